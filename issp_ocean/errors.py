@@ -1,0 +1,67 @@
+"""The errors and warnings that the package raises."""
+
+import sys
+import warnings
+from collections.abc import Collection
+from numbers import Integral, Real
+
+
+class InputError(ValueError):
+    """A problem, an option or a file is not valid. The message names the cause."""
+
+
+class IntervalError(InputError):
+    """An input error in one interval, kept in parts so that a file reader can add the line."""
+
+    def __init__(self, index: int, field: str, cause: str, name: str | int | None = None) -> None:
+        super().__init__(index, field, cause, name)
+        self.index, self.field, self.cause, self.name = index, field, cause, name
+
+    def __str__(self) -> str:
+        named = "" if self.name is None else f" ({self.name!r})"
+        return f"interval {self.index}{named}: {self.field} {self.cause}"
+
+
+class ModelTooLargeError(InputError):
+    """A model would pass its size limit, and was not built."""
+
+
+class LeapError(RuntimeError):
+    """Leap could not be reached, or refused or failed a job."""
+
+
+class JobPendingError(LeapError):
+    """A job has no answer yet. Fetch it again later."""
+
+
+class PrecisionWarning(UserWarning):
+    """A model's energies are too large to be exact in float64."""
+
+
+class InputWarning(UserWarning):
+    """Input was rounded to the step, or a file's character encoding had to be assumed."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the line that called into the package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("issp_ocean"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def check_choice(option: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{option} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def check_whole(option: str, value: object, minimum: int = 0) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
+        raise InputError(f"{option} must be a whole number of at least {minimum}, not {value!r}")
+    return int(value)
+
+
+def check_positive(option: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < 1e300:
+        raise InputError(f"{option} must be a positive, finite number, not {value!r}")
+    return int(value) if isinstance(value, Integral) else float(value)

@@ -1,0 +1,115 @@
+"""Whole columns of numbers and names, checked with array operations where they allow it."""
+
+import contextlib
+from collections.abc import Iterable, Mapping, Set
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from issp_ocean.errors import InputError, IntervalError
+from issp_ocean.integers import MAX_NUMBER, Bools, Ints
+from issp_ocean.problem.decimals import count_steps, decimal_places, to_decimal, without_noise
+
+
+@dataclass(frozen=True)
+class Column:
+    """Numbers as given, and as whole steps."""
+
+    given: NDArray[Any]
+    steps: Ints
+    rounded: Bools
+
+    def number(self, index: int) -> Decimal:
+        return without_noise(to_decimal(self.given[index]))
+
+    def places(self) -> int:
+        """The most decimal places among the numbers that were rounded."""
+        numbers = map(to_decimal, set(self.given[self.rounded]))
+        return max((decimal_places(without_noise(number)) for number in numbers), default=0)
+
+
+def as_array(values: object, field: str) -> NDArray[Any]:
+    """A one-dimensional array of the values, with none of them changed on the way."""
+    if isinstance(values, np.ma.MaskedArray):
+        values = values.tolist()  # masked entries become None
+    if hasattr(values, "__array__"):
+        array = np.asarray(values)
+    elif isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable):
+        raise InputError(f"{field} must be a sequence, not {type(values).__name__}")
+    else:
+        items = list(values)
+        # Left to itself, numpy turns True into 1, and 2**53 + 1 into a float beside a float.
+        kinds = set(map(type, items))
+        if kinds in ({int}, {np.int64}, {float}):
+            with contextlib.suppress(OverflowError):
+                return np.array(items, dtype=np.float64 if float in kinds else np.int64)
+        array = np.fromiter(items, dtype=object, count=len(items))
+    if array.ndim != 1:
+        raise InputError(f"{field} must be one-dimensional, not of shape {array.shape}")
+    return array
+
+
+def to_column(given: NDArray[Any], field: str, step: Decimal, round_up: bool) -> Column:
+    """Count each number in steps. Raises at the first that is no valid number."""
+    steps = np.zeros(len(given), dtype=np.int64)
+    rounded = np.zeros(len(given), dtype=bool)
+    done, scaled, scale = _scale_to_integers(given)
+    numerator, denominator = step.as_integer_ratio()
+    divisor = numerator * scale
+    if max(int(scaled.max(initial=1)) * denominator, denominator, divisor) > MAX_NUMBER:
+        done = np.zeros_like(done)
+    elif divisor == denominator:
+        steps = scaled
+    else:
+        steps, rest = np.divmod(scaled * denominator, divisor)
+        rounded = rest > 0
+        steps += rounded & round_up
+    for index in np.flatnonzero(~done).tolist():
+        try:
+            steps[index], rounded[index] = count_steps(to_decimal(given[index]), step, round_up)
+        except InputError as error:
+            raise IntervalError(index, field, str(error)) from None
+    return Column(given, steps, rounded)
+
+
+def _scale_to_integers(given: NDArray[Any]) -> tuple[Bools, Ints, int]:
+    """Which numbers are plainly ``integer / scale``, those integers, and the scale."""
+    if given.dtype.kind in "iu":
+        done = (given >= 0) & (given <= MAX_NUMBER)
+        return done, np.where(done, given, 0).astype(np.int64, copy=False), 1
+    if given.dtype.kind != "f":
+        return np.zeros(len(given), dtype=bool), np.zeros(len(given), dtype=np.int64), 1
+    wide = given.astype(np.float64)
+    in_range = (wide >= 0) & (wide < 2.0**62)
+    wide[~in_range] = 0
+    done, scaled, scale = in_range & (wide == np.rint(wide)) & (wide == given), wide, 1
+    if not done.all():
+        # A float that prints as at most 15 digits stands for exactly that decimal.
+        scale = 10 ** int(np.clip(14 - np.log10(max(wide.max(), 1)), 0, 6))
+        scaled = np.rint(wide * scale)
+        done = in_range & (scaled < 1e15) & (scaled / scale == given)
+    integers = np.where(done, scaled, 0).astype(np.int64)
+    common = int(np.gcd.reduce(integers, initial=scale))
+    return done, integers // common, scale // common
+
+
+def to_names(names: object, count: int) -> tuple[str | int, ...]:
+    """One distinct string or whole number for each interval."""
+    items = as_array(names, "names").tolist()
+    if len(items) != count:
+        raise InputError(f"there are {len(items)} names for {count} intervals")
+    if not set(map(type, items)) <= {str, int}:
+        items = [item.item() if isinstance(item, np.generic) else item for item in items]
+        for index, item in enumerate(items):
+            if isinstance(item, bool) or not isinstance(item, str | int):
+                raise IntervalError(index, "name", f"is {item!r:.60}, not a string")
+    if len(set(items)) < count:
+        seen = set()
+        for index, item in enumerate(items):
+            if item in seen:
+                raise IntervalError(index, "name", f"{item!r:.60} is repeated")
+            seen.add(item)
+    return tuple(items)
