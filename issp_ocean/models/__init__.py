@@ -1,0 +1,1 @@
+"""From a problem to plain dimod models, and from their samples back to values."""

@@ -1,0 +1,46 @@
+"""The two ways in which terms get into a BQM: a dense product, and a sparse list."""
+
+from collections.abc import Hashable, Iterable, Sequence
+
+import dimod
+import numpy as np
+
+from issp_ocean.models.encodings import Term
+
+FLOAT64_EXACT = 2**53
+
+
+def product_model(
+    labels: Sequence[Hashable],
+    first: tuple[int, Sequence[int]],
+    second: tuple[int, Sequence[int]],
+    scale: float = 1,
+) -> dimod.BinaryQuadraticModel:
+    """``scale * (a - x . s) * (b - y . s)`` over bits ``s``, for factors ``(a, x)``, ``(b, y)``."""
+    (a, xs), (b, ys) = first, second
+    # In Python ints, because the three parts can be large and nearly cancel.
+    linear = [scale * (x * y - a * y - b * x) for x, y in zip(xs, ys, strict=True)]
+    # dimod adds the two triangles of the matrix.
+    dense = np.outer(scale * np.array(xs, dtype=float), np.array(ys, dtype=float))
+    np.fill_diagonal(dense, 0)
+    bqm = dimod.BinaryQuadraticModel("BINARY")
+    bqm.add_linear_from_array(np.array(linear, dtype=float))
+    bqm.add_quadratic_from_dense(dense)
+    bqm.offset = float(scale * a * b)
+    if not isinstance(labels, range):
+        bqm.relabel_variables(dict(enumerate(labels)))
+    return bqm
+
+
+def add_terms(bqm: dimod.BinaryQuadraticModel, terms: Iterable[Term], scale: float = 1) -> None:
+    """Add terms of degree two at most."""
+    by_degree: tuple[list[tuple[object, ...]], ...] = [], [], []
+    offset = 0.0
+    for bits, bias in terms:
+        if not bits:
+            offset += scale * bias
+        elif bias:
+            by_degree[len(bits)].append((*bits, scale * bias))
+    bqm.offset += offset
+    bqm.add_linear_from(by_degree[1])
+    bqm.add_quadratic_from(by_degree[2])

@@ -1,0 +1,77 @@
+"""What a built model will ask of a sampler."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import dimod
+import numpy as np
+
+from issp_ocean.errors import InputError
+from issp_ocean.models.algebra import FLOAT64_EXACT
+
+
+@dataclass(frozen=True)
+class ModelSummary:
+    """The figures that decide whether a model suits a sampler.
+
+    Attributes:
+        variables: How many variables it has.
+        couplings: How many terms of degree two or more it has.
+        constraints: How many constraints it has.
+        coefficient_bits: log2 of the largest bias over the smallest that is not zero.
+        exact: Whether float64 holds every bias, and every sum of them, exactly.
+    """
+
+    variables: int
+    couplings: int
+    constraints: int
+    coefficient_bits: float
+    exact: bool
+
+    def __str__(self) -> str:
+        constraints = f"{self.constraints:,} constraints, " if self.constraints else ""
+        return (
+            f"{self.variables:,} variables, {self.couplings:,} couplings, {constraints}"
+            f"coefficient range {self.coefficient_bits:.1f} bits, "
+            f"{'exact' if self.exact else 'not exact'} in float64"
+        )
+
+
+def describe(model: Any) -> ModelSummary:
+    """Summarise a BQM, a polynomial or a CQM, before you pay to sample it.
+
+    Examples:
+        >>> print(issp.describe(issp.build_window(issp.Problem([20, 30], [25, 34], 33))))
+        2 variables, 1 couplings, coefficient range 0.5 bits, exact in float64
+    """
+    constraints = 0
+    # Each part is a sum of its own: its constant, then its biases.
+    if isinstance(model, dimod.BinaryQuadraticModel):
+        linear, (_, _, quadratic), offset = model.to_numpy_vectors(sort_labels=False)
+        parts = [np.concatenate([[offset], linear, quadratic])]
+        couplings = model.num_interactions
+    elif isinstance(model, dimod.BinaryPolynomial):
+        parts = [np.array([model.get((), 0), *(b for term, b in model.items() if term)], float)]
+        couplings = sum(len(term) > 1 for term in model)
+    elif isinstance(model, dimod.ConstrainedQuadraticModel):
+        sides = [(model.objective, 0), *((c.lhs, c.rhs) for c in model.constraints.values())]
+        parts = [
+            np.array([side.offset - rhs, *side.linear.values(), *side.quadratic.values()])
+            for side, rhs in sides
+        ]
+        couplings, constraints = sum(side.num_interactions for side, _ in sides), len(sides) - 1
+    else:
+        raise InputError(f"expected a dimod model, not {type(model).__name__}")
+    sizes = np.abs(np.concatenate([part[1:] for part in parts]))
+    sizes = sizes[sizes > 0]
+    bits = math.log2(sizes.max() / sizes.min()) if len(sizes) else 0.0
+    return ModelSummary(len(model.variables), couplings, constraints, bits, all(map(_exact, parts)))
+
+
+def _exact(biases: Any) -> bool:
+    reach = max(biases[biases > 0].sum(), -biases[biases < 0].sum())
+    if not reach < FLOAT64_EXACT:
+        return False
+    # Sums are exact when each bias is a multiple of the spacing of floats at the largest sum.
+    return not reach or not np.fmod(biases, np.spacing(reach)).any()

@@ -1,0 +1,93 @@
+"""Ways to write an integer from 0 to ``width`` as a weighted sum of bits."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from issp_ocean.errors import InputError, check_choice, check_whole
+from issp_ocean.integers import Bools
+
+Term: TypeAlias = tuple[tuple[str, ...], float]  # a product of bits, and its coefficient
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """An encoding's weights, and the rule that its valid states keep.
+
+    ``count`` and ``weights`` take the width and the cap. ``rule`` gives the terms of a penalty
+    that is 0 on valid states and at least 1 on others, ``rule_terms`` bounds their number, and
+    ``is_valid`` tests rows of bits.
+    """
+
+    count: Callable[[int, int | None], int]
+    weights: Callable[[int, int | None], list[int]]
+    rule: Callable[[Sequence[str]], Iterator[Term]] = lambda bits: iter(())
+    rule_terms: Callable[[int], int] = lambda bits: 0
+    is_valid: Callable[[NDArray[Any]], Bools] = lambda rows: np.ones(len(rows), dtype=bool)
+
+
+def _doubling(width: int, cap: int) -> tuple[int, int, int]:
+    """How many weights are 1, 2, 4, ..., how many more are the cap, and what is then left."""
+    powers = min(cap.bit_length(), (width + 1).bit_length() - 1)
+    repeats, rest = divmod(width - (2**powers - 1), cap)
+    return powers, repeats, rest
+
+
+def _capped(default_cap: Callable[[int], int], **rules: Any) -> Encoding:
+    def count(width: int, cap: int | None) -> int:
+        powers, repeats, rest = _doubling(width, cap or default_cap(width))
+        return powers + repeats + (rest > 0)
+
+    def weights(width: int, cap: int | None) -> list[int]:
+        cap = cap or default_cap(width)
+        powers, repeats, rest = _doubling(width, cap)
+        return [2**k for k in range(powers)] + [cap] * repeats + [rest] * (rest > 0)
+
+    return Encoding(count, weights, **rules)
+
+
+def _exactly_one(bits: Sequence[str]) -> Iterator[Term]:
+    """(1 - sum of the bits)^2."""
+    linear = (((bit,), -1) for bit in bits)
+    pairs = zip(itertools.combinations(bits, 2), itertools.repeat(2))
+    return itertools.chain([((), 1)] if bits else [], linear, pairs)
+
+
+def _ones_first(bits: Sequence[str]) -> Iterator[Term]:
+    """A bit that is set after one that is not."""
+    for before, bit in itertools.pairwise(bits):
+        yield (bit,), 1
+        yield (before, bit), -1
+
+
+ENCODINGS = {
+    "binary": _capped(lambda width: width + 1),
+    "unary": _capped(lambda width: 1),
+    "one_hot": Encoding(
+        count=lambda width, cap: width and width + 1,
+        weights=lambda width, cap: list(range(width and width + 1)),
+        rule=_exactly_one,
+        rule_terms=lambda bits: bits * (bits + 1) // 2,
+        is_valid=lambda rows: rows.sum(axis=1) == 1,
+    ),
+    "domain_wall": _capped(
+        lambda width: 1,
+        rule=_ones_first,
+        rule_terms=lambda bits: 2 * max(bits - 1, 0),
+        is_valid=lambda rows: (rows[:, :-1] >= rows[:, 1:]).all(axis=1),
+    ),
+    "bounded": _capped(lambda width: max(1, math.isqrt(width))),
+}
+
+
+def check_encoding(encoding: str, cap: int | None) -> int | None:
+    """Check the two options, and return the cap as a Python int."""
+    check_choice("encoding", encoding, ENCODINGS)
+    if cap is not None and encoding != "bounded":
+        raise InputError(f"cap belongs to the bounded encoding, not to {encoding}")
+    return None if cap is None else check_whole("cap", cap, 1)

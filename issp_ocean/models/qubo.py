@@ -1,0 +1,90 @@
+"""The QUBO, and the quadratized HUBO, which has the same dense part."""
+
+import dimod
+
+from issp_ocean.models.algebra import add_terms, product_model
+from issp_ocean.models.recipe import Recipe, make_recipe
+from issp_ocean.models.size import MAX_TERMS
+from issp_ocean.problem import Problem
+
+
+def build_qubo(
+    problem: Problem,
+    *,
+    encoding: str = "binary",
+    cap: int | None = None,
+    range_penalty: str = "square",
+    centre: int | None = None,
+    penalty: float | None = None,
+    link_penalty: float | None = None,
+    max_terms: int = MAX_TERMS,
+) -> dimod.BinaryQuadraticModel:
+    """Build the QUBO: ``-sum + penalty * range(sum) + link_penalty * Σ (1 - s_i) * a_i``.
+
+    Interval ``i`` has the value ``l_i * s_i + a_i``. The variable ``issp.select.i`` is ``s_i``,
+    and the variables ``issp.add.i.*`` encode ``a_i`` in ``[0, u_i - l_i]``. A valid sample that
+    reaches the target has the energy ``-target``.
+
+    Args:
+        problem: The problem.
+        encoding: ``binary``, ``unary``, ``one_hot``, ``domain_wall`` or ``bounded``.
+        cap: The largest weight of the ``bounded`` encoding. The default is the root of the width.
+        range_penalty: ``square``, ``unbalanced`` or ``slack``. Only ``slack`` is an inequality:
+            if the target cannot be reached, the ground state of the others may be above it.
+        centre: Where ``square`` or ``unbalanced`` is lowest. See :func:`build_range_penalty`.
+        penalty: The weight of the range penalty, and of the links unless that is given too.
+        link_penalty: The weight of the links and of the encoding's rule. With neither weight
+            given, both are derived so that no ground state breaks a link or an encoding.
+        max_terms: Refuse a model with more terms than this.
+
+    Raises:
+        ModelTooLargeError: Before anything is built.
+
+    Warns:
+        PrecisionWarning: If energies may not be exact in float64.
+
+    Examples:
+        >>> problem = issp.Problem([20, 30], [25, 34], 33)
+        >>> print(dimod.ExactSolver().sample(issp.build_qubo(problem)).first.energy)
+        -33.0
+    """
+    options = encoding, cap, range_penalty, centre, penalty, link_penalty, max_terms
+    return _assemble(make_recipe(problem, "qubo", *options), "add")
+
+
+def build_quadratized_hubo(
+    problem: Problem,
+    *,
+    encoding: str = "binary",
+    cap: int | None = None,
+    range_penalty: str = "square",
+    centre: int | None = None,
+    penalty: float | None = None,
+    link_penalty: float | None = None,
+    max_terms: int = MAX_TERMS,
+) -> dimod.BinaryQuadraticModel:
+    """Build the HUBO as a BQM, for samplers that take no polynomial.
+
+    The sum is linear in the products ``select * bit``, so only those get a variable,
+    ``issp.product.i.*``. Where each equals its product, the energy is the HUBO's. The arguments
+    are those of :func:`build_qubo`. ``link_penalty`` holds the products in place; unless it is
+    given, it is derived so that no ground state breaks one, whatever ``penalty`` is.
+
+    Examples:
+        >>> problem = issp.Problem([20, 30], [25, 34], 33)
+        >>> print(dimod.ExactSolver().sample(issp.build_quadratized_hubo(problem)).first.energy)
+        -33.0
+    """
+    options = encoding, cap, range_penalty, centre, penalty, link_penalty, max_terms
+    return _assemble(make_recipe(problem, "quadratized_hubo", *options), "product")
+
+
+def _assemble(recipe: Recipe, role: str) -> dimod.BinaryQuadraticModel:
+    values = {label: w for x in recipe.integers for label, w in x._terms(role).items()}
+    terms = values | recipe.range.slack
+    weights = list(terms.values())
+    first, second = (recipe.range.first, weights), (recipe.range.second, weights)
+    bqm = product_model(list(terms), first, second, recipe.penalty)
+    bqm.add_linear_from((label, -weight) for label, weight in values.items())
+    add_terms(bqm, (term for x in recipe.integers for term in x._link(role)), recipe.link_penalty)
+    return bqm

@@ -1,0 +1,167 @@
+"""Reading samples by their labels alone."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import dimod
+import numpy as np
+from numpy.typing import NDArray
+
+from issp_ocean.errors import InputError
+from issp_ocean.integers import MAX_NUMBER, Bools, ExactInts, Ints, row_sums
+from issp_ocean.models.encodings import ENCODINGS
+from issp_ocean.models.labels import Label, parse_labels
+from issp_ocean.models.semi_integer import SemiInteger
+from issp_ocean.problem import Problem
+from issp_ocean.selection.bounds import is_usable
+from issp_ocean.selection.values import fill
+
+_TOLERANCE = 1e-5  # CQM solvers return integers as floats
+_MODELS = [{"window"}, {"select", "add"}, {"select", "value", "product"}, {"select", "amount"}]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What each row of samples says."""
+
+    values: Ints
+    selected: Bools
+    intact: Bools  # no link or encoding is broken
+    whole: Bools  # no value had to be rounded beyond the tolerance
+
+    def judge(self, problem: Problem) -> tuple[ExactInts, Bools]:
+        """Each row's exact total, and whether the row is feasible."""
+        values = self.values
+        totals = row_sums(values)
+        allowed = (values == 0) | ((problem.lower <= values) & (values <= problem.upper))
+        return totals, self.whole & allowed.all(axis=1) & (totals <= problem.target)
+
+    def best(self, problem: Problem) -> Ints | None:
+        """The values of the best feasible row."""
+        totals, feasible = self.judge(problem)
+        return self.values[np.where(feasible, totals, -1).argmax()] if feasible.any() else None
+
+
+def read_samples(problem: Problem, sampleset: dimod.SampleSet) -> Reading:
+    """Read the samples of any model. Intervals that cannot fit need no variables."""
+    selected = np.zeros((len(sampleset), len(problem)), dtype=bool)
+    intact = np.ones(len(sampleset), dtype=bool)
+    if not len(sampleset):
+        return Reading(selected.astype(np.int64), selected, intact, intact)
+    by_role = _find_variables(problem, sampleset)
+    samples, near = _nearest_integers(sampleset.record.sample)
+    own = [column for found in by_role.values() for column, _ in found]
+    whole = np.asarray(near[:, own].all(axis=1))
+    is_window = "window" in by_role
+    columns, intervals = _locate(by_role.pop("window" if is_window else "select", []))
+    _require(problem, is_usable(problem), intervals)
+    selected[:, intervals] = _as_bits(samples[:, columns], sampleset.vartype)
+    if is_window:
+        return Reading(fill(problem, selected), selected, whole, whole)
+
+    values = problem.lower * selected
+    has_width = np.minimum(problem.upper, problem.target) > problem.lower
+    _require(problem, has_width, [x.interval for found in by_role.values() for _, x in found])
+    if amounts := by_role.pop("amount", None):
+        columns, intervals = _locate(amounts)
+        added = samples[:, columns].astype(np.int64)
+        values[:, intervals] += added
+        most = (problem.upper - problem.lower)[intervals] * selected[:, intervals]
+        intact = ((added >= 0) & (added <= most)).all(axis=1)
+    for integer, located in _find_integers(problem, by_role):
+        bits = {role: _as_bits(samples[:, at], sampleset.vartype) for role, at in located.items()}
+        added, holds = integer._decode(selected[:, integer.interval], bits)
+        values[:, integer.interval] += added
+        intact &= holds
+    return Reading(values, selected, intact & whole, whole)
+
+
+def read_moves(sampleset: dimod.SampleSet, count: int) -> Bools:
+    """Which of a core's moves each row makes."""
+    if not len(sampleset):
+        return np.zeros((0, count), dtype=bool)
+    columns = [sampleset.variables.index(move) for move in range(count)]
+    samples, near = _nearest_integers(sampleset.record.sample[:, columns])
+    return _as_bits(samples[near.all(axis=1)], sampleset.vartype)
+
+
+def _nearest_integers(numbers: NDArray[Any]) -> tuple[NDArray[Any], Bools]:
+    if numbers.dtype.kind != "f":
+        return numbers, np.ones(numbers.shape, dtype=bool)
+    nearest = np.rint(np.where(np.abs(numbers) < MAX_NUMBER, numbers, 0))
+    return nearest.astype(np.int64), np.abs(numbers - nearest) <= _TOLERANCE
+
+
+def _as_bits(numbers: NDArray[Any], vartype: dimod.Vartype) -> Bools:
+    off = -1 if vartype is dimod.SPIN else 0
+    bits: Bools = numbers == 1
+    if not (bits | (numbers == off)).all():
+        raise InputError(f"the samples give a binary variable a value other than {off} or 1")
+    return bits
+
+
+def _find_variables(
+    problem: Problem, sampleset: dimod.SampleSet
+) -> dict[str, list[tuple[int, Label]]]:
+    by_role = defaultdict(list)
+    for column, label in parse_labels(problem.prefix, sampleset.variables):
+        if label.interval >= len(problem):
+            raise _foreign(f"they have interval {label.interval}, and it has {len(problem)} in all")
+        by_role[label.role].append((column, label))
+    if not any(by_role.keys() <= roles for roles in _MODELS):
+        raise InputError(
+            f"the samples mix several models under the prefix {problem.prefix!r}; "
+            "give each problem a prefix of its own"
+        )
+    return dict(by_role)
+
+
+def _locate(variables: list[tuple[int, Label]]) -> tuple[list[int], list[int]]:
+    return [column for column, _ in variables], [label.interval for _, label in variables]
+
+
+def _require(problem: Problem, needed: Bools, present: list[int]) -> None:
+    needed[present] = False
+    if needed.any():
+        raise _foreign(
+            f"variables of interval {needed.argmax()} are missing under the prefix "
+            f"{problem.prefix!r}"
+        )
+
+
+def _find_integers(
+    problem: Problem, by_role: dict[str, list[tuple[int, Label]]]
+) -> list[tuple[SemiInteger, dict[str, list[int]]]]:
+    """Rebuild each encoded integer from its labels, and check it against its interval."""
+    groups: dict[int, dict[Label, int]] = defaultdict(dict)
+    for variables in by_role.values():
+        for column, label in variables:
+            groups[label.interval][label] = column
+    roles = by_role.keys() | ({"value"} if "product" in by_role else set())
+    found = []
+    for interval, columns in groups.items():
+        lower, upper = int(problem.lower[interval]), int(problem.upper[interval])
+        name = next(iter(columns)).encoding
+        cap = max(label.weight for label in columns) if name == "bounded" else None
+        # solve() clips intervals to the target before it builds a model.
+        for width in upper - lower, max(0, min(upper, problem.target) - lower):
+            encoding = ENCODINGS.get(name)
+            if encoding is None or encoding.count(width, cap) * len(roles) != len(columns):
+                continue
+            weights = tuple(encoding.weights(width, cap))
+            labels = {
+                role: [Label(role, interval, name, k, weight) for k, weight in enumerate(weights)]
+                for role in roles
+            }
+            if all(label in columns for role in roles for label in labels[role]):
+                break
+        else:
+            raise _foreign(f"the bits of interval {interval} do not encode [{lower}, {upper}]")
+        integer = SemiInteger(problem.prefix, interval, lower, name, weights)
+        found.append((integer, {role: [columns[x] for x in labels[role]] for role in roles}))
+    return found
+
+
+def _foreign(cause: str) -> InputError:
+    return InputError(f"the samples do not match the problem: {cause}")

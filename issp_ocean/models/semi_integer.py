@@ -1,0 +1,139 @@
+"""A value that is zero or within ``[lower, upper]``, as weighted binary variables.
+
+The QUBO, the HUBO, its quadratization and the decoder all work from this one description.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import dimod
+import numpy as np
+from numpy.typing import NDArray
+
+from issp_ocean.errors import InputError
+from issp_ocean.integers import Bools, Ints
+from issp_ocean.models.algebra import add_terms
+from issp_ocean.models.encodings import ENCODINGS, Term, check_encoding
+from issp_ocean.models.labels import Label
+from issp_ocean.models.size import MAX_TERMS, check_size, dense_size
+from issp_ocean.problem import Problem
+
+
+@dataclass(frozen=True)
+class SemiInteger:
+    """An integer that is 0 or within ``[lower, upper]``. Make one with :func:`semi_integer`.
+
+    Its value is ``lower`` times a select variable, plus ``weights`` times its bits.
+    """
+
+    prefix: str
+    interval: int
+    lower: int
+    encoding: str
+    weights: tuple[int, ...]
+
+    def value(self) -> dimod.BinaryQuadraticModel:
+        """The value, as a linear model to use in dimod's arithmetic."""
+        return dimod.BinaryQuadraticModel(self._terms("add"), {}, 0, "BINARY")
+
+    def selected(self) -> dimod.BinaryQuadraticModel:
+        """The select variable, as a linear model: 1 when the integer is in its interval."""
+        return dimod.Binary(self._select)
+
+    def penalty(self) -> dimod.BinaryQuadraticModel:
+        """A model that is 0 on valid states and at least 1 on others. Add a multiple of it."""
+        bqm = dimod.BinaryQuadraticModel(dict.fromkeys(self._terms("add"), 0), {}, 0, "BINARY")
+        add_terms(bqm, self._link("add"))
+        return bqm
+
+    def read(self, samples: Any) -> Ints:
+        """The value in each row of a sample set, or of anything that dimod takes as samples."""
+        rows, variables = dimod.as_samples(samples, labels_type=dimod.variables.Variables)
+        terms = self._terms("add")
+        if missing := [label for label in terms if label not in variables]:
+            raise InputError(f"the samples have no variable {missing[0]!r}")
+        bits = rows[:, [variables.index(label) for label in terms]] > 0
+        values: Ints = bits @ np.array(list(terms.values()), dtype=np.int64)
+        return values
+
+    # The role of the bits says which model this is: "add" for the QUBO, and "value" for the
+    # HUBO, where the bits count only when selected. "product" stands for select * value.
+
+    @property
+    def _select(self) -> str:
+        return Label("select", self.interval).text(self.prefix)
+
+    def _bits(self, role: str) -> list[str]:
+        return [
+            Label(role, self.interval, self.encoding, position, weight).text(self.prefix)
+            for position, weight in enumerate(self.weights)
+        ]
+
+    def _terms(self, role: str) -> dict[str, int]:
+        return {self._select: self.lower} | dict(zip(self._bits(role), self.weights, strict=True))
+
+    def _link(self, role: str) -> Iterator[Term]:
+        """The penalty that ties the variables together: at least 1 when anything is broken."""
+        select, bits = self._select, self._bits("add" if role == "add" else "value")
+        yield from ENCODINGS[self.encoding].rule(bits)
+        if role == "add":  # (1 - select) * what the bits add
+            for bit, weight in zip(bits, self.weights, strict=True):
+                yield from (((bit,), weight), ((select, bit), -weight))
+        elif role == "product":  # Rosenberg's penalty for product = select * bit
+            for bit, product in zip(bits, self._bits(role), strict=True):
+                yield from (((select, bit), 1), ((product,), 3))
+                yield from (((select, product), -2), ((bit, product), -2))
+
+    def _decode(self, selected: Bools, bits: dict[str, NDArray[Any]]) -> tuple[Ints, Bools]:
+        """What rows of bits, by role, add to the lower, and whether their links all hold."""
+        weights = np.array(self.weights, dtype=np.int64)
+        encoded = bits["add"] if "add" in bits else bits["value"]
+        linked = encoded * selected[:, None]
+        counted = bits.get("product", bits.get("add", linked))
+        differs = (counted != linked) if "product" in bits else (counted != linked) & (weights > 0)
+        return counted @ weights, ENCODINGS[self.encoding].is_valid(encoded) & ~differs.any(axis=1)
+
+
+def encode(problem: Problem, encoding: str, cap: int | None) -> list[SemiInteger]:
+    """Each interval of a problem as a semi-integer."""
+    weights = ENCODINGS[encoding].weights
+    bounds = zip(problem.lower.tolist(), problem.upper.tolist(), strict=True)
+    return [
+        SemiInteger(problem.prefix, index, lower, encoding, tuple(weights(upper - lower, cap)))
+        for index, (lower, upper) in enumerate(bounds)
+    ]
+
+
+def semi_integer(
+    prefix: str,
+    lower: int,
+    upper: int,
+    *,
+    encoding: str = "binary",
+    cap: int | None = None,
+    max_terms: int = MAX_TERMS,
+) -> SemiInteger:
+    """Make an integer that is 0 or within ``[lower, upper]``, for a model of your own.
+
+    With ``lower=0`` it is a plain encoded integer.
+
+    Args:
+        prefix: The start of its variables' labels. Give each integer its own.
+        lower: Its least value other than 0.
+        upper: Its greatest value.
+        encoding: ``binary``, ``unary``, ``one_hot``, ``domain_wall`` or ``bounded``.
+        cap: The largest weight of the ``bounded`` encoding. The default is the root of the width.
+        max_terms: Refuse an integer whose square would have more terms than this.
+
+    Examples:
+        >>> x = issp.semi_integer("x", 5, 8)
+        >>> bqm = (x.value() - 4) ** 2 + 100 * x.penalty()
+        >>> x.read(dimod.ExactSolver().sample(bqm).lowest()).tolist()
+        [5]
+    """
+    cap = check_encoding(encoding, cap)
+    problem = Problem([lower], [upper], 0, prefix=prefix)
+    bits = ENCODINGS[encoding].count(int(problem.upper[0] - problem.lower[0]), cap)
+    check_size(f"{encoding} integer", dense_size(bits + 1), max_terms, 'Use encoding="binary"')
+    return encode(problem, encoding, cap)[0]
