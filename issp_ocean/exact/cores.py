@@ -1,0 +1,49 @@
+"""Small cores, solved by meeting in the middle: quick when many selections reach the bound."""
+
+import numpy as np
+
+from issp_ocean.exact.budget import Budget
+from issp_ocean.integers import Bools, ExactInts
+from issp_ocean.selection.walk import Core, Walk
+
+_BYTES_PER_SUBSET = 400  # enough for Python ints
+
+
+def improve_by_cores(walk: Walk, size: int, patience: int, budget: Budget) -> None:
+    """Walk until the best reaches the target, or ``patience`` cores in a row do not improve it."""
+    target = walk.problem.target
+    subsets = 2 ** ((size + 1) // 2)
+    walk.stalls = 0
+    while walk.total < target and walk.stalls < patience:
+        budget.spend(0, subsets * _BYTES_PER_SUBSET)
+        core = walk.next_core(size, octaves=size * 2 // 3)
+        walk.take(core, _closest_rows(core, target))
+
+
+def _closest_rows(core: Core, target: int) -> Bools:
+    """The best feasible subset of the moves, and the one that overshoots least."""
+    half = len(core.moves) // 2
+    lows, highs = (_subset_sums(c[:half]) for c in (core.low_change, core.high_change))
+    other_lows, other_highs = (_subset_sums(c[half:]) for c in (core.low_change, core.high_change))
+    order = np.argsort(other_lows)
+    other_lows, other_highs = other_lows[order], other_highs[order]
+    fits = np.searchsorted(other_lows, target - core.low - lows, side="right")
+    pairs = []
+    if len(under := np.flatnonzero(fits > 0)):
+        reach = highs[under] + np.maximum.accumulate(other_highs)[fits[under] - 1]
+        first = under[reach.argmax()]
+        pairs.append((first, other_highs[: fits[first]].argmax()))
+    if len(over := np.flatnonzero(fits < len(order))):
+        first = over[(lows[over] + other_lows[fits[over]]).argmin()]
+        pairs.append((first, fits[first]))
+    masks = np.array([first + (order[second] << half) for first, second in pairs])
+    rows: Bools = (masks[:, None] >> np.arange(len(core.moves))) & 1 == 1
+    return rows
+
+
+def _subset_sums(changes: ExactInts) -> ExactInts:
+    """The sum of every subset, indexed by its bit mask."""
+    sums = np.zeros(2 ** len(changes), dtype=changes.dtype)
+    for bit, change in enumerate(changes):
+        sums[2**bit : 2 ** (bit + 1)] = sums[: 2**bit] + change
+    return sums
