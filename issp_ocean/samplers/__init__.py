@@ -1,0 +1,1 @@
+"""What the search needs to know about a sampler, so that any Ocean sampler works with no glue."""

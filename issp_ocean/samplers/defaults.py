@@ -1,0 +1,68 @@
+"""The parameters that a sampler gets unless the user gives them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import dimod
+import numpy as np
+
+from issp_ocean.samplers.chain import is_a, layers
+from issp_ocean.samplers.kinds import Kind
+
+# A default gives way to any parameter that would contradict it.
+_OVERRIDDEN_BY = {
+    "num_reads": {"initial_states", "time_limit"},
+    "num_sweeps": {"beta_schedule", "num_sweeps_per_beta", "schedule", "Hp_field"},
+    "beta_range": {"beta_schedule"},
+    "num_restarts": {"timeout"},
+    "timeout": {"num_restarts"},
+    "lower_bound_z": {"timeout", "num_restarts"},
+}
+
+
+def default_parameters(
+    sampler: Any, kind: Kind, model: Any, is_window: bool, stalls: int, given: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Defaults for one call. The caller passes on those that the sampler accepts."""
+    solver = list(layers(sampler))[-1]
+    defaults: dict[str, Any] = {"marginals": False}
+    if kind.is_paid:
+        defaults |= {"num_reads": 500, "label": "issp-ocean"}
+    elif is_a(solver, "TabuSampler"):
+        # Counted steps in place of its 20 ms timeout, so that a seed gives one result.
+        defaults |= {"num_reads": 32, "num_restarts": 0, "timeout": None, "lower_bound_z": 2000}
+        defaults["coefficient_z_first"] = 100
+    elif kind.name == "fast":
+        defaults |= _schedule(len(model.variables), is_window, stalls)
+        # A composite may rescale the model, and then only neal can tell its temperatures.
+        if solver is sampler and is_a(sampler, "SimulatedAnnealingSampler"):
+            defaults["beta_range"] = beta_range(model)
+    else:
+        defaults |= {"num_reads": 32, "num_sweeps": 50 if is_window else 200}
+    if isinstance(model, dimod.BinaryPolynomial):  # HigherOrderComposite's own strength is 1
+        defaults["penalty_strength"] = max(1, *(abs(b) for term, b in model.items() if term))
+    return {
+        name: value
+        for name, value in defaults.items()
+        if _OVERRIDDEN_BY.get(name, set()).isdisjoint(given)
+    }
+
+
+def _schedule(variables: int, is_window: bool, stalls: int) -> dict[str, int]:
+    """Many short reads beat a few long ones, and large models get fewer to keep calls short."""
+    reads, sweeps = (128, 4) if is_window else (128, 20)
+    if is_window and stalls >= 8:  # a hard problem: spread the cost of a call over more reads
+        reads *= 4
+    return {"num_reads": max(4, min(reads, reads * 200**2 // variables**2)), "num_sweeps": sweeps}
+
+
+def beta_range(bqm: dimod.BinaryQuadraticModel) -> tuple[float, float]:
+    """From where the largest variables still flip to where the smallest have frozen.
+
+    Near the target a flip costs the square of its weight, which is the scale of the couplings.
+    neal's own range starts far hotter than that, and takes longer to work out than to sample.
+    """
+    linear, (_, _, quadratic), _ = bqm.to_numpy_vectors(sort_labels=False)
+    sizes = np.abs(quadratic if quadratic.any() else linear)
+    sizes = sizes[sizes > 0]
+    return (1 / sizes.max(), 30 / sizes.min()) if len(sizes) else (1.0, 1.0)

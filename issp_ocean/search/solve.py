@@ -1,0 +1,107 @@
+"""Running a search to its end."""
+
+import contextlib
+import time
+from collections.abc import Callable
+from typing import Any
+
+from issp_ocean.exact.solve import check_limits
+from issp_ocean.problem import Problem
+from issp_ocean.search import bar
+from issp_ocean.search.state import Search
+from issp_ocean.solution import Interrupted, Progress, SamplerError, Solution
+
+_DEFAULT_SECONDS = 8
+
+
+def solve(
+    problem: Problem,
+    sampler: Any = None,
+    formulation: str | None = None,
+    *,
+    encoding: str = "binary",
+    cap: int | None = None,
+    range_penalty: str = "square",
+    penalty: float | None = None,
+    link_penalty: float | None = None,
+    max_variables: int | None = None,
+    seed: int | None = None,
+    max_seconds: float | None = None,
+    max_calls: int | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    progress_bar: bool | None = None,
+    **sampler_parameters: Any,
+) -> Solution:
+    """Solve with a sampler, and stop as soon as the answer is proven optimal.
+
+    A problem that fits one model goes to the sampler whole. A larger one starts from a greedy
+    selection, which the sampler improves through small window models. Every sample is judged in
+    exact integers.
+
+    With neither limit given, a local sampler gets a few hundred calls at most, and eight seconds.
+    A QPU gets five calls and a hybrid or CQM solver one, unless ``max_calls`` says otherwise.
+
+    Args:
+        problem: The problem.
+        sampler: Any Ocean sampler of BQMs, polynomials or CQMs. The default is neal.
+        formulation: ``window``, ``qubo``, ``hubo`` or ``cqm``. The default is ``window``, or the
+            one that the sampler takes. Only the default and ``window`` scale past one model.
+        encoding, cap, range_penalty, penalty, link_penalty: As for :func:`build_qubo`.
+        max_variables: The largest model that the sampler may get.
+        seed: The same seed gives the same result, unless the clock ends the search or the
+            sampler takes no seed.
+        max_seconds: Start no call after this long. A call in progress runs to its end.
+        max_calls: The most calls to the sampler.
+        progress: Called with a :class:`Progress` after each call.
+        progress_bar: Whether long runs show a bar. The default is to show one on a terminal.
+        **sampler_parameters: Passed to the sampler on every call, over any default.
+
+    Raises:
+        InputError: For a bad option, or a formulation that the sampler cannot take.
+        SamplerError: If the sampler fails. It carries the best solution so far.
+        Interrupted: On Ctrl-C, with the best solution so far.
+
+    Examples:
+        >>> issp.solve(issp.Problem([51, 50, 50], [51, 50, 50], 100), seed=1)
+        <Solution: total=100, upper_bound=100, optimal=True, found_by='sampler'>
+    """
+    seconds = check_limits(problem, max_seconds)
+    options: dict[str, Any] = {"encoding": encoding, "cap": cap, "range_penalty": range_penalty}
+    options |= {"penalty": penalty, "link_penalty": link_penalty}
+    search = Search(problem, sampler, formulation, max_variables, seed, options, sampler_parameters)
+    if max_calls is None and max_seconds is None and not search.adapter.kind.is_paid:
+        seconds = _DEFAULT_SECONDS
+    max_calls = search.call_limit(max_calls, max_seconds)
+    deadline = search.started + seconds
+
+    with bar.progress_bar(problem, max_calls, progress_bar) as show:
+        try:
+            while not search.is_solved:
+                search.tighten_bound(deadline)
+                # The default time limit is no reason to leave the sampler unasked.
+                is_late = time.monotonic() >= deadline and (search.calls or max_seconds is not None)
+                if search.is_solved or search.calls == max_calls or is_late:
+                    break
+                _call_sampler(search)
+                show(search.progress())
+                if progress:
+                    progress(search.progress())
+        except KeyboardInterrupt:
+            raise Interrupted(search.solution()) from None
+    return search.solution()
+
+
+def _call_sampler(search: Search) -> None:
+    request = search.next_request()
+    search.calls += 1
+    sampleset = None
+    try:
+        sampleset = search.adapter.sample(request.model, request.parameters)
+        search.take(request, sampleset)
+    except Exception as error:
+        message = f"{search.adapter.name} failed on call {search.calls}"
+        with contextlib.suppress(Exception):  # a paid problem can still be looked up
+            if sampleset is not None and (problem_id := sampleset.wait_id(timeout=0)):
+                message += f" (problem id {problem_id})"
+        cause = f"{type(error).__name__}: {error}".removesuffix(": ")
+        raise SamplerError(f"{message}: {cause}", search.solution()) from error
