@@ -1,0 +1,1 @@
+"""Reading the files that people have, and writing files that later releases will read."""

@@ -1,0 +1,120 @@
+"""Rows from delimited text."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterator
+
+from issp_ocean.errors import InputError
+from issp_ocean.files.cells import is_number
+from issp_ocean.files.disk import check_count
+from issp_ocean.files.layout import HEAD_ROWS, Row, find_header, is_comment, texts_of
+from issp_ocean.files.options import TableOptions
+
+_NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_ALIGNED = "  "  # columns lined up with two spaces or more, which may hold single spaces
+_SINGLE_COLUMN = "\0"  # text never holds this
+_CANDIDATES = "\t", ";", "|", ",", _ALIGNED, " "
+
+
+def read_rows(text: str, options: TableOptions, has_decimals: bool) -> tuple[Iterator[Row], str]:
+    """The rows, and the delimiter: the user's, that of a ``sep=`` line, or the evident one."""
+    check_count(text.count("\n"), "lines", spare=1000)
+    delimiter = options.delimiter and _NAMED.get(options.delimiter, options.delimiter)
+    if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\n\r'):
+        raise InputError(f"--delimiter must be one character, tab or space, not {delimiter!r}")
+    if declared := re.match(r'"?sep=([^"\n])"?[,;\t ]*(?=\n)', text, re.IGNORECASE):
+        delimiter, text = delimiter or declared[1], text[declared.end() :]
+    delimiter = delimiter or _find_delimiter(text[: 2**18], options, has_decimals)
+    return _split(text, delimiter), delimiter
+
+
+def _split(text: str, delimiter: str) -> Iterator[Row]:
+    if delimiter == _ALIGNED:
+        text, delimiter = re.sub(r"[ \t]{2,}|\t", "\x1f", re.sub(r"(?m)^[ \t]+", "", text)), "\x1f"
+    elif delimiter == " ":
+        text = text.replace("\t", " ")
+    if '"' in text:  # a stray quote in a comment must not swallow the lines after it
+        text = re.sub(r'(?m)^(?:#|//).*"', lambda line: _without_stray_quote(line[0]), text)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            if reader.line_num > line:
+                _check_long_row(line, cells, delimiter)
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"line {line}: {error}; is a quote left open?") from None
+
+
+def _without_stray_quote(line: str) -> str:
+    return line.replace('"', "") if line.count('"') % 2 else line
+
+
+def _check_long_row(line: int, cells: list[str], delimiter: str) -> None:
+    """A cell may span lines, but one that holds whole rows comes from a quote left open."""
+    for cell in cells:
+        for inner in cell.split("\n")[1:]:
+            parts = inner.split(delimiter)
+            if sum(map(is_number, parts)) >= min(2, len(cells)):
+                raise InputError(f"line {line}: a quote is left open, and takes in the next rows")
+
+
+def _head(text: str, delimiter: str) -> list[Row]:
+    rows: list[Row] = []
+    try:
+        filled = (row for row in _split(text, delimiter) if texts_of(row[1]))
+        rows.extend(itertools.islice(filled, HEAD_ROWS))
+    except InputError:
+        pass  # if this is the delimiter, the full reading says so
+    return rows
+
+
+def _find_delimiter(text: str, options: TableOptions, has_decimals: bool) -> str:
+    heads = {}
+    for delimiter in _CANDIDATES:
+        heads[delimiter] = head = _head(text, delimiter)
+        header = find_header(head, options)
+        if header is not None and len(texts_of(head[header][1])) > 1:
+            below = [cells for _, cells in head[header + 1 :] if not is_comment(cells)]
+            # A title such as "min to max" splits at spaces too, but the rows under it do not.
+            if delimiter.strip() or not below or any(any(map(is_number, c)) for c in below):
+                return delimiter
+
+    single = _head(text, _SINGLE_COLUMN)
+    lines = [(n, cells[0].strip()) for n, cells in single if not is_comment(cells)]
+    body = list(itertools.dropwhile(lambda row: not is_number(row[1]), lines))
+    if body and all(is_number(cell) for _, cell in body) and len(body) >= len(lines) - len(body):
+        return _single_or_pairs(body, len(body) < len(lines), options, has_decimals)
+
+    def rows_with_numbers(delimiter: str) -> int:
+        rows = (cells for _, cells in heads[delimiter] if not is_comment(cells))
+        return sum(len(cells) > 1 and any(map(is_number, cells)) for cells in rows)
+
+    best = max(_CANDIDATES, key=rows_with_numbers)
+    return best if 2 * rows_with_numbers(best) > len(body) * (best.isspace()) else _SINGLE_COLUMN
+
+
+def _single_or_pairs(
+    body: list[tuple[int, str]], has_title: bool, options: TableOptions, has_decimals: bool
+) -> str:
+    """Every line is a number, but ``18,19`` and ``100 200`` are also pairs."""
+    for delimiter in ", ":
+        if not all(cell.count(delimiter) == 1 for _, cell in body):
+            continue
+        if options.decimal and (delimiter == " " or options.decimal == ","):
+            break
+        may_be_thousands = all(re.search(rf"{delimiter}\d{{3}}\b", cell) for _, cell in body)
+        may_be_thousands &= all(re.match(rf"[1-9]\d?\d?{delimiter}", cell) for _, cell in body)
+        if options.decimal:
+            return _SINGLE_COLUMN if may_be_thousands else delimiter
+        if not (may_be_thousands or has_decimals or has_title):
+            return delimiter
+        line, cell = body[0]
+        raise InputError(
+            f"line {line}: {cell!r} could be one number or two. Give --delimiter '{delimiter}' for "
+            "a lower and an upper, --decimal ',' for a fraction, or --decimal '.' for thousands"
+        )
+    return _SINGLE_COLUMN

@@ -1,0 +1,115 @@
+"""Reading a problem from any kind of file."""
+
+import re
+from decimal import Decimal
+from pathlib import Path
+
+from issp_ocean.errors import InputError, IntervalError
+from issp_ocean.files import delimited, workbook
+from issp_ocean.files.cells import parse_columns
+from issp_ocean.files.charset import decode_text
+from issp_ocean.files.disk import PathLike, naming, read_bytes
+from issp_ocean.files.json_problem import read_json_problem
+from issp_ocean.files.json_text import parse_json
+from issp_ocean.files.options import TableOptions
+from issp_ocean.files.table import Source, located, read_table
+from issp_ocean.problem import Problem
+from issp_ocean.problem.decimals import Number, to_step
+from issp_ocean.problem.problem import DEFAULT_PREFIX
+
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+
+def read_problem(
+    path: PathLike,
+    target: Number | str | None = None,
+    *,
+    step: Number | str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    lower_column: str | int | None = None,
+    upper_column: str | int | None = None,
+    name_column: str | int | None = None,
+    total_row: str | None = None,
+    hash_rows: str | None = None,
+    prefix: str | None = None,
+) -> Problem:
+    """Read a problem from CSV, TSV or other delimited text, JSON or xlsx.
+
+    The format, the header and the columns are worked out from the contents. Where that would be
+    a guess, the error names the option that settles it, as the command line spells it:
+    ``--total-row`` is ``total_row`` here.
+
+    Args:
+        path: The file, or ``"-"`` for standard input.
+        target: The target, in the file's units. It replaces one that a JSON file holds.
+        step: The unit of the values, for numbers with decimals. See :class:`Problem`.
+        encoding: The character encoding, if it is not Unicode or Windows-1252.
+        delimiter: One character, ``"tab"`` or ``"space"``.
+        decimal: The decimal mark, ``"."`` or ``","``. The other one then separates thousands.
+        sheet: The name of a workbook's sheet.
+        lower_column, upper_column, name_column: A column's title, or its number from 1.
+        total_row: ``"skip"`` or ``"keep"`` rows that look like totals.
+        hash_rows: ``"skip"`` or ``"keep"`` rows that start with ``#`` but hold an interval.
+        prefix: The start of the problem's variable labels.
+
+    Raises:
+        InputError: With the file, line, column and value.
+
+    Examples:
+        >>> _ = Path("units.csv").write_text("Unit;PMin MW;PMax MW\\nA;1,5;4\\nB;2;2,25\\n")
+        >>> issp.read_problem("units.csv", 6.1, step=0.05)
+        <Problem: 2 intervals, target 6.10, step 0.05>
+    """
+    columns = lower_column, upper_column, name_column
+    options = TableOptions(delimiter, decimal, sheet, *columns, total_row, hash_rows)
+    unit = None if step is None else to_step(step)
+    goal = _parse_target(target, decimal)
+    with naming(path) as name:
+        source = _read_source(path, name, encoding, options, unit is not None and unit < 1)
+        saved = source.settings
+        if goal is None and (goal := _parse_target(saved.get("target"), decimal)) is None:
+            raise InputError("holds no target; give one with --target")
+        if unit is None and (saved.get("step", 1) != 1 or saved.get("rounded")):
+            unit = to_step(saved["step"])
+        prefix = saved.get("prefix", DEFAULT_PREFIX) if prefix is None else prefix
+        try:
+            problem = Problem(
+                source.lower, source.upper, goal, source.names, step=unit, prefix=prefix
+            )
+        except IntervalError as error:
+            raise located(error, source.locate) from None
+    return problem._replace(rounded=True) if saved.get("rounded") else problem
+
+
+def _parse_target(target: Number | str | None, decimal: str | None) -> Number | None:
+    if not isinstance(target, str):
+        return target
+    try:
+        # With a point it is read as a program would read it, whatever the file's convention.
+        mark = decimal if "," in target else "."
+        return Decimal(str(parse_columns({"target": [target]}, mark, True)[0][0]))
+    except IntervalError as error:
+        raise InputError(f"target {error.cause}") from None
+
+
+def _read_source(
+    path: PathLike, name: str, encoding: str | None, options: TableOptions, has_decimals: bool
+) -> Source:
+    data = read_bytes(path)
+    if data.startswith(_OLD_EXCEL):
+        raise InputError("is an old or password-protected workbook; save it as xlsx or CSV")
+    if data.startswith(b"PK\x03\x04"):
+        return read_table(workbook.read_rows(data, options), options, point_is_likely=False)
+    if options.sheet is not None:
+        raise InputError("is no workbook, so --sheet does not apply")
+    text = decode_text(data, encoding, name)
+    del data
+    if not text or text.isspace():
+        raise InputError("is empty")
+    if Path(path).suffix.lower() == ".json" or re.match(r'\s*(\{\s*["}]|\[\s*[][{\d"-])', text):
+        return read_json_problem(parse_json(text), options)
+    rows, delimiter = delimited.read_rows(text, options, has_decimals)
+    return read_table(rows, options, point_is_likely=delimiter == ",")
