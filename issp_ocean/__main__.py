@@ -1,0 +1,5 @@
+import sys
+
+from issp_ocean.cli.main import main
+
+sys.exit(main())

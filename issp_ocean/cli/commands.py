@@ -1,0 +1,163 @@
+"""What each command does."""
+
+import argparse
+import inspect
+import shlex
+from typing import Any
+
+import dwave.samplers
+
+from issp_ocean.cli.output import check_outputs, show
+from issp_ocean.errors import InputError
+from issp_ocean.exact.solve import solve_exact
+from issp_ocean.files.json_text import dump_json
+from issp_ocean.files.models import read_sampleset, write_model
+from issp_ocean.files.read import read_problem
+from issp_ocean.leap.connect import SAMPLERS, connect, explain
+from issp_ocean.leap.jobs import fetch, submit
+from issp_ocean.models.build import BUILDERS, given_options
+from issp_ocean.models.describe import describe
+from issp_ocean.models.reading import read_samples
+from issp_ocean.problem import Problem
+from issp_ocean.search.solve import solve
+from issp_ocean.search.state import Search
+from issp_ocean.selection.bounds import reduce
+from issp_ocean.solution import Interrupted, SamplerError, Solution
+from issp_ocean.text import printable, say
+
+_CHECK_SECONDS = 60
+
+
+def run(args: argparse.Namespace) -> int:
+    check_outputs(args)
+    if args.command == "fetch":
+        show(fetch(args.job, wait=args.wait, profile=args.profile), args)
+        return 0
+    names = list(inspect.signature(read_problem).parameters)[1:]  # each has its flag
+    problem = read_problem(args.file, **{name: getattr(args, name) for name in names})
+    commands = {"solve": _solve, "build": _build, "decode": _decode, "submit": _submit}
+    return commands[args.command](problem, args)
+
+
+def _solve(problem: Problem, args: argparse.Namespace) -> int:
+    solution = None
+    try:
+        if args.exact:
+            _refuse_sampler_options(args)
+            show(solve_exact(problem, args.max_seconds), args)
+            return 0
+        sampler, options = _sampler(args), _search_options(args)
+        if args.dry_run:
+            return _dry_run(problem, sampler, args)
+        solution = solve(
+            problem, sampler, max_seconds=args.max_seconds, max_calls=args.max_calls, **options
+        )
+        exact = solve_exact(problem, args.max_seconds or _CHECK_SECONDS) if args.check else None
+    except Interrupted as stop:
+        say("note", "interrupted; this is the best solution so far")
+        show(solution or stop.solution, args)
+        return 130
+    except SamplerError as error:
+        cause = explain(error.__cause__)
+        say("error", f"{str(error).partition(': ')[0]}: {cause}" if cause else error)
+        if error.solution.found_by == "sampler":  # earlier calls were not wasted
+            show(error.solution, args)
+        return 1
+    show(solution, args, exact)
+    return 0
+
+
+def _build(problem: Problem, args: argparse.Namespace) -> int:
+    formulation = args.formulation or "window"
+    extra = {"centre": args.centre, "at_least": args.at_least, "max_terms": args.max_terms}
+    options = given_options(formulation, _model_options(args) | extra)
+    model = BUILDERS[formulation](problem, **options)
+    write_model(model, args.output)
+    print(f"Wrote the {formulation} model to {printable(args.output)}: {describe(model)}.")
+    return 0
+
+
+def _decode(problem: Problem, args: argparse.Namespace) -> int:
+    sampleset = read_sampleset(args.samples)
+    values = read_samples(problem, sampleset).best(problem)
+    if values is None:
+        say("error", f"none of the {len(sampleset):,} samples in {args.samples} is feasible")
+        return 1
+    reduction = reduce(problem)
+    bound = reduction.problem.target * reduction.divisor
+    show(Solution(problem, tuple(values.tolist()), bound, "sampler", sampler_calls=1), args)
+    return 0
+
+
+def _submit(problem: Problem, args: argparse.Namespace) -> int:
+    sampler, options = _sampler(args), _search_options(args)
+    if args.dry_run:
+        return _dry_run(problem, sampler, args)
+    job = submit(problem, sampler, args.job, **options)
+    command = ["issp-ocean", "fetch", args.job, *["--profile", args.profile] * bool(args.profile)]
+    print(printable(f"Submitted problem {job.problem_id} to {job.solver}."))
+    print(printable(f"Get the answer with: {shlex.join(command)}"))
+    return 0
+
+
+def _dry_run(problem: Problem, sampler: Any, args: argparse.Namespace) -> int:
+    settings = args.formulation, args.max_variables, args.seed
+    search = Search(problem, sampler, *settings, _model_options(args), dict(args.param))
+    request = search.first_request()
+    if request is None:
+        report: dict[str, Any] = {"sampler": search.adapter.name, "calls": 0}
+        lines = ["Nothing would be sent: the optimum is proven with no sampler."]
+    else:
+        calls = (
+            1 if args.command == "submit" else search.call_limit(args.max_calls, args.max_seconds)
+        )
+        model = "core" if request.core else search.plan.whole
+        summary = describe(request.model)
+        report = {"sampler": search.adapter.name, "calls": calls, "model": model}
+        report |= vars(summary) | {"parameters": request.parameters}
+        lines = [
+            f"Nothing was sent. Sampler: {search.adapter.name}",
+            f"Calls: {'until the time is up' if calls is None else f'at most {calls}'}",
+            f"First model: {model}, {summary}",
+            f"Parameters: {dump_json(request.parameters)}",
+        ]
+    print(dump_json(report) if vars(args).get("json") else "\n".join(map(printable, lines)))
+    return 0
+
+
+def _sampler(args: argparse.Namespace) -> Any:
+    if args.sampler in SAMPLERS:
+        return connect(args.sampler, args.profile)
+    if args.profile:
+        raise InputError("--profile is for a Leap sampler; choose one with --sampler")
+    return dwave.samplers.TabuSampler() if args.sampler == "tabu" else None
+
+
+def _model_options(args: argparse.Namespace) -> dict[str, Any]:
+    names = "cap", "range_penalty", "penalty", "link_penalty"
+    return {"encoding": args.integer_encoding} | {name: getattr(args, name) for name in names}
+
+
+def _search_options(args: argparse.Namespace) -> dict[str, Any]:
+    parameters = dict(args.param)
+    if ours := parameters.keys() & {"path", *inspect.signature(solve).parameters}:
+        raise InputError(f"--param {min(ours)} is no sampler parameter; see --help for its option")
+    options = {name: getattr(args, name) for name in ("formulation", "max_variables", "seed")}
+    return options | _model_options(args) | parameters
+
+
+def _refuse_sampler_options(args: argparse.Namespace) -> None:
+    given_options("window", _model_options(args))
+    for name in (
+        "sampler",
+        "formulation",
+        "param",
+        "profile",
+        "max_calls",
+        "max_variables",
+        "dry_run",
+    ):
+        if getattr(args, name):
+            raise InputError(
+                f"--exact uses no sampler, so --{name.replace('_', '-')} has no effect"
+            )

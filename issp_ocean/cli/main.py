@@ -1,0 +1,44 @@
+"""Running a command, and turning its failures into one message and an exit code."""
+
+import io
+import logging
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from issp_ocean.cli.parser import make_parser
+from issp_ocean.errors import InputError, JobPendingError, LeapError
+from issp_ocean.text import say
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):  # a name that the terminal lacks is escaped
+            stream.reconfigure(errors="backslashreplace")
+    # The Leap client logs the failures that it also raises.
+    for library in "dwave", "urllib3":
+        logging.getLogger(library).setLevel(logging.CRITICAL)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: say("note", message)
+            try:
+                args = make_parser().parse_args(argv)
+                from issp_ocean.cli import commands  # slow to import, so after --help
+
+                return commands.run(args)
+            finally:
+                sys.stdout.flush()
+    except BrokenPipeError:
+        # Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except KeyboardInterrupt:
+        return 130
+    except (InputError, ImportError) as error:
+        say("error", error)
+        return 2
+    except (LeapError, OSError, MemoryError) as error:
+        say("error", str(error) or "out of memory")
+        return 3 if isinstance(error, JobPendingError) else 1

@@ -1,0 +1,65 @@
+"""Showing a solution in the ways that were asked for."""
+
+import argparse
+import os
+from typing import Any
+
+from issp_ocean.errors import InputError
+from issp_ocean.files.disk import check_writable
+from issp_ocean.files.documents import output_format, solution_document, write_solution
+from issp_ocean.files.json_text import dump_json
+from issp_ocean.plot import picture_format, plot_solution
+from issp_ocean.problem.decimals import plain
+from issp_ocean.solution import Solution
+
+
+def check_outputs(args: argparse.Namespace) -> None:
+    """Refuse now what could not be written later, or would overwrite an input."""
+    given = vars(args)
+    inputs = [given.get(name) for name in ("file", "samples")]
+    inputs.append(args.job if args.command == "fetch" else None)
+    for path in filter(None, [given.get("output"), given.get("plot")]):
+        check_writable(path)
+        if any(x and os.path.realpath(x) == os.path.realpath(path) for x in inputs):
+            raise InputError(f"cannot write {path}: it is an input of this command")
+    if given.get("output") and args.command != "build":
+        output_format(args.output)
+    if given.get("plot"):
+        picture_format(args.plot)
+
+
+def show(solution: Solution, args: argparse.Namespace, exact: Solution | None = None) -> None:
+    """Print it, and write its files even if the pipe is closed."""
+    try:
+        if args.json:
+            check = {} if exact is None else {"check": _check_fields(solution, exact)}
+            print(dump_json(solution_document(solution) | check))
+        else:
+            print(solution.table(None) if args.all else solution)
+            if exact is not None:
+                print(_check_line(solution, exact))
+    finally:
+        if args.output:
+            write_solution(solution, args.output)
+        if args.plot:
+            plot_solution(solution, args.plot)
+
+
+def _check_fields(solution: Solution, exact: Solution) -> dict[str, Any]:
+    units = solution.problem.in_units
+    return {
+        "total": units(exact.total),
+        "upper_bound": units(exact.upper_bound),
+        "optimal": exact.optimal,
+        "gap": units(exact.total - solution.total),
+    }
+
+
+def _check_line(solution: Solution, exact: Solution) -> str:
+    total, bound, _, gap = map(plain, _check_fields(solution, exact).values())
+    if exact.optimal:
+        return f"Exact check: the optimum is {total}, so the gap is {gap}."
+    return (
+        f"Exact check, unfinished: it found {total}, a gap of {gap}, "
+        f"and the optimum is at most {bound}."
+    )

@@ -1,0 +1,162 @@
+"""The arguments and the help. This imports nothing slow."""
+
+import argparse
+import json
+from typing import Any, NoReturn
+
+from issp_ocean.errors import InputError
+
+_EXAMPLES = {
+    "solve": """\
+  issp-ocean solve units.csv --target 100
+  issp-ocean solve fleet.xlsx --target 20478.9 --step 0.01 --output plan.csv --plot plan.png
+  issp-ocean solve units.csv --target 100 --sampler qpu --param num_reads=200 --dry-run
+""",
+    "build": "  issp-ocean build units.csv --target 100 --formulation qubo --output model.bqm\n",
+    "decode": "  issp-ocean decode units.csv samples.json --target 100\n",
+    "submit": "  issp-ocean submit units.csv --target 100 --sampler hybrid --job job.json\n",
+    "fetch": "  issp-ocean fetch job.json --wait 60\n",
+}
+_EXIT_CODES = """
+exit codes:
+  0 done   1 the sampler or Leap failed, or no sample was feasible   2 bad input
+  3 the job is still pending   130 interrupted   141 the output pipe was closed
+"""
+_LEAP = ["qpu", "hybrid", "hybrid-cqm"]
+_FORMULATIONS = ["window", "qubo", "hubo", "cqm"]
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # Abbreviations would stop working whenever an option is added.
+        formatter = argparse.RawDescriptionHelpFormatter
+        super().__init__(**settings, formatter_class=formatter, allow_abbrev=False)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> NoReturn:
+        from importlib.metadata import version
+
+        print(f"issp-ocean {version('issp-ocean')}")
+        parser.exit()
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="issp-ocean",
+        description="Take 0 or a number from each interval, for the largest sum up to a target.",
+        epilog=f"examples:\n{''.join(_EXAMPLES.values())}{_EXIT_CODES}",
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        epilog = f"examples:\n{_EXAMPLES[name]}{_EXIT_CODES}"
+        return commands.add_parser(name, help=summary, description=summary, epilog=epilog)
+
+    solve = command("solve", "solve a problem file")
+    _add_input(solve)
+    _add_model(solve, _FORMULATIONS)
+    add = _add_sampler(solve, ["neal", "tabu", *_LEAP])
+    add("--max-seconds", type=float, metavar="S", help="start no call after this long")
+    add("--max-calls", type=int, metavar="N", help="call the sampler at most this often")
+    exact = solve.add_argument_group("exact solver").add_mutually_exclusive_group()
+    exact.add_argument("--exact", action="store_true", help="solve with it, and no sampler")
+    exact.add_argument("--check", action="store_true", help="report the sampler's gap to it")
+    _add_output(solve)
+
+    build = command("build", "write a problem's model to a file")
+    _add_input(build)
+    add = _add_model(build, [*_FORMULATIONS, "quadratized_hubo"])
+    add("--centre", type=int, metavar="C", help="where the range penalty is lowest, in steps")
+    add("--at-least", type=int, metavar="C", help="the window model's goal, in steps")
+    add("--max-terms", type=int, metavar="N", help="the size limit")
+    add("-o", "--output", required=True, metavar="FILE", help=".bqm, .cqm, .lp or .json")
+
+    decode = command("decode", "show the best answer in a saved sample set")
+    _add_input(decode)
+    decode.add_argument("samples", metavar="SAMPLES", help="JSON of SampleSet.to_serializable()")
+    _add_output(decode)
+
+    submit = command("submit", "send one model to Leap and write a job file")
+    _add_input(submit)
+    _add_model(submit, _FORMULATIONS)
+    add = _add_sampler(submit, _LEAP)
+    add("--job", "-o", "--output", default="job.json", metavar="FILE", help="default: job.json")
+
+    fetch = command("fetch", "retrieve and show a submitted job's answer")
+    fetch.add_argument("job", metavar="JOB", help="the file that submit wrote")
+    fetch.add_argument("--wait", type=float, default=10, metavar="S", help="default: 10 seconds")
+    fetch.add_argument("--profile", help="the profile in dwave.conf")
+    _add_output(fetch)
+    return parser
+
+
+def _add_input(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="CSV, TSV, JSON or xlsx; - is standard input")
+    add = parser.add_argument_group("problem").add_argument
+    add("--target", metavar="T", help="the most that the values may add up to")
+    add("--step", metavar="UNIT", help="the unit of the values, such as 0.01")
+    add("--prefix", help="the start of the variable labels (default: issp)")
+    add = parser.add_argument_group("file layout, where it cannot be worked out").add_argument
+    add("--encoding", metavar="NAME", help="the character encoding, such as cp1251")
+    add("--delimiter", metavar="CHAR", help="one character, tab or space")
+    add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    for field in "lower", "upper", "name":
+        add(f"--{field}-column", metavar="COL", help="a title, or a number from 1")
+    add("--total-row", choices=["skip", "keep"], help="for rows that look like totals")
+    add("--hash-rows", choices=["skip", "keep"], help="for rows with numbers that start with #")
+
+
+def _add_model(parser: argparse.ArgumentParser, formulations: list[str]) -> Any:
+    add = parser.add_argument_group("model").add_argument
+    add("--formulation", choices=formulations, help="default: window, or the sampler's own")
+    encodings = ["binary", "unary", "one_hot", "domain_wall", "bounded"]
+    add("--integer-encoding", choices=encodings, default="binary", help="default: binary")
+    add("--cap", type=int, metavar="N", help="the largest weight of the bounded encoding")
+    penalties = ["square", "unbalanced", "slack"]
+    add("--range-penalty", choices=penalties, default="square", help="default: square")
+    add("--penalty", type=float, metavar="P", help="the penalty weight (default: derived)")
+    add("--link-penalty", type=float, metavar="P", help="the weight of links, if it differs")
+    return add
+
+
+def _add_sampler(parser: argparse.ArgumentParser, samplers: list[str]) -> Any:
+    add = parser.add_argument_group("sampler").add_argument
+    is_local = "neal" in samplers
+    add("--sampler", choices=samplers, required=not is_local, help="default: neal" * is_local)
+    add(
+        "--param",
+        type=_parameter,
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="a sampler parameter; the value is JSON or text",
+    )
+    add("--profile", help="the profile in dwave.conf")
+    add("--seed", type=int, metavar="N", help="the same seed gives the same result")
+    add("--max-variables", type=int, metavar="N", help="the largest model to give the sampler")
+    add("--dry-run", action="store_true", help="show what would be sent, and send nothing")
+    return add
+
+
+def _add_output(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print the solution as JSON")
+    add("--all", action="store_true", help="print every chosen interval, however many")
+    add("-o", "--output", metavar="FILE", help="also write it to a .csv or .json file")
+    add("--plot", metavar="FILE", help="also draw it, in a .png, .svg or .pdf file")
+
+
+def _parameter(text: str) -> tuple[str, Any]:
+    key, equals, value = text.partition("=")
+    if not key or not equals:
+        raise argparse.ArgumentTypeError(f"expected KEY=VALUE, not {text!r}")
+    try:
+        return key, json.loads({"True": "true", "False": "false", "None": "null"}.get(value, value))
+    except (ValueError, RecursionError):
+        return key, value
