@@ -87,7 +87,8 @@ def _find_delimiter(text: str, options: TableOptions, has_decimals: bool) -> str
     lines = [(n, cells[0].strip()) for n, cells in single if not is_comment(cells)]
     body = list(itertools.dropwhile(lambda row: not is_number(row[1]), lines))
     if body and all(is_number(cell) for _, cell in body) and len(body) >= len(lines) - len(body):
-        return _single_or_pairs(body, len(body) < len(lines), options, has_decimals)
+        title = lines[-len(body) - 1][1] if len(body) < len(lines) else ""
+        return _single_or_pairs(body, title, options, has_decimals)
 
     def rows_with_numbers(delimiter: str) -> int:
         rows = (cells for _, cells in heads[delimiter] if not is_comment(cells))
@@ -98,19 +99,22 @@ def _find_delimiter(text: str, options: TableOptions, has_decimals: bool) -> str
 
 
 def _single_or_pairs(
-    body: list[tuple[int, str]], has_title: bool, options: TableOptions, has_decimals: bool
+    body: list[tuple[int, str]], title: str, options: TableOptions, has_decimals: bool
 ) -> str:
     """Every line is a number, but ``18,19`` and ``100 200`` are also pairs."""
     for delimiter in ", ":
         if not all(cell.count(delimiter) == 1 for _, cell in body):
             continue
+        has_two_titles = delimiter == "," and title.count(",") == 1 and not options.decimal
+        if has_two_titles or all(cell.endswith(delimiter) for _, cell in body):
+            return delimiter
         if options.decimal and (delimiter == " " or options.decimal == ","):
             break
         may_be_thousands = all(re.search(rf"{delimiter}\d{{3}}\b", cell) for _, cell in body)
         may_be_thousands &= all(re.match(rf"[1-9]\d?\d?{delimiter}", cell) for _, cell in body)
         if options.decimal:
             return _SINGLE_COLUMN if may_be_thousands else delimiter
-        if not (may_be_thousands or has_decimals or has_title):
+        if not (may_be_thousands or has_decimals or title):
             return delimiter
         line, cell = body[0]
         raise InputError(

@@ -77,7 +77,9 @@ def _from_columns(columns: dict[Any, list[Any]], options: TableOptions) -> Sourc
         raise InputError(f"has only {len(lists)} columns")
     lower, upper = parse_cells(lists[layout.lower], lists[layout.upper], options, True, _item)
     names = None if layout.name is None else lists[layout.name]
-    if names is not None and not layout.name_is_certain:
+    if names is not None and set(map(type, names)) == {type(None)}:
+        names = None
+    elif names is not None and not layout.name_is_certain:
         is_usable = all(type(name) in (str, int) for name in names)
         names = names if is_usable and len(set(names)) == len(names) == len(lower) else None
     return Source(lower, upper, names, _item)

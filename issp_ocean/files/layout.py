@@ -13,6 +13,8 @@ Row: TypeAlias = tuple[int, Sequence[Any]]  # a line number, and the cells on it
 
 HEAD_ROWS = 200  # how far down the header may be
 
+_COMMENT = re.compile(r"\s*(//|#(?!N/A\b|[A-Z/0]+[!?]))")  # #DIV/0! is a spoilt number
+_SPOILT_NUMBER = re.compile(r"[-+$€£]?\d\S*( \S{1,3})?|#\S+|nan|n/a|[-+]?inf", re.IGNORECASE)
 _BOUNDS = {
     "lower": {"lower", "low", "lo", "lb", "l", "min", "minimum", "pmin", "from", "lowerbound"},
     "upper": {"upper", "high", "hi", "ub", "u", "max", "maximum", "pmax", "to", "upperbound"},
@@ -53,7 +55,7 @@ def texts_of(cells: Sequence[Any]) -> list[str]:
 
 
 def is_comment(cells: Sequence[Any]) -> bool:
-    return isinstance(cells[0], str) and cells[0].lstrip().startswith(("#", "//"))
+    return isinstance(cells[0], str) and bool(_COMMENT.match(cells[0]))
 
 
 def find_header(head: Sequence[Row], options: TableOptions) -> int | None:
@@ -70,24 +72,17 @@ def find_header(head: Sequence[Row], options: TableOptions) -> int | None:
 
 def find_layout(head: Sequence[Row], options: TableOptions) -> Layout:
     """The layout of a table, from its first non-empty rows."""
+    keeps_comments = options.hash_rows == "keep"
+    rows = [i for i, (_, cells) in enumerate(head) if keeps_comments or not is_comment(cells)]
     header_row = find_header(head, options)
-    rows = [i for i, (_, cells) in enumerate(head) if not is_comment(cells) or _keeps(options)]
+    first_row = 0
     if header_row is None:
-        first = next((i for i in rows if any(map(is_number, head[i][1]))), None)
-        if first is None:
-            raise InputError("has no numbers; expected columns such as name,lower,upper")
-        above = [i for i in rows if i < first]
-        for line, cells in (head[i] for i in above):
-            if all(_starts_like_a_number(text) for text in texts_of(cells)[-1:]):
-                raise InputError(f"line {line}: {texts_of(cells)[-1]!r:.60} is not a number")
-        # A title fills one cell. A header spans the table.
-        width = len(texts_of(head[first][1]))
-        if (above and len(texts_of(head[above[-1]][1])) >= min(width, 2)) or (
-            above and not any(texts_of(head[first][1])[:-1])
-        ):
-            header_row = above[-1]
-    header = None if header_row is None else texts_of(head[header_row][1])
-    first_row = (above[-1] + 1 if above else 0) if header_row is None else header_row + 1
+        first_row, header_row = _start_of_numbers(head, rows)
+    header = None
+    if header_row is not None:
+        header, first_row = texts_of(head[header_row][1]), header_row + 1
+        if first_row < len(head) and _is_units_row(texts_of(head[first_row][1])):
+            first_row += 1
     body = [texts_of(head[i][1]) for i in rows if i >= first_row]
     layout = _choose_columns(first_row, header, body, options)
     for line, cells in head[: header_row or 0]:
@@ -97,12 +92,32 @@ def find_layout(head: Sequence[Row], options: TableOptions) -> Layout:
     return layout
 
 
-def _keeps(options: TableOptions) -> bool:
-    return options.hash_rows == "keep"
+def _start_of_numbers(head: Sequence[Row], rows: list[int]) -> tuple[int, int | None]:
+    """In a table with no known bounds: the first row after any text, and the header if any."""
+    first = next((i for i in rows if any(map(is_number, head[i][1]))), None)
+    if first is None:
+        raise InputError("has no numbers; expected columns such as name,lower,upper")
+    above = {i: texts_of(head[i][1]) for i in rows if i < first}
+    for index, texts in above.items():
+        if len(texts) == 1 and _is_quantity(texts[0]) and len(texts_of(head[first][1])) == 1:
+            return index + 1, index
+        if _SPOILT_NUMBER.fullmatch(texts[-1]):
+            raise InputError(f"line {head[index][0]}: {texts[-1]!r:.60} is not a number")
+    if not above:
+        return 0, None
+    # A title fills one cell. A header spans the table.
+    last, width = max(above), sum(map(bool, texts_of(head[first][1])))
+    return last + 1, last if len(above[last]) >= min(width, 2) else None
 
 
-def _starts_like_a_number(text: str) -> bool:
-    return bool(re.fullmatch(r"[-+$€£]?\d\S*( \S{1,3})?|nan|n/a|[-+]?inf", text, re.IGNORECASE))
+def _is_quantity(title: str) -> bool:
+    words = set(_words(title)) - _UNITS
+    return bool(words) and words <= _QUANTITIES | {"number", "numbers"}
+
+
+def _is_units_row(texts: list[str]) -> bool:
+    units = [text.strip("()[] -").casefold() for text in texts]
+    return any(units) and all(unit in _UNITS for unit in units if unit)
 
 
 def _words(title: str) -> list[str]:
@@ -166,11 +181,11 @@ def _choose_columns(
         return Layout(first_row, header, lower, upper, found["name"], name_is_certain=True)
     others = [c for c in range(len(titles)) if c not in (lower, upper)]
     named = [c for word in _NAMES for c in others if _words(titles[c])[-1:] == [word]]
-    named.sort(key=lambda c: _words(titles[c]) != ["name"])
+    named.sort(key=lambda c: _words(titles[c]) not in (["name"], ["names"]))
     texts = [c for c in filled if c not in numeric and c not in (lower, upper)]
     name = next(iter(named + texts), None)
-    is_certain = bool(named) and _words(titles[named[0]]) == ["name"]
-    return Layout(first_row, header, lower, upper, name, is_certain and name in filled)
+    is_certain = bool(named) and _words(titles[named[0]]) in (["name"], ["names"])
+    return Layout(first_row, header, lower, upper, name, is_certain)
 
 
 def _is_single_value(column: int, filled: list[int], titles: list[str]) -> bool:
@@ -178,6 +193,5 @@ def _is_single_value(column: int, filled: list[int], titles: list[str]) -> bool:
     if filled == [column]:
         return sum(map(bool, titles)) <= 1
     if titles:
-        words = set(_words(titles[column])) - _UNITS if column < len(titles) else set()
-        return bool(words) and words <= _QUANTITIES | {"number"}
+        return column < len(titles) and _is_quantity(titles[column])
     return len(filled) == 2

@@ -138,14 +138,13 @@ def _collect(
 
 def _is_interval(line: int, cells: Sequence[Any], layout: Layout, options: TableOptions) -> bool:
     """Whether a row that starts like a comment is an interval with a name such as ``#1``."""
-    start = cells[0].strip()
     if 0 in (layout.lower, layout.upper):
-        return bool(re.fullmatch(r"#(N/A|[A-Z/0]+[!?]|#{3,})", start)) and any(cells[1:])
+        return False
     if not (is_number(cells[layout.lower]) or is_number(cells[layout.upper])):
         return False
     if options.hash_rows is None:
         raise InputError(
-            f"line {line} starts with {start!r:.40} but has an interval's numbers: is it a "
+            f"line {line} starts with {cells[0]!r:.40} but has an interval's numbers: is it a "
             "comment? Give --hash-rows skip or --hash-rows keep"
         )
     return options.hash_rows == "keep"

@@ -1,0 +1,19 @@
+from types import SimpleNamespace
+
+import pytest
+
+from issp_ocean.cli.main import main
+from tests.helpers import ROOT
+
+
+@pytest.fixture
+def run(in_tmp, capsys):
+    """Run a command in a folder that holds the worked example as in.csv."""
+    (in_tmp / "in.csv").write_bytes((ROOT / "examples" / "units.csv").read_bytes())
+
+    def run(command):
+        code = main(command.split())
+        out, err = capsys.readouterr()
+        return SimpleNamespace(code=code, out=out, err=err)
+
+    return run

@@ -1,0 +1,162 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import dimod
+import pytest
+
+import issp_ocean as issp
+from tests.helpers import FIXTURES, WORKED, every_sample, is_feasible
+
+SOLVE = "solve in.csv --target 100"
+PROGRAM = [sys.executable, "-m", "issp_ocean"]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "",
+        "--formulation qubo --integer-encoding unary --range-penalty unbalanced --penalty 9",
+        "--formulation hubo",
+        "--formulation cqm",
+        "--sampler tabu --param num_reads=4",
+    ],
+)
+def test_solve(run, options):
+    result = run(f"{SOLVE} --json --seed 1 {options}")
+    answer = json.loads(result.out)
+    assert (result.code, result.err) == (0, "") and is_feasible(WORKED, answer["values"])
+    assert [answer[key] for key in ("total", "upper_bound", "optimal", "found_by")] == [
+        100,
+        100,
+        True,
+        "sampler",
+    ]
+
+
+def test_exact_and_check(run):
+    assert "Proven optimal; found by the exact solver" in run(f"{SOLVE} --exact").out
+    issp.write_problem(problem := issp.generators.sparse(32, seed=0), "p.json")
+    best, command = issp.solve_exact(problem).total, "solve p.json --check --max-calls 1 --seed 0"
+    answer = json.loads(run(f"{command} --json").out)
+    assert answer["check"]["gap"] == best - answer["total"] > 0
+    assert f"the optimum is {best}, so the gap is {best - answer['total']}." in run(command).out
+
+
+def test_decimals_and_output_files(run):
+    Path("d.csv").write_text("name,min,max\na,0.101,0.2\nb,1.5,1.5\n")
+    result = run("solve d.csv --target 1.65 --step 0.01 -o out.json --plot out.svg")
+    assert "Total 1.65 of target 1.65" in result.out and "on the grid of step 0.01" in result.out
+    assert result.err.startswith("issp-ocean: note: step 0.01 rounded 1 number")
+    assert json.loads(Path("out.json").read_text())["values"] == [0.15, 1.5]
+    assert "<svg" in Path("out.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("", "required"),
+        ("solve in.csv", "--target"),
+        ("solve missing.csv --target 1", "missing.csv: cannot be read"),
+        ("solve in.csv --target -1", "negative"),
+        (f"{SOLVE} --seed x", "--seed"),
+        (f"{SOLVE} --param num_read=1", "no parameter 'num_read'"),
+        (f"{SOLVE} --param seed=1", "no sampler parameter"),
+        (f"{SOLVE} --param x", "KEY=VALUE"),
+        (f"{SOLVE} --exact --sampler tabu", "--sampler has no effect"),
+        (f"{SOLVE} --output in.csv", "it is an input"),
+        (f"{SOLVE} --output out.xls", "must end in .csv or .json"),
+        (f"{SOLVE} --output no/out.csv", "folder does not exist"),
+        (f"{SOLVE} --plot out.doc", "must end in .png"),
+        ("build in.csv --target 100 -o m.lp", "a CQM in .cqm or .lp"),
+        ("build in.csv --target 100 -o m.bqm --centre 3", "no meaning for the window"),
+        ("build in.csv --target 100 -o m.bqm --max-terms 3", "8 variables"),
+        ("decode in.csv in.csv --target 100", "not valid JSON"),
+        (f"decode in.csv {FIXTURES / 'problem-v1.json'} --target 100", "not a sample set"),
+    ],
+)
+def test_bad_input_exits_2_with_one_message(run, command, message):
+    result = run(command)
+    assert (result.code, result.out, result.err.count("\n")) == (2, "", 1) and message in result.err
+    assert os.listdir() == ["in.csv"]
+
+
+def load_hubo(file):
+    document = json.load(file)
+    assert (document["format"], document["version"]) == ("issp-ocean-hubo", 1)
+    return dimod.BinaryPolynomial(document["terms"], document["vartype"])
+
+
+@pytest.mark.parametrize(
+    ("formulation", "name", "load"),
+    [
+        ("window", "m.bqm", dimod.BQM.from_file),
+        ("qubo", "m.json", lambda file: dimod.BQM.from_serializable(json.load(file))),
+        ("hubo", "m.json", load_hubo),
+        ("cqm", "m.cqm", dimod.CQM.from_file),
+        ("cqm", "m.lp", dimod.lp.load),
+    ],
+)
+def test_build_sample_and_decode(run, formulation, name, load):
+    assert run(f"build in.csv --target 100 --formulation {formulation} -o {name}").code == 0
+    with open(name, "rb") as file:
+        samples = every_sample(load(file))
+    Path("s.json").write_text(json.dumps(samples.to_serializable(pack_samples=False)))
+    assert "Total 100 of target 100" in run("decode in.csv s.json --target 100").out
+
+
+def test_the_version_1_hubo_file(run):
+    with open(FIXTURES / "hubo-v1.json") as file:
+        assert load_hubo(file) == issp.build_hubo(issp.Problem([2, 3], [3, 3], 5), penalty=10)
+
+
+def test_decode_with_nothing_feasible(run):
+    everything = {f"issp.window.{index}": 1 for index in range(8)}
+    Path("s.json").write_text(
+        json.dumps(dimod.SampleSet.from_samples(everything, "BINARY", 0).to_serializable())
+    )
+    result = run("decode in.csv s.json --target 100")
+    assert (result.code, result.out) == (1, "") and "is feasible" in result.err
+
+
+def test_names_survive_an_ascii_terminal():
+    result = subprocess.run(
+        [*PROGRAM, "solve", "-", "--target", "3"],
+        input="name,min,max\nKöln\x1b[2J,1,5\n".encode(),
+        capture_output=True,
+        env=os.environ | {"PYTHONIOENCODING": "ascii"},
+    )
+    assert result.returncode == 0 and b"K\\xf6ln\\x1b[2J" in result.stdout
+
+
+def test_a_closed_pipe_is_quiet(run):
+    reader, writer = os.pipe()
+    os.close(reader)
+    result = subprocess.run(
+        [*PROGRAM, *SOLVE.split(), "-o", "out.csv"], stdout=writer, stderr=subprocess.PIPE
+    )
+    os.close(writer)
+    assert (result.returncode, result.stderr) == (141, b"") and Path("out.csv").exists()
+
+
+def test_ctrl_c_prints_the_best_so_far(run, monkeypatch):
+    issp.write_problem(issp.generators.sparse(200, seed=0), "p.json")
+    monkeypatch.setattr("issp_ocean.search.state.Search.tighten_bound", interrupt_after_two_calls)
+    result = run("solve p.json --seed 0")
+    assert result.code == 130 and "found by neal in 2 calls" in result.out
+
+
+def interrupt_after_two_calls(search, _deadline):
+    if search.calls == 2:
+        signal.default_int_handler(signal.SIGINT, None)
+
+
+@pytest.mark.parametrize("command", ["", "solve", "build", "decode", "submit", "fetch"])
+def test_help_has_examples_and_exit_codes(run, capsys, command):
+    with pytest.raises(SystemExit, match="0"):
+        run(f"{command} --help")
+    text = capsys.readouterr().out
+    assert f"examples:\n  issp-ocean {command}" in text and "exit codes" in text

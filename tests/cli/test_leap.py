@@ -1,0 +1,100 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.leap.stand_in import TOKEN
+
+PROBLEM = "in.csv --target 100 --seed 0"
+
+
+def assert_fails(result, code, message):
+    assert (result.code, result.out, result.err.count("\n")) == (code, "", 1), result
+    assert message in result.err and TOKEN not in result.err
+
+
+@pytest.mark.parametrize("sampler", ["qpu", "hybrid", "hybrid-cqm"])
+def test_solve_and_dry_run(run, leap, sampler):
+    command = f"solve {PROBLEM} --sampler {sampler} --param label=mine --json"
+    plan = json.loads(run(f"{command} --dry-run").out)
+    assert not leap.problems and not leap.uploads
+    assert (plan["calls"], plan["exact"]) == (5 if sampler == "qpu" else 1, True)
+    assert json.loads(run(command).out)["total"] == 100
+    sent = leap.problems["problem-1"]
+    assert (
+        plan["parameters"] == sent["params"] | {"label": sent["label"]} and sent["label"] == "mine"
+    )
+
+
+def test_submit_exits_while_pending_and_another_process_fetches(run, leap):
+    def spawn(command):
+        arguments = [sys.executable, "-m", "issp_ocean", *command.split()]
+        return subprocess.run(arguments, capture_output=True, text=True, timeout=120)
+
+    leap.status = "PENDING"
+    submitted = spawn(f"submit {PROBLEM} --sampler qpu")
+    assert (submitted.returncode, submitted.stderr) == (0, "") and "problem-1" in submitted.stdout
+    assert_fails(run("fetch job.json --wait 0"), 3, "still pending")
+    leap.status = "COMPLETED"
+    assert "Total 100 of target 100" in spawn("fetch job.json").stdout
+
+
+def test_a_connection_lost_after_submission(run, leap):
+    leap.hang_up_on = "GET /problems"
+    assert run(f"submit {PROBLEM} --sampler hybrid --job j.json").code == 0
+    leap.hang_up_on, leap.status = "GET /problems/problem", "CANCELLED"
+    assert_fails(run("fetch j.json"), 1, "connection to Leap failed")
+    leap.hang_up_on, leap.status = None, "COMPLETED"
+    assert "Total 100" in run("fetch j.json").out and len(leap.problems) == 1
+
+
+def test_a_connection_lost_during_submission_sends_nothing_twice(run, leap):
+    leap.hang_up_on = "POST /problems"
+    assert_fails(run(f"submit {PROBLEM} --sampler hybrid"), 1, "nothing was sent again")
+    assert len(leap.problems) == 1 and not Path("job.json").exists()
+
+
+@pytest.mark.parametrize(
+    ("status", "message"), [("FAILED", "fridge is warm"), ("CANCELLED", "cancelled")]
+)
+def test_a_problem_that_does_not_finish(run, leap, status, message):
+    leap.status = status
+    assert_fails(run(f"solve {PROBLEM} --sampler qpu"), 1, message)
+    assert run(f"submit {PROBLEM} --sampler qpu").code == 0
+    assert_fails(run("fetch job.json"), 1, message)
+    leap.problems.clear()
+    assert_fails(run("fetch job.json"), 1, "does not know this problem")
+
+
+@pytest.mark.parametrize("command", ["solve", "submit"])
+def test_refusals(run, leap, monkeypatch, command):
+    command = f"{command} {PROBLEM} --sampler hybrid"
+    leap.refusal = "out of quota"
+    assert_fails(run(command), 1, "out of quota")
+    leap.online = False
+    assert_fails(run(command), 1, "no such solver is online")
+    monkeypatch.setenv("DWAVE_API_TOKEN", "wrong")
+    assert_fails(run(command), 1, "refused the API token")
+    assert not Path("job.json").exists()
+
+
+def test_no_token_means_no_connection(run, leap, monkeypatch):
+    monkeypatch.delenv("DWAVE_API_TOKEN")
+    assert_fails(run(f"solve {PROBLEM} --sampler qpu"), 2, "DWAVE_API_TOKEN")
+    assert not leap.requests
+
+
+def test_profiles(run, leap, monkeypatch):
+    Path("my.conf").write_text(f"[other]\ntoken = wrong\n[mine]\ntoken = {TOKEN}\n")
+    monkeypatch.delenv("DWAVE_API_TOKEN")
+    monkeypatch.setenv("DWAVE_CONFIG_FILE", os.path.abspath("my.conf"))
+    assert (
+        "fetch job.json --profile mine"
+        in run(f"submit {PROBLEM} --sampler hybrid --profile mine").out
+    )
+    assert run("fetch job.json --profile mine").code == 0
+    assert_fails(run("fetch job.json --profile other"), 1, "refused the API token")
+    assert_fails(run("fetch job.json --profile absent"), 2, "absent")

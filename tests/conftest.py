@@ -1,0 +1,46 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=80,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def no_real_leap(request, monkeypatch, tmp_path_factory):
+    """Hide the user's Ocean configuration and caches, so that nothing can reach Leap."""
+    if request.node.get_closest_marker("real_leap"):
+        return
+    home = tmp_path_factory.getbasetemp()
+    (home / "dwave.conf").write_text("[defaults]\n")
+    for name in [name for name in os.environ if name.startswith("DWAVE_")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("DWAVE_CONFIG_FILE", str(home / "dwave.conf"))
+    monkeypatch.setenv("XDG_DATA_HOME", str(home))
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+
+
+@pytest.fixture
+def leap(monkeypatch):
+    """A stand-in for Leap on loopback, which Ocean's configuration points to."""
+    from tests.leap.stand_in import TOKEN, StandIn
+
+    with StandIn() as server:
+        monkeypatch.setenv("DWAVE_API_ENDPOINT", server.endpoint)
+        monkeypatch.setenv("DWAVE_API_TOKEN", TOKEN)
+        monkeypatch.setenv("DWAVE_CACHE_ENABLED", "false")
+        yield server
+
+
+@pytest.fixture
+def in_tmp(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return tmp_path

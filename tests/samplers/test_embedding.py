@@ -1,0 +1,97 @@
+import itertools
+
+import dimod
+import minorminer
+import neal
+import pytest
+from dwave.system import (
+    AutoEmbeddingComposite,
+    EmbeddingComposite,
+    FixedEmbeddingComposite,
+    LazyFixedEmbeddingComposite,
+)
+from dwave.system.testing import MockDWaveSampler
+from minorminer import busclique
+
+import issp_ocean as issp
+from tests.helpers import WORKED, Spy
+
+HARD = issp.generators.sparse(200, seed=0)
+
+
+def chip(topology="pegasus"):
+    """A small chip with broken qubits, which refuses any model that does not fit its graph."""
+    shape = {"pegasus": [3], "zephyr": [2, 4]}[topology]
+    annealer = Spy()
+    annealer.parameters = {}
+    return MockDWaveSampler(
+        topology_type=topology,
+        topology_shape=shape,
+        broken_nodes=list(range(7, 160, 23)),
+        substitute_sampler=annealer,
+        substitute_kwargs={"num_sweeps": 20, "seed": 0},
+    )
+
+
+@pytest.mark.parametrize("topology", ["pegasus", "zephyr"])
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        lambda qpu: qpu,
+        EmbeddingComposite,
+        AutoEmbeddingComposite,
+        LazyFixedEmbeddingComposite,
+        dimod.TrackingComposite,
+        lambda qpu: dimod.TruncateComposite(EmbeddingComposite(qpu), 50),
+    ],
+)
+def test_a_qpu_however_it_is_wrapped(wrap, topology):
+    qpu = chip(topology)
+    solution = issp.solve(WORKED, wrap(qpu), seed=0)
+    assert (solution.total, solution.found_by) == (100, "sampler")
+    assert "chain_break_fraction" in solution.sampleset.data_vectors
+    assert (
+        solution.sampleset.info["timing"]
+        and solution.sampleset.info["problem_label"] == "issp-ocean"
+    )
+
+    solution = issp.solve(HARD, wrap(qpu), seed=0, max_seconds=600, num_reads=20)
+    assert (solution.sampler_calls, solution.found_by) == (5, "sampler")
+    assert len(solution.sampleset.variables) <= len(
+        busclique.busgraph_cache(qpu.to_networkx_graph()).largest_clique()
+    )
+
+
+def test_one_embedding_serves_all_calls():
+    searches = []
+
+    def find_embedding(source, target, **options):
+        searches.append(options)
+        return minorminer.find_embedding(source, target, **options)
+
+    composite = EmbeddingComposite(chip(), find_embedding, {"random_seed": 1})
+    tracked = dimod.TrackingComposite(composite)
+    issp.solve(HARD, tracked, max_variables=6, max_calls=7, num_reads=5, label="mine")
+    assert searches == [{"random_seed": 1}] and composite.find_embedding is find_embedding
+    assert [given["label"] for given in tracked.inputs] == ["mine"] * 7
+
+
+def test_a_fixed_embedding_is_kept():
+    qpu = chip()
+    embedding = busclique.find_clique_embedding(6, qpu.to_networkx_graph(), use_cache=False)
+    issp.solve(HARD, FixedEmbeddingComposite(qpu, embedding), num_reads=5, seed=0)
+    used = {qubit for model in qpu.substitute_sampler.models for qubit in model.variables}
+    assert used == set(itertools.chain(*embedding.values()))
+
+
+def test_a_structure_that_is_no_chip():
+    edges = list(itertools.combinations(range(5), 2))
+    sampler = dimod.StructureComposite(neal.Neal(), list(range(5)), edges)
+    assert issp.solve(issp.generators.psix(200, seed=0), sampler, seed=0).optimal
+
+
+def test_a_model_past_the_clique_is_refused_before_any_call():
+    qpu = chip()
+    with pytest.raises(issp.ModelTooLargeError):
+        issp.solve(HARD, qpu, formulation="qubo")
+    assert qpu.substitute_sampler.models == []

@@ -1,0 +1,70 @@
+import ast
+import subprocess
+import sys
+
+import pytest
+
+import issp_ocean as issp
+from tests.helpers import ROOT
+
+# Each part may import only itself and those before it.
+LAYERS = [
+    "errors",
+    "extras",
+    "integers",
+    "text",
+    "problem",
+    "generators",
+    "selection",
+    "solution",
+    "models",
+    "exact",
+    "samplers",
+    "search",
+    "files",
+    "plot",
+    "leap",
+    "cli",
+    "__main__",
+    "__init__",
+]
+
+
+def modules_after(code):
+    report = "import sys; print(*sys.modules)"
+    run = subprocess.run(
+        [sys.executable, "-c", f"{code}\n{report}"], capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stderr
+    return set(run.stdout.split())
+
+
+def test_imports_run_one_way():
+    for path in (ROOT / "issp_ocean").rglob("*.py"):
+        layer = path.relative_to(ROOT).parts[1].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("issp_ocean."):
+                assert LAYERS.index(node.module.split(".")[1]) <= LAYERS.index(layer), path
+
+
+def test_every_public_name_is_documented():
+    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    for name in issp.__all__:
+        assert getattr(issp, name).__doc__ and f"`{name}" in page, name
+
+
+def test_no_extra_is_loaded():
+    loaded = modules_after("from issp_ocean import *; import issp_ocean.cli.commands")
+    assert "dimod" in loaded
+    assert not loaded & {"matplotlib", "openpyxl", "dwave.system", "dwave.cloud", "minorminer"}
+
+
+def test_help_loads_nothing_slow():
+    code = "import issp_ocean.cli.main as cli; cli.make_parser().format_help()"
+    assert not modules_after(code) & {"numpy", "dimod"}
+
+
+def test_a_missing_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
+    with pytest.raises(ImportError, match=r"'plot' extra.*\.\[plot\]"):
+        issp.plot_solution(issp.solve(issp.Problem([1], [1], 1)))
