@@ -26,6 +26,10 @@ class ModelTooLargeError(InputError):
     """A model would pass its size limit, and was not built."""
 
 
+class NoTokenError(InputError):
+    """Ocean's configuration has no Leap API token."""
+
+
 class LeapError(RuntimeError):
     """Leap could not be reached, or refused or failed a job."""
 

@@ -8,12 +8,12 @@ from typing import Any
 import dwave.samplers
 
 from issp_ocean.cli.output import check_outputs, show
-from issp_ocean.errors import InputError
+from issp_ocean.errors import InputError, NoTokenError
 from issp_ocean.exact.solve import solve_exact
 from issp_ocean.files.json_text import dump_json
 from issp_ocean.files.models import read_sampleset, write_model
 from issp_ocean.files.read import read_problem
-from issp_ocean.leap.connect import SAMPLERS, connect, explain
+from issp_ocean.leap.connect import SAMPLERS, connect, explain, outline
 from issp_ocean.leap.jobs import fetch, submit
 from issp_ocean.models.build import BUILDERS, given_options
 from issp_ocean.models.describe import describe
@@ -127,7 +127,15 @@ def _dry_run(problem: Problem, sampler: Any, args: argparse.Namespace) -> int:
 
 def _sampler(args: argparse.Namespace) -> Any:
     if args.sampler in SAMPLERS:
-        return connect(args.sampler, args.profile)
+        try:
+            return connect(args.sampler, args.profile)
+        except NoTokenError as error:
+            if not args.dry_run:
+                raise
+            say("note", f"{error}. Until then, a dry run cannot know the solver's own limits")
+            sampler = outline(args.sampler)
+            sampler.parameters += dict(args.param)
+            return sampler
     if args.profile:
         raise InputError("--profile is for a Leap sampler; choose one with --sampler")
     return dwave.samplers.TabuSampler() if args.sampler == "tabu" else None

@@ -55,9 +55,9 @@ def _find_mark(columns: dict[str, list[Any]], point_is_likely: bool) -> str:
     """The mark that the first telling cell uses. Any cell that disagrees fails to parse."""
     doubtful = None
     for field, cells in columns.items():
-        for index, cell in enumerate(cells):
-            if type(cell) is not str or ("." not in cell and "," not in cell):
-                continue
+        marked = (i for i, x in enumerate(cells) if type(x) is str and ("." in x or "," in x))
+        for index in marked:
+            cell = cells[index]
             if not _EITHER_WAY.fullmatch(cell):
                 for mark, pattern in _PATTERNS.items():
                     if pattern.fullmatch(cell):

@@ -15,12 +15,17 @@ from issp_ocean.files.options import TableOptions
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _ALIGNED = "  "  # columns lined up with two spaces or more, which may hold single spaces
 _SINGLE_COLUMN = "\0"  # text never holds this
+_LINE_BLOCK = 100_000
 _CANDIDATES = "\t", ";", "|", ",", _ALIGNED, " "
 
 
 def read_rows(text: str, options: TableOptions, has_decimals: bool) -> tuple[Iterator[Row], str]:
     """The rows, and the delimiter: the user's, that of a ``sep=`` line, or the evident one."""
     check_count(text.count("\n"), "lines", spare=1000)
+    for start in range(0, len(text) - _LINE_BLOCK, _LINE_BLOCK):
+        if text.find("\n", start, start + _LINE_BLOCK) < 0:
+            line = text.count("\n", 0, start) + 1
+            raise InputError(f"line {line} is longer than {_LINE_BLOCK:,} characters")
     delimiter = options.delimiter and _NAMED.get(options.delimiter, options.delimiter)
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\n\r'):
         raise InputError(f"--delimiter must be one character, tab or space, not {delimiter!r}")
@@ -36,7 +41,7 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
     elif delimiter == " ":
         text = text.replace("\t", " ")
     if '"' in text:  # a stray quote in a comment must not swallow the lines after it
-        text = re.sub(r'(?m)^(?:#|//).*"', lambda line: _without_stray_quote(line[0]), text)
+        text = re.sub(r"(?m)^(?:#|//).*", lambda line: _without_stray_quote(line[0]), text)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
@@ -86,7 +91,7 @@ def _find_delimiter(text: str, options: TableOptions, has_decimals: bool) -> str
     single = _head(text, _SINGLE_COLUMN)
     lines = [(n, cells[0].strip()) for n, cells in single if not is_comment(cells)]
     body = list(itertools.dropwhile(lambda row: not is_number(row[1]), lines))
-    if body and all(is_number(cell) for _, cell in body) and len(body) >= len(lines) - len(body):
+    if body and all(is_number(cell) for _, cell in body) and 3 * len(body) >= len(lines):
         title = lines[-len(body) - 1][1] if len(body) < len(lines) else ""
         return _single_or_pairs(body, title, options, has_decimals)
 

@@ -12,6 +12,7 @@ from issp_ocean.files.options import TableOptions
 Row: TypeAlias = tuple[int, Sequence[Any]]  # a line number, and the cells on it
 
 HEAD_ROWS = 200  # how far down the header may be
+_MAX_COLUMNS = 2000
 
 _COMMENT = re.compile(r"\s*(//|#(?!N/A\b|[A-Z/0]+[!?]))")  # #DIV/0! is a spoilt number
 _SPOILT_NUMBER = re.compile(r"[-+$€£]?\d\S*( \S{1,3})?|#\S+|nan|n/a|[-+]?inf", re.IGNORECASE)
@@ -72,6 +73,11 @@ def find_header(head: Sequence[Row], options: TableOptions) -> int | None:
 
 def find_layout(head: Sequence[Row], options: TableOptions) -> Layout:
     """The layout of a table, from its first non-empty rows."""
+    for line, cells in head:
+        if len(cells) > _MAX_COLUMNS and len(texts_of(cells)) > _MAX_COLUMNS:
+            raise InputError(
+                f"line {line} has over {_MAX_COLUMNS:,} cells; give each interval a row"
+            )
     keeps_comments = options.hash_rows == "keep"
     rows = [i for i, (_, cells) in enumerate(head) if keeps_comments or not is_comment(cells)]
     header_row = find_header(head, options)

@@ -86,7 +86,7 @@ def read_table(rows: Iterable[Row], options: TableOptions, point_is_likely: bool
         if options.total_row == "skip":
             drop(suspects)
 
-    labelled = [i for i, name in enumerate(names) if len(name) < 30 and _TOTAL.fullmatch(name)]
+    labelled = list(itertools.compress(itertools.count(), map(_TOTAL.fullmatch, names)))
     if labelled:
         settle_totals(labelled, f"is named {names[labelled[0]]!r}")
     lower, upper = parse_cells(lowers, uppers, options, point_is_likely, locate)
@@ -104,7 +104,7 @@ def _collect(
     lines = array("q")
     lowers: list[Any] = []
     uppers: list[Any] = []
-    names: list[str] = []
+    names: list[Any] = []
     low, high, name = layout.lower, layout.upper, layout.name
     needed = max(low, high, name or 0) + 1
     width = max(len(layout.header), needed) if layout.header else 0
@@ -117,7 +117,7 @@ def _collect(
         if type(first) is str and ("#" in first or "//" in first) and is_comment(cells):
             if not _is_interval(line, cells, layout, options):
                 continue
-        elif not text_of(cells[low]) or cells[low] == title:
+        elif not (cell := cells[low]) or cell == title or (type(cell) is str and cell.isspace()):
             texts = texts_of(cells)
             if not texts or texts == layout.header:  # files get joined, header and all
                 continue
@@ -132,8 +132,8 @@ def _collect(
         lowers.append(cells[low])
         uppers.append(cells[high])
         if name is not None:
-            names.append(text_of(cells[name]))
-    return lines, lowers, uppers, names
+            names.append(cells[name])
+    return lines, lowers, uppers, [x.strip() if type(x) is str else text_of(x) for x in names]
 
 
 def _is_interval(line: int, cells: Sequence[Any], layout: Layout, options: TableOptions) -> bool:

@@ -2,9 +2,10 @@
 
 import contextlib
 from collections.abc import Iterator
+from types import SimpleNamespace
 from typing import Any
 
-from issp_ocean.errors import InputError, LeapError
+from issp_ocean.errors import InputError, LeapError, NoTokenError
 from issp_ocean.extras import import_extra
 from issp_ocean.samplers.chain import is_a
 
@@ -56,7 +57,7 @@ def load_config(**config: Any) -> dict[str, Any]:
     except (ValueError, cloud.exceptions.ConfigFileError) as error:
         raise InputError(f"cannot use the Ocean configuration: {error}") from None
     if not loaded.get("token"):
-        raise InputError(
+        raise NoTokenError(
             "no Leap API token is set up. Run `dwave setup` or `dwave config create`, or set "
             "DWAVE_API_TOKEN to the token from your Leap dashboard"
         )
@@ -68,3 +69,17 @@ def connect(name: str, profile: str | None) -> Any:
     load_config(profile=profile)
     with leap_errors("cannot connect"):
         return getattr(import_extra("dwave.system", "leap"), SAMPLERS[name])(profile=profile)
+
+
+def outline(name: str) -> Any:
+    """What is known of that sampler with no connection: enough to plan for, not to call."""
+
+    def refuse(_model: Any) -> None:
+        raise LeapError("not connected")
+
+    return SimpleNamespace(
+        solver=SimpleNamespace(name=name),
+        properties={"category": "qpu" if name == "qpu" else "hybrid"},
+        parameters=["label", "num_reads" if name == "qpu" else "time_limit"],
+        **{"sample_cqm" if name == "hybrid-cqm" else "sample": refuse},
+    )

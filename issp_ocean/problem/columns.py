@@ -11,7 +11,13 @@ from numpy.typing import NDArray
 
 from issp_ocean.errors import InputError, IntervalError
 from issp_ocean.integers import MAX_NUMBER, Bools, Ints
-from issp_ocean.problem.decimals import count_steps, decimal_places, to_decimal, without_noise
+from issp_ocean.problem.decimals import (
+    EXACT,
+    count_steps,
+    decimal_places,
+    to_decimal,
+    without_noise,
+)
 
 
 @dataclass(frozen=True)
@@ -26,9 +32,10 @@ class Column:
         return without_noise(to_decimal(self.given[index]))
 
     def places(self) -> int:
-        """The most decimal places among the numbers that were rounded."""
-        numbers = map(to_decimal, set(self.given[self.rounded]))
-        return max((decimal_places(without_noise(number)) for number in numbers), default=0)
+        """The most decimal places that any of the numbers has."""
+        done, _, scale = _scale_to_integers(self.given)
+        others = map(to_decimal, set(self.given[self.rounded & ~done]))
+        return max(map(decimal_places, [EXACT.divide(1, scale), *map(without_noise, others)]))
 
 
 def as_array(values: object, field: str) -> NDArray[Any]:

@@ -33,7 +33,7 @@ class Kind:
 LOCAL = Kind("local")
 FAST = Kind("fast", calls=600)
 EXHAUSTIVE = Kind("exhaustive", whole=16, core=12, octaves=8, max_variables=20)
-QPU = Kind("qpu", core=24, octaves=5, calls=5, is_paid=True, call_work=1e8)
+QPU = Kind("qpu", core=16, octaves=8, calls=5, is_paid=True, call_work=1e8)
 HYBRID = Kind("hybrid", core=256, octaves=20, calls=1, is_paid=True, call_work=1e9)
 
 

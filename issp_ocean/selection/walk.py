@@ -14,7 +14,7 @@ from issp_ocean.selection.values import span
 _FIRST_POOL = 1024
 _LARGEST_POOL = 2**17
 _MAX_DEPTH = 5
-_KICK_AFTER = 10
+_KICK_AFTER = 6
 
 
 @dataclass(frozen=True)
@@ -94,6 +94,8 @@ class Walk:
         if self._stuck > 1:  # the best-suited moves did not help, so try coarser ones
             depth = int(rng.integers(depth + 1))
             gap <<= int(rng.integers(octaves)) * int(rng.integers(2))
+            if depth == 0 and not self._swaps_only and rng.random() < 0.7:
+                pool, gap = self._draw(size), target  # any intervals, not the smallest
         sizes = (self.problem.lower if rng.random() < 0.5 else self.problem.upper)[pool]
         changes = np.where(self.selected[pool], -sizes, sizes)
         groups = choose_moves(changes, gap, size, octaves, depth, self._swaps_only, rng)
@@ -126,21 +128,23 @@ class Walk:
         return max(low - self.problem.target, self.problem.target - high, 0)
 
     def _kick(self) -> None:
-        """Go back to the best, and often add or drop an interval and then keep that new count.
+        """Go back to the best, and more often than not to a worse selection near it.
 
-        The smallest moves are swaps, and some totals cannot be had with the count that they keep.
-        A kick is never itself an improvement: those are the work of whoever solves the cores.
+        One kick adds or drops an interval and then keeps the new count, since the smallest moves
+        are swaps and some totals need another count. The other makes a few random swaps. Neither
+        is ever itself an improvement: those are the work of whoever solves the cores.
         """
         self.restart(self.best)
-        low, high = self._span
-        index = int(self._rng.integers(len(self.problem)))
-        sign = -1 if self.best[index] else 1
-        low += sign * int(self.problem.lower[index])
-        high += sign * int(self.problem.upper[index])
-        if self._rng.random() < 0.6 and (sign < 0 or low > self.problem.target):
-            self.selected, self._span = self.best.copy(), (low, high)
-            self.selected[index] ^= True
-            self._swaps_only = True
+        rng, luck = self._rng, self._rng.random()
+        if luck < 0.35:
+            return
+        changes_count = luck < 0.6
+        kicked = self.best.copy()
+        swaps = int(rng.integers(1, 10))
+        kicked[rng.integers(len(kicked)) if changes_count else self._draw(2 * swaps)] ^= True
+        low, high = span(self.problem, kicked)
+        if low > self.problem.target or high <= self.total:
+            self.selected, self._span, self._swaps_only = kicked, (low, high), changes_count
 
     def _pool(self, size: int) -> Ints:
         """The intervals to make moves from: a random few at first, more while that fails."""
@@ -148,12 +152,18 @@ class Walk:
         # Large pools are slow, so they come round only now and then.
         rarity = max(0, (self.stalls & -self.stalls).bit_length() - 1)
         count = min(max(_FIRST_POOL, 4 * size) << 2 * rarity, _LARGEST_POOL)
-        if count >= n:
-            pool = np.arange(n)
-        else:
-            pool = self._rng.choice(n, count, replace=False, shuffle=False)
-            if count == _LARGEST_POOL:  # a few small or wide intervals may be all that can help
-                lower, upper = self.problem.lower, self.problem.upper
-                rare = [np.argpartition(key, size)[:size] for key in (lower, lower - upper)]
-                pool = np.union1d(pool, np.concatenate(rare))
+        pool = self._draw(count)
+        if count == _LARGEST_POOL < n:  # a few small or wide intervals may be all that can help
+            lower, upper = self.problem.lower, self.problem.upper
+            rare = [np.argpartition(key, size)[:size] for key in (lower, lower - upper)]
+            pool = np.union1d(pool, np.concatenate(rare))
         return pool
+
+    def _draw(self, count: int) -> Ints:
+        """Random intervals, as near to half of them selected as there are."""
+        if count >= len(self.problem):
+            return np.arange(len(self.problem))
+        fewer, more = sorted(map(np.flatnonzero, (self.selected, ~self.selected)), key=len)
+        share = min(count // 2, len(fewer))
+        parts = (fewer, share), (more, count - share)
+        return np.concatenate([self._rng.choice(*part, replace=False) for part in parts])

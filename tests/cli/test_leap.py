@@ -84,6 +84,9 @@ def test_refusals(run, leap, monkeypatch, command):
 def test_no_token_means_no_connection(run, leap, monkeypatch):
     monkeypatch.delenv("DWAVE_API_TOKEN")
     assert_fails(run(f"solve {PROBLEM} --sampler qpu"), 2, "DWAVE_API_TOKEN")
+    for sampler, model in ("qpu", "window, 8 variables"), ("hybrid-cqm", "cqm, 14 variables"):
+        result = run(f"submit {PROBLEM} --sampler {sampler} --dry-run --param x=1")
+        assert result.code == 0 and model in result.out and "DWAVE_API_TOKEN" in result.err
     assert not leap.requests
 
 

@@ -69,7 +69,7 @@ def test_code_pages(read):
         "Weights\n5,\n70,\n9,\n",
         "a,5\nb,70\nc,9",
         "[5, 70, 9]",
-        "id,size\n1,5\n2,70\n3,9",
+        "id,size\nx,5\ny,70\nz,9",
     ],
 )
 def test_a_single_column_is_subset_sum(read, content):
@@ -152,6 +152,8 @@ def test_decimal_commas_in_one_column_are_not_taken_for_pairs(read):
         ("min;max\n1,5;2.5", "'2.5' is not a number with ','"),
         ("size\n#DIV/0!\n5\n6", "line 2.*'#DIV/0!' is not a number"),
         ("size\nabout 4\n5", "line 2.*'about 4' is not a number"),
+        ("min,max\n" + "1," * 200_000, "line 2 is longer than"),
+        ("1," * 3000, "line 1 has over 2,000 cells"),
         ("12x\n5\n6", "line 1: '12x' is not a number"),
         ("name,lower,upper\n", "no intervals"),
         ("", "is empty"),

@@ -29,6 +29,13 @@ def test_cores_are_disjoint_moves_with_exact_spans(problem):
         assert before <= walk.total == total_of(problem, walk.best)
 
 
+def test_a_few_selected_among_many_still_get_swapped():
+    problem = issp.generators.narrow(50_000, width=0, seed=0).with_target(10**6 + 1)
+    start = np.isin(problem.lower, np.sort(problem.lower)[[20_000, 20_001]])
+    core = Walk(problem, start, np.random.default_rng(0)).next_core(8, 8)
+    assert start[np.concatenate(core.moves)].any()
+
+
 def test_no_move_made_is_no_improvement():
     problem = issp.generators.sparse(50, seed=0)
     start = np.arange(50) < 3  # nearly any interval could be added
