@@ -1,5 +1,6 @@
 """Both solvers beside CP-SAT and HiGHS, with two controls that show what the sampler adds."""
 
+import multiprocessing
 import statistics
 from pathlib import Path
 
@@ -27,7 +28,14 @@ def run_ours(method, problem, seed):
 
 
 def run_peer(method, problem, optimum):
-    seconds, (values, is_proven) = timed(method, problem)
+    # In a process that can be stopped: HiGHS overruns its time limit by minutes on large input.
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        pool.apply(method, [issp.generators.psix(5, seed=0)])  # warm up, as ours is
+        try:
+            running = pool.apply_async(timed, [method, problem])
+            seconds, (values, is_proven) = running.get(peers.SECONDS + 1)
+        except multiprocessing.TimeoutError:
+            return peers.SECONDS, False
     is_right = problem.is_feasible(values) and sum(values) == optimum
     assert not problem.is_feasible(values) or sum(values) <= optimum, "a peer beat our optimum"
     return min(seconds, peers.SECONDS), is_proven and is_right

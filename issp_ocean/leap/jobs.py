@@ -22,7 +22,7 @@ from issp_ocean.samplers.chain import is_a, layers
 from issp_ocean.search.state import Search
 from issp_ocean.selection.bounds import reduce
 from issp_ocean.selection.greedy import greedy
-from issp_ocean.selection.values import fill, span, worth
+from issp_ocean.selection.values import fill, span, worth, worths
 from issp_ocean.selection.walk import Core
 from issp_ocean.solution import Solution
 
@@ -212,7 +212,7 @@ def _best_of_core(
     selected = np.isin(np.arange(len(problem)), start)
     core = Core.of(problem, selected, *span(problem, selected), [np.array(m) for m in moves])
     rows = read_moves(sampleset, len(moves))
-    totals = core.worths(rows, problem.target)
+    totals = worths(*core.spans(rows), problem.target)
     if not len(rows) or totals.max() <= worth(problem, selected):
         return None
     return fill(problem, core.apply(selected, rows[totals.argmax()]))

@@ -8,9 +8,7 @@ from issp_ocean.errors import InputError, check_choice, check_whole
 from issp_ocean.models.algebra import product_model
 from issp_ocean.models.encodings import ENCODINGS
 from issp_ocean.models.labels import slack_label
-from issp_ocean.models.size import MAX_TERMS, check_size, dense_size
-
-RANGE_PENALTIES = ("square", "unbalanced", "slack")
+from issp_ocean.models.size import MAX_TERMS, RANGE_PENALTIES, check_size, dense_size
 
 
 @dataclass(frozen=True)

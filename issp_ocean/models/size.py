@@ -9,6 +9,7 @@ from issp_ocean.models.encodings import ENCODINGS, check_encoding
 from issp_ocean.problem import Problem
 
 FORMULATIONS = ("window", "qubo", "hubo", "quadratized_hubo", "cqm")
+RANGE_PENALTIES = ("square", "unbalanced", "slack")
 # Either limit is about 1 GB: a polynomial holds each term as Python objects.
 MAX_TERMS = 20_000_000
 MAX_HUBO_TERMS = 2_000_000
@@ -46,7 +47,7 @@ def model_size(
         1000000001
     """
     check_choice("formulation", formulation, FORMULATIONS)
-    check_choice("range_penalty", range_penalty, ("square", "unbalanced", "slack"))
+    check_choice("range_penalty", range_penalty, RANGE_PENALTIES)
     cap = check_encoding(encoding, cap)
     n = len(problem)
     if formulation == "window":

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from issp_ocean.integers import Bools, Ints, capped_cumsum, exact_sum
+from issp_ocean.integers import Bools, ExactInts, Ints, capped_cumsum, exact_sum
 from issp_ocean.problem import Problem
 
 
@@ -14,6 +14,11 @@ def span(problem: Problem, selected: Bools) -> tuple[int, int]:
 def worth(problem: Problem, selected: Bools) -> int:
     """The best total of a feasible selection."""
     return min(exact_sum(problem.upper * selected), problem.target)
+
+
+def worths(lows: ExactInts, highs: ExactInts, target: int) -> ExactInts:
+    """The best total of each span, or -1 where it overshoots."""
+    return np.where(lows <= target, np.minimum(highs, target), -1)
 
 
 def fill(problem: Problem, selected: Bools) -> Ints:

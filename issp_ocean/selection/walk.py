@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from issp_ocean.integers import Bools, ExactInts, Ints
 from issp_ocean.problem import Problem
 from issp_ocean.selection.moves import choose_moves
-from issp_ocean.selection.values import span
+from issp_ocean.selection.values import span, worths
 
 _FIRST_POOL = 1024
 _LARGEST_POOL = 2**17
@@ -44,11 +44,6 @@ class Core:
         """The exact least and greatest total after each row's moves."""
         rows = rows.astype(self.low_change.dtype)
         return self.low + rows @ self.low_change, self.high + rows @ self.high_change
-
-    def worths(self, rows: NDArray[Any], target: int) -> ExactInts:
-        """The best total after each row's moves, or -1 where they overshoot."""
-        lows, highs = self.spans(rows)
-        return np.where(lows <= target, np.minimum(highs, target), -1)
 
     def apply(self, selected: Bools, row: NDArray[Any]) -> Bools:
         moved = selected.copy()
@@ -110,7 +105,7 @@ class Walk:
         if not len(rows):
             return False
         lows, highs = core.spans(rows)
-        totals = core.worths(rows, target)
+        totals = worths(lows, highs, target)
         best = int(totals.argmax())
         improved = bool(totals[best] > self.total)
         if improved:

@@ -1,0 +1,51 @@
+"""The code in the README, the docs and the docstrings runs, and prints what is shown."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import dimod
+import pytest
+
+import issp_ocean as issp
+from issp_ocean.cli.main import main
+from tests.helpers import ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+MODULES = [m.name for m in pkgutil.walk_packages(issp.__path__, "issp_ocean.")]
+
+
+def failures(test):
+    return doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test).failed
+
+
+def test_docstrings(in_tmp):
+    modules = [importlib.import_module(name) for name in MODULES if "__main__" not in name]
+    names = {"issp": issp, "dimod": dimod, "Path": Path}
+    tests = [t for m in modules for t in doctest.DocTestFinder().find(m, globs=names) if t.examples]
+    assert len(tests) > 15 and not sum(map(failures, tests))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page(page, in_tmp, leap, capsys):
+    text = page.read_text(encoding="utf-8")
+    shutil.copytree(ROOT / "examples", "examples")
+    for link in re.findall(r"\]\((?!https?:)([^)#]+)", text):
+        assert (page.parent / link).exists(), link
+    for language, block in re.findall(r"(?ms)^```(\w*)\n(.*?)^```", text):
+        assert language in ("pycon", "console", "sh", "json", "text"), "it would not be checked"
+        if language == "console":
+            for command, shown in re.findall(
+                r"(?m)^\$ issp-ocean (.*)\n((?:[^$\n].*\n|\n)*)", block
+            ):
+                assert main(shlex.split(command)) == 0
+                printed = capsys.readouterr().out
+                assert doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS), (
+                    printed
+                )
+    code = "\n".join(re.findall(r"(?ms)^```pycon\n(.*?)^```", text))
+    assert not failures(doctest.DocTestParser().get_doctest(code, {}, page.name, str(page), 0))

@@ -1,0 +1,23 @@
+import subprocess
+import sys
+
+import pytest
+
+from tests.helpers import ROOT
+
+EXPECTED = {
+    "worked_example": ["16 variables and degree 4", *["= 100, at energy -100\n"] * 2],
+    "own_pipeline": ["short of the target by 0."],
+    "building_blocks": ["{'coal': 45, 'gas': 15, 'diesel': 0} costs 185"],
+    "dispatch_day": ["12:00  1500.00 MW", "24 optimal; Dask agrees: True"],
+    "auction": ["Proven optimal", "5 lots stay unsold"],
+    "leap_submission": ["Proven optimal; found by MockDWaveSampler"],
+}
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
+def test_example(path, in_tmp):
+    result = subprocess.run([sys.executable, path], capture_output=True, text=True, timeout=200)
+    assert result.returncode == 0, result.stderr
+    for text in EXPECTED[path.stem]:
+        assert result.stdout.count(text) == EXPECTED[path.stem].count(text), result.stdout
