@@ -32,7 +32,7 @@ def product_model(
     return bqm
 
 
-def add_terms(bqm: dimod.BinaryQuadraticModel, terms: Iterable[Term], scale: float = 1) -> None:
+def add_terms(bqm: dimod.BinaryQuadraticModel, terms: Iterable[Term], scale: float) -> None:
     """Add terms of degree two at most."""
     by_degree: tuple[list[tuple[object, ...]], ...] = [], [], []
     offset = 0.0

@@ -44,7 +44,7 @@ class SemiInteger:
     def penalty(self) -> dimod.BinaryQuadraticModel:
         """A model that is 0 on valid states and at least 1 on others. Add a multiple of it."""
         bqm = dimod.BinaryQuadraticModel(dict.fromkeys(self._terms("add"), 0), {}, 0, "BINARY")
-        add_terms(bqm, self._link("add"))
+        add_terms(bqm, self._link("add"), 1)
         return bqm
 
     def read(self, samples: Any) -> Ints:

@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from hypothesis import assume, given
@@ -6,11 +8,12 @@ from issp_ocean import Problem
 from issp_ocean.exact.bitset import solve_by_bitset
 from issp_ocean.exact.budget import Budget, OutOfBudget
 from issp_ocean.exact.cores import _closest_rows, improve_by_cores
-from issp_ocean.exact.ranges import solve_by_ranges
+from issp_ocean.exact.ranges import _extend, solve_by_ranges
 from issp_ocean.exact.trail import Trail
+from issp_ocean.generators import sparse
 from issp_ocean.selection.bounds import reduce
 from issp_ocean.selection.walk import Core, Walk
-from tests.helpers import any_problem, optimum, problems, spans, total_of
+from tests.helpers import any_problem, intervals, optimum, problems, spans, total_of
 
 
 @given(any_problem)
@@ -63,3 +66,26 @@ def test_methods_agree_on_many_intervals_in_little_memory():
         for budget in Budget(max_bytes=2**14), Budget(work=1e5), Budget(deadline=0):
             with pytest.raises(OutOfBudget):
                 method(problem, budget)
+
+
+@given(problems(high=12, width=1))
+def test_ranges_hold_exactly_the_reachable_totals(problem):
+    ranges = np.array([0]), np.array([0])
+    for lower, upper in intervals(problem):
+        ranges = _extend(ranges, lower, upper, problem.target)
+    held = [total for start, end in zip(*ranges, strict=True) for total in range(start, end + 1)]
+    totals = {t for _, low, high in spans(problem) for t in range(low, high + 1)}
+    assert held == sorted(total for total in totals if total <= problem.target)
+    assert (ranges[0][1:] > ranges[1][:-1] + 1).all()
+
+
+@pytest.mark.parametrize(("n", "finishes"), [(28, True), (36, False)])
+def test_ranges_meet_in_the_middle_within_their_memory(n, finishes):
+    tracemalloc.start()
+    try:
+        outcome = solve_by_ranges(sparse(n, seed=0), Budget(max_bytes=2**22)).any()
+    except OutOfBudget:
+        outcome = False
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert outcome == finishes and peak < 2**22

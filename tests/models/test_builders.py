@@ -9,7 +9,19 @@ from hypothesis import strategies as st
 
 import issp_ocean as issp
 from issp_ocean.models.build import BUILDERS
-from tests.helpers import ENCODINGS, WORKED, every_sample, intervals, optimum, problems, spans
+from issp_ocean.models.window import build_core_window
+from issp_ocean.selection.greedy import greedy
+from issp_ocean.selection.walk import Core
+from tests.helpers import (
+    ENCODINGS,
+    WORKED,
+    every_sample,
+    intervals,
+    optimum,
+    problems,
+    spans,
+    total_of,
+)
 
 PENALISED = ["qubo", "hubo", "quadratized_hubo"]
 
@@ -217,3 +229,58 @@ def test_limits_of_the_window_and_the_cqm():
         issp.build_window(WORKED, at_least=101)
     with pytest.raises(issp.InputError, match=r"interval 0 .* 2\^53"):
         issp.build_cqm(issp.Problem([0], [2**53], 5))
+
+
+@given(problems(max_size=4, width=9), st.sampled_from([None, 0.125, 1, 5]), st.data())
+@settings(max_examples=200)
+def test_the_link_weight_follows_the_documented_argument(problem, penalty, data):
+    centre = data.draw(st.integers(0, problem.target + 9))
+    within = problem.with_target(min(centre, int(problem.upper.sum())))
+    known, weight = total_of(within, greedy(within)), penalty or 2
+    f = [-total + weight * (centre - total) ** 2 for total in range(problem.upper.sum() + 1)]
+    bits = [w for pair in intervals(problem) for w in issp.semi_integer("x", *pair).weights]
+    bit = max(bits, default=0)
+    link = max(f[known] - min(f), weight * bit**2 + bit) + 1
+    options = {"centre": centre, "penalty": penalty}
+    expected = issp.build_quadratized_hubo(problem, link_penalty=link, **options)
+    assert issp.build_quadratized_hubo(problem, **options) == expected
+
+
+@pytest.mark.parametrize(
+    ("problem", "options"),
+    [
+        (issp.Problem([0], [2**26], 1), {}),
+        (issp.Problem([1], [1], 6 * 10**7), {"range_penalty": "slack"}),
+        (issp.Problem([1], [1], 10**8), {}),
+        (issp.Problem([1], [41], 5), {"link_penalty": 2**48}),
+        (issp.Problem([1], [21], 5), {"link_penalty": 2**44, "encoding": "one_hot"}),
+    ],
+)
+def test_each_source_of_large_energies_warns(problem, options):
+    with pytest.warns(issp.PrecisionWarning):
+        model = issp.build_qubo(problem, **options)
+    assert not issp.describe(model).exact
+
+
+@pytest.mark.parametrize("encoding", ["one_hot", "domain_wall"])
+def test_the_size_counts_an_encodings_rule(encoding):
+    problem = issp.Problem([1, 2], [6, 2], 5)
+    terms = issp.model_size(problem, "hubo", encoding=encoding).terms
+    built = len(issp.build_hubo(problem, encoding=encoding)) - 1
+    assert built == terms
+
+
+@given(problems(min_size=2, high=2**27, width=2**26), st.data())
+def test_an_inexact_window_model_warns(problem, data):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        bqm = issp.build_window(problem, at_least=data.draw(st.integers(0, problem.target)))
+    assert caught or issp.describe(bqm).exact
+
+
+def test_a_cores_window_model():
+    problem = issp.Problem([2, 5, 11], [3, 9, 12], 14)
+    core = Core.of(problem, np.array([True, False, False]), 2, 3, [np.array([0, 1]), np.array([2])])
+    energies = build_core_window(core, 14, 10).energies([[0, 0], [1, 0], [0, 1], [1, 1]])
+    spans = (2, 3), (5, 9), (13, 15), (16, 21)
+    assert energies.tolist() == [(14 - low) * (10 - high) for low, high in spans]

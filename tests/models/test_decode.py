@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import issp_ocean as issp
 from issp_ocean.models.build import BUILDERS
+from issp_ocean.models.reading import read_samples
 from tests.helpers import (
     ENCODINGS,
     FIXTURES,
@@ -162,3 +163,16 @@ def test_version_1_labels_still_decode(formulation):
     best = issp.decode(WORKED, dimod.SampleSet.from_serializable(saved)).first
     first, third = (19, 21) if formulation == "window" else (18, 22)  # it tops up in order
     assert list(best.sample.values()) == [first, 17, third, 0, 20, 0, 0, 23]
+
+
+@pytest.mark.parametrize("cap", [1, 2, 3, 5, 40])
+def test_any_cap_and_a_model_clipped_to_the_target(cap):
+    problem = issp.Problem([3, 20], [1000, 30], 13)
+    bqm = issp.build_qubo(issp.Problem([3], [13], 13), encoding="bounded", cap=cap)
+    assert set(issp.decode(problem, every_sample(bqm)).record.total.tolist()) == set(range(14))
+
+
+def test_an_empty_selection_beats_an_overshoot():
+    rows = [[1, 1], [0, 0]], ["issp.window.0", "issp.window.1"]
+    reading = read_samples(SMALL, dimod.SampleSet.from_samples(rows, "BINARY", 0))
+    assert reading.best(SMALL).tolist() == [0, 0]

@@ -55,3 +55,7 @@ def test_bad_semi_integers():
         issp.semi_integer("x", 2, 1)
     with pytest.raises(issp.InputError, match=r"no variable 'x\.select\.0'"):
         issp.semi_integer("x", 1, 1).read({"y": 1})
+
+
+def test_the_size_limit_is_on_the_width_not_the_bounds():
+    assert issp.semi_integer("x", 10**9, 10**9 + 3, encoding="unary").weights == (1, 1, 1)

@@ -12,7 +12,7 @@ SUM = dimod.BQM({"a": 3, "b": -2, "c": 6}, {}, 1, "BINARY")
         ({}, lambda total: (5 - total) ** 2),
         ({"centre": 2}, lambda total: (2 - total) ** 2),
         ({"range_penalty": "unbalanced"}, lambda total: (5 - total) ** 2 - (5 - total)),
-        ({"range_penalty": "unbalanced", "centre": 2}, lambda total: (2 - total) ** 2 - 9),
+        ({"range_penalty": "unbalanced", "centre": 1}, lambda total: (1 - total) ** 2 - 16),
         ({"range_penalty": "slack"}, lambda total: max(0, total - 5) ** 2),
     ],
 )

@@ -31,3 +31,17 @@ def test_reduction_keeps_the_optimum_under_its_bound(problem):
 def test_each_bound_bites(lower, upper, target, bound):
     reduction = reduce(issp.Problem(lower, upper, target))
     assert reduction.problem.target * reduction.divisor == bound
+
+
+def test_a_divisor_divides_everything():
+    reduction = reduce(issp.Problem([6, 99, 10, 14], [6, 99, 10, 14], 21))
+    assert (intervals(reduction.problem), reduction.problem.target) == (
+        [(3, 3), (5, 5), (7, 7)],
+        10,
+    )
+    assert (reduction.divisor, reduction.kept.tolist()) == (2, [0, 2, 3])
+
+
+def test_trivial_means_that_everything_or_nothing_fits():
+    problem = issp.Problem([2, 3], [4, 5], 0)
+    assert [t for t in range(11) if reduce(problem.with_target(t)).is_trivial] == [0, 1, 9, 10]
