@@ -284,3 +284,8 @@ def test_a_cores_window_model():
     energies = build_core_window(core, 14, 10).energies([[0, 0], [1, 0], [0, 1], [1, 1]])
     spans = (2, 3), (5, 9), (13, 15), (16, 21)
     assert energies.tolist() == [(14 - low) * (10 - high) for low, high in spans]
+
+
+def test_a_large_target_alone_makes_the_window_model_inexact():
+    with pytest.warns(issp.PrecisionWarning):
+        assert not issp.describe(issp.build_window(issp.Problem([1], [1], 10**8 + 1))).exact
