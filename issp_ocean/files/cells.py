@@ -42,6 +42,10 @@ def parse_columns(
         decimal: The decimal mark, if the user gave one.
         point_is_likely: Whether ``1.200`` is a fraction when nothing else tells.
     """
+    plain = [_parse_plain(cells, ".") for cells in columns.values()]
+    point_is_sure = decimal == "." or (decimal is None and point_is_likely)
+    if all(array is not None and (point_is_sure or array.dtype.kind == "i") for array in plain):
+        return plain  # a clean file needs no look at each cell
     texts = {field: _stripped(cells) for field, cells in columns.items()}
     mark = decimal or _find_mark(texts, point_is_likely)
     return [_parse(cells, field, mark) for field, cells in texts.items()]
