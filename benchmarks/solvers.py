@@ -1,6 +1,7 @@
 """Both solvers beside CP-SAT and HiGHS, with two controls that show what the sampler adds."""
 
 import multiprocessing
+import os
 import statistics
 from pathlib import Path
 
@@ -27,9 +28,13 @@ def run_ours(method, problem, seed):
     return seconds, solution.optimal
 
 
+def silence():
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # HiGHS prints whatever it is told
+
+
 def run_peer(method, problem, optimum):
     # In a process that can be stopped: HiGHS overruns its time limit by minutes on large input.
-    with multiprocessing.get_context("fork").Pool(1) as pool:
+    with multiprocessing.get_context("fork").Pool(1, silence) as pool:
         pool.apply(method, [issp.generators.psix(5, seed=0)])  # warm up, as ours is
         try:
             running = pool.apply_async(timed, [method, problem])
@@ -62,7 +67,12 @@ def run(arguments):
     table("Milliseconds to a proven optimum", ["family", *columns], rows)
 
     def ratio(runs, name):
-        return f"{speedup(runs, name):,.0f}" if all(ok for _, ok in runs[name]) else "no proof"
+        times = speedup(runs, name)
+        return (
+            f"{times:.{0 if times >= 10 else 2}f}"
+            if all(ok for _, ok in runs[name])
+            else "no proof"
+        )
 
     rows = [[name, *(ratio(runs, c) for c in columns[:2])] for name, runs in results.items()]
     mean = statistics.geometric_mean(speedup(runs, "solve_exact") for runs in results.values())
