@@ -95,7 +95,7 @@ def _find_optimum(walk: Walk, budget: Budget) -> Bools | None:
     problem = walk.problem
     rounds = _ROUNDS
     if len(problem) <= 44:  # meeting in the middle is then sure to be quick
-        rounds = [(22, 0 if len(problem) <= 28 else 4, math.inf), (28, 32, 0)]
+        rounds = [(22, 0 if len(problem) <= 30 else 4, math.inf), (28, 32, 0)]
     for size, patience, work in rounds:
         with contextlib.suppress(OutOfBudget):
             improve_by_cores(walk, size, patience, budget)

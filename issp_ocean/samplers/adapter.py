@@ -66,10 +66,10 @@ class Adapter:
         terms = {(v,): bias for v, bias in model.linear.items()} | dict(model.quadratic)
         return dimod.BinaryPolynomial(terms | {(): model.offset}, "BINARY")
 
-    def parameters_for(self, model: Any, is_window: bool, stalls: int, seed: int) -> dict[str, Any]:
+    def parameters_for(self, model: Any, is_window: bool, calls: int, seed: int) -> dict[str, Any]:
         """The defaults that the sampler accepts, under the user's own parameters."""
         defaults = default_parameters(
-            self.sampler, self.kind, model, is_window, stalls, self.parameters
+            self.sampler, self.kind, model, is_window, calls, self.parameters
         )
         if hasattr(self.sampler, "min_time_limit"):
             defaults["time_limit"] = least = float(self.sampler.min_time_limit(model))

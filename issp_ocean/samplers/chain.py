@@ -1,6 +1,7 @@
 """A sampler as a chain of composites around a solver."""
 
 import copy
+import functools
 import inspect
 from collections.abc import Iterator
 from typing import Any
@@ -30,9 +31,16 @@ def is_a(sampler: Any, *class_names: str) -> bool:
 
 def accepted_parameters(sampler: Any, method: str) -> set[str]:
     """What the sampler lists, and what its method names: OpenJij lists only some."""
-    named = list(inspect.signature(getattr(sampler, method)).parameters.values())[1:]
-    keywords = {p.name for p in named if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
-    return keywords | set(getattr(sampler, "parameters", None) or ())
+    function = getattr(sampler, method)
+    is_bound = inspect.ismethod(function)
+    keywords = _keywords(function.__func__ if is_bound else function, skip=1 + is_bound)
+    return {*keywords, *(getattr(sampler, "parameters", None) or ())}
+
+
+@functools.lru_cache(maxsize=16)  # inspecting costs a tenth of a small solve
+def _keywords(function: Any, skip: int) -> tuple[str, ...]:
+    named = list(inspect.signature(function).parameters.values())[skip:]
+    return tuple(p.name for p in named if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY))
 
 
 def with_layer(sampler: Any, old: Any, new: Any) -> Any:

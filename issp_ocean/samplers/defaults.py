@@ -21,7 +21,7 @@ _OVERRIDDEN_BY = {
 
 
 def default_parameters(
-    sampler: Any, kind: Kind, model: Any, is_window: bool, stalls: int, given: Mapping[str, Any]
+    sampler: Any, kind: Kind, model: Any, is_window: bool, calls: int, given: Mapping[str, Any]
 ) -> dict[str, Any]:
     """Defaults for one call. The caller passes on those that the sampler accepts."""
     solver = list(layers(sampler))[-1]
@@ -33,7 +33,7 @@ def default_parameters(
         defaults |= {"num_reads": 32, "num_restarts": 0, "timeout": None, "lower_bound_z": 2000}
         defaults["coefficient_z_first"] = 100
     elif kind.name == "fast":
-        defaults |= _schedule(len(model.variables), is_window, stalls)
+        defaults |= _schedule(len(model.variables), is_window, calls)
         # A composite may rescale the model, and then only neal can tell its temperatures.
         if solver is sampler and is_a(sampler, "SimulatedAnnealingSampler"):
             defaults["beta_range"] = beta_range(model)
@@ -48,12 +48,13 @@ def default_parameters(
     }
 
 
-def _schedule(variables: int, is_window: bool, stalls: int) -> dict[str, int]:
+def _schedule(variables: int, is_window: bool, calls: int) -> dict[str, int]:
     """Many short reads beat a few long ones, and large models get fewer to keep calls short."""
-    reads, sweeps = (128, 4) if is_window else (128, 20)
-    if is_window and stalls >= 8:  # a hard problem: spread the cost of a call over more reads
-        reads *= 4
-    return {"num_reads": max(4, min(reads, reads * 200**2 // variables**2)), "num_sweeps": sweeps}
+    if not is_window:
+        return {"num_reads": max(4, min(128, 128 * 200**2 // variables**2)), "num_sweeps": 20}
+    # Most problems end within two calls. Harder ones spread a call's cost over more reads.
+    reads = 40 if calls < 2 else 128 if calls < 16 else 400
+    return {"num_reads": max(8, min(reads, reads * 32**2 // variables**2)), "num_sweeps": 4}
 
 
 def beta_range(bqm: dimod.BinaryQuadraticModel) -> tuple[float, float]:

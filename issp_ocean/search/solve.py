@@ -77,7 +77,7 @@ def solve(
     with bar.progress_bar(problem, max_calls, progress_bar) as show:
         try:
             while not search.is_solved:
-                search.tighten_bound(deadline)
+                search.tighten_bound(deadline, is_last=search.calls == max_calls)
                 # The default time limit is no reason to leave the sampler unasked.
                 is_late = time.monotonic() >= deadline and (search.calls or max_seconds is not None)
                 if search.is_solved or search.calls == max_calls or is_late:

@@ -118,11 +118,11 @@ class Search:
             (*self.history, end),
         )
 
-    def tighten_bound(self, deadline: float) -> None:
+    def tighten_bound(self, deadline: float, is_last: bool = False) -> None:
         """Make the optimum the bound, if that costs about as much as the calls made so far."""
-        is_due = self.calls in (0, 8, 64, 256) or (
-            self.calls >= 1024 and self.calls.bit_count() == 1
-        )
+        # A quick sampler often reaches the bound as it stands, before an attempt would have failed.
+        can_wait = self.adapter.kind.name == "fast" and self.plan.core and len(self.reduced) > 24
+        is_due = is_last or self.calls in (2 if can_wait else 0, 8, 64, 256, 1024, 4096)
         work = self.adapter.kind.call_work * max(1, self.calls)
         if self._is_proven or not is_due or len(self.reduced) * STEP_WORK > work:
             return
@@ -149,9 +149,7 @@ class Search:
             model = self._whole_model(at_least)
         is_window = core is not None or self.plan.whole == "window"
         seed = int(self._rng.integers(2**31))
-        return Request(
-            model, self.adapter.parameters_for(model, is_window, self.stalls, seed), core
-        )
+        return Request(model, self.adapter.parameters_for(model, is_window, self.calls, seed), core)
 
     def take(self, request: Request, sampleset: dimod.SampleSet) -> None:
         """Judge every sample exactly."""

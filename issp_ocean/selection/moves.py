@@ -93,7 +93,9 @@ def _by_preference(
         few, many = np.partition(sizes, ranks)[ranks].tolist()
         top = max(top, min(many, max(top, few) << 5))
         moves, sizes = moves[sizes <= top], sizes[sizes <= top]
-    shuffle = rng.permutation(len(moves))
+    # Within each octave, moves that fit into the gap have the better chance to come first.
+    fits = ((changes[moves] > 0) == (gap > 0)) & (sizes <= abs(gap))
+    shuffle = np.argsort(rng.random(len(moves)) - fits / 8)
     moves, sizes = moves[shuffle], sizes[shuffle]
     # The octaves take turns in a random order: the first gets the pick of the intervals.
     octave = rng.permutation(64).astype(np.int8)[np.log2(np.maximum(sizes, finest / 2)).astype(int)]

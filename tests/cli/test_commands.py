@@ -149,7 +149,7 @@ def test_ctrl_c_prints_the_best_so_far(run, monkeypatch):
     assert result.code == 130 and "found by neal in 2 calls" in result.out
 
 
-def interrupt_after_two_calls(search, _deadline):
+def interrupt_after_two_calls(search, *_, **__):
     if search.calls == 2:
         signal.default_int_handler(signal.SIGINT, None)
 

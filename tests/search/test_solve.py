@@ -59,7 +59,7 @@ def test_encodings_and_penalties(encoding, kind):
 def test_a_sampler_that_gives_only_its_ground_state(formulation, knows_optimum, problem):
     with pytest.MonkeyPatch.context() as patch:
         if not knows_optimum:
-            patch.setattr(Search, "tighten_bound", lambda *_: None)
+            patch.setattr(Search, "tighten_bound", lambda *_, **__: None)
         solution = issp.solve(problem, lowest_only(), formulation=formulation, seed=0, max_calls=16)
     assert solution.total == optimum(problem) and solution.found_by != "greedy"
 
@@ -140,6 +140,14 @@ def test_max_variables_also_raises_the_size_of_a_whole_model():
     spy = Spy()
     issp.solve(HARD, spy, max_variables=200, max_calls=1)
     assert len(spy.models[0]) == 200
+
+
+@pytest.mark.parametrize("max_calls", [1, None])
+def test_a_cheap_exact_optimum_becomes_the_bound(max_calls):
+    points = [*range(30, 120, 3), 100]  # no total leaves 2 over a multiple of 3
+    solution = issp.solve(issp.Problem(points, points, 902), seed=0, max_calls=max_calls)
+    assert (solution.upper_bound, solution.found_by) == (901, "sampler")
+    assert solution.sampler_calls < 8
 
 
 def test_the_same_seed_gives_the_same_result():
