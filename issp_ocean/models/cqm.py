@@ -6,8 +6,9 @@ from issp_ocean.errors import InputError
 from issp_ocean.integers import exact_sum
 from issp_ocean.models.algebra import FLOAT64_EXACT
 from issp_ocean.models.labels import Label
+from issp_ocean.models.options import MAX_TERMS
 from issp_ocean.models.recipe import warn_if_inexact
-from issp_ocean.models.size import MAX_TERMS, check_size, model_size
+from issp_ocean.models.size import check_size, model_size
 from issp_ocean.problem import Problem
 
 

@@ -5,8 +5,9 @@ import itertools
 import dimod
 import numpy as np
 
+from issp_ocean.models.options import MAX_HUBO_TERMS, Options
 from issp_ocean.models.recipe import make_recipe
-from issp_ocean.models.size import MAX_HUBO_TERMS
+from issp_ocean.models.semi_integer import link_terms, select_label, value_terms
 from issp_ocean.problem import Problem
 
 
@@ -33,13 +34,13 @@ def build_hubo(
         >>> print(poly.degree, dimod.ExactPolySolver().sample_poly(poly).first.energy)
         4 -33.0
     """
-    options = encoding, cap, range_penalty, centre, penalty, link_penalty, max_terms
-    recipe = make_recipe(problem, "hubo", *options)
+    options = Options(encoding, cap, range_penalty, centre, penalty, link_penalty, max_terms)
+    recipe = make_recipe(problem, "hubo", options)
     first, second, scale = recipe.range.first, recipe.range.second, recipe.penalty
     values = {
-        frozenset((x._select, label)): weight
+        frozenset((select_label(x), label)): weight
         for x in recipe.integers
-        for label, weight in x._terms("value").items()
+        for label, weight in value_terms(x, "value").items()
     }
     products = values | {frozenset([label]): w for label, w in recipe.range.slack.items()}
     weights = np.array(list(products.values()), dtype=float)
@@ -50,7 +51,11 @@ def build_hubo(
         [((), scale * first * second)],
         ((term, scale * w * (w - first - second)) for term, w in products.items()),
         ((term, -w) for term, w in values.items()),
-        ((term, recipe.link_penalty * w) for x in recipe.integers for term, w in x._link("value")),
+        (
+            (term, recipe.link_penalty * w)
+            for x in recipe.integers
+            for term, w in link_terms(x, "value")
+        ),
     )
     floats = ((term, float(bias)) for term, bias in terms)
     pairs = zip(pair_terms, pair_biases.tolist(), strict=True)

@@ -8,7 +8,8 @@ from issp_ocean.errors import InputError, check_choice, check_whole
 from issp_ocean.models.algebra import product_model
 from issp_ocean.models.encodings import ENCODINGS
 from issp_ocean.models.labels import slack_label
-from issp_ocean.models.size import MAX_TERMS, RANGE_PENALTIES, check_size, dense_size
+from issp_ocean.models.options import MAX_TERMS, RANGE_PENALTIES
+from issp_ocean.models.size import check_size, dense_size
 
 
 @dataclass(frozen=True)

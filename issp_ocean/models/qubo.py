@@ -3,8 +3,9 @@
 import dimod
 
 from issp_ocean.models.algebra import add_terms, product_model
+from issp_ocean.models.options import MAX_TERMS, Options
 from issp_ocean.models.recipe import Recipe, make_recipe
-from issp_ocean.models.size import MAX_TERMS
+from issp_ocean.models.semi_integer import link_terms, value_terms
 from issp_ocean.problem import Problem
 
 
@@ -48,8 +49,8 @@ def build_qubo(
         >>> print(dimod.ExactSolver().sample(issp.build_qubo(problem)).first.energy)
         -33.0
     """
-    options = encoding, cap, range_penalty, centre, penalty, link_penalty, max_terms
-    return _assemble(make_recipe(problem, "qubo", *options), "add")
+    options = Options(encoding, cap, range_penalty, centre, penalty, link_penalty, max_terms)
+    return _assemble(make_recipe(problem, "qubo", options), "add")
 
 
 def build_quadratized_hubo(
@@ -75,16 +76,18 @@ def build_quadratized_hubo(
         >>> print(dimod.ExactSolver().sample(issp.build_quadratized_hubo(problem)).first.energy)
         -33.0
     """
-    options = encoding, cap, range_penalty, centre, penalty, link_penalty, max_terms
-    return _assemble(make_recipe(problem, "quadratized_hubo", *options), "product")
+    options = Options(encoding, cap, range_penalty, centre, penalty, link_penalty, max_terms)
+    return _assemble(make_recipe(problem, "quadratized_hubo", options), "product")
 
 
 def _assemble(recipe: Recipe, role: str) -> dimod.BinaryQuadraticModel:
-    values = {label: w for x in recipe.integers for label, w in x._terms(role).items()}
+    values = {label: w for x in recipe.integers for label, w in value_terms(x, role).items()}
     terms = values | recipe.range.slack
     weights = list(terms.values())
     first, second = (recipe.range.first, weights), (recipe.range.second, weights)
     bqm = product_model(list(terms), first, second, recipe.penalty)
     bqm.add_linear_from((label, -weight) for label, weight in values.items())
-    add_terms(bqm, (term for x in recipe.integers for term in x._link(role)), recipe.link_penalty)
+    add_terms(
+        bqm, (term for x in recipe.integers for term in link_terms(x, role)), recipe.link_penalty
+    )
     return bqm

@@ -12,7 +12,7 @@ from issp_ocean.errors import InputError
 from issp_ocean.integers import MAX_NUMBER, Bools, ExactInts, Ints, row_sums
 from issp_ocean.models.encodings import ENCODINGS
 from issp_ocean.models.labels import Label, parse_labels
-from issp_ocean.models.semi_integer import SemiInteger
+from issp_ocean.models.semi_integer import SemiInteger, read_bits
 from issp_ocean.problem import Problem
 from issp_ocean.selection.bounds import is_usable
 from issp_ocean.selection.values import fill
@@ -71,7 +71,7 @@ def read_samples(problem: Problem, sampleset: dimod.SampleSet) -> Reading:
         intact = ((added >= 0) & (added <= most)).all(axis=1)
     for integer, located in _find_integers(problem, by_role):
         bits = {role: _as_bits(samples[:, at], sampleset.vartype) for role, at in located.items()}
-        added, holds = integer._decode(selected[:, integer.interval], bits)
+        added, holds = read_bits(integer, selected[:, integer.interval], bits)
         values[:, integer.interval] += added
         intact &= holds
     return Reading(values, selected, intact & whole, whole)

@@ -9,6 +9,7 @@ from issp_ocean.errors import PrecisionWarning, check_positive, warn
 from issp_ocean.integers import exact_sum
 from issp_ocean.models.algebra import FLOAT64_EXACT
 from issp_ocean.models.encodings import check_encoding
+from issp_ocean.models.options import Options
 from issp_ocean.models.penalties import RangePenalty, choose_penalty
 from issp_ocean.models.semi_integer import SemiInteger, encode
 from issp_ocean.models.size import check_size, model_size
@@ -27,23 +28,15 @@ class Recipe:
     link_penalty: float
 
 
-def make_recipe(
-    problem: Problem,
-    formulation: str,
-    encoding: str,
-    cap: int | None,
-    range_penalty: str,
-    centre: int | None,
-    penalty: float | None,
-    link_penalty: float | None,
-    max_terms: int,
-) -> Recipe:
+def make_recipe(problem: Problem, formulation: str, options: Options) -> Recipe:
     """Check a builder's options and size, and derive the weights that were not given."""
+    encoding, cap, range_penalty = options.encoding, options.cap, options.range_penalty
+    centre, penalty, link_penalty = options.centre, options.penalty, options.link_penalty
     size = model_size(problem, formulation, encoding=encoding, range_penalty=range_penalty, cap=cap)
     advice = "Use solve(), which samples small parts of the problem, build_window or build_cqm"
     if encoding != "binary":
         advice += ', try encoding="binary"'
-    check_size(f"{formulation} model", size, max_terms, advice)
+    check_size(f"{formulation} model", size, options.term_limit(formulation), advice)
     integers = encode(problem, encoding, check_encoding(encoding, cap))
     limit = choose_penalty(range_penalty, problem.target, centre, problem.prefix)
 

@@ -16,7 +16,8 @@ from issp_ocean.integers import Bools, Ints
 from issp_ocean.models.algebra import add_terms
 from issp_ocean.models.encodings import ENCODINGS, Term, check_encoding
 from issp_ocean.models.labels import Label
-from issp_ocean.models.size import MAX_TERMS, check_size, dense_size
+from issp_ocean.models.options import MAX_TERMS
+from issp_ocean.models.size import check_size, dense_size
 from issp_ocean.problem import Problem
 
 
@@ -35,64 +36,72 @@ class SemiInteger:
 
     def value(self) -> dimod.BinaryQuadraticModel:
         """The value, as a linear model to use in dimod's arithmetic."""
-        return dimod.BinaryQuadraticModel(self._terms("add"), {}, 0, "BINARY")
+        return dimod.BinaryQuadraticModel(value_terms(self, "add"), {}, 0, "BINARY")
 
     def selected(self) -> dimod.BinaryQuadraticModel:
         """The select variable, as a linear model: 1 when the integer is in its interval."""
-        return dimod.Binary(self._select)
+        return dimod.Binary(select_label(self))
 
     def penalty(self) -> dimod.BinaryQuadraticModel:
         """A model that is 0 on valid states and at least 1 on others. Add a multiple of it."""
-        bqm = dimod.BinaryQuadraticModel(dict.fromkeys(self._terms("add"), 0), {}, 0, "BINARY")
-        add_terms(bqm, self._link("add"), 1)
+        bqm = dimod.BinaryQuadraticModel(
+            dict.fromkeys(value_terms(self, "add"), 0), {}, 0, "BINARY"
+        )
+        add_terms(bqm, link_terms(self, "add"), 1)
         return bqm
 
     def read(self, samples: Any) -> Ints:
         """The value in each row of a sample set, or of anything that dimod takes as samples."""
         rows, variables = dimod.as_samples(samples, labels_type=dimod.variables.Variables)
-        terms = self._terms("add")
+        terms = value_terms(self, "add")
         if missing := [label for label in terms if label not in variables]:
             raise InputError(f"the samples have no variable {missing[0]!r}")
         bits = rows[:, [variables.index(label) for label in terms]] > 0
         values: Ints = bits @ np.array(list(terms.values()), dtype=np.int64)
         return values
 
-    # The role of the bits says which model this is: "add" for the QUBO, and "value" for the
-    # HUBO, where the bits count only when selected. "product" stands for select * value.
 
-    @property
-    def _select(self) -> str:
-        return Label("select", self.interval).text(self.prefix)
+# The role of the bits says which model this is: "add" for the QUBO, and "value" for the HUBO,
+# where the bits count only when selected. "product" stands for select * value.
 
-    def _bits(self, role: str) -> list[str]:
-        return [
-            Label(role, self.interval, self.encoding, position, weight).text(self.prefix)
-            for position, weight in enumerate(self.weights)
-        ]
 
-    def _terms(self, role: str) -> dict[str, int]:
-        return {self._select: self.lower} | dict(zip(self._bits(role), self.weights, strict=True))
+def select_label(x: SemiInteger) -> str:
+    return Label("select", x.interval).text(x.prefix)
 
-    def _link(self, role: str) -> Iterator[Term]:
-        """The penalty that ties the variables together: at least 1 when anything is broken."""
-        select, bits = self._select, self._bits("add" if role == "add" else "value")
-        yield from ENCODINGS[self.encoding].rule(bits)
-        if role == "add":  # (1 - select) * what the bits add
-            for bit, weight in zip(bits, self.weights, strict=True):
-                yield from (((bit,), weight), ((select, bit), -weight))
-        elif role == "product":  # Rosenberg's penalty for product = select * bit
-            for bit, product in zip(bits, self._bits(role), strict=True):
-                yield from (((select, bit), 1), ((product,), 3))
-                yield from (((select, product), -2), ((bit, product), -2))
 
-    def _decode(self, selected: Bools, bits: dict[str, NDArray[Any]]) -> tuple[Ints, Bools]:
-        """What rows of bits, by role, add to the lower, and whether their links all hold."""
-        weights = np.array(self.weights, dtype=np.int64)
-        encoded = bits["add"] if "add" in bits else bits["value"]
-        linked = encoded * selected[:, None]
-        counted = bits.get("product", bits.get("add", linked))
-        differs = (counted != linked) if "product" in bits else (counted != linked) & (weights > 0)
-        return counted @ weights, ENCODINGS[self.encoding].is_valid(encoded) & ~differs.any(axis=1)
+def bit_labels(x: SemiInteger, role: str) -> list[str]:
+    return [
+        Label(role, x.interval, x.encoding, position, weight).text(x.prefix)
+        for position, weight in enumerate(x.weights)
+    ]
+
+
+def value_terms(x: SemiInteger, role: str) -> dict[str, int]:
+    """What each variable adds to the value."""
+    return {select_label(x): x.lower} | dict(zip(bit_labels(x, role), x.weights, strict=True))
+
+
+def link_terms(x: SemiInteger, role: str) -> Iterator[Term]:
+    """The penalty that ties the variables together: at least 1 when anything is broken."""
+    select, bits = select_label(x), bit_labels(x, "add" if role == "add" else "value")
+    yield from ENCODINGS[x.encoding].rule(bits)
+    if role == "add":  # (1 - select) * what the bits add
+        for bit, weight in zip(bits, x.weights, strict=True):
+            yield from (((bit,), weight), ((select, bit), -weight))
+    elif role == "product":  # Rosenberg's penalty for product = select * bit
+        for bit, product in zip(bits, bit_labels(x, role), strict=True):
+            yield from (((select, bit), 1), ((product,), 3))
+            yield from (((select, product), -2), ((bit, product), -2))
+
+
+def read_bits(x: SemiInteger, selected: Bools, bits: dict[str, NDArray[Any]]) -> tuple[Ints, Bools]:
+    """What rows of bits, by role, add to the lower, and whether their links all hold."""
+    weights = np.array(x.weights, dtype=np.int64)
+    encoded = bits["add"] if "add" in bits else bits["value"]
+    linked = encoded * selected[:, None]
+    counted = bits.get("product", bits.get("add", linked))
+    differs = (counted != linked) if "product" in bits else (counted != linked) & (weights > 0)
+    return counted @ weights, ENCODINGS[x.encoding].is_valid(encoded) & ~differs.any(axis=1)
 
 
 def encode(problem: Problem, encoding: str, cap: int | None) -> list[SemiInteger]:

@@ -6,13 +6,8 @@ import numpy as np
 
 from issp_ocean.errors import ModelTooLargeError, check_choice, check_whole
 from issp_ocean.models.encodings import ENCODINGS, check_encoding
+from issp_ocean.models.options import FORMULATIONS, RANGE_PENALTIES
 from issp_ocean.problem import Problem
-
-FORMULATIONS = ("window", "qubo", "hubo", "quadratized_hubo", "cqm")
-RANGE_PENALTIES = ("square", "unbalanced", "slack")
-# Either limit is about 1 GB: a polynomial holds each term as Python objects.
-MAX_TERMS = 20_000_000
-MAX_HUBO_TERMS = 2_000_000
 
 
 @dataclass(frozen=True)

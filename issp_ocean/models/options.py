@@ -1,0 +1,55 @@
+"""What a user can say about a model."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+from issp_ocean.errors import InputError, check_choice
+
+# Either limit is about 1 GB: a polynomial holds each term as Python objects.
+MAX_TERMS = 20_000_000
+MAX_HUBO_TERMS = 2_000_000
+
+_ENCODED = {"encoding", "cap", "range_penalty", "centre", "penalty", "link_penalty", "max_terms"}
+# The options that each formulation takes.
+FORMULATIONS = {
+    "window": {"at_least", "at_most", "max_terms"},
+    "qubo": _ENCODED,
+    "hubo": _ENCODED,
+    "quadratized_hubo": _ENCODED,
+    "cqm": {"max_terms"},
+}
+RANGE_PENALTIES = ("square", "unbalanced", "slack")
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keywords of the public builders. See :func:`build_qubo` and :func:`build_window`."""
+
+    encoding: str = "binary"
+    cap: int | None = None
+    range_penalty: str = "square"
+    centre: int | None = None
+    penalty: float | None = None
+    link_penalty: float | None = None
+    max_terms: int | None = None
+    at_least: int | None = None
+    at_most: int | None = None
+    # A search has aimed the model itself, and judges samples whatever their energies.
+    for_search: bool = False
+
+    def given(self) -> dict[str, Any]:
+        """The options that differ from their defaults."""
+        values = ((field, getattr(self, field.name)) for field in fields(self))
+        return {field.name: value for field, value in values if value != field.default}
+
+    def check_for(self, formulation: str) -> None:
+        """Raise for an option that this formulation would ignore."""
+        check_choice("formulation", formulation, FORMULATIONS)
+        for name in self.given():
+            if name not in FORMULATIONS[formulation]:
+                raise InputError(f"{name} has no meaning for the {formulation} formulation")
+
+    def term_limit(self, formulation: str) -> int:
+        if self.max_terms is not None:
+            return self.max_terms
+        return MAX_HUBO_TERMS if formulation == "hubo" else MAX_TERMS
