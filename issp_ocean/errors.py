@@ -1,5 +1,6 @@
 """The errors and warnings that the package raises."""
 
+import math
 import sys
 import warnings
 from collections.abc import Collection
@@ -28,6 +29,17 @@ class ModelTooLargeError(InputError):
 
 class NoTokenError(InputError):
     """Ocean's configuration has no Leap API token."""
+
+
+class NoSolutionError(RuntimeError):
+    """No feasible answer was found. ``proven`` says whether it is certain that there is none."""
+
+    def __init__(self, message: str, proven: bool) -> None:
+        super().__init__(message, proven)
+        self.proven = proven
+
+    def __str__(self) -> str:
+        return str(self.args[0])
 
 
 class LeapError(RuntimeError):
@@ -59,13 +71,22 @@ def check_choice(option: str, value: object, choices: Collection[str]) -> None:
         raise InputError(f"{option} must be one of {', '.join(choices)}, not {value!r}")
 
 
-def check_whole(option: str, value: object, minimum: int = 0) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
-        raise InputError(f"{option} must be a whole number of at least {minimum}, not {value!r}")
-    return int(value)
+def check_whole(option: str, value: object, minimum: int | None = 0) -> int:
+    is_whole = isinstance(value, Integral) and not isinstance(value, bool)
+    if not is_whole or (minimum is not None and value < minimum):  # type: ignore[operator]
+        least = "" if minimum is None else f" of at least {minimum}"
+        raise InputError(f"{option} must be a whole number{least}, not {value!r}")
+    return int(value)  # type: ignore[call-overload,no-any-return]
 
 
 def check_positive(option: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < 1e300:
         raise InputError(f"{option} must be a positive, finite number, not {value!r}")
     return int(value) if isinstance(value, Integral) else float(value)
+
+
+def check_seconds(max_seconds: float | None) -> float:
+    """The seconds that a solver may take."""
+    if max_seconds is None or max_seconds == math.inf:
+        return math.inf
+    return check_positive("max_seconds", max_seconds) if max_seconds else 0

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from issp_ocean import report
 from issp_ocean.errors import InputError
 from issp_ocean.extras import import_extra
 from issp_ocean.files.disk import PathLike, atomic_write
@@ -43,7 +44,7 @@ def plot_solution(solution: Solution, path: PathLike | None = None) -> Any:
     _draw_progress(axes["P"], solution)
     for panel in axes.values():
         panel.spines[["top", "right"]].set_visible(False)
-    figure.suptitle("\n".join(solution.table(0).splitlines()[-2:]), parse_math=False)
+    figure.suptitle("\n".join(report.summary(solution)), parse_math=False)
     if path is not None:
         with atomic_write(path) as file:
             figure.savefig(file, format=kind, dpi=120)

@@ -2,34 +2,21 @@
 
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from issp_ocean.errors import InputError, check_choice, check_whole
+from issp_ocean import report
+from issp_ocean.errors import InputError, NoSolutionError, check_choice, check_whole
+from issp_ocean.integers import exact_sum
 from issp_ocean.problem import Problem
-from issp_ocean.problem.columns import as_array
 from issp_ocean.problem.decimals import plain
-from issp_ocean.text import format_table, printable
+from issp_ocean.problem.feasible import to_answer
+from issp_ocean.problem.grid import to_number
+from issp_ocean.problem.problem import check_problem, only_cost_matters
+from issp_ocean.selection.standing import Progress, Standing
+from issp_ocean.selection.values import fill
 
 if TYPE_CHECKING:
     import dimod
-
-_SOURCES = {
-    "sampler": "found by {sampler} in {calls}",
-    "greedy": "found by the greedy start, not by {sampler} ({calls})",
-    "trivial": "trivial, as everything or nothing fits",
-    "exact": "found by the exact solver",
-}
-
-
-class Progress(NamedTuple):
-    """The state of a search: seconds and sampler calls so far, the best total, and the bound."""
-
-    seconds: float
-    calls: int
-    total: int
-    upper_bound: int
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,7 +26,8 @@ class Solution:
     Attributes:
         problem: The problem that it answers.
         values: One integer for each interval.
-        upper_bound: A proven bound on the optimum.
+        upper_bound: A proven bound: no feasible total is closer to the target than this one. For
+            ``at_most`` the optimum is at most this, and for ``at_least`` it is at least this.
         found_by: Where the values came from: ``"sampler"``; ``"greedy"``, the start of a search
             that the sampler did not improve on; ``"trivial"``, when everything or nothing
             fits; or ``"exact"``.
@@ -47,8 +35,11 @@ class Solution:
         sampler_calls: How often it was called.
         sampleset: Its own answer to the call that gave the values, or else to the last call,
             with any timing and chain-break data.
-        history: A :class:`Progress` for each improvement, and one for the end.
+        history: A :class:`Progress` for the start, for each improvement, and for the end.
+        cost_bound: With costs, a proven bound: the best answer costs no less.
+        selected: Whether each interval is selected, which a value of 0 does not always show.
         total: The sum of the values.
+        cost: The exact cost in the original units, or None for a problem with no costs.
 
     Examples:
         >>> print(issp.solve_exact(issp.Problem([20, 30], [25, 34], 39, names=["a", "b"])))
@@ -67,29 +58,59 @@ class Solution:
     sampler_calls: int = 0
     sampleset: "dimod.SampleSet | None" = field(default=None, compare=False)
     history: tuple[Progress, ...] = field(default=(), compare=False)
+    cost_bound: int | Decimal | None = None
+    selected: tuple[bool, ...] = ()
     total: int = field(init=False)
+    cost: int | Decimal | None = field(init=False, default=None)
 
     def __post_init__(self) -> None:
-        check_choice("found_by", self.found_by, _SOURCES)
+        problem = self.problem
+        check_problem(problem)
+        check_choice("found_by", self.found_by, report.SOURCES)
         check_whole("sampler_calls", self.sampler_calls)
-        values = as_array(self.values, "values")
-        if not self.problem.is_feasible(values):
+        # With no rule and no cost, selecting an interval at 0 has no effect.
+        is_given = len(self.selected) and (problem.rules or problem.costs)
+        answer = to_answer(problem, self.values, self.selected if is_given else None)
+        if answer is None:
             raise InputError("the values are not feasible for the problem")
-        values = values.astype(np.int64, copy=False)
-        object.__setattr__(self, "values", tuple(values.tolist()))
-        object.__setattr__(self, "total", int(values.sum()))
-        if check_whole("upper_bound", self.upper_bound, self.total) > self.problem.target:
-            raise InputError(f"upper_bound {self.upper_bound} is above the target")
+        values, selected = answer
+        vars(self).update(values=tuple(values.tolist()), selected=tuple(selected.tolist()))
+        vars(self)["total"] = exact_sum(values)
+        if costs := problem.costs:
+            vars(self)["cost"] = costs.in_units(int(costs.of(values, selected)))
+        self._check_bounds()
+
+    def _check_bounds(self) -> None:
+        least, greatest = self.problem.allowed
+        bound = check_whole("upper_bound", self.upper_bound, None)
+        if not least <= bound <= greatest:
+            raise InputError(f"upper_bound {bound} is beyond the target")
+        if self.gap < 0:
+            raise InputError(f"upper_bound {bound} is further from the target than the total")
+        if self.cost_bound is not None:
+            if self.cost is None:
+                raise InputError("there is a cost_bound, but the problem has no costs")
+            if to_number(self.cost_bound, "cost_bound") > self.cost and self._has_best_total:
+                raise InputError(f"cost_bound {self.cost_bound} is above the cost")
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # An earlier release pickled no selection.
+        vars(self).update({"selected": tuple(map(bool, state["values"]))} | state)
+
+    @property
+    def _has_best_total(self) -> bool:
+        return self.gap == 0 or only_cost_matters(self.problem)
 
     @property
     def optimal(self) -> bool:
-        """Whether the total is proven optimal, by reaching the bound."""
-        return self.total == self.upper_bound
+        """Whether this is proven to be the best answer, for its total and for its cost."""
+        return self._has_best_total and self.cost == self.cost_bound
 
     @property
     def gap(self) -> int:
-        """The most by which the total can fall short of the optimum."""
-        return self.upper_bound - self.total
+        """The most by which the total could come closer to the target."""
+        target = self.problem.target
+        return abs(self.total - target) - abs(self.upper_bound - target)
 
     @property
     def amounts(self) -> tuple[int | Decimal, ...]:
@@ -98,64 +119,73 @@ class Solution:
             return self.values
         return tuple(map(self.problem.in_units, self.values))
 
-    def table(self, max_rows: int | None = 40) -> str:
+    def table(self, max_rows: int | None = report.MAX_ROWS) -> str:
         """The chosen intervals and the verdict, in the original units. ``str`` gives this."""
-        problem = self.problem
-        chosen = np.flatnonzero(self.values).tolist()
-        shown = chosen[:max_rows]
+        return report.as_text(self, max_rows)
 
-        def units(count: int) -> str:
-            return plain(problem.in_units(count))
-
-        rows = [["interval", "lower", "upper", "value"]]
-        for index in shown:
-            name = printable(str(problem.names[index] if problem.names else index))
-            counts = problem.lower[index], problem.upper[index], self.values[index]
-            rows.append([name, *map(units, counts)])
-        lines = format_table(rows) if shown else []
-        if len(chosen) > len(shown):
-            lines.append(f"... and {len(chosen) - len(shown):,} more")
-        verdict = "Proven optimal"
-        if not self.optimal:
-            verdict = f"Not proven optimal: the optimum is at most {units(self.upper_bound)}"
-        if problem.rounded:
-            verdict += f" on the grid of step {problem.step:f}"
-        calls = f"{self.sampler_calls:,} call{'' if self.sampler_calls == 1 else 's'}"
-        sampler = printable(self.sampler or "the sampler")
-        return "\n".join(
-            [
-                *lines,
-                *[""] * bool(lines),
-                f"Total {units(self.total)} of target {units(problem.target)}, "
-                f"from {len(chosen):,} of {len(problem):,} intervals.",
-                f"{verdict}; {_SOURCES[self.found_by].format(sampler=sampler, calls=calls)}.",
-            ]
-        )
+    def _repr_html_(self) -> str:
+        return report.as_html(self)
 
     def __str__(self) -> str:
         return self.table()
 
     def __repr__(self) -> str:
+        cost = "" if self.cost is None else f"cost={plain(self.cost)}, "
         return (
-            f"<Solution: total={self.total}, upper_bound={self.upper_bound}, "
+            f"<Solution: total={self.total}, upper_bound={self.upper_bound}, {cost}"
             f"optimal={self.optimal}, found_by={self.found_by!r}>"
         )
 
 
-class SamplerError(RuntimeError):
-    """The sampler failed. ``solution`` is the best so far, and ``__cause__`` is its own error."""
+def solution_so_far(standing: Standing, found_by: str, *sampling: Any) -> Solution | None:
+    """The standing's best answer, if it is feasible. ``sampling`` is the name and the samples."""
+    if not standing.is_feasible:
+        return None
+    problem, best = standing.problem, standing.best
+    values = fill(problem, best.selected) if best.values is None else best.values
+    sampler, sampleset = sampling or (None, None)
+    costs, cost_bound = problem.costs, standing.cost_bound
+    return Solution(
+        standing.reduction.original,
+        standing.reduction.expand(values),  # type: ignore[arg-type]
+        standing.bound,
+        found_by,
+        sampler,
+        standing.calls,
+        sampleset,
+        (*standing.history, standing.progress()),
+        costs.in_units(cost_bound) if costs and cost_bound is not None else None,
+    )
 
-    def __init__(self, message: str, solution: Solution) -> None:
+
+def solution_of(standing: Standing, found_by: str, *sampling: Any) -> Solution:
+    """The same, where the search has ended and must have an answer."""
+    if solution := solution_so_far(standing, found_by, *sampling):
+        return solution
+    closest = plain(standing.problem.in_units(standing.best.total))
+    raise NoSolutionError(
+        f"found no total within the tolerance, but there may be one; the closest was {closest}",
+        proven=False,
+    )
+
+
+class SamplerError(RuntimeError):
+    """The sampler failed. ``__cause__`` is its own error.
+
+    ``solution`` is the best so far. It is None only if no total was within the tolerance yet.
+    """
+
+    def __init__(self, message: str, solution: Solution | None) -> None:
         super().__init__(message)
         self.solution = solution
 
     def __reduce__(self) -> tuple[Any, ...]:  # to cross a process pool
-        return type(self), (str(self), self.solution)
+        return type(self), (str(self), self.solution), vars(self)
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a solver. ``solution`` is the best so far."""
+    """Ctrl-C stopped a solver. ``solution`` is as for :class:`SamplerError`."""
 
-    def __init__(self, solution: Solution) -> None:
+    def __init__(self, solution: Solution | None) -> None:
         super().__init__(solution)
         self.solution = solution

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+from fractions import Fraction
 from pathlib import Path
 
 import dimod
@@ -17,6 +18,11 @@ SMALL_CASES = json.loads((FIXTURES / "small-cases.json").read_text())
 WORKED = issp.Problem([18, 17, 21, 18, 20, 14, 14, 23], [19, 17, 22, 19, 20, 16, 15, 25], 100)
 ENCODINGS = ["binary", "unary", "one_hot", "domain_wall", "bounded"]
 LIMIT = 2**62 - 1
+BUILDERS = {
+    name: getattr(issp, f"build_{name}")
+    for name in ("window", "qubo", "hubo", "quadratized_hubo", "cqm")
+}
+RULE_CASES = json.loads((FIXTURES / "rule-cases.json").read_text())
 
 
 def intervals(problem):
@@ -117,3 +123,123 @@ class Constant(dimod.Sampler):
 
 def lowest_only():
     return Spy(dimod.ExactSolver(), lambda sampleset: sampleset.truncate(1))
+
+
+def selections(case):
+    """From a problem's keywords alone: every selection that keeps the rules on selections."""
+    n = len(case["lower"])
+    labels = case.get("group") or [None] * n
+    units = [("alone", i) if label is None else label for i, label in enumerate(labels)]
+    needed = set(itertools.compress(units, case.get("required") or []))
+    most = n if case.get("max_count") is None else case["max_count"]
+    for bits in itertools.product([False, True], repeat=n):
+        taken = list(itertools.compress(units, bits))
+        is_counted = (case.get("min_count") or 0) <= len(taken) <= most
+        if is_counted and len(set(taken)) == len(taken) and needed <= set(taken):
+            yield bits
+
+
+def cost_column(case, field):
+    value = case.get(field) or 0
+    return [
+        Fraction(str(x))
+        for x in (value if isinstance(value, list) else [value] * len(case["lower"]))
+    ]
+
+
+def rank_of(case, values, selected):
+    """The miss and the cost by which answers are ordered, or None if this one is not feasible."""
+    rows = list(zip(map(int, values), selected, case["lower"], case["upper"], strict=True))
+    if not all(low <= value <= high if is_on else value == 0 for value, is_on, low, high in rows):
+        return None
+    over, tolerance = sum(map(int, values)) - case["target"], case.get("tolerance")
+    wrong_side = {"at_most": over > 0, "at_least": over < 0, "nearest": False}
+    if wrong_side[case.get("sense", "at_most")] or (
+        tolerance is not None and abs(over) > tolerance
+    ):
+        return None
+    prices = zip(rows, cost_column(case, "fixed_cost"), cost_column(case, "unit_cost"), strict=True)
+    cost = sum(fixed * bool(is_on) + rate * value for (value, is_on, *_), fixed, rate in prices)
+    is_priced = case.get("fixed_cost") is not None or case.get("unit_cost") is not None
+    return (0 if is_priced and tolerance is not None else abs(over)), cost
+
+
+def ranks(case):
+    """The best rank of each selection that has a feasible answer, trying every value."""
+    best = {}
+    for bits in selections(case):
+        ends = [
+            (low, high) if on else (0, 0)
+            for on, low, high in zip(bits, case["lower"], case["upper"], strict=True)
+        ]
+        if case.get("fixed_cost") is None and case.get("unit_cost") is None:
+            room, values = case["target"] - sum(low for low, _ in ends), []
+            for low, high in ends:  # with no costs only the total matters, however wide they are
+                values.append(low + max(0, min(room, high - low)))
+                room -= values[-1] - low
+            choices = [values]
+        else:
+            choices = itertools.product(*(range(low, high + 1) for low, high in ends))
+        if found := [rank for values in choices if (rank := rank_of(case, values, bits))]:
+            best[bits] = min(found)
+    return best
+
+
+def best_rank(case):
+    return min(ranks(case).values(), default=None)
+
+
+def rank_of_solution(case, solution):
+    assert solution.selected in set(selections(case))
+    rank = rank_of(case, solution.values, solution.selected)
+    assert rank[1] == (solution.cost or 0)
+    return rank
+
+
+@st.composite
+def ruled(draw, max_size=7, high=30, width=4, priced=False):
+    """The keywords of a problem with any mix of rules. Many have no answer."""
+    n = draw(st.integers(1, max_size))
+
+    def column(entries):
+        return draw(st.lists(entries, min_size=n, max_size=n))
+
+    def sometimes(value):
+        return value if draw(st.integers(0, 2)) == 0 else None
+
+    lower = column(st.integers(-high * draw(st.booleans()), high))
+    upper = [
+        min(LIMIT, low + extra)
+        for low, extra in zip(lower, column(st.integers(0, width)), strict=True)
+    ]
+    near = sum(itertools.compress(upper, column(st.booleans()))) + draw(st.integers(-4, 4))
+    counts = sorted(draw(st.tuples(*[st.integers(0, n)] * 2)))
+    case = {
+        "lower": lower,
+        "upper": upper,
+        "target": max(-LIMIT, min(LIMIT, near)),
+        "sense": draw(st.sampled_from(["at_most", "at_least", "nearest"])),
+        "tolerance": sometimes(draw(st.integers(0, 4))),
+        "required": sometimes(column(st.sampled_from([False, False, True]))),
+        "group": sometimes(column(st.sampled_from([None, "a", "b"]))),
+        "min_count": sometimes(counts[0]),
+        "max_count": sometimes(counts[1]),
+    }
+    if priced:
+        price = st.integers(-6, 9) | st.sampled_from([0.5, -1.25])
+        case["fixed_cost"], case["unit_cost"] = draw(
+            st.sampled_from(
+                [
+                    (1, None),
+                    (column(price), None),
+                    (None, column(price)),
+                    (column(price), column(price)),
+                ]
+            )
+        )
+    return case
+
+
+any_ruled = (
+    ruled() | ruled(width=0, high=500) | ruled(high=LIMIT, width=LIMIT) | ruled(high=LIMIT, width=1)
+)

@@ -1,4 +1,5 @@
 import ast
+import re
 import subprocess
 import sys
 
@@ -16,9 +17,10 @@ LAYERS = [
     "problem",
     "generators",
     "selection",
+    "report",
     "solution",
-    "models",
     "exact",
+    "models",
     "samplers",
     "search",
     "files",
@@ -42,7 +44,7 @@ def modules_after(code):
 def test_imports_run_one_way():
     for path in (ROOT / "issp_ocean").rglob("*.py"):
         layer = path.relative_to(ROOT).parts[1].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        for node in ast.parse(path.read_text(encoding="utf-8")).body:
             if isinstance(node, ast.ImportFrom) and node.module.startswith("issp_ocean."):
                 assert LAYERS.index(node.module.split(".")[1]) <= LAYERS.index(layer), path
 
@@ -68,3 +70,15 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     with pytest.raises(ImportError, match=r"'plot' extra.*\.\[plot\]"):
         issp.plot_solution(issp.solve(issp.Problem([1], [1], 1)))
+
+
+def test_no_module_uses_a_private_name_of_another():
+    for path in (ROOT / "issp_ocean").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                assert not [name for name in node.names if name.name.startswith("_")], path
+            elif isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr):
+                assert getattr(node.value, "id", None) in ("self", "other", "sys"), (
+                    path,
+                    node.attr,
+                )

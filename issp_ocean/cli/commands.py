@@ -15,14 +15,15 @@ from issp_ocean.files.models import read_sampleset, write_model
 from issp_ocean.files.read import read_problem
 from issp_ocean.leap.connect import SAMPLERS, connect, explain, outline
 from issp_ocean.leap.jobs import fetch, submit
-from issp_ocean.models.build import BUILDERS, given_options
+from issp_ocean.models.build import MAKERS
 from issp_ocean.models.describe import describe
+from issp_ocean.models.options import Options
 from issp_ocean.models.reading import read_samples
 from issp_ocean.problem import Problem
 from issp_ocean.search.solve import solve
-from issp_ocean.search.state import Search
-from issp_ocean.selection.bounds import reduce
-from issp_ocean.solution import Interrupted, SamplerError, Solution
+from issp_ocean.search.state import Search, Settings
+from issp_ocean.selection.standing import begin
+from issp_ocean.solution import Interrupted, SamplerError, solution_of
 from issp_ocean.text import printable, say
 
 _CHECK_SECONDS = 60
@@ -33,10 +34,16 @@ def run(args: argparse.Namespace) -> int:
     if args.command == "fetch":
         show(fetch(args.job, wait=args.wait, profile=args.profile), args)
         return 0
-    names = list(inspect.signature(read_problem).parameters)[1:]  # each has its flag
-    problem = read_problem(args.file, **{name: getattr(args, name) for name in names})
+    problem = _read(args)
     commands = {"solve": _solve, "build": _build, "decode": _decode, "submit": _submit}
     return commands[args.command](problem, args)
+
+
+def _read(args: argparse.Namespace) -> Problem:
+    flags = vars(args) | {"sense": args.sense and args.sense.replace("-", "_")}
+    flags["fixed_cost"] = 1 if args.fewest else None
+    names = list(inspect.signature(read_problem).parameters)[1:]  # each has its flag
+    return read_problem(args.file, **{name: flags[name] for name in names})
 
 
 def _solve(problem: Problem, args: argparse.Namespace) -> int:
@@ -54,13 +61,14 @@ def _solve(problem: Problem, args: argparse.Namespace) -> int:
         )
         exact = solve_exact(problem, args.max_seconds or _CHECK_SECONDS) if args.check else None
     except Interrupted as stop:
-        say("note", "interrupted; this is the best solution so far")
-        show(solution or stop.solution, args)
+        if best := solution or stop.solution:
+            say("note", "interrupted; this is the best solution so far")
+            show(best, args)
         return 130
     except SamplerError as error:
         cause = explain(error.__cause__)
         say("error", f"{str(error).partition(': ')[0]}: {cause}" if cause else error)
-        if error.solution.found_by == "sampler":  # earlier calls were not wasted
+        if error.solution and error.solution.found_by == "sampler":  # earlier calls were not wasted
             show(error.solution, args)
         return 1
     show(solution, args, exact)
@@ -69,9 +77,10 @@ def _solve(problem: Problem, args: argparse.Namespace) -> int:
 
 def _build(problem: Problem, args: argparse.Namespace) -> int:
     formulation = args.formulation or "window"
-    extra = {"centre": args.centre, "at_least": args.at_least, "max_terms": args.max_terms}
-    options = given_options(formulation, _model_options(args) | extra)
-    model = BUILDERS[formulation](problem, **options)
+    extra = {name: getattr(args, name) for name in ("centre", "at_least", "at_most", "max_terms")}
+    options = Options(**_model_options(args), **extra)
+    options.check_for(formulation)
+    model = MAKERS[formulation](problem, options)
     write_model(model, args.output)
     print(f"Wrote the {formulation} model to {printable(args.output)}: {describe(model)}.")
     return 0
@@ -79,13 +88,13 @@ def _build(problem: Problem, args: argparse.Namespace) -> int:
 
 def _decode(problem: Problem, args: argparse.Namespace) -> int:
     sampleset = read_sampleset(args.samples)
-    values = read_samples(problem, sampleset).best(problem)
-    if values is None:
+    best = read_samples(problem, sampleset).best(problem)
+    if best is None:
         say("error", f"none of the {len(sampleset):,} samples in {args.samples} is feasible")
         return 1
-    reduction = reduce(problem)
-    bound = reduction.problem.target * reduction.divisor
-    show(Solution(problem, tuple(values.tolist()), bound, "sampler", sampler_calls=1), args)
+    standing = begin(problem)  # for its bounds alone
+    standing.best, standing.calls, standing.history = standing.reduction.restrict(best), 1, []
+    show(solution_of(standing, "sampler"), args)
     return 0
 
 
@@ -101,8 +110,9 @@ def _submit(problem: Problem, args: argparse.Namespace) -> int:
 
 
 def _dry_run(problem: Problem, sampler: Any, args: argparse.Namespace) -> int:
-    settings = args.formulation, args.max_variables, args.seed
-    search = Search(problem, sampler, *settings, _model_options(args), dict(args.param))
+    options = Options(**_model_options(args))
+    settings = Settings(args.formulation, options, args.max_variables, args.seed, dict(args.param))
+    search = Search(problem, sampler, settings)
     request = search.first_request()
     if request is None:
         report: dict[str, Any] = {"sampler": search.adapter.name, "calls": 0}
@@ -112,14 +122,14 @@ def _dry_run(problem: Problem, sampler: Any, args: argparse.Namespace) -> int:
             1 if args.command == "submit" else search.call_limit(args.max_calls, args.max_seconds)
         )
         model = "core" if request.core else search.plan.whole
-        summary = describe(request.model)
+        summary, parameters = describe(request.model), search.parameters_for(request)
         report = {"sampler": search.adapter.name, "calls": calls, "model": model}
-        report |= vars(summary) | {"parameters": request.parameters}
+        report |= vars(summary) | {"parameters": parameters}
         lines = [
             f"Nothing was sent. Sampler: {search.adapter.name}",
             f"Calls: {'until the time is up' if calls is None else f'at most {calls}'}",
             f"First model: {model}, {summary}",
-            f"Parameters: {dump_json(request.parameters)}",
+            f"Parameters: {dump_json(parameters)}",
         ]
     print(dump_json(report) if vars(args).get("json") else "\n".join(map(printable, lines)))
     return 0
@@ -155,7 +165,7 @@ def _search_options(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def _refuse_sampler_options(args: argparse.Namespace) -> None:
-    given_options("window", _model_options(args))
+    Options(**_model_options(args)).check_for("window")
     for name in (
         "sampler",
         "formulation",

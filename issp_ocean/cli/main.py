@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Sequence
 
 from issp_ocean.cli.parser import make_parser
-from issp_ocean.errors import InputError, JobPendingError, LeapError
+from issp_ocean.errors import InputError, JobPendingError, LeapError, NoSolutionError
 from issp_ocean.text import say
 
 
@@ -40,6 +40,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (InputError, ImportError) as error:
         say("error", error)
         return 2
+    except NoSolutionError as error:
+        say("error", error)
+        return 4
     except (LeapError, OSError, MemoryError) as error:
         say("error", str(error) or "out of memory")
         return 3 if isinstance(error, JobPendingError) else 1

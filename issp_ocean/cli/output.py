@@ -4,6 +4,7 @@ import argparse
 import os
 from typing import Any
 
+from issp_ocean import report
 from issp_ocean.errors import InputError
 from issp_ocean.files.disk import check_writable
 from issp_ocean.files.documents import output_format, solution_document, write_solution
@@ -46,20 +47,28 @@ def show(solution: Solution, args: argparse.Namespace, exact: Solution | None = 
 
 
 def _check_fields(solution: Solution, exact: Solution) -> dict[str, Any]:
-    units = solution.problem.in_units
-    return {
+    units, target = solution.problem.in_units, solution.problem.target
+    fields = {
         "total": units(exact.total),
         "upper_bound": units(exact.upper_bound),
         "optimal": exact.optimal,
-        "gap": units(exact.total - solution.total),
+        "gap": units(abs(solution.total - target) - abs(exact.total - target)),
     }
+    return (
+        fields
+        if exact.cost is None
+        else fields | {"cost": exact.cost, "cost_bound": exact.cost_bound}
+    )
 
 
 def _check_line(solution: Solution, exact: Solution) -> str:
-    total, bound, _, gap = map(plain, _check_fields(solution, exact).values())
-    if exact.optimal:
-        return f"Exact check: the optimum is {total}, so the gap is {gap}."
-    return (
-        f"Exact check, unfinished: it found {total}, a gap of {gap}, "
-        f"and the optimum is at most {bound}."
-    )
+    fields = {name: plain(value) for name, value in _check_fields(solution, exact).items()}
+    total, gap = fields["total"], fields["gap"]
+    if exact.cost is not None:
+        total += f" at a cost of {fields['cost']}"
+    if not exact.optimal:
+        bounds = report.bounds(exact)
+        return f"Exact check, unfinished: it found {total}, a gap of {gap}, and {bounds}."
+    if exact.cost is not None:
+        return f"Exact check: the best answer is {total}."
+    return f"Exact check: the optimum is {total}, so the gap is {gap}."

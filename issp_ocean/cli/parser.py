@@ -20,7 +20,7 @@ _EXAMPLES = {
 _EXIT_CODES = """
 exit codes:
   0 done   1 the sampler or Leap failed, or no sample was feasible   2 bad input
-  3 the job is still pending   130 interrupted   141 the output pipe was closed
+  3 the job is still pending   4 no solution   130 interrupted   141 the output pipe was closed
 """
 _LEAP = ["qpu", "hybrid", "hybrid-cqm"]
 _FORMULATIONS = ["window", "qubo", "hubo", "cqm"]
@@ -72,7 +72,8 @@ def make_parser() -> argparse.ArgumentParser:
     _add_input(build)
     add = _add_model(build, [*_FORMULATIONS, "quadratized_hubo"])
     add("--centre", type=int, metavar="C", help="where the range penalty is lowest, in steps")
-    add("--at-least", type=int, metavar="C", help="the window model's goal, in steps")
+    add("--at-least", type=int, metavar="C", help="the window's start, in steps")
+    add("--at-most", type=int, metavar="C", help="the window's end, in steps")
     add("--max-terms", type=int, metavar="N", help="the size limit")
     add("-o", "--output", required=True, metavar="FILE", help=".bqm, .cqm, .lp or .json")
 
@@ -98,9 +99,20 @@ def make_parser() -> argparse.ArgumentParser:
 def _add_input(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="CSV, TSV, JSON or xlsx; - is standard input")
     add = parser.add_argument_group("problem").add_argument
-    add("--target", metavar="T", help="the most that the values may add up to")
+    add("--target", metavar="T", help="what the values should add up to")
     add("--step", metavar="UNIT", help="the unit of the values, such as 0.01")
     add("--prefix", help="the start of the variable labels (default: issp)")
+    add = parser.add_argument_group("rules and costs").add_argument
+    senses = ["at-most", "at-least", "nearest"]
+    add("--sense", choices=senses, help="where the total may be (default: at-most the target)")
+    add("--tolerance", metavar="D", help="the furthest that the total may be from the target")
+    add("--min-count", type=int, metavar="N", help="select at least this many intervals")
+    add("--max-count", type=int, metavar="N", help="select at most this many")
+    add("--fewest", action="store_true", help="select as few as possible")
+    add("--required-column", metavar="COL", help="yes for each interval that must be selected")
+    add("--group-column", metavar="COL", help="select at most one of those with the same label")
+    add("--fixed-cost-column", metavar="COL", help="the cost of selecting each interval")
+    add("--unit-cost-column", metavar="COL", help="the cost of each unit of its value")
     add = parser.add_argument_group("file layout, where it cannot be worked out").add_argument
     add("--encoding", metavar="NAME", help="the character encoding, such as cp1251")
     add("--delimiter", metavar="CHAR", help="one character, tab or space")

@@ -3,61 +3,83 @@
 import numpy as np
 
 from issp_ocean.exact.budget import Budget
-from issp_ocean.exact.trail import Trail
-from issp_ocean.integers import Bools
-from issp_ocean.problem import Problem
+from issp_ocean.exact.form import Form, Range
+from issp_ocean.exact.listing import Found, Listing
 
 _STATES_TO_ADVANCE = 8  # the mask, and shifted copies of up to twice the length
+_SHIFT_WORK = 6_000  # besides the work for each bit
 
 
-def bitset_work(problem: Problem) -> float:
-    """The work to go through every interval."""
-    shifts = len(problem) + float(np.ceil(np.log2(problem.upper - problem.lower + 1)).sum())
-    return shifts * _shift_work(problem)
+def bitset_work(form: Form) -> float:
+    """The work to go through every unit."""
+    widths = (form.problem.upper - form.problem.lower).astype(float)
+    shifts = len(widths) + float(np.ceil(np.log2(widths + 1)).sum())
+    return shifts * _counts(form) * _shift_work(form)
 
 
-def bitset_bytes(problem: Problem) -> int:
+def bitset_bytes(form: Form) -> int:
     """The memory that it needs to finish, whatever it has to forget and work out again."""
-    states = _STATES_TO_ADVANCE + len(problem).bit_length() + 2
-    return states * _size_of(problem.target) * 4 // 3  # a quarter is for saved states
+    states = _STATES_TO_ADVANCE + (len(form).bit_length() + 2) * _counts(form)
+    return states * _size_of(form.target) * 4 // 3  # a quarter is for saved states
 
 
-def solve_by_bitset(problem: Problem, budget: Budget) -> Bools:
-    """An optimal selection of a reduced problem."""
-    budget.spend(0, bitset_bytes(problem))
-    lower, upper = problem.lower.tolist(), problem.upper.tolist()
-    within_target = (2 << problem.target) - 1
-    work = _shift_work(problem)
-
-    def advance(reachable: int, index: int) -> int:
-        budget.spend(work)
-        taken: int = (reachable << lower[index]) & within_target
-        covered, width = 0, upper[index] - lower[index]
-        while covered < width:  # double the values covered each time
-            budget.spend(work)
-            shift = min(covered + 1, width - covered)
-            taken |= (taken << shift) & within_target
-            covered += shift
-        return reachable | taken
-
-    trail = Trail(1, advance, lambda bits: _size_of(bits.bit_length()), budget.max_bytes // 4)
-    for index in np.argsort(problem.lower, kind="stable").tolist():
-        trail.add(index)
-        if trail.state.bit_length() > problem.target:
+def solve_by_bitset(form: Form, budget: Budget) -> Found:
+    budget.spend(0, bitset_bytes(form))
+    listing = Listing(form, _Bits(form, budget), budget.max_bytes // 4)
+    for unit in np.argsort(form.sizes()[0], kind="stable").tolist():
+        listing.trail.add(unit)
+        if listing.top()[0] == form.target:
             break
-
-    selected = np.zeros(len(problem), dtype=bool)
-    total = trail.state.bit_length() - 1
-    for index, before in trail.backwards():
-        if not (before >> total) & 1:
-            selected[index] = True
-            total = (before & ((2 << (total - lower[index])) - 1)).bit_length() - 1
-    return selected
+    total, count = listing.top()
+    if total < 0:
+        return Found(None, None)
+    return Found(form.selection(dict(listing.way_back(count, total, total))), total)
 
 
-def _shift_work(problem: Problem) -> float:
-    return 2_000 + problem.target / 8
+class _Bits:
+    def __init__(self, form: Form, budget: Budget) -> None:
+        self._budget, self._work = budget, _shift_work(form)
+        self._within_target = (2 << form.target) - 1
+
+    def zero(self) -> int:
+        return 1
+
+    def union(self, parts: list[tuple[int, Range]]) -> int | None:
+        reachable = 0
+        for totals, option in parts:
+            if option.low:
+                self._budget.spend(self._work)
+                totals = (totals << option.low) & self._within_target
+            covered = 0
+            width = min(option.high - option.low, self._within_target.bit_length())
+            while covered < width:  # double the values covered each time
+                self._budget.spend(self._work)
+                shift = min(covered + 1, width - covered)
+                totals |= (totals << shift) & self._within_target
+                covered += shift
+            reachable = reachable | totals if reachable else totals
+        return reachable or None
+
+    def highest(self, totals: int, limit: int) -> int:
+        if totals.bit_length() > limit + 1:
+            totals &= (1 << max(0, limit + 1)) - 1
+        return totals.bit_length() - 1
+
+    def size(self, totals: int) -> int:
+        return _size_of(totals.bit_length())
+
+
+def _counts(form: Form) -> int:
+    """The most counts that are listed at one time."""
+    rules = form.problem.rules
+    if form.counts is None or rules is None:
+        return 1
+    return 1 + min(rules.most, len(form) - rules.fewest)
+
+
+def _shift_work(form: Form) -> float:
+    return _SHIFT_WORK + form.target / 8
 
 
 def _size_of(bits: int) -> int:
-    return 40 + bits * 4 // 30  # CPython keeps 30 bits in 4 bytes
+    return 400 + bits * 4 // 30  # CPython keeps 30 bits in 4 bytes

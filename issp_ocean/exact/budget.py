@@ -2,9 +2,11 @@
 
 import math
 import time
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 DEFAULT_MAX_BYTES = 2**30
+_SECONDS_PER_WORK = 1e-9
 
 
 class OutOfBudget(Exception):
@@ -18,9 +20,17 @@ class Budget:
     deadline: float = math.inf
     max_bytes: int = DEFAULT_MAX_BYTES
     work: float = math.inf
+    on_step: Callable[[], object] | None = None
 
     def spend(self, work: float, bytes_needed: int = 0) -> None:
         """Pay for a step before taking it."""
         self.work -= work
-        if self.work < 0 or bytes_needed > self.max_bytes or time.monotonic() > self.deadline:
+        is_late = time.monotonic() + work * _SECONDS_PER_WORK > self.deadline
+        if self.work < 0 or bytes_needed > self.max_bytes or is_late:
             raise OutOfBudget
+        if self.on_step:
+            self.on_step()
+
+    def share(self, work: float) -> "Budget":
+        """The same limits for one attempt, which may take this much work at most."""
+        return replace(self, work=min(work, self.work))

@@ -4,30 +4,38 @@ import numpy as np
 
 from issp_ocean.exact.budget import Budget
 from issp_ocean.integers import Bools, ExactInts
-from issp_ocean.selection.walk import Core, Walk
+from issp_ocean.selection.core import Core
+from issp_ocean.selection.standing import Standing
+from issp_ocean.selection.walk import Walk
 
 _BYTES_PER_SUBSET = 400  # enough for Python ints
+_WORK_PER_SUBSET = 200
+_WORK_PER_INTERVAL = 10
 
 
-def improve_by_cores(walk: Walk, size: int, patience: int, budget: Budget) -> None:
-    """Walk until the best reaches the target, or ``patience`` cores in a row do not improve it."""
-    target = walk.problem.target
+def improve_by_cores(
+    standing: Standing, walk: Walk, size: int, patience: int, budget: Budget
+) -> None:
+    """Walk until the total is proven, or ``patience`` cores in a row do not improve it."""
     subsets = 2 ** ((size + 1) // 2)
+    work = _WORK_PER_SUBSET * subsets + _WORK_PER_INTERVAL * len(standing.problem)
     walk.stalls = 0
-    while walk.total < target and walk.stalls < patience:
-        budget.spend(0, subsets * _BYTES_PER_SUBSET)
-        core = walk.next_core(size, octaves=size * 2 // 3)
-        walk.take(core, _closest_rows(core, target))
+    while standing.needs_total and walk.stalls < patience:
+        budget.spend(work, subsets * _BYTES_PER_SUBSET)
+        if core := walk.next_core(size, octaves=size * 2 // 3):
+            rows = closest_rows(core, standing.goal()[1])
+            standing.keep(core.best_answer(standing.problem, rows))
+            walk.follow(core, rows)
 
 
-def _closest_rows(core: Core, target: int) -> Bools:
-    """The best feasible subset of the moves, and the one that overshoots least."""
+def closest_rows(core: Core, limit: int) -> Bools:
+    """The subset of the moves that comes highest within a limit, and the least that passes it."""
     half = len(core.moves) // 2
     lows, highs = (_subset_sums(c[:half]) for c in (core.low_change, core.high_change))
     other_lows, other_highs = (_subset_sums(c[half:]) for c in (core.low_change, core.high_change))
     order = np.argsort(other_lows)
     other_lows, other_highs = other_lows[order], other_highs[order]
-    fits = np.searchsorted(other_lows, target - core.low - lows, side="right")
+    fits = np.searchsorted(other_lows, limit - core.low - lows, side="right")
     pairs = []
     if len(under := np.flatnonzero(fits > 0)):
         reach = highs[under] + np.maximum.accumulate(other_highs)[fits[under] - 1]
@@ -45,5 +53,5 @@ def _subset_sums(changes: ExactInts) -> ExactInts:
     """The sum of every subset, indexed by its bit mask."""
     sums = np.zeros(2 ** len(changes), dtype=changes.dtype)
     for bit, change in enumerate(changes):
-        sums[2**bit : 2 ** (bit + 1)] = sums[: 2**bit] + change
+        np.add(sums[: 2**bit], change, out=sums[2**bit : 2 ** (bit + 1)])
     return sums

@@ -4,76 +4,102 @@ Wide intervals merge into few ranges. Points with large numbers never merge, and
 holds only the square root of all the selections.
 """
 
+import itertools
+from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
 
 from issp_ocean.exact.budget import Budget
-from issp_ocean.exact.trail import Trail
-from issp_ocean.integers import Bools, Ints
-from issp_ocean.problem import Problem
+from issp_ocean.exact.form import Form, Range
+from issp_ocean.exact.listing import Found, Listing
+from issp_ocean.integers import ExactInts, dtype_for
 
-Ranges: TypeAlias = tuple[Ints, Ints]  # sorted starts and ends, with gaps between the ranges
+Ranges: TypeAlias = tuple[ExactInts, ExactInts]  # sorted starts and ends, with gaps between
 
-STEP_WORK = 20_000
-_RANGE_WORK = 50
-_BYTES_TO_ADVANCE = 96  # for each range: two copies of twice as many, and the sort's buffer
+STEP_WORK = 30_000
+RANGE_WORK = 50
+_BYTES_TO_ADVANCE = 48  # for each range that goes in: two copies, and the sort's buffer
+_PYTHON_INT_FACTOR = 8  # how much slower and larger they are than int64
+_UNITS_BETWEEN_MEETINGS = 32
 
 
-def solve_by_ranges(problem: Problem, budget: Budget) -> Bools:
-    """An optimal selection of a reduced problem."""
-    target = problem.target
-    lower, upper = problem.lower.tolist(), problem.upper.tolist()
+class MergedRanges:
+    def __init__(self, target: int, budget: Budget, bytes_held: Callable[[], int]) -> None:
+        self.target, self._budget, self._bytes_held = target, budget, bytes_held
+        self._dtype = dtype_for(target)
+        self._factor = _PYTHON_INT_FACTOR if self._dtype is object else 1
 
-    def advance(ranges: Ranges, index: int) -> Ranges:
-        count = len(ranges[0])
-        held = left.bytes_held + right.bytes_held
-        budget.spend(STEP_WORK + _RANGE_WORK * count, held + _BYTES_TO_ADVANCE * count)
-        return _extend(ranges, lower[index], upper[index], target)
+    def zero(self) -> Ranges:
+        return np.zeros(1, self._dtype), np.zeros(1, self._dtype)
 
-    nothing = np.zeros(1, dtype=np.int64)
-    left, right = (
-        Trail((nothing, nothing), advance, lambda r: 2 * r[0].nbytes + 300, budget.max_bytes // 8)
-        for _ in range(2)
-    )
+    def union(self, parts: list[tuple[Ranges, Range]]) -> Ranges | None:
+        count = self._factor * sum(len(ranges[0]) for ranges, _ in parts)
+        needed = self._bytes_held() + _BYTES_TO_ADVANCE * count
+        self._budget.spend(STEP_WORK + RANGE_WORK * count // 2, needed)
+        starts, ends = map(np.concatenate, zip(*itertools.starmap(self._shift, parts), strict=True))
+        if not len(starts):
+            return None
+        # A union can sort its starts and ends apart. A stable sort merges runs in linear time.
+        starts.sort(kind="stable")
+        ends.sort(kind="stable")
+        is_gap = np.ones(len(starts) + 1, dtype=bool)
+        is_gap[1:-1] = self.are_gaps(starts[1:] - ends[:-1])
+        return starts[is_gap[:-1]], ends[is_gap[1:]]
+
+    def are_gaps(self, distances: ExactInts) -> ExactInts:
+        """Which distances from one range's end to the next one's start keep them apart."""
+        return distances > 1
+
+    def highest(self, totals: Ranges, limit: int) -> int:
+        starts, ends = totals
+        below = starts.searchsorted(min(max(limit, -1), self.target), side="right")
+        return min(limit, int(ends[below - 1])) if below else -1
+
+    def size(self, totals: Ranges) -> int:
+        return 2 * self._factor * totals[0].nbytes + 600
+
+    def _shift(self, totals: Ranges, option: Range) -> Ranges:
+        if not option.high:
+            return totals
+        starts, ends = totals
+        fit = starts.searchsorted(self.target - option.low, side="right")
+        high = min(option.high, self.target)
+        return starts[:fit] + option.low, np.minimum(ends[:fit] + high, self.target)
+
+
+def solve_by_ranges(form: Form, budget: Budget) -> Found:
+    sets = MergedRanges(form.target, budget, lambda: sum(x.trail.bytes_held for x in halves))
+    halves: list[Listing[Ranges]] = [Listing(form, sets, budget.max_bytes // 8) for _ in range(2)]
+    sizes, widths = form.sizes()
     # Intervals that are wide for their size close the gaps soonest.
-    order = np.argsort(problem.lower / (problem.upper - problem.lower + 1), kind="stable")
-    for done, index in enumerate(order.tolist(), 1):
-        min(left, right, key=lambda half: len(half.state[0])).add(index)
-        if done % 32 == 0 and sum(_meet(left.state, right.state, target)) == target:
+    for done, unit in enumerate(np.argsort(sizes / (widths + 1), kind="stable").tolist(), 1):
+        min(halves, key=lambda half: half.trail.state_bytes).trail.add(unit)
+        is_time = done % _UNITS_BETWEEN_MEETINGS == 0 and done < len(form)
+        if is_time and _meet(sets, halves, budget)[0] == form.target:
             break
-
-    selected = np.zeros(len(problem), dtype=bool)
-    for half, total in zip((left, right), _meet(left.state, right.state, target), strict=True):
-        for index, before in half.backwards():
-            if _highest(before, total) != total:
-                selected[index] = True
-                total = _highest(before, total - lower[index])
-    return selected
-
-
-def _extend(ranges: Ranges, lower: int, upper: int, target: int) -> Ranges:
-    starts, ends = ranges
-    fit = starts.searchsorted(target - lower, side="right")
-    starts = np.concatenate([starts, starts[:fit] + lower])
-    ends = np.concatenate([ends, np.minimum(ends[:fit] + upper, target)])
-    # A union can sort its starts and ends apart. A stable sort merges two runs in linear time.
-    starts.sort(kind="stable")
-    ends.sort(kind="stable")
-    is_gap = np.ones(len(starts) + 1, dtype=bool)
-    np.greater(starts[1:], ends[:-1] + 1, out=is_gap[1:-1])
-    return starts[is_gap[:-1]], ends[is_gap[1:]]
+    total, ends = _meet(sets, halves, budget)
+    if total < 0:
+        return Found(None, None)
+    ways = (
+        half.way_back(count, part, part) for half, (count, part) in zip(halves, ends, strict=True)
+    )
+    return Found(form.selection(dict(itertools.chain(*ways))), total)
 
 
-def _highest(ranges: Ranges, limit: int) -> int:
-    """The greatest reachable total that is at most ``limit``."""
-    starts, ends = ranges
-    return min(limit, int(ends[starts.searchsorted(limit, side="right") - 1]))
-
-
-def _meet(left: Ranges, right: Ranges, target: int) -> tuple[int, int]:
-    """A total from each half, with the best sum that is at most the target."""
-    partners = right[0].searchsorted(target - left[0], side="right") - 1
-    best = int((left[1] + right[1][partners]).argmax())
-    right_total = _highest(right, target - int(left[0][best]))
-    return _highest(left, target - right_total), right_total
+def _meet(
+    sets: MergedRanges, halves: list[Listing[Ranges]], budget: Budget
+) -> tuple[int, list[tuple[int, int]]]:
+    """The best total, or -1, and the count and the total of each half that make it."""
+    best: tuple[int, list[tuple[int, int]]] = -1, []
+    for (i, left), (j, right) in itertools.product(*(x.by_count.items() for x in halves)):
+        if not halves[0].allows(i + j):
+            continue
+        budget.spend(STEP_WORK)
+        partners = right[0].searchsorted(sets.target - left[0], side="right") - 1
+        reach = np.where(partners >= 0, left[1] + right[1][partners], -1)
+        if min(int(reach[row := reach.argmax()]), sets.target) > best[0]:
+            second = sets.highest(right, sets.target - int(left[0][row]))
+            first = sets.highest(left, sets.target - second)
+            best = first + second, [(i, first), (j, second)]
+    return best

@@ -24,6 +24,9 @@ _TO_PLAIN = {
     ",": str.maketrans(",", ".", "." + _GROUPING),
 }
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}(?:[eE][+-]?\d+)?", re.ASCII)
+_FLAGS = dict.fromkeys(["yes", "y", "true", "x", "1"], True) | dict.fromkeys(
+    ["no", "n", "false", "", "0"], False
+)
 
 
 def is_number(cell: object) -> bool:
@@ -118,3 +121,16 @@ def _parse_plain(cells: Sequence[Any], mark: str) -> Any:
     except (TypeError, ValueError):
         pass
     return None
+
+
+def parse_rule(field: str, cells: list[Any], decimal: str | None, point_is_likely: bool) -> Any:
+    """The column of a rule or a cost."""
+    texts = ["" if cell is None else str(cell).strip() for cell in cells]
+    if field == "group":
+        return [text or None for text in texts]
+    if field != "required":
+        return parse_columns({field: cells}, decimal, point_is_likely)[0]
+    for index, text in enumerate(texts):
+        if text.casefold() not in _FLAGS:
+            raise IntervalError(index, field, f"{text!r:.60} is neither yes nor no")
+    return [_FLAGS[text.casefold()] for text in texts]

@@ -6,51 +6,77 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from issp_ocean import report
 from issp_ocean.errors import InputError
 from issp_ocean.files.disk import PathLike, atomic_write, naming
 from issp_ocean.files.json_text import check_stamp, read_json, stamp, write_json
 from issp_ocean.problem import Problem
-from issp_ocean.problem.decimals import count_steps, plain, to_decimal
-from issp_ocean.solution import Progress, Solution
+from issp_ocean.problem.decimals import count_steps, to_decimal
+from issp_ocean.problem.problem import is_plain, replace
+from issp_ocean.selection.standing import Progress
+from issp_ocean.solution import Solution
 from issp_ocean.text import printable
 
 _FORMULA_STARTS = tuple("=+-@")
 
 
+_RULE_TYPES = {
+    "sense": str,
+    "tolerance": int | Decimal | None,
+    **dict.fromkeys(["required", "group", "fixed_cost", "unit_cost"], list | None),
+    **dict.fromkeys(["min_count", "max_count"], int | None),
+}
+
+
+def version_for(problem: Problem) -> int:
+    return 1 if is_plain(problem) else 2
+
+
 def problem_document(problem: Problem) -> dict[str, Any]:
-    return stamp("problem") | {
+    document = stamp("problem", version_for(problem)) | {
         "lower": _in_units(problem, problem.lower.tolist()),
         "upper": _in_units(problem, problem.upper.tolist()),
-        "target": problem.in_units(problem.target),
+        "target": problem.target_amount,
         "names": problem.names,
         "step": problem.step,
         "rounded": problem.rounded,
         "prefix": problem.prefix,
     }
+    if not is_plain(problem):
+        document |= {name: getattr(problem, name) for name in _RULE_TYPES}
+        if problem.tolerance is not None:
+            document["tolerance"] = problem.in_units(problem.tolerance)
+    return document
 
 
 def _in_units(problem: Problem, counts: list[int]) -> list[Any]:
     return counts if problem.step == 1 else list(map(problem.in_units, counts))
 
 
-def check_problem_document(document: Any) -> None:
+def problem_arguments(document: Any) -> dict[str, Any]:
+    """The arguments of :class:`Problem` that a document holds, and ``rounded``."""
     number = int | Decimal
-    fields = {"lower": list, "upper": list, "target": number, "step": number, "names": list | None}
-    check_stamp(document, "problem", **fields, rounded=bool, prefix=str)
+    types: dict[str, Any] = {"lower": list, "upper": list, "target": number, "names": list | None}
+    types |= {"step": number, "rounded": bool, "prefix": str}
+    check_stamp(document, "problem", **types)
+    if document["version"] > 1:
+        types |= _RULE_TYPES
+        check_stamp(document, "problem", **types)
+    if document["version"] > 1 and (missing := types.keys() - document.keys()):
+        raise InputError(f"the problem's {min(missing)!r} is missing")
+    if stray := (_RULE_TYPES.keys() - types.keys()) & document.keys():
+        raise InputError(f"a problem of version 1 has no {min(stray)!r}; that needs version 2")
+    return {name: document.get(name) for name in types}
 
 
-def problem_from_document(document: Any) -> Problem:
-    check_problem_document(document)
-    fields = {
-        key: document.get(key) for key in ("lower", "upper", "target", "names", "step", "prefix")
-    }
-    problem = Problem(**fields)
-    return problem._replace(rounded=problem.rounded or document["rounded"])
+def make_problem(*, rounded: bool = False, **arguments: Any) -> Problem:
+    problem = Problem(**arguments)
+    return replace(problem, rounded=True) if rounded else problem
 
 
 def solution_document(solution: Solution) -> dict[str, Any]:
-    units = solution.problem.in_units
-    return stamp("solution") | {
+    problem, units = solution.problem, solution.problem.in_units
+    document = stamp("solution", version_for(problem)) | {
         "total": units(solution.total),
         "upper_bound": units(solution.upper_bound),
         "optimal": solution.optimal,
@@ -58,9 +84,11 @@ def solution_document(solution: Solution) -> dict[str, Any]:
         "sampler": solution.sampler,
         "sampler_calls": solution.sampler_calls,
         "values": solution.amounts,
-        "history": [[*p[:2], units(p.total), units(p.upper_bound)] for p in solution.history],
-        "problem": problem_document(solution.problem),
     }
+    if not is_plain(problem):
+        document |= {name: getattr(solution, name) for name in ("selected", "cost", "cost_bound")}
+    history = [[*p[:2], units(p.total), units(p.upper_bound)] for p in solution.history]
+    return document | {"history": history, "problem": problem_document(problem)}
 
 
 def write_problem(problem: Problem, path: PathLike) -> None:
@@ -88,7 +116,8 @@ def write_solution(solution: Solution, path: PathLike) -> None:
     Args:
         solution: The solution.
         path: A ``.json`` file holds all but the sample set, and :func:`read_solution` loads it.
-            A ``.csv`` file has ``name,lower,upper,value`` for a spreadsheet.
+            A ``.csv`` file has ``name,lower,upper,value`` for a spreadsheet, and any rules
+            and costs.
 
     Examples:
         >>> solution = issp.solve_exact(issp.Problem([2, 3], [4, 5], 6))
@@ -100,12 +129,14 @@ def write_solution(solution: Solution, path: PathLike) -> None:
         write_json(solution_document(solution), path)
         return
     problem = solution.problem
-    names = map(_inert, problem.names or range(len(problem)))
-    columns = problem.lower.tolist(), problem.upper.tolist(), list(solution.values)
+    table = {"name": list(map(_inert, problem.names or range(len(problem))))}
+    table |= report.columns(solution, range(len(problem)))
+    if "group" in table:
+        table["group"] = list(map(_inert, table["group"]))
+    if problem.rules or problem.costs:
+        table["selected"] = ["yes" if flag else "no" for flag in solution.selected]
     text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(["name", "lower", "upper", "value"])
-    writer.writerows(zip(names, *(map(plain, _in_units(problem, c)) for c in columns), strict=True))
+    csv.writer(text).writerows([list(table), *zip(*table.values(), strict=True)])
     # Excel needs the byte-order mark to read anything but ASCII.
     codec = "ascii" if text.getvalue().isascii() else "utf-8-sig"
     with atomic_write(path) as file:
@@ -122,13 +153,13 @@ def _inert(name: str | int) -> str:
 def read_solution(path: PathLike) -> Solution:
     """Load what :func:`write_solution` saved as JSON, and check that it is feasible.
 
-    The bound is taken on trust.
+    Its bounds are taken on trust.
     """
     with naming(path):
         document = read_json(path)
-        fields = {"values": list, "history": list, "sampler": str | None}
+        fields = {"values": list, "history": list, "sampler": str | None, "selected": list | None}
         check_stamp(document, "solution", **fields)
-        problem = problem_from_document(document.get("problem"))
+        problem = make_problem(**problem_arguments(document.get("problem")))
 
         def steps(number: object) -> int:
             try:
@@ -154,10 +185,10 @@ def read_solution(path: PathLike) -> Solution:
             document.get("sampler"),
             document.get("sampler_calls"),
             history=tuple(history),
+            cost_bound=document.get("cost_bound"),
+            selected=document.get("selected") or (),
         )
-        if (steps(document.get("total")), document.get("optimal")) != (
-            solution.total,
-            solution.optimal,
-        ):
-            raise InputError("its total or its claim to be optimal does not match its values")
+        claims = steps(document.get("total")), document.get("cost"), document.get("optimal")
+        if claims != (solution.total, solution.cost, solution.optimal):
+            raise InputError("its total, cost or claim to be optimal does not match its values")
         return solution

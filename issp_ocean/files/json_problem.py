@@ -5,11 +5,11 @@ from typing import Any
 
 from issp_ocean.errors import InputError
 from issp_ocean.files.disk import check_count
-from issp_ocean.files.documents import check_problem_document
+from issp_ocean.files.documents import problem_arguments
 from issp_ocean.files.json_text import check_stamp
 from issp_ocean.files.layout import find_layout
 from issp_ocean.files.options import TableOptions
-from issp_ocean.files.table import Source, parse_cells
+from issp_ocean.files.table import Source, parse_cells, parse_rules
 
 _SHAPES = 'expected {"lower": [...], "upper": [...]}, or a list of objects, pairs or numbers'
 
@@ -20,10 +20,10 @@ def read_json_problem(document: Any, options: TableOptions) -> Source:
         if kind in ("solution", "job"):  # they hold their problem
             check_stamp(document, kind)
             document = document.get("problem")
-        check_problem_document(document)
-        check_count(len(document["lower"]))
-        settings = {key: document[key] for key in ("target", "step", "prefix", "rounded")}
-        return Source(document["lower"], document["upper"], document.get("names"), _item, settings)
+        settings = problem_arguments(document)
+        check_count(len(settings["lower"]))
+        lower, upper, names = map(settings.pop, ("lower", "upper", "names"))
+        return Source(lower, upper, names, _item, settings)
 
     settings = {}
     if isinstance(document, dict):
@@ -39,7 +39,8 @@ def read_json_problem(document: Any, options: TableOptions) -> Source:
         columns = _columns(document)
     else:
         raise InputError(_SHAPES)
-    return dataclasses.replace(_from_columns(columns, options), settings=settings)
+    source = _from_columns(columns, options)
+    return dataclasses.replace(source, settings=settings | source.settings)
 
 
 def _item(index: int, _field: str) -> str:
@@ -82,4 +83,5 @@ def _from_columns(columns: dict[Any, list[Any]], options: TableOptions) -> Sourc
     elif names is not None and not layout.name_is_certain:
         is_usable = all(type(name) in (str, int) for name in names)
         names = names if is_usable and len(set(names)) == len(names) == len(lower) else None
-    return Source(lower, upper, names, _item)
+    cells = {field: lists[column] for field, column in layout.rules.items()}
+    return Source(lower, upper, names, _item, parse_rules(cells, options, True, _item))

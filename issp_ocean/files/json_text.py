@@ -9,7 +9,7 @@ from issp_ocean.errors import InputError
 from issp_ocean.files.charset import decode_text
 from issp_ocean.files.disk import PathLike, atomic_write, read_bytes
 
-VERSION = 1
+VERSIONS = 1, 2
 
 
 def parse_json(text: str, parse_float: Any = Decimal) -> Any:
@@ -61,8 +61,9 @@ def write_json(document: dict[str, Any], path: PathLike) -> None:
         file.write(text.encode())
 
 
-def stamp(kind: str) -> dict[str, Any]:
-    return {"format": f"issp-ocean-{kind}", "version": VERSION}
+def stamp(kind: str, version: int = 1) -> dict[str, Any]:
+    """A document gets the oldest version that holds it, for the sake of older releases."""
+    return {"format": f"issp-ocean-{kind}", "version": version}
 
 
 def check_stamp(document: Any, kind: str, **fields: Any) -> None:
@@ -70,10 +71,10 @@ def check_stamp(document: Any, kind: str, **fields: Any) -> None:
     if not isinstance(document, dict) or document.get("format") != stamp(kind)["format"]:
         raise InputError(f"is not an issp-ocean {kind} file")
     version = document.get("version")
-    if type(version) is not int or version != VERSION:
+    if type(version) is not int or version not in VERSIONS:
         raise InputError(
-            f"is a {kind} file of version {version!s:.20}, and this release reads version "
-            f"{VERSION}; upgrade issp-ocean"
+            f"is a {kind} file of version {version!s:.20}, and this release reads up to "
+            f"version {VERSIONS[-1]}; upgrade issp-ocean"
         )
     for name, expected in fields.items():
         if not isinstance(document.get(name), expected):

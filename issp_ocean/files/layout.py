@@ -1,5 +1,6 @@
 """Finding the header of a table, and its columns."""
 
+import dataclasses
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -37,6 +38,7 @@ class Layout:
     upper: int
     name: int | None
     name_is_certain: bool = False  # or else a column of repeats is simply not the names
+    rules: dict[str, int] = dataclasses.field(default_factory=dict)
 
     def describe(self, column: int) -> str:
         title = self.header[column] if self.header and column < len(self.header) else ""
@@ -174,7 +176,7 @@ def _choose_columns(
             raise InputError(f"has no column {options.columns[field]!r}: {listing}")
 
     if not found.keys() & _BOUNDS.keys():
-        numeric = [c for c in numeric if c != found.get("name")]
+        numeric = [c for c in numeric if c not in found.values()]
         if len(numeric) == 2 and not header:
             found |= {"lower": numeric[0], "upper": numeric[1]}
         elif len(numeric) == 1 and _is_single_value(numeric[0], filled, titles):
@@ -183,15 +185,16 @@ def _choose_columns(
         raise InputError(f"cannot tell which columns are the lower and upper: {listing}; {choose}")
 
     lower, upper = found["lower"], found["upper"]
+    rules = {field: found[field] for field in options.rule_columns if field in found}
     if "name" in found:
-        return Layout(first_row, header, lower, upper, found["name"], name_is_certain=True)
+        return Layout(first_row, header, lower, upper, found["name"], True, rules)
     others = [c for c in range(len(titles)) if c not in (lower, upper)]
     named = [c for word in _NAMES for c in others if _words(titles[c])[-1:] == [word]]
     named.sort(key=lambda c: _words(titles[c]) not in (["name"], ["names"]))
     texts = [c for c in filled if c not in numeric and c not in (lower, upper)]
     name = next(iter(named + texts), None)
     is_certain = bool(named) and _words(titles[named[0]]) in (["name"], ["names"])
-    return Layout(first_row, header, lower, upper, name, is_certain)
+    return Layout(first_row, header, lower, upper, name, is_certain, rules)
 
 
 def _is_single_value(column: int, filled: list[int], titles: list[str]) -> bool:

@@ -1,6 +1,6 @@
 """What a user can say about a file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from issp_ocean.errors import InputError, check_choice
 
@@ -17,6 +17,7 @@ class TableOptions:
     name_column: str | int | None = None
     total_row: str | None = None
     hash_rows: str | None = None
+    rule_columns: dict[str, str | int | None] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -29,4 +30,5 @@ class TableOptions:
     def columns(self) -> dict[str, str]:
         """The columns that the user chose, by field."""
         chosen = {"lower": self.lower_column, "upper": self.upper_column, "name": self.name_column}
-        return {field: str(column) for field, column in chosen.items() if column is not None}
+        chosen |= self.rule_columns
+        return {role: str(column) for role, column in chosen.items() if column is not None}

@@ -3,19 +3,20 @@
 import re
 from decimal import Decimal
 from pathlib import Path
+from typing import Any
 
 from issp_ocean.errors import InputError, IntervalError
 from issp_ocean.files import delimited, workbook
 from issp_ocean.files.cells import parse_columns
 from issp_ocean.files.charset import decode_text
 from issp_ocean.files.disk import PathLike, naming, read_bytes
+from issp_ocean.files.documents import make_problem
 from issp_ocean.files.json_problem import read_json_problem
 from issp_ocean.files.json_text import parse_json
 from issp_ocean.files.options import TableOptions
 from issp_ocean.files.table import Source, located, read_table
 from issp_ocean.problem import Problem
 from issp_ocean.problem.decimals import Number, to_step
-from issp_ocean.problem.problem import DEFAULT_PREFIX
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
@@ -35,6 +36,15 @@ def read_problem(
     total_row: str | None = None,
     hash_rows: str | None = None,
     prefix: str | None = None,
+    sense: str | None = None,
+    tolerance: Number | str | None = None,
+    min_count: int | None = None,
+    max_count: int | None = None,
+    fixed_cost: Number | None = None,
+    required_column: str | int | None = None,
+    group_column: str | int | None = None,
+    fixed_cost_column: str | int | None = None,
+    unit_cost_column: str | int | None = None,
 ) -> Problem:
     """Read a problem from CSV, TSV or other delimited text, JSON or xlsx.
 
@@ -54,6 +64,10 @@ def read_problem(
         total_row: ``"skip"`` or ``"keep"`` rows that look like totals.
         hash_rows: ``"skip"`` or ``"keep"`` rows that start with ``#`` but hold an interval.
         prefix: The start of the problem's variable labels.
+        sense, tolerance, min_count, max_count, fixed_cost: As for :class:`Problem`. They replace
+            those of a saved problem.
+        required_column, group_column, fixed_cost_column, unit_cost_column: The columns that hold
+            rules and costs. None is used unless you name it.
 
     Raises:
         InputError: With the file, line, column and value.
@@ -64,24 +78,29 @@ def read_problem(
         <Problem: 2 intervals, target 6.10, step 0.05>
     """
     columns = lower_column, upper_column, name_column
-    options = TableOptions(delimiter, decimal, sheet, *columns, total_row, hash_rows)
+    rule_columns = {"required": required_column, "group": group_column}
+    rule_columns |= {"fixed_cost": fixed_cost_column, "unit_cost": unit_cost_column}
+    options = TableOptions(delimiter, decimal, sheet, *columns, total_row, hash_rows, rule_columns)
     unit = None if step is None else to_step(step)
-    goal = _parse_target(target, decimal)
+    given = {"target": _parse_target(target, decimal), "step": unit, "prefix": prefix}
+    given |= {"sense": sense, "tolerance": _parse_target(tolerance, decimal)}
+    given |= {"min_count": min_count, "max_count": max_count, "fixed_cost": fixed_cost}
     with naming(path) as name:
         source = _read_source(path, name, encoding, options, unit is not None and unit < 1)
-        saved = source.settings
-        if goal is None and (goal := _parse_target(saved.get("target"), decimal)) is None:
+        saved = source.settings | {"target": _parse_target(source.settings.get("target"), decimal)}
+        if saved.get("step") == 1 and not saved.get("rounded"):
+            del saved["step"]
+        arguments: dict[str, Any] = saved | {
+            key: value for key, value in given.items() if value is not None
+        }
+        if arguments["target"] is None:
             raise InputError("holds no target; give one with --target")
-        if unit is None and (saved.get("step", 1) != 1 or saved.get("rounded")):
-            unit = to_step(saved["step"])
-        prefix = saved.get("prefix", DEFAULT_PREFIX) if prefix is None else prefix
         try:
-            problem = Problem(
-                source.lower, source.upper, goal, source.names, step=unit, prefix=prefix
+            return make_problem(
+                lower=source.lower, upper=source.upper, names=source.names, **arguments
             )
         except IntervalError as error:
             raise located(error, source.locate) from None
-    return problem._replace(rounded=True) if saved.get("rounded") else problem
 
 
 def _parse_target(target: Number | str | None, decimal: str | None) -> Number | None:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from issp_ocean.errors import InputError, IntervalError
-from issp_ocean.files.cells import is_number, parse_columns
+from issp_ocean.files.cells import is_number, parse_columns, parse_rule
 from issp_ocean.files.disk import check_count
 from issp_ocean.files.layout import (
     HEAD_ROWS,
@@ -37,7 +37,7 @@ class Source:
     upper: Any
     names: Sequence[Any] | None
     locate: Callable[[int, str], str]
-    settings: dict[str, Any] = field(default_factory=dict)  # target, step, prefix, rounded
+    settings: dict[str, Any] = field(default_factory=dict)  # target, step, prefix, rounded, rules
 
 
 def located(error: IntervalError, locate: Callable[[int, str], str]) -> InputError:
@@ -58,19 +58,37 @@ def parse_cells(
         raise located(error, locate) from None
 
 
+def parse_rules(
+    columns: dict[str, list[Any]],
+    options: TableOptions,
+    point_is_likely: bool,
+    locate: Callable[[int, str], str],
+) -> dict[str, Any]:
+    try:
+        return {
+            field: parse_rule(field, cells, options.decimal, point_is_likely)
+            for field, cells in columns.items()
+        }
+    except IntervalError as error:
+        raise located(error, locate) from None
+
+
 def read_table(rows: Iterable[Row], options: TableOptions, point_is_likely: bool) -> Source:
     rows = iter(rows)
     head = list(itertools.islice((row for row in rows if texts_of(row[1])), HEAD_ROWS))
     layout = find_layout(head, options)
+    body = [*head[layout.first_row :], *rows] if layout.rules else []
     lines, lowers, uppers, names = _collect(
-        itertools.chain(head[layout.first_row :], rows), layout, options
+        body or itertools.chain(head[layout.first_row :], rows), layout, options
     )
     check_count(len(lines))
     if not lines:
         raise InputError("has a header, but no intervals under it")
 
     def locate(index: int, field: str) -> str:
-        column = {"lower": layout.lower, "upper": layout.upper}.get(field, layout.name or 0)
+        column = {"lower": layout.lower, "upper": layout.upper, **layout.rules}.get(
+            field, layout.name or 0
+        )
         return f"line {lines[index]}, {layout.describe(column)}"
 
     def drop(indices: list[int]) -> None:
@@ -95,7 +113,13 @@ def read_table(rows: Iterable[Row], options: TableOptions, point_is_likely: bool
         settle_totals([len(lines) - 1], "is the sum of the rows above it")
     lower, upper = lower[: len(lines)], upper[: len(lines)]
     has_names = any(names) and (layout.name_is_certain or len(set(names)) == len(names))
-    return Source(lower, upper, names if has_names else None, locate)
+    by_line = dict(body)
+    cells = {
+        field: [[*by_line[line], *[None] * (column + 1)][column] for line in lines]
+        for field, column in layout.rules.items()
+    }
+    rules = parse_rules(cells, options, point_is_likely, locate)
+    return Source(lower, upper, names if has_names else None, locate, rules)
 
 
 def _collect(

@@ -9,22 +9,20 @@ import dimod
 import numpy as np
 
 from issp_ocean.errors import InputError, JobPendingError, LeapError, check_positive
-from issp_ocean.exact.solve import check_limits
 from issp_ocean.extras import import_extra
 from issp_ocean.files.disk import PathLike, check_writable
 from issp_ocean.files.json_text import dump_json
 from issp_ocean.leap.connect import leap_errors, load_config
 from issp_ocean.leap.job_file import Job, read_job, write_job
-from issp_ocean.models.labels import renumber
-from issp_ocean.models.reading import read_moves, read_samples
+from issp_ocean.models.options import Options
 from issp_ocean.problem import Problem
 from issp_ocean.samplers.chain import is_a, layers
-from issp_ocean.search.state import Search
-from issp_ocean.selection.bounds import reduce
-from issp_ocean.selection.greedy import greedy
-from issp_ocean.selection.values import fill, span, worth, worths
-from issp_ocean.selection.walk import Core
-from issp_ocean.solution import Solution
+from issp_ocean.search.requests import Request
+from issp_ocean.search.state import Credit, Search, Settings
+from issp_ocean.selection.core import Core
+from issp_ocean.selection.standing import Standing, begin
+from issp_ocean.selection.values import answer_of, is_on_allowed_side, span
+from issp_ocean.solution import Solution, solution_of
 
 _POLL_SECONDS = 0.5
 
@@ -58,7 +56,6 @@ def submit(
         InputError: Before anything is sent, also if the answer is known without a sampler.
         LeapError: If Leap does not accept the problem. It is never sent a second time.
     """
-    check_limits(problem, None)
     check_writable(path)
     if os.path.lexists(path):
         raise InputError(f"{path} exists, and may be the only record of a paid job; choose another")
@@ -73,36 +70,18 @@ def submit(
             "submit takes a Leap hybrid sampler, or a QPU sampler with at most an embedding "
             "composite and no chain_break_method; use solve for anything else"
         )
-    options: dict[str, Any] = {"encoding": encoding, "cap": cap, "range_penalty": range_penalty}
-    options |= {"penalty": penalty, "link_penalty": link_penalty}
+    options = Options(encoding, cap, range_penalty, None, penalty, link_penalty)
+    settings = Settings(formulation, options, max_variables, seed, sampler_parameters)
     # Not the clique sampler itself, whose embedding could not be saved.
-    sampler = solver if is_a(sampler, "DWaveCliqueSampler") else sampler
-    search = Search(problem, sampler, formulation, max_variables, seed, options, sampler_parameters)
+    search = Search(problem, solver if is_a(sampler, "DWaveCliqueSampler") else sampler, settings)
     request = search.first_request()
     if request is None:
         raise InputError("there is nothing to submit: solve proves the optimum with no sampler")
-
-    kept, clique, core = search.reduction.kept, search.adapter.clique, request.core
-    variables: list[Any] = list(request.model.variables)
-    record = {"formulation": search.adapter.formulation, **options, "seed": seed}
-    record |= {"max_variables": max_variables, "parameters": request.parameters}
-    dump_json(record)  # fails now, if it is going to
-    finding = request.parameters.get("embedding_parameters") or {}
-    embedding = clique.embedding(variables, **finding) if clique else None
-    job = Job(
-        problem=problem,
-        problem_id="",
-        solver=search.adapter.name,
-        options=record,
-        upper_bound=search.progress().upper_bound,
-        variables=variables,
-        labels=renumber(problem.prefix, variables, kept),
-        chains=[list(map(int, embedding[v])) for v in variables] if embedding else None,
-        start=kept[search.walk.selected].tolist() if core else None,
-        moves=[kept[move].tolist() for move in core.moves] if core else None,
-    )
+    parameters = search.parameters_for(request)
+    job = job_for(search, request, settings, parameters)
+    dump_json(job.options)  # fails now, if it is going to
     with leap_errors("Leap gave no problem id, and nothing was sent again"):
-        sampleset = search.adapter.sample(request.model, request.parameters)
+        sampleset = search.adapter.sample(request.model, parameters)
         problem_id = sampleset.wait_id()
         if problem_id is None:
             sampleset.resolve()  # raises the reason
@@ -115,6 +94,36 @@ def submit(
     return job
 
 
+def job_for(
+    search: Search, request: Request, settings: Settings, parameters: dict[str, Any]
+) -> Job:
+    """The record of a call, still without its id."""
+    standing, adapter, core = search.standing, search.adapter, request.core
+    kept, costs = standing.reduction.kept, standing.problem.costs
+    variables: list[Any] = list(request.model.variables)
+    moves = {label: number for number, label in enumerate(request.move_labels)}
+    names = "encoding", "cap", "range_penalty", "penalty", "link_penalty"
+    record = {"formulation": adapter.formulation} | {x: getattr(settings.options, x) for x in names}
+    record |= {"seed": settings.seed, "max_variables": settings.max_variables}
+    finding = parameters.get("embedding_parameters") or {}
+    embedding = adapter.clique.embedding(variables, **finding) if adapter.clique else None
+    return Job(
+        problem=standing.reduction.original,
+        problem_id="",
+        solver=adapter.name,
+        options=record | {"parameters": parameters},
+        upper_bound=standing.bound,
+        variables=variables,
+        labels=[moves.get(variable, variable) for variable in variables],
+        chains=[list(map(int, embedding[v])) for v in variables] if embedding else None,
+        start=kept[core.start].tolist() if core else None,
+        moves=[kept[move].tolist() for move in core.moves] if core else None,
+        cost_bound=costs.in_units(standing.cost_bound)
+        if costs and standing.cost_bound is not None
+        else None,
+    )
+
+
 def fetch(job: Job | PathLike, *, wait: float = 10, **config: Any) -> Solution:
     """Retrieve a job's answer and judge it exactly. This costs no solver time.
 
@@ -125,6 +134,7 @@ def fetch(job: Job | PathLike, *, wait: float = 10, **config: Any) -> Solution:
 
     Raises:
         JobPendingError: If there is no answer yet.
+        NoSolutionError: If no answer is within the tolerance.
         LeapError: If the job failed or was cancelled, or Leap cannot be reached.
     """
     if not isinstance(job, Job):
@@ -133,20 +143,34 @@ def fetch(job: Job | PathLike, *, wait: float = 10, **config: Any) -> Solution:
     loaded = load_config(**config)
     with leap_errors(f"cannot fetch problem {job.problem_id}"):
         sampleset = _relabel(job, _download(job.problem_id, loaded, deadline))
-    problem = job.problem
+    standing, credit = _standing_of(job), Credit()
+    credit.take(standing, _request_of(job, standing), sampleset)
+    return solution_of(standing, credit.found_by, job.solver, sampleset)
+
+
+def _standing_of(job: Job) -> Standing:
+    standing, problem = begin(job.problem), job.problem
+    standing.calls = 1
+    for side in list(standing.least_miss):
+        standing.rule_out(side, abs(job.upper_bound - problem.target))
+    if problem.costs and job.cost_bound is not None:
+        standing.cost_bound = problem.costs.count(job.cost_bound)
+    return standing
+
+
+def _request_of(job: Job, standing: Standing) -> Request:
+    """What was sent, as far as judging needs it."""
     if job.start is None or job.moves is None:
-        values = read_samples(problem, sampleset).best(problem)
-    else:
-        values = _best_of_core(problem, job.start, job.moves, sampleset)
-    found_by = "greedy" if values is None else "sampler"
-    if values is None and job.start is not None:
-        values = fill(problem, np.isin(np.arange(len(problem)), job.start))
-    elif values is None:
-        reduction = reduce(problem)
-        values = fill(problem, reduction.expand(greedy(reduction.problem)))
-    return Solution(
-        problem, tuple(values.tolist()), job.upper_bound, found_by, job.solver, 1, sampleset
-    )
+        return Request(None, "whole")
+    problem, kept = standing.problem, standing.reduction.kept
+    if not np.isin(np.concatenate([job.start, *job.moves]), kept).all():
+        raise InputError("the job is damaged: it moves an interval that cannot fit")
+    start, moves = np.isin(kept, job.start), [kept.searchsorted(move) for move in job.moves]
+    # Another release may have started elsewhere, and its start is not the sampler's work.
+    if is_on_allowed_side(problem, np.array((answer := answer_of(problem, start)).total, object)):
+        standing.keep(answer)
+    core = Core.of(problem, start, span(problem, start), moves)
+    return Request(None, "core", core, range(len(moves)))
 
 
 def _download(problem_id: str, config: dict[str, Any], deadline: float) -> dimod.SampleSet:
@@ -203,16 +227,3 @@ def _relabel(job: Job, sampleset: dimod.SampleSet) -> dimod.SampleSet:
         meaning = dict(enumerate(job.labels))
     labels = [meaning[variable] for variable in sampleset.variables]
     return dimod.SampleSet(sampleset.record, labels, sampleset.info, sampleset.vartype)
-
-
-def _best_of_core(
-    problem: Problem, start: list[int], moves: list[list[int]], sampleset: dimod.SampleSet
-) -> Any:
-    """The values after the best row's moves, if they improve on the start."""
-    selected = np.isin(np.arange(len(problem)), start)
-    core = Core.of(problem, selected, *span(problem, selected), [np.array(m) for m in moves])
-    rows = read_moves(sampleset, len(moves))
-    totals = worths(*core.spans(rows), problem.target)
-    if not len(rows) or totals.max() <= worth(problem, selected):
-        return None
-    return fill(problem, core.apply(selected, rows[totals.argmax()]))

@@ -1,10 +1,11 @@
-"""The two ways in which terms get into a BQM: a dense product, and a sparse list."""
+"""How terms get into a BQM, as a dense product or a sparse list, and how exact they then are."""
 
 from collections.abc import Hashable, Iterable, Sequence
 
 import dimod
 import numpy as np
 
+from issp_ocean.errors import PrecisionWarning, warn
 from issp_ocean.models.encodings import Term
 
 FLOAT64_EXACT = 2**53
@@ -27,8 +28,7 @@ def product_model(
     bqm.add_linear_from_array(np.array(linear, dtype=float))
     bqm.add_quadratic_from_dense(dense)
     bqm.offset = float(scale * a * b)
-    if not isinstance(labels, range):
-        bqm.relabel_variables(dict(enumerate(labels)))
+    bqm.relabel_variables(dict(enumerate(labels)))
     return bqm
 
 
@@ -44,3 +44,13 @@ def add_terms(bqm: dimod.BinaryQuadraticModel, terms: Iterable[Term], scale: flo
     bqm.offset += offset
     bqm.add_linear_from(by_degree[1])
     bqm.add_quadratic_from(by_degree[2])
+
+
+def warn_if_inexact(model: str, scale: float) -> None:
+    if scale > FLOAT64_EXACT:
+        warn(
+            f"the {model} is not exact in float64: its energies reach about {scale:.1e}, past "
+            "2^53, so the lowest sample may not be the best. decode() still judges each sample "
+            "exactly, and solve() keeps coefficients small",
+            PrecisionWarning,
+        )

@@ -1,14 +1,17 @@
 """From the samples of any model to a sample set of exact values."""
 
+import itertools
+
 import dimod
 import numpy as np
 
-from issp_ocean.errors import InputError
-from issp_ocean.integers import capped_cumsum
+from issp_ocean.errors import InputError, InputWarning, warn
+from issp_ocean.integers import Bools, ExactInts, Ints, capped_cumsum
 from issp_ocean.models.reading import Reading, read_samples
 from issp_ocean.problem import Problem
-from issp_ocean.selection.bounds import is_usable
-from issp_ocean.selection.values import fill
+from issp_ocean.problem.problem import check_problem, is_plain
+from issp_ocean.selection.reduction import is_usable
+from issp_ocean.selection.values import fill, shortfall
 
 
 def decode(
@@ -22,19 +25,23 @@ def decode(
     Args:
         problem: The problem that the model was built from.
         sampleset: BINARY or SPIN samples of a BQM or a polynomial, or samples of the CQM.
-        repair: Keep only each row's selection, drop intervals from its end until it fits, and
-            fill the rest as far as they go. Every row is then feasible.
+        repair: Keep only each row's selection, and give it its best values. For a plain problem,
+            intervals are first dropped from its end until it fits, so that every row is feasible.
+            With rules, a selection that breaks one stays infeasible.
 
     Returns:
         A sample set with one integer column for each interval, labelled by name or else by
         index, and these vectors:
 
         * ``total``: the exact sum of the values.
-        * ``is_feasible``: each value is 0 or in its interval, and the total is within the target.
-          Floats count as whole within 1e-5; a row with any other float is not feasible.
+        * ``is_feasible``: the row keeps every rule. Floats count as whole within 1e-5; a row with
+          any other float is not feasible.
         * ``is_intact``: the sample broke no link and no encoding.
-        * ``energy``: ``-total`` if feasible and 1 if not, so ``first`` is the best feasible row.
+        * ``energy``: lowest for the best feasible row, so that is ``first``. For a plain problem
+          it is ``-total``, or 1 if infeasible. Otherwise it is the row's place, from 0.
         * ``model_energy``: the energy that the sampler gave.
+        * ``num_selected``, with rules or costs: how many intervals are selected.
+        * ``cost``, with costs: exact, and in the original units.
         * ``is_repaired``, with ``repair`` only: the values are not the sampler's own.
 
     Raises:
@@ -46,25 +53,57 @@ def decode(
         >>> print(best.sample["a"], best.sample["b"], best.total, best.is_feasible)
         5 0 5 True
     """
+    check_problem(problem)
     if not isinstance(sampleset, dimod.SampleSet):
-        raise InputError(f"expected a dimod.SampleSet, not {type(sampleset).__name__}")
+        raise InputError(
+            f"expected a dimod.SampleSet, not {type(sampleset).__name__}; "
+            "decode takes what a sampler returns for the model"
+        )
     reading = read_samples(problem, sampleset)
     vectors = dict(sampleset.data_vectors)
     if repair:
-        selected = (reading.selected | (reading.values > 0)) & is_usable(problem)
-        selected &= capped_cumsum(problem.lower * selected, problem.target + 1) <= problem.target
-        values = fill(problem, selected)
-        vectors["is_repaired"] = (values != reading.values).any(axis=1) | ~reading.whole
-        reading = Reading(values, selected, reading.intact, np.ones_like(reading.whole))
-    totals, feasible = reading.judge(problem)
+        repaired = _repair(problem, reading)
+        vectors["is_repaired"] = (repaired.values != reading.values).any(axis=1) | ~reading.whole
+        reading = repaired
+    totals, costs, feasible = reading.judge(problem)
     vectors |= {
         "model_energy": vectors["energy"],
-        "energy": np.where(feasible, -totals, 1).astype(np.int64),  # floats would tie
+        "energy": _energies(problem, totals, costs, feasible),
         "total": totals,
         "is_feasible": feasible,
         "is_intact": reading.intact,
     }
+    if problem.rules or problem.costs:
+        vectors["num_selected"] = reading.selected.sum(axis=1)
+    if problem.costs:
+        vectors["cost"] = np.array(
+            [problem.costs.in_units(cost) for cost in costs.tolist()], object
+        )
     columns = list(problem.names or range(len(problem)))
+    if clashes := vectors.keys() & set(problem.names or ()):
+        warn(
+            f"an interval is named {min(clashes)!r}, like a vector, so a data frame would "
+            "lose its column; use to_pandas_dataframe(sample_column=True), or rename it",
+            InputWarning,
+        )
     return dimod.SampleSet.from_samples(
         (reading.values, columns), "INTEGER", info=sampleset.info, sort_labels=False, **vectors
     )
+
+
+def _repair(problem: Problem, reading: Reading) -> Reading:
+    selected = reading.selected & is_usable(problem)
+    if is_plain(problem):
+        selected &= capped_cumsum(problem.lower * selected, problem.target + 1) <= problem.target
+    return Reading(fill(problem, selected), selected, reading.intact, np.ones_like(reading.whole))
+
+
+def _energies(problem: Problem, totals: ExactInts, costs: ExactInts, feasible: Bools) -> Ints:
+    """Integers, since floats would tie."""
+    if is_plain(problem):
+        return np.where(feasible, -totals, 1).astype(np.int64)
+    ranks = list(zip(shortfall(problem, totals).tolist(), costs.tolist(), strict=True))
+    places = {rank: k for k, rank in enumerate(sorted(set(itertools.compress(ranks, feasible))))}
+    last = max(1, len(places))
+    energies = [places[rank] if ok else last for rank, ok in zip(ranks, feasible, strict=True)]
+    return np.array(energies, dtype=np.int64)

@@ -51,7 +51,7 @@ def _capped(default_cap: Callable[[int], int], **rules: Any) -> Encoding:
     return Encoding(count, weights, **rules)
 
 
-def _exactly_one(bits: Sequence[str]) -> Iterator[Term]:
+def exactly_one(bits: Sequence[str]) -> Iterator[Term]:
     """(1 - sum of the bits)^2."""
     linear = (((bit,), -1) for bit in bits)
     pairs = zip(itertools.combinations(bits, 2), itertools.repeat(2))
@@ -71,7 +71,7 @@ ENCODINGS = {
     "one_hot": Encoding(
         count=lambda width, cap: width and width + 1,
         weights=lambda width, cap: list(range(width and width + 1)),
-        rule=_exactly_one,
+        rule=exactly_one,
         rule_terms=lambda bits: bits * (bits + 1) // 2,
         is_valid=lambda rows: rows.sum(axis=1) == 1,
     ),

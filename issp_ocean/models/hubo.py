@@ -1,6 +1,7 @@
 """The HUBO, in which an interval's value is its select variable times an encoded integer."""
 
 import itertools
+from collections.abc import Hashable, Iterable
 
 import dimod
 import numpy as np
@@ -35,28 +36,35 @@ def build_hubo(
         4 -33.0
     """
     options = Options(encoding, cap, range_penalty, centre, penalty, link_penalty, max_terms)
+    return make_hubo(problem, options)
+
+
+def make_hubo(problem: Problem, options: Options) -> dimod.BinaryPolynomial:
     recipe = make_recipe(problem, "hubo", options)
-    first, second, scale = recipe.range.first, recipe.range.second, recipe.penalty
-    values = {
-        frozenset((select_label(x), label)): weight
-        for x in recipe.integers
-        for label, weight in value_terms(x, "value").items()
-    }
-    products = values | {frozenset([label]): w for label, w in recipe.range.slack.items()}
+    first, second, scale = recipe.range.first, recipe.range.second, recipe.scale * recipe.penalty
+
+    def times_select(biases: Iterable[dict[str, int]]) -> dict[frozenset[str], int]:
+        pairs = zip(map(select_label, recipe.integers), biases, strict=True)
+        return {frozenset((s, label)): w for s, terms in pairs for label, w in terms.items()}
+
+    products = times_select(value_terms(x, "value") for x in recipe.integers)
+    products |= {frozenset([label]): w for label, w in recipe.range.slack.items()}
     weights = np.array(list(products.values()), dtype=float)
     # The upper triangle, row by row, is the order of itertools.combinations.
-    pair_biases = np.outer(2 * scale * weights, weights)[np.triu_indices(len(weights), 1)]
+    pair_biases = np.outer(2.0 * scale * weights, weights)[np.triu_indices(len(weights), 1)]
     pair_terms = itertools.starmap(frozenset.union, itertools.combinations(products, 2))
+    links = (term for x in recipe.integers for term in link_terms(x, "value"))
     terms = itertools.chain(
         [((), scale * first * second)],
         ((term, scale * w * (w - first - second)) for term, w in products.items()),
-        ((term, -w) for term, w in values.items()),
-        (
-            (term, recipe.link_penalty * w)
-            for x in recipe.integers
-            for term, w in link_terms(x, "value")
-        ),
+        times_select(recipe.objective("value")).items(),
+        ((term, recipe.scale * recipe.link_penalty * w) for term, w in links),
+        polynomial_terms(recipe.rules()).items(),
     )
     floats = ((term, float(bias)) for term, bias in terms)
     pairs = zip(pair_terms, pair_biases.tolist(), strict=True)
     return dimod.BinaryPolynomial(itertools.chain(floats, pairs), "BINARY")
+
+
+def polynomial_terms(bqm: dimod.BinaryQuadraticModel) -> dict[tuple[Hashable, ...], float]:
+    return {(v,): bias for v, bias in bqm.linear.items()} | dict(bqm.quadratic) | {(): bqm.offset}

@@ -1,10 +1,10 @@
 """Variable labels. Saved samples hold them, so they are a stored format: see the docs."""
 
 import re
-from collections.abc import Hashable, Iterable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from typing import NamedTuple
 
-from issp_ocean.integers import Ints
+from issp_ocean.problem import Problem
 
 _AFTER_PREFIX = (
     r"\.(?:(window|select|amount)\.(\d+)|(add|value|product)\.(\d+)\.(\w+)\.(\d+)\.(\d+))"
@@ -25,8 +25,13 @@ class Label(NamedTuple):
         return f"{prefix}.{self.role}.{self.interval}{bit}"
 
 
-def slack_label(prefix: str, position: int, weight: int) -> str:
-    return f"{prefix}.slack.{position}.{weight}"
+def selection_labels(problem: Problem, role: str, numbers: Sequence[int] | None) -> list[str]:
+    """A label for each interval. ``numbers`` are theirs in a larger problem."""
+    return [f"{problem.prefix}.{role}.{number}" for number in numbers or range(len(problem))]
+
+
+def slack_bits(prefix: str, weights: Sequence[int]) -> dict[str, int]:
+    return {f"{prefix}.slack.{k}.{weight}": weight for k, weight in enumerate(weights)}
 
 
 def parse_labels(prefix: str, variables: Iterable[Hashable]) -> Iterator[tuple[int, Label]]:
@@ -38,11 +43,3 @@ def parse_labels(prefix: str, variables: Iterable[Hashable]) -> Iterator[tuple[i
                 yield column, Label(match[1], int(match[2]))
             else:
                 yield column, Label(match[3], int(match[4]), match[5], int(match[6]), int(match[7]))
-
-
-def renumber(prefix: str, variables: Iterable[Any], kept: Ints) -> list[Any]:
-    """The labels of a reduced problem's model, with the original problem's interval numbers."""
-    labels = list(variables)
-    for column, label in list(parse_labels(prefix, labels)):
-        labels[column] = label._replace(interval=int(kept[label.interval])).text(prefix)
-    return labels

@@ -1,5 +1,6 @@
 """What a user can say about a model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -36,6 +37,7 @@ class Options:
     at_most: int | None = None
     # A search has aimed the model itself, and judges samples whatever their energies.
     for_search: bool = False
+    numbers: Sequence[int] | None = None  # of the intervals in labels, if not from 0
 
     def given(self) -> dict[str, Any]:
         """The options that differ from their defaults."""

@@ -24,7 +24,8 @@ def build_qubo(
 
     Interval ``i`` has the value ``l_i * s_i + a_i``. The variable ``issp.select.i`` is ``s_i``,
     and the variables ``issp.add.i.*`` encode ``a_i`` in ``[0, u_i - l_i]``. A valid sample that
-    reaches the target has the energy ``-target``.
+    reaches the target has the energy ``-target``. Rules join the links, and costs are added to a
+    multiple of all this.
 
     Args:
         problem: The problem.
@@ -50,7 +51,7 @@ def build_qubo(
         -33.0
     """
     options = Options(encoding, cap, range_penalty, centre, penalty, link_penalty, max_terms)
-    return _assemble(make_recipe(problem, "qubo", options), "add")
+    return make_qubo(problem, options)
 
 
 def build_quadratized_hubo(
@@ -77,17 +78,26 @@ def build_quadratized_hubo(
         -33.0
     """
     options = Options(encoding, cap, range_penalty, centre, penalty, link_penalty, max_terms)
+    return make_quadratized_hubo(problem, options)
+
+
+def make_qubo(problem: Problem, options: Options) -> dimod.BinaryQuadraticModel:
+    return _assemble(make_recipe(problem, "qubo", options), "add")
+
+
+def make_quadratized_hubo(problem: Problem, options: Options) -> dimod.BinaryQuadraticModel:
     return _assemble(make_recipe(problem, "quadratized_hubo", options), "product")
 
 
 def _assemble(recipe: Recipe, role: str) -> dimod.BinaryQuadraticModel:
-    values = {label: w for x in recipe.integers for label, w in value_terms(x, role).items()}
-    terms = values | recipe.range.slack
+    terms = {label: w for x in recipe.integers for label, w in value_terms(x, role).items()}
+    terms |= recipe.range.slack
     weights = list(terms.values())
     first, second = (recipe.range.first, weights), (recipe.range.second, weights)
-    bqm = product_model(list(terms), first, second, recipe.penalty)
-    bqm.add_linear_from((label, -weight) for label, weight in values.items())
-    add_terms(
-        bqm, (term for x in recipe.integers for term in link_terms(x, role)), recipe.link_penalty
-    )
+    bqm = product_model(list(terms), first, second, recipe.scale * recipe.penalty)
+    bqm.add_linear_from(item for biases in recipe.objective(role) for item in biases.items())
+    links = (term for x in recipe.integers for term in link_terms(x, role))
+    add_terms(bqm, links, recipe.scale * recipe.link_penalty)
+    if recipe.problem.rules:
+        bqm.update(recipe.rules())
     return bqm

@@ -1,6 +1,7 @@
 """Reading samples by their labels alone."""
 
 from collections import defaultdict
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,15 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from issp_ocean.errors import InputError
-from issp_ocean.integers import MAX_NUMBER, Bools, ExactInts, Ints, row_sums
+from issp_ocean.integers import MAX_NUMBER, Bools, ExactInts, Ints
 from issp_ocean.models.encodings import ENCODINGS
 from issp_ocean.models.labels import Label, parse_labels
 from issp_ocean.models.semi_integer import SemiInteger, read_bits
 from issp_ocean.problem import Problem
-from issp_ocean.selection.bounds import is_usable
-from issp_ocean.selection.values import fill
+from issp_ocean.problem.feasible import judge_rows
+from issp_ocean.problem.problem import is_plain
+from issp_ocean.selection.reduction import is_usable
+from issp_ocean.selection.values import Answer, fill, shortfall
 
 _TOLERANCE = 1e-5  # CQM solvers return integers as floats
+_IF_FIXED = "After fix_variables, put them back with dimod.append_variables(sampleset, fixed)"
 _MODELS = [{"window"}, {"select", "add"}, {"select", "value", "product"}, {"select", "amount"}]
 
 
@@ -30,17 +34,20 @@ class Reading:
     intact: Bools  # no link or encoding is broken
     whole: Bools  # no value had to be rounded beyond the tolerance
 
-    def judge(self, problem: Problem) -> tuple[ExactInts, Bools]:
-        """Each row's exact total, and whether the row is feasible."""
-        values = self.values
-        totals = row_sums(values)
-        allowed = (values == 0) | ((problem.lower <= values) & (values <= problem.upper))
-        return totals, self.whole & allowed.all(axis=1) & (totals <= problem.target)
+    def judge(self, problem: Problem) -> tuple[ExactInts, ExactInts, Bools]:
+        """Each row's exact total and cost, and whether the row is feasible."""
+        totals, feasible = judge_rows(problem, self.values, self.selected)
+        costs = problem.costs.of(self.values, self.selected) if problem.costs else 0 * totals
+        return totals, costs, feasible & self.whole
 
-    def best(self, problem: Problem) -> Ints | None:
-        """The values of the best feasible row."""
-        totals, feasible = self.judge(problem)
-        return self.values[np.where(feasible, totals, -1).argmax()] if feasible.any() else None
+    def best(self, problem: Problem) -> Answer | None:
+        """The best feasible row."""
+        totals, costs, feasible = self.judge(problem)
+        if not len(rows := np.flatnonzero(feasible)):
+            return None
+        row = rows[np.lexsort((costs[rows], shortfall(problem, totals[rows])))[0]]
+        selected, values = self.selected[row].copy(), self.values[row].copy()
+        return Answer(selected, int(totals[row]), int(costs[row]), values)
 
 
 def read_samples(problem: Problem, sampleset: dimod.SampleSet) -> Reading:
@@ -61,7 +68,8 @@ def read_samples(problem: Problem, sampleset: dimod.SampleSet) -> Reading:
         return Reading(fill(problem, selected), selected, whole, whole)
 
     values = problem.lower * selected
-    has_width = np.minimum(problem.upper, problem.target) > problem.lower
+    clipped = np.minimum(problem.upper, problem.target) if is_plain(problem) else problem.upper
+    has_width = is_usable(problem) & (clipped > problem.lower)
     _require(problem, has_width, [x.interval for found in by_role.values() for _, x in found])
     if amounts := by_role.pop("amount", None):
         columns, intervals = _locate(amounts)
@@ -74,14 +82,16 @@ def read_samples(problem: Problem, sampleset: dimod.SampleSet) -> Reading:
         added, holds = read_bits(integer, selected[:, integer.interval], bits)
         values[:, integer.interval] += added
         intact &= holds
+    # Values are judged as they stand, even where a broken link gave them.
+    selected = (values != 0) | (selected & (problem.lower <= 0) & (problem.upper >= 0))
     return Reading(values, selected, intact & whole, whole)
 
 
-def read_moves(sampleset: dimod.SampleSet, count: int) -> Bools:
-    """Which of a core's moves each row makes."""
+def read_moves(sampleset: dimod.SampleSet, labels: Sequence[Hashable]) -> Bools:
+    """Which of a core's moves each row makes, given the variable of each move."""
     if not len(sampleset):
-        return np.zeros((0, count), dtype=bool)
-    columns = [sampleset.variables.index(move) for move in range(count)]
+        return np.zeros((0, len(labels)), dtype=bool)
+    columns = [sampleset.variables.index(label) for label in labels]
     samples, near = _nearest_integers(sampleset.record.sample[:, columns])
     return _as_bits(samples[near.all(axis=1)], sampleset.vartype)
 
@@ -126,7 +136,7 @@ def _require(problem: Problem, needed: Bools, present: list[int]) -> None:
     if needed.any():
         raise _foreign(
             f"variables of interval {needed.argmax()} are missing under the prefix "
-            f"{problem.prefix!r}"
+            f"{problem.prefix!r}. {_IF_FIXED}"
         )
 
 
@@ -157,7 +167,9 @@ def _find_integers(
             if all(label in columns for role in roles for label in labels[role]):
                 break
         else:
-            raise _foreign(f"the bits of interval {interval} do not encode [{lower}, {upper}]")
+            raise _foreign(
+                f"the bits of interval {interval} do not encode [{lower}, {upper}]. {_IF_FIXED}"
+            )
         integer = SemiInteger(problem.prefix, interval, lower, name, weights)
         found.append((integer, {role: [columns[x] for x in labels[role]] for role in roles}))
     return found

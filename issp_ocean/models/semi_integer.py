@@ -3,7 +3,7 @@
 The QUBO, the HUBO, its quadratization and the decoder all work from this one description.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -104,13 +104,15 @@ def read_bits(x: SemiInteger, selected: Bools, bits: dict[str, NDArray[Any]]) ->
     return counted @ weights, ENCODINGS[x.encoding].is_valid(encoded) & ~differs.any(axis=1)
 
 
-def encode(problem: Problem, encoding: str, cap: int | None) -> list[SemiInteger]:
+def encode(
+    problem: Problem, encoding: str, cap: int | None, numbers: Sequence[int] | None = None
+) -> list[SemiInteger]:
     """Each interval of a problem as a semi-integer."""
     weights = ENCODINGS[encoding].weights
     bounds = zip(problem.lower.tolist(), problem.upper.tolist(), strict=True)
     return [
         SemiInteger(problem.prefix, index, lower, encoding, tuple(weights(upper - lower, cap)))
-        for index, (lower, upper) in enumerate(bounds)
+        for index, (lower, upper) in zip(numbers or range(len(problem)), bounds, strict=True)
     ]
 
 
@@ -129,7 +131,7 @@ def semi_integer(
 
     Args:
         prefix: The start of its variables' labels. Give each integer its own.
-        lower: Its least value other than 0.
+        lower: Its least value when it is selected.
         upper: Its greatest value.
         encoding: ``binary``, ``unary``, ``one_hot``, ``domain_wall`` or ``bounded``.
         cap: The largest weight of the ``bounded`` encoding. The default is the root of the width.

@@ -6,8 +6,11 @@ import numpy as np
 
 from issp_ocean.errors import ModelTooLargeError, check_choice, check_whole
 from issp_ocean.models.encodings import ENCODINGS, check_encoding
-from issp_ocean.models.options import FORMULATIONS, RANGE_PENALTIES
+from issp_ocean.models.options import FORMULATIONS, RANGE_PENALTIES, Options
+from issp_ocean.models.ranges import slack_range
+from issp_ocean.models.rules import count_slack
 from issp_ocean.problem import Problem
+from issp_ocean.problem.problem import check_problem, only_cost_matters
 
 
 @dataclass(frozen=True)
@@ -41,28 +44,62 @@ def model_size(
         >>> issp.model_size(issp.Problem([0], [10**9], 5), "qubo", encoding="unary").variables
         1000000001
     """
+    return size_of(problem, formulation, Options(encoding, cap, range_penalty))
+
+
+def size_of(problem: Problem, formulation: str, options: Options) -> ModelSize:
+    check_problem(problem)
     check_choice("formulation", formulation, FORMULATIONS)
-    check_choice("range_penalty", range_penalty, RANGE_PENALTIES)
-    cap = check_encoding(encoding, cap)
-    n = len(problem)
-    if formulation == "window":
-        return dense_size(n)
-    widths = problem.upper - problem.lower
-    if formulation == "cqm":  # each variable is in the objective and the sum; amounts have links
-        amounts = int(np.count_nonzero(widths))
-        return ModelSize(n + amounts, 2 * n + 4 * amounts)
-    bits = rule_terms = 0
-    for width, repeats in zip(*(a.tolist() for a in np.unique_counts(widths)), strict=True):
-        count = ENCODINGS[encoding].count(width, cap)
+    check_choice("range_penalty", options.range_penalty, RANGE_PENALTIES)
+    check_encoding(options.encoding, options.cap)
+    if formulation == "cqm":
+        return _cqm_size(problem)
+    n, slack = len(problem), len(count_slack(problem))
+    size = (
+        dense_size(n) if formulation == "window" else _encoded_size(problem, formulation, options)
+    )
+    return ModelSize(size.variables + slack, size.terms + slack * n + dense_size(slack).terms)
+
+
+def _encoded_size(problem: Problem, formulation: str, options: Options) -> ModelSize:
+    encoding, bits, rule_terms = ENCODINGS[options.encoding], 0, 0
+    widths = np.unique_counts(problem.upper - problem.lower)
+    for width, repeats in zip(*(a.tolist() for a in widths), strict=True):
+        count = encoding.count(width, options.cap and int(options.cap))
         bits += repeats * count
-        rule_terms += repeats * ENCODINGS[encoding].rule_terms(count)
-    slack = problem.target.bit_length() if range_penalty == "slack" else 0
-    dense = dense_size(n + bits + slack)
+        rule_terms += repeats * encoding.rule_terms(count)
+    least, greatest = slack_range(problem, options.range_penalty) or (0, 0)
+    is_pair = only_cost_matters(problem) and greatest - least == 1
+    dense = dense_size(len(problem) + bits + (0 if is_pair else (greatest - least).bit_length()))
     if formulation == "qubo":
         return dense
     if formulation == "hubo":  # select times select * bit is no new term
         return ModelSize(dense.variables, dense.terms - bits + rule_terms)
     return ModelSize(dense.variables + bits, dense.terms + 3 * bits + rule_terms)
+
+
+def has_miss_variable(problem: Problem) -> bool:
+    """Whether the CQM needs an integer for the total's distance from the target."""
+    return problem.sense == "nearest" and problem.tolerance != 0 and not only_cost_matters(problem)
+
+
+def _cqm_size(problem: Problem) -> ModelSize:
+    amounts, n = int(np.count_nonzero(problem.upper != problem.lower)), len(problem)
+    variables = n + amounts + has_miss_variable(problem)
+    # Each variable is in the objective and in one or two sums, and each amount has a link.
+    sums = 3 if problem.tolerance is not None or problem.sense == "nearest" else 2
+    in_rules = n * (1 + 2 * problem.rules.limits_count) if problem.rules else 0
+    return ModelSize(variables, sums * variables + 2 * amounts + in_rules)
+
+
+def most_constraints(problem: Problem) -> int:
+    """A bound on the CQM's constraints."""
+    links = int(np.count_nonzero(problem.upper != problem.lower))
+    limits = 1 + (problem.tolerance is not None or problem.sense == "nearest")
+    if not (rules := problem.rules):
+        return links + limits
+    units = int(np.count_nonzero(rules.required | (np.bincount(rules.unit) > 1)))
+    return links + limits + units + 2 * rules.limits_count
 
 
 def check_size(model: str, size: ModelSize, max_terms: int, advice: str) -> None:

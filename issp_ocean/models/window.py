@@ -1,31 +1,35 @@
-"""The window model: one variable for each interval, no slack, no encoding and no weight."""
+"""The window model: one variable for each interval, with no encoding and no slack for the total."""
 
 import dimod
 
 from issp_ocean.errors import InputError, check_whole
 from issp_ocean.integers import exact_sum
-from issp_ocean.models.algebra import product_model
-from issp_ocean.models.labels import Label
-from issp_ocean.models.options import MAX_TERMS
-from issp_ocean.models.recipe import warn_if_inexact
-from issp_ocean.models.size import check_size, dense_size
+from issp_ocean.models.algebra import product_model, warn_if_inexact
+from issp_ocean.models.labels import selection_labels
+from issp_ocean.models.options import MAX_TERMS, Options
+from issp_ocean.models.rules import rule_model, rule_scale
+from issp_ocean.models.size import check_size, size_of
 from issp_ocean.problem import Problem
-from issp_ocean.selection.walk import Core
 
 
 def build_window(
-    problem: Problem, *, at_least: int | None = None, max_terms: int = MAX_TERMS
+    problem: Problem,
+    *,
+    at_least: int | None = None,
+    at_most: int | None = None,
+    max_terms: int = MAX_TERMS,
 ) -> dimod.BinaryQuadraticModel:
-    """Build the window model, ``(target - L) * (at_least - U)``.
+    """Build the window model, ``(at_most - L) * (at_least - U)``, plus penalties for any rules.
 
     ``L`` and ``U`` add up the lowers and the uppers of the intervals whose variable
-    ``issp.window.i`` is 1. The energy is at most 0 exactly when that selection is feasible and
-    worth ``at_least`` or more. Lower energy does not mean a better total, so :func:`decode` all
-    the samples.
+    ``issp.window.i`` is 1. The energy is at most 0 exactly when that selection keeps the rules
+    and can make a total in the window. Lower energy does not mean a better total, so
+    :func:`decode` all the samples.
 
     Args:
-        problem: The problem.
-        at_least: The total to reach, in steps. The default is the target.
+        problem: The problem. It must have no costs.
+        at_least, at_most: The window, in steps. The default is every total within the tolerance,
+            or the target alone if there is no tolerance.
         max_terms: Refuse a model with more terms than this.
 
     Raises:
@@ -39,24 +43,47 @@ def build_window(
         >>> print(bqm.energy({"issp.window.0": 0, "issp.window.1": 1}))
         -3.0
     """
-    target = problem.target
-    at_least = target if at_least is None else check_whole("at_least", at_least)
-    if at_least > target:
-        raise InputError(f"at_least must be at most the target {target}, not {at_least}")
+    return make_window(problem, Options(max_terms=max_terms, at_least=at_least, at_most=at_most))
+
+
+def make_window(problem: Problem, options: Options) -> dimod.BinaryQuadraticModel:
     advice = "Use solve(), which samples small parts of the problem, or build_cqm"
-    check_size("window model", dense_size(len(problem)), max_terms, advice)
-    low, high = exact_sum(problem.lower), exact_sum(problem.upper)
-    scale = max(target * at_least + low * high, target * high + at_least * low)
-    warn_if_inexact("window model", scale)
-    labels = [Label("window", index).text(problem.prefix) for index in range(len(problem))]
+    size = size_of(problem, "window", options)
+    check_size("window model", size, options.term_limit("window"), advice)
+    if problem.costs:
+        raise InputError(
+            "the window model has no values, so it cannot hold costs; "
+            "use build_qubo, build_hubo or build_cqm, or solve()"
+        )
+    least, greatest = _window(problem, options)
+    labels = selection_labels(problem, "window", options.numbers)
     lower, upper = problem.lower.tolist(), problem.upper.tolist()
-    return product_model(labels, (target, lower), (at_least, upper))
+    bqm = product_model(labels, (greatest, lower), (least, upper))
+    weight = 0
+    if problem.rules:  # a broken rule must outweigh the least that the product can be
+        weight = (exact_sum(problem.upper - problem.lower) + greatest - least) ** 2 // 4 + 1
+        bqm.update(weight * rule_model(problem, labels))
+    if not options.for_search:
+        low, high = sum(map(abs, lower)), sum(map(abs, upper))
+        same, crossed = abs(greatest * least) + low * high, abs(greatest) * high + abs(least) * low
+        scale = max(same, crossed) if min(least, *lower, 0) == 0 else same + crossed
+        warn_if_inexact("window model", scale + weight * rule_scale(problem))
+    return bqm
 
 
-def build_core_window(core: Core, target: int, at_least: int) -> dimod.BinaryQuadraticModel:
-    """The window model of a core. Variable ``k`` is 1 to make move ``k``."""
-    return product_model(
-        range(len(core.moves)),
-        (target - core.low, core.low_change.tolist()),
-        (at_least - core.high, core.high_change.tolist()),
-    )
+def _window(problem: Problem, options: Options) -> tuple[int, int]:
+    allowed = problem.allowed
+    least, greatest = (problem.target,) * 2 if problem.tolerance is None else map(int, allowed)
+    if options.at_least is not None:
+        least = check_whole("at_least", options.at_least, None)
+        greatest = max(least, greatest)
+    if options.at_most is not None:
+        greatest = check_whole("at_most", options.at_most, options.at_least)
+        least = min(least, greatest)
+    if greatest > allowed[1]:
+        limit = "the target" if problem.sense == "at_most" else "the tolerance's end"
+        raise InputError(f"the window must be at most {limit} {allowed[1]}, not {greatest}")
+    if least < allowed[0]:
+        limit = "the target" if problem.sense == "at_least" else "the tolerance's end"
+        raise InputError(f"the window must be at least {limit} {allowed[0]}, not {least}")
+    return least, greatest

@@ -1,7 +1,7 @@
 """Whole columns of numbers and names, checked with array operations where they allow it."""
 
 import contextlib
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, KeysView, Mapping, Set
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from issp_ocean.errors import InputError, IntervalError
-from issp_ocean.integers import MAX_NUMBER, Bools, Ints
+from issp_ocean.integers import MAX_NUMBER, Bools, ExactInts, Ints, largest
 from issp_ocean.problem.decimals import (
     EXACT,
     count_steps,
@@ -18,6 +18,8 @@ from issp_ocean.problem.decimals import (
     to_decimal,
     without_noise,
 )
+
+NO_LIMIT = "for no limit, write the most that it could ever take, such as the target"
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ def as_array(values: object, field: str) -> NDArray[Any]:
         values = values.tolist()  # masked entries become None
     if hasattr(values, "__array__"):
         array = np.asarray(values)
-    elif isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable):
+    elif not isinstance(values, Iterable) or _has_no_order(values):
         raise InputError(f"{field} must be a sequence, not {type(values).__name__}")
     else:
         items = list(values)
@@ -59,6 +61,52 @@ def as_array(values: object, field: str) -> NDArray[Any]:
     return array
 
 
+def _has_no_order(values: object) -> bool:
+    return isinstance(values, str | bytes | Mapping | Set) and not isinstance(values, KeysView)
+
+
+def check_length(array: NDArray[Any], field: str, count: int) -> NDArray[Any]:
+    if len(array) != count:
+        raise InputError(f"{field} has {len(array)} entries for {count} intervals")
+    return array
+
+
+def unzip(intervals: object) -> tuple[Any, Any]:
+    """The lowers and the uppers of ``(lower, upper)`` pairs."""
+    if getattr(intervals, "shape", ())[1:] == (2,):
+        # A data frame's columns may differ in type, which one array would lose.
+        table: Any = getattr(intervals, "iloc", intervals)
+        return table[:, 0], table[:, 1]
+    lower, upper = [], []
+    for index, pair in enumerate(as_array(intervals, "intervals")):
+        try:
+            low, high = pair
+        except (TypeError, ValueError):
+            raise InputError(
+                f"interval {index} is {pair!r:.60}, not a (lower, upper) pair"
+            ) from None
+        lower.append(low)
+        upper.append(high)
+    return lower, upper
+
+
+def to_scaled(given: NDArray[Any], field: str) -> tuple[ExactInts, int]:
+    """The numbers, however fine, as ``integers / 10^places``."""
+    done, scaled, scale = _scale_to_integers(given)
+    others = {}
+    for index in np.flatnonzero(~done).tolist():
+        try:
+            others[index] = without_noise(to_decimal(given[index]))
+        except InputError as error:
+            raise IntervalError(index, field, str(error)) from None
+    places = max(map(decimal_places, [EXACT.divide(1, scale), *others.values()]))
+    integers = scaled.astype(object) * (10**places // scale)
+    integers[list(others)] = np.array(
+        [int(EXACT.scaleb(x, places)) for x in others.values()], object
+    )
+    return integers, places
+
+
 def to_column(given: NDArray[Any], field: str, step: Decimal, round_up: bool) -> Column:
     """Count each number in steps. Raises at the first that is no valid number."""
     steps = np.zeros(len(given), dtype=np.int64)
@@ -66,7 +114,7 @@ def to_column(given: NDArray[Any], field: str, step: Decimal, round_up: bool) ->
     done, scaled, scale = _scale_to_integers(given)
     numerator, denominator = step.as_integer_ratio()
     divisor = numerator * scale
-    if max(int(scaled.max(initial=1)) * denominator, denominator, divisor) > MAX_NUMBER:
+    if max(largest(scaled) * denominator, denominator, divisor) > MAX_NUMBER:
         done = np.zeros_like(done)
     elif divisor == denominator:
         steps = scaled
@@ -78,26 +126,29 @@ def to_column(given: NDArray[Any], field: str, step: Decimal, round_up: bool) ->
         try:
             steps[index], rounded[index] = count_steps(to_decimal(given[index]), step, round_up)
         except InputError as error:
-            raise IntervalError(index, field, str(error)) from None
+            cause = str(error)
+            if field == "upper" and cause.startswith("is Infinity"):
+                cause += f"; {NO_LIMIT}"
+            raise IntervalError(index, field, cause) from None
     return Column(given, steps, rounded)
 
 
 def _scale_to_integers(given: NDArray[Any]) -> tuple[Bools, Ints, int]:
     """Which numbers are plainly ``integer / scale``, those integers, and the scale."""
     if given.dtype.kind in "iu":
-        done = (given >= 0) & (given <= MAX_NUMBER)
+        done = (given >= -MAX_NUMBER) & (given <= MAX_NUMBER)
         return done, np.where(done, given, 0).astype(np.int64, copy=False), 1
     if given.dtype.kind != "f":
         return np.zeros(len(given), dtype=bool), np.zeros(len(given), dtype=np.int64), 1
     wide = given.astype(np.float64)
-    in_range = (wide >= 0) & (wide < 2.0**62)
+    in_range = np.abs(wide) < 2.0**62
     wide[~in_range] = 0
     done, scaled, scale = in_range & (wide == np.rint(wide)) & (wide == given), wide, 1
     if not done.all():
         # A float that prints as at most 15 digits stands for exactly that decimal.
-        scale = 10 ** int(np.clip(14 - np.log10(max(wide.max(), 1)), 0, 6))
+        scale = 10 ** int(np.clip(14 - np.log10(max(np.abs(wide).max(), 1)), 0, 6))
         scaled = np.rint(wide * scale)
-        done = in_range & (scaled < 1e15) & (scaled / scale == given)
+        done = in_range & (np.abs(scaled) < 1e15) & (scaled / scale == given)
     integers = np.where(done, scaled, 0).astype(np.int64)
     common = int(np.gcd.reduce(integers, initial=scale))
     return done, integers // common, scale // common

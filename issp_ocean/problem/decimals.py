@@ -20,7 +20,7 @@ ONE = Decimal(1)
 
 
 def to_decimal(value: object) -> Decimal:
-    """A non-negative number as a decimal. The error's text reads on from the number's name."""
+    """A number as a decimal. The error's text reads on from the number's name."""
     if isinstance(value, Decimal):
         number = value
     elif isinstance(value, bool | np.bool_):
@@ -39,8 +39,6 @@ def to_decimal(value: object) -> Decimal:
         raise InputError(f"is {number}, not a finite number")
     if not number:
         return Decimal(0)
-    if number < 0:
-        raise InputError(f"{value!s:.60} is negative")
     if number.adjusted() >= MAX_DIGITS:
         raise InputError(f"{value!s:.60} is too large: the limit is 2^62 - 1")
     if number != number.to_integral_value() and (
@@ -60,7 +58,7 @@ def to_step(step: object) -> Decimal:
         number = to_decimal(Decimal(step) if isinstance(step, str) else step)
     except (InputError, decimal.InvalidOperation):
         number = Decimal(0)
-    if not number:
+    if number <= 0:
         raise InputError(f"step must be a positive number such as 0.01, not {step!r:.60}")
     return Decimal(format(EXACT.normalize(number), "f"))
 
@@ -83,8 +81,9 @@ def count_steps(number: Decimal, step: Decimal, round_up: bool) -> tuple[int, bo
     whole, rest = EXACT.divmod(number, step)
     if rest:
         whole, rest = EXACT.divmod(without_noise(number), step)
-    count = int(whole) + bool(rest and round_up)
-    if count > MAX_NUMBER:
+    # The division cuts toward zero.
+    count = int(whole) + (rest > 0 if round_up else -(rest < 0))
+    if abs(count) > MAX_NUMBER:
         unit = "" if step == 1 else f" steps of {step:f}"
         raise InputError(f"{number} is too large: the limit is 2^62 - 1{unit}")
     return count, bool(rest)

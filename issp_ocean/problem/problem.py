@@ -1,56 +1,72 @@
-"""The Interval Subset Sum Problem."""
+"""The Interval Subset Sum Problem, with its rules and costs."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any, Self
+from functools import cached_property
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from issp_ocean.errors import InputError, InputWarning, IntervalError, warn
-from issp_ocean.integers import Bools, Ints, exact_sum
-from issp_ocean.problem.columns import Column, as_array, to_column, to_names
-from issp_ocean.problem.decimals import (
-    ONE,
-    Number,
-    count_steps,
-    decimal_places,
-    in_units,
-    plain,
-    to_decimal,
-    to_step,
-    without_noise,
-)
+from issp_ocean.errors import InputError, InputWarning, IntervalError, check_choice, warn
+from issp_ocean.integers import Bools, Ints
+from issp_ocean.problem import grid
+from issp_ocean.problem.columns import Column, as_array, to_column, to_names, unzip
+from issp_ocean.problem.costs import Costs, to_costs
+from issp_ocean.problem.decimals import EXACT, ONE, Number, in_units, plain, to_step
+from issp_ocean.problem.feasible import to_answer
+from issp_ocean.problem.rules import Labels, Rules, rule_fields
 
 DEFAULT_PREFIX = "issp"
+AnyProblem = TypeVar("AnyProblem", bound="Problem")
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Problem:
     """Take 0 or an integer from each interval, for the largest sum of at most ``target``.
 
-    A problem is immutable, hashable and picklable. Its ``lower`` and ``upper`` are read-only
-    int64 arrays. They and ``target`` count whole steps, as do all models and solutions.
+    The keywords from ``sense`` on add rules and costs. The best answer is the one closest to the
+    target, and of those the cheapest. Given both a tolerance and costs, every total within the
+    tolerance is as good as any other, and the cheapest answer is the best.
+
+    A problem is immutable, hashable and picklable. **Arguments are in your own units, and the
+    attributes** ``lower``, ``upper``, ``target`` **and** ``tolerance`` **count whole steps**, as
+    do all models and solutions. ``target_amount`` is the target in your units.
 
     Args:
-        lower: The least non-zero value of each interval: a list, tuple, range, array or column.
+        lower: The least value of each interval when it is selected: a list, tuple, range, array
+            or column. Numbers may be negative.
         upper: The greatest value of each interval.
-        target: The most that the values may add up to.
+        target: What the values should add up to.
         names: A distinct string or integer for each interval.
-        step: The unit of the values, for numbers with decimals. Lowers round up to a multiple of
-            it, and uppers and the target round down, so every answer is feasible for the numbers
-            as given. If that changes anything, there is an :class:`InputWarning` and ``rounded``
-            is true. With no step, all numbers must be whole.
+        step: The unit of the values, for numbers with decimals, or ``"auto"`` for their finest
+            decimal place. Lowers round up to a multiple of it, uppers and the tolerance down,
+            and the target toward its allowed side, so every answer is feasible for the numbers as
+            given. If that changes anything, there is an :class:`InputWarning` and ``rounded`` is
+            true. With no step, all numbers but the costs must be whole.
         prefix: The start of every variable label, so that two problems can share one model.
+        sense: Where the total may be: ``"at_most"`` the target, ``"at_least"`` the target, or
+            ``"nearest"`` to it on either side.
+        tolerance: A total further than this from the target is infeasible.
+        required: For each interval, whether it must be selected.
+        group: For each interval, a label or None. At most one of a group is selected, and
+            exactly one if any of its members is required.
+        min_count, max_count: How many intervals are selected.
+        fixed_cost: The cost of selecting an interval: one number, or one for each.
+        unit_cost: The cost of each unit of its value. Costs may be negative or have decimals,
+            are kept exactly, and do not depend on the step.
 
     Raises:
-        InputError: Naming the interval and the cause. Numbers run from 0 to 2^62 - 1 steps.
+        InputError: Naming the interval and the cause. Numbers run to ±(2^62 - 1) steps.
 
     Examples:
         >>> issp.Problem([18, 17, 21], [19, 17, 22], 40)
         <Problem: 3 intervals, target 40>
         >>> issp.Problem([0.5, 1.25], [0.75, 2], 2.1, step="0.01").upper.tolist()
         [75, 200]
+        >>> issp.Problem([5, -2, 7], [5, -2, 7], 3, sense="nearest", max_count=2)
+        <Problem: 3 intervals, target 3; nearest to the target, at most 2 selected>
     """
 
     lower: Ints
@@ -60,6 +76,16 @@ class Problem:
     step: Decimal
     rounded: bool
     prefix: str
+    # The defaults also complete a problem that an earlier release pickled.
+    sense: str = "at_most"
+    tolerance: int | None = None
+    required: Bools | None = None
+    group: Labels | None = None
+    min_count: int | None = None
+    max_count: int | None = None
+    # What the package itself works from.
+    rules: Rules | None = None
+    costs: Costs | None = None
 
     def __init__(
         self,
@@ -70,32 +96,42 @@ class Problem:
         *,
         step: Number | str | None = None,
         prefix: str = DEFAULT_PREFIX,
+        sense: str = "at_most",
+        tolerance: Number | None = None,
+        required: Iterable[bool] | None = None,
+        group: Iterable[str | int | None] | None = None,
+        min_count: int | None = None,
+        max_count: int | None = None,
+        fixed_cost: Number | Iterable[Number] | None = None,
+        unit_cost: Number | Iterable[Number] | None = None,
     ) -> None:
         if not isinstance(prefix, str) or not prefix:
             raise InputError(f"prefix must be a non-empty string, not {prefix!r}")
-        unit = ONE if step is None else to_step(step)
+        check_choice("sense", sense, grid.SENSES)
         lows, highs = as_array(lower, "lower"), as_array(upper, "upper")
         if len(lows) != len(highs):
             raise InputError(f"lower and upper differ in length: {len(lows)} and {len(highs)}")
         labels = None if names is None else to_names(names, len(lows))
-        goal, goal_number, goal_rounded = _count_target(target, unit)
+        numbers = {"target": grid.to_number(target, "target")}
+        if tolerance is not None:
+            numbers["tolerance"] = grid.to_number(tolerance, "tolerance")
         try:
-            low = to_column(lows, "lower", unit, round_up=True)
-            high = to_column(highs, "upper", unit, round_up=False)
-            empty = _emptied_by_rounding(low, high)
-            changed = int(low.rounded.sum() + high.rounded.sum()) + goal_rounded
-            if changed and step is None:
-                raise _step_needed(low, high, goal_number)
+            unit, low, high = _count_bounds(lows, highs, numbers, step)
+            aim = grid.count_aim(numbers["target"], numbers.get("tolerance"), sense, unit)
+            emptied = np.flatnonzero(grid.emptied_by_rounding(low, high))
+            low.steps[emptied] = high.steps[emptied] = 0
+            state = rule_fields(len(lows), required, group, min_count, max_count)
+            state["costs"] = to_costs(fixed_cost, unit_cost, low.steps, high.steps, unit)
+            changed = int(low.rounded.sum() + high.rounded.sum()) + len(aim.rounded)
+            state |= {"lower": low.steps, "upper": high.steps, "names": labels, "prefix": prefix}
+            state |= {"target": aim.target, "tolerance": aim.tolerance, "sense": sense}
+            self.__setstate__(state | {"step": unit, "rounded": changed > 0})
+            _refuse_if_needed(self, emptied)
         except IntervalError as error:
             name = labels[error.index] if labels else None
             raise IntervalError(error.index, error.field, error.cause, name) from None
         if changed:
-            low.steps[empty] = high.steps[empty] = 0
-            warn(_rounding_note(changed, empty, labels, unit), InputWarning)
-        self.__setstate__(
-            {"lower": low.steps, "upper": high.steps, "target": goal, "names": labels}
-            | {"step": unit, "rounded": changed > 0, "prefix": prefix}
-        )
+            warn(grid.rounding_note(changed, unit, emptied.tolist(), labels), InputWarning)
 
     @classmethod
     def from_intervals(
@@ -103,50 +139,46 @@ class Problem:
         intervals: Iterable[Iterable[Number]],
         target: Number,
         names: Iterable[str | int] | None = None,
-        *,
-        step: Number | str | None = None,
-        prefix: str = DEFAULT_PREFIX,
+        **keywords: Any,
     ) -> Self:
-        """Make a problem from ``(lower, upper)`` pairs.
+        """Make a problem from ``(lower, upper)`` pairs. The keywords are those of the class.
 
         Examples:
             >>> issp.Problem.from_intervals([(18, 19), (17, 17)], 36).lower.tolist()
             [18, 17]
         """
-        lower, upper = _unzip(intervals)
-        return cls(lower, upper, target, names, step=step, prefix=prefix)
+        return cls(*unzip(intervals), target, names, **keywords)
 
     def with_target(self, target: Number) -> Self:
-        """The same intervals with another target, given in the original units.
+        """The same problem with another target, in your own units, like ``target_amount``.
 
         Examples:
-            >>> issp.Problem([2, 3], [4, 5], 6).with_target(8)
-            <Problem: 2 intervals, target 8>
+            >>> problem = issp.Problem([0.5], [0.75], 2.1, step=0.01)
+            >>> problem.target, problem.with_target(problem.target_amount - 1).target
+            (210, 110)
         """
-        goal, number, rounded = _count_target(target, self.step)
-        if rounded and self.step == 1 and not self.rounded:
-            raise InputError(f"target {_not_whole(number, decimal_places(number))}")
-        if rounded:
-            warn(_rounding_note(1, np.zeros(0, dtype=bool), None, self.step), InputWarning)
-        return self._replace(target=goal, rounded=self.rounded or rounded)
+        number = grid.to_number(target, "target")
+        if number != number.to_integral_value() and self.step == 1 and not self.rounded:
+            raise grid.step_needed({}, {"target": number})
+        tolerance = None if self.tolerance is None else Decimal(self.in_units(self.tolerance))
+        aim = grid.count_aim(number, tolerance, self.sense, self.step)
+        if aim.rounded:
+            warn(grid.rounding_note(1, self.step, [], None), InputWarning)
+        rounded = self.rounded or bool(aim.rounded)
+        return replace(self, target=aim.target, tolerance=aim.tolerance, rounded=rounded)
 
-    def is_feasible(self, values: Iterable[int]) -> bool:
-        """Whether each value is 0 or in its interval, and their exact sum is at most the target.
+    def is_feasible(self, values: Iterable[int], selected: Iterable[bool] | None = None) -> bool:
+        """Whether the values, in steps, keep every rule. This is worked out in exact integers.
+
+        An interval that holds 0 may be selected at that value. Unless ``selected`` says which
+        are, it is enough that some choice of them keeps the rules.
 
         Examples:
             >>> problem = issp.Problem([2, 3], [4, 5], 6)
             >>> problem.is_feasible([0, 5]), problem.is_feasible([1, 5])
             (True, False)
         """
-        try:
-            column = to_column(as_array(values, "values"), "value", ONE, round_up=False)
-        except IntervalError:
-            return False
-        chosen = column.steps
-        if len(chosen) != len(self) or column.rounded.any():
-            return False
-        allowed = (chosen == 0) | ((self.lower <= chosen) & (chosen <= self.upper))
-        return bool(allowed.all()) and exact_sum(chosen) <= self.target
+        return to_answer(self, values, selected) is not None
 
     def in_units(self, count: int) -> int | Decimal:
         """A value or a total in the original units: ``count`` times the step, exactly.
@@ -157,19 +189,48 @@ class Problem:
         """
         return in_units(int(count), self.step)
 
-    def _replace(self, **fields: Any) -> Self:
-        """A copy with fields that the package has already checked."""
-        copy = object.__new__(type(self))
-        copy.__setstate__(vars(self) | fields)
-        return copy
+    @property
+    def target_amount(self) -> int | Decimal:
+        """The target in the original units."""
+        return self.in_units(self.target)
+
+    @cached_property
+    def fixed_cost(self) -> tuple[int | Decimal, ...] | None:
+        """The cost of selecting each interval, if it was given."""
+        if self.costs is None or "fixed_cost" not in self.costs.given:
+            return None
+        return tuple(map(self.costs.in_units, self.costs.fixed.tolist()))
+
+    @cached_property
+    def unit_cost(self) -> tuple[int | Decimal, ...] | None:
+        """The cost of one original unit of each interval's value, if it was given."""
+        if self.costs is None or "unit_cost" not in self.costs.given:
+            return None
+        per_step = map(self.costs.in_units, self.costs.per_step.tolist())
+        return tuple(x if self.step == 1 else EXACT.divide(x, self.step) for x in per_step)
+
+    @property
+    def allowed(self) -> tuple[float, float]:
+        """The least and the greatest feasible total, in steps. An open end is infinite."""
+        reach = math.inf if self.tolerance is None else self.tolerance
+        return (
+            self.target - (0 if self.sense == "at_least" else reach),
+            self.target + (0 if self.sense == "at_most" else reach),
+        )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self.lower.flags.writeable = self.upper.flags.writeable = False
+        for array in self.lower, self.upper, self.required:
+            if array is not None:
+                array.flags.writeable = False
 
     def _key(self) -> tuple[object, ...]:
-        bounds = self.lower.tobytes(), self.upper.tobytes()
-        return *bounds, self.target, self.names, self.step, self.rounded, self.prefix
+        arrays = [
+            None if x is None else x.tobytes() for x in (self.lower, self.upper, self.required)
+        ]
+        basics = self.target, self.names, self.step, self.rounded, self.prefix
+        rules = self.sense, self.tolerance, self.group, self.min_count, self.max_count
+        return *arrays, *basics, *rules, self.fixed_cost, self.unit_cost
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Problem) and self._key() == other._key()
@@ -182,66 +243,105 @@ class Problem:
 
     def __repr__(self) -> str:
         step = "" if self.step == 1 else f", step {self.step:f}"
-        return f"<Problem: {len(self)} intervals, target {plain(self.in_units(self.target))}{step}>"
+        rules = f"; {words}" if (words := rules_in_words(self)) else ""
+        return f"<Problem: {len(self)} intervals, target {plain(self.target_amount)}{step}{rules}>"
 
 
-def _unzip(intervals: Iterable[Iterable[Number]]) -> tuple[Iterable[Number], Iterable[Number]]:
-    if getattr(intervals, "shape", ())[1:] == (2,):
-        # A data frame's columns may differ in type, which one array would lose.
-        table: Any = getattr(intervals, "iloc", intervals)
-        return table[:, 0], table[:, 1]
-    lower, upper = [], []
-    for index, pair in enumerate(as_array(intervals, "intervals")):
-        try:
-            low, high = pair
-        except (TypeError, ValueError):
-            raise InputError(
-                f"interval {index} is {pair!r:.60}, not a (lower, upper) pair"
-            ) from None
-        lower.append(low)
-        upper.append(high)
-    return lower, upper
+def check_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"expected a Problem, not {type(problem).__name__}; "
+            "make one with Problem(lower, upper, target)"
+        )
 
 
-def _count_target(target: object, step: Decimal) -> tuple[int, Decimal, bool]:
-    try:
-        number = to_decimal(target)
-        count, rounded = count_steps(number, step, round_up=False)
-    except InputError as error:
-        raise InputError(f"target {error}") from None
-    return count, without_noise(number), rounded
+def replace(problem: AnyProblem, **fields: Any) -> AnyProblem:
+    """A copy with fields that the package has already checked."""
+    state = {name: getattr(problem, name) for name in Problem.__dataclass_fields__}
+    copy = object.__new__(type(problem))
+    copy.__setstate__(state | fields)
+    return copy
 
 
-def _emptied_by_rounding(low: Column, high: Column) -> Bools:
-    """The intervals that hold no multiple of the step. Raises for one given the wrong way round."""
-    crossed = low.steps > high.steps
-    for index in map(int, np.flatnonzero(crossed)):
-        if low.number(index) > high.number(index):
-            cause = f"{low.number(index):f} is above upper {high.number(index):f}"
+def subset(problem: Problem, kept: Ints) -> Problem:
+    """The problem of some of the intervals, for solving. They must cover every required unit."""
+    rules, costs = problem.rules, problem.costs
+    if rules:
+        unit = rules.unit[kept]
+        rules = Rules.of(unit, rules.required[unit], rules.fewest, rules.most)
+    bounds = {"lower": problem.lower[kept], "upper": problem.upper[kept]}
+    as_given = dict.fromkeys(["names", "required", "group"])
+    return replace(problem, **bounds, **as_given, rules=rules, costs=costs and costs.subset(kept))
+
+
+def is_plain(problem: Problem) -> bool:
+    """Whether there is no rule, no cost and no negative number."""
+    has_extras = problem.rules or problem.costs or problem.tolerance is not None
+    is_positive = min(problem.target, problem.lower.min(initial=0)) >= 0
+    return bool(problem.sense == "at_most" and not has_extras and is_positive)
+
+
+def only_cost_matters(problem: Problem) -> bool:
+    """Whether every feasible total is as good as any other."""
+    return problem.costs is not None and problem.tolerance is not None
+
+
+def rules_in_words(problem: Problem) -> str:
+    """The rules in a few words, or none for a plain problem."""
+    side = {
+        "at_most": [],
+        "at_least": ["at least the target"],
+        "nearest": ["nearest to the target"],
+    }
+    words = side[problem.sense]
+    if problem.tolerance is not None:
+        words.append(f"tolerance {plain(problem.in_units(problem.tolerance))}")
+    if problem.required is not None:
+        words.append(f"{problem.required.sum():,} required")
+    if problem.group:
+        groups = len(set(problem.group) - {None})
+        words.append(f"{groups:,} group{'s' * (groups > 1)}")
+    fewest, most = problem.min_count, problem.max_count
+    if fewest and most is not None:
+        words.append(f"{'exactly' if fewest == most else f'{fewest:,} to'} {most:,} selected")
+    elif fewest or most is not None:
+        words.append(f"at least {fewest:,} selected" if fewest else f"at most {most:,} selected")
+    if problem.costs:
+        words.append(
+            "the fewest items"
+            if problem.costs.counts_items and problem.costs.unit == 1
+            else "the least cost"
+        )
+    return ", ".join(words)
+
+
+def _count_bounds(
+    lows: Any, highs: Any, numbers: dict[str, Decimal], step: Number | str | None
+) -> tuple[Decimal, Column, Column]:
+    """The step, and both bounds in counts of it."""
+
+    def count(unit: Decimal) -> tuple[Decimal, Column, Column]:
+        low = to_column(lows, "lower", unit, round_up=True)
+        return unit, low, to_column(highs, "upper", unit, round_up=False)
+
+    is_auto = isinstance(step, str) and step == "auto"
+    if step is not None and not is_auto:
+        return count(to_step(step))
+    _, low, high = counted = count(ONE)
+    are_whole = all(number == number.to_integral_value() for number in numbers.values())
+    if are_whole and not low.rounded.any() and not high.rounded.any():
+        return counted
+    if is_auto:
+        return count(grid.finest_step([low, high], list(numbers.values())))
+    grid.emptied_by_rounding(low, high)  # bounds the wrong way round are the greater fault
+    raise grid.step_needed({"lower": low, "upper": high}, numbers)
+
+
+def _refuse_if_needed(problem: Problem, emptied: Ints) -> None:
+    """An emptied interval is kept as [0, 0], so nothing may give a reason to select it."""
+    rules, costs = problem.rules, problem.costs
+    for index in emptied.tolist():
+        is_needed = rules and (problem.min_count or rules.required[rules.unit[index]])
+        if is_needed or (costs and costs.fixed[index] < 0):
+            cause = f"to upper holds no multiple of the step {problem.step:f}; give a finer step"
             raise IntervalError(index, "lower", cause)
-    return crossed
-
-
-def _not_whole(number: Decimal, places: int) -> str:
-    step = plain(ONE.scaleb(-places))
-    return f'{number:f} is not a whole number; --step {step} (step="{step}") fits all the numbers'
-
-
-def _step_needed(low: Column, high: Column, target: Decimal) -> InputError:
-    places = max(low.places(), high.places(), decimal_places(target))
-    for field, column in ("lower", low), ("upper", high):
-        if column.rounded.any():
-            index = int(column.rounded.argmax())
-            return IntervalError(index, field, _not_whole(column.number(index), places))
-    return InputError(f"target {_not_whole(target, places)}")
-
-
-def _rounding_note(
-    changed: int, empty: Bools, names: tuple[str | int, ...] | None, step: Decimal
-) -> str:
-    note = f"step {step:f} rounded {changed} number(s): lowers up, uppers and the target down"
-    if empty.any():
-        first = int(empty.argmax())
-        which = repr(names[first]) if names else f"interval {first}"
-        note += f". That left {int(empty.sum())} interval(s) empty, the first being {which}"
-    return f"{note}. Answers are feasible for the original numbers; optimality is for this grid"

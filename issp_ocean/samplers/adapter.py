@@ -1,6 +1,7 @@
 """One way to call every sampler."""
 
 import dataclasses
+import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,6 +9,10 @@ import dimod
 import neal
 
 from issp_ocean.errors import InputError
+from issp_ocean.models.hubo import polynomial_terms
+from issp_ocean.models.options import Options
+from issp_ocean.models.size import ModelSize, most_constraints, size_of
+from issp_ocean.problem import Problem
 from issp_ocean.samplers.chain import accepted_parameters, is_a, layers
 from issp_ocean.samplers.defaults import default_parameters
 from issp_ocean.samplers.embedding import find_clique
@@ -21,6 +26,7 @@ _METHODS = {
     "hubo": ["sample_poly", "sample_hubo", "sample"],
     "cqm": ["sample_cqm"],
 }
+_KEYED_BY_LABEL = "initial_state", "initial_states"
 
 
 class Adapter:
@@ -38,13 +44,17 @@ class Adapter:
         solver = list(layers(sampler))[-1]
         self.name = "neal" if is_a(solver, "SimulatedAnnealingSampler") else type(solver).__name__
         self.formulation, self.method = _choose_method(sampler, formulation)
+        self.is_named = formulation is not None
+        is_reduced = self.formulation == "hubo" and self.method == "sample"
+        self.model = "quadratized_hubo" if is_reduced else self.formulation
+        self.keyed_parameter = next((x for x in _KEYED_BY_LABEL if x in parameters), None)
         self.kind = classify(sampler)
         if self.kind.is_paid:
             self.name = getattr(getattr(solver, "solver", None), "name", self.name)
         self.clique = find_clique(sampler)
         if self.clique:
             limit = min(self.kind.max_variables, self.clique.capacity)
-            self.kind = dataclasses.replace(self.kind, max_variables=limit)
+            self.kind = dataclasses.replace(self.kind, max_variables=limit, whole=limit)
             sampler = self.clique.sampler
         self.sampler, self.parameters = sampler, dict(parameters)
         self._accepted = accepted_parameters(sampler, self.method)
@@ -57,19 +67,35 @@ class Adapter:
                     f"it takes {', '.join(sorted(known)) or 'none'}"
                 )
 
+    def size_of(self, problem: Problem, options: Options) -> ModelSize:
+        """The size of a problem's model, as the solver at the heart of the sampler feels it."""
+        size = size_of(problem, self.model, options)
+        if self.model == "cqm" and most_constraints(problem) > self.kind.max_constraints:
+            return ModelSize(size.variables, sys.maxsize)
+        if self.model == "cqm" and not self.kind.is_paid:  # its integers become bits, or are listed
+            return size_of(problem, "qubo", Options())
+        has_products = self.model == "hubo" and size.variables > len(problem)
+        if has_products and any(is_a(x, "HigherOrderComposite") for x in layers(self.sampler)):
+            return ModelSize(size.terms, size.terms)
+        return size
+
+    def expect(self, variables: int) -> None:
+        """Prepare for models of up to this size."""
+        if self.clique:
+            self.clique.planned = variables
+
     def convert(self, model: Any) -> Any:
         """A core is a BQM. This is the same core for a sampler that takes another type."""
         if not isinstance(model, dimod.BinaryQuadraticModel) or self.method == "sample":
             return model
         if self.method == "sample_cqm":
             return dimod.ConstrainedQuadraticModel.from_bqm(model)
-        terms = {(v,): bias for v, bias in model.linear.items()} | dict(model.quadratic)
-        return dimod.BinaryPolynomial(terms | {(): model.offset}, "BINARY")
+        return dimod.BinaryPolynomial(polynomial_terms(model), "BINARY")
 
-    def parameters_for(self, model: Any, is_window: bool, calls: int, seed: int) -> dict[str, Any]:
+    def parameters_for(self, model: Any, formulation: str, calls: int, seed: int) -> dict[str, Any]:
         """The defaults that the sampler accepts, under the user's own parameters."""
         defaults = default_parameters(
-            self.sampler, self.kind, model, is_window, calls, self.parameters
+            self.sampler, self.kind, model, formulation == "window", calls, self.parameters
         )
         if hasattr(self.sampler, "min_time_limit"):
             defaults["time_limit"] = least = float(self.sampler.min_time_limit(model))

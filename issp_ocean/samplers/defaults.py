@@ -32,7 +32,7 @@ def default_parameters(
         # Counted steps in place of its 20 ms timeout, so that a seed gives one result.
         defaults |= {"num_reads": 32, "num_restarts": 0, "timeout": None, "lower_bound_z": 2000}
         defaults["coefficient_z_first"] = 100
-    elif kind.name == "fast":
+    elif kind.is_quick:
         defaults |= _schedule(len(model.variables), is_window, calls)
         # A composite may rescale the model, and then only neal can tell its temperatures.
         if solver is sampler and is_a(sampler, "SimulatedAnnealingSampler"):

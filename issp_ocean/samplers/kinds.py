@@ -19,22 +19,26 @@ class Kind:
     """How to search with a kind of sampler."""
 
     name: str
-    whole: int = 128  # the most intervals to sample as one window model
+    whole: float = 128  # the most intervals to sample as one window model
     core: int = 32  # the moves in a core
     octaves: int = 12  # the bits that their sizes span
     max_variables: float = math.inf  # the most that it can take at all
-    max_terms: int | None = None
+    max_terms: float = math.inf
     max_constraints: float = math.inf
     calls: int = 100  # the default max_calls
     is_paid: bool = False
+    is_quick: bool = False  # a call takes about a millisecond
+    takes_whole: bool = False  # it gets cores only past its limits
     call_work: float = 1e6  # about what a call costs, in an exact method's units
 
 
 LOCAL = Kind("local")
-FAST = Kind("fast", calls=600)
+FAST = Kind("fast", calls=600, is_quick=True)
 EXHAUSTIVE = Kind("exhaustive", whole=16, core=12, octaves=8, max_variables=20)
 QPU = Kind("qpu", core=16, octaves=8, calls=5, is_paid=True, call_work=1e8)
-HYBRID = Kind("hybrid", core=256, octaves=20, calls=1, is_paid=True, call_work=1e9)
+HYBRID = Kind(
+    "hybrid", core=256, octaves=20, calls=1, is_paid=True, takes_whole=True, call_work=1e9
+)
 
 
 def classify(sampler: Any) -> Kind:
@@ -47,7 +51,7 @@ def classify(sampler: Any) -> Kind:
     if category or any(hasattr(x, "client") and hasattr(x, "solver") for x in chain):
         limit = int(properties.get("maximum_number_of_variables", 10_000))
         biases = properties.get("maximum_number_of_biases")
-        kind = replace(HYBRID, whole=limit, max_variables=limit, max_terms=biases and int(biases))
+        kind = replace(HYBRID, whole=limit, max_variables=limit, max_terms=biases or math.inf)
         if "maximum_number_of_constraints" in properties:
             return replace(kind, max_constraints=int(properties["maximum_number_of_constraints"]))
         return kind

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 from issp_ocean.problem import Problem
 from issp_ocean.problem.decimals import plain
-from issp_ocean.solution import Progress
+from issp_ocean.selection.standing import Progress
 
 _DELAY_SECONDS = 0.5
 

@@ -5,11 +5,14 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from issp_ocean.exact.solve import check_limits
+from issp_ocean.errors import check_seconds
+from issp_ocean.models.options import Options
 from issp_ocean.problem import Problem
 from issp_ocean.search import bar
-from issp_ocean.search.state import Search
-from issp_ocean.solution import Interrupted, Progress, SamplerError, Solution
+from issp_ocean.search.requests import Request
+from issp_ocean.search.state import Search, Settings
+from issp_ocean.selection.standing import Progress
+from issp_ocean.solution import Interrupted, SamplerError, Solution
 
 _DEFAULT_SECONDS = 8
 
@@ -34,9 +37,9 @@ def solve(
 ) -> Solution:
     """Solve with a sampler, and stop as soon as the answer is proven optimal.
 
-    A problem that fits one model goes to the sampler whole. A larger one starts from a greedy
-    selection, which the sampler improves through small window models. Every sample is judged in
-    exact integers.
+    The search starts from a greedy selection. A problem that fits one model goes to the sampler
+    whole, and after that the sampler gets small cores of it. Every sample is judged in exact
+    integers, and the result is never worse than the start.
 
     With neither limit given, a local sampler gets a few hundred calls at most, and eight seconds.
     A QPU gets five calls and a hybrid or CQM solver one, unless ``max_calls`` says otherwise.
@@ -45,7 +48,7 @@ def solve(
         problem: The problem.
         sampler: Any Ocean sampler of BQMs, polynomials or CQMs. The default is neal.
         formulation: ``window``, ``qubo``, ``hubo`` or ``cqm``. The default is ``window``, or the
-            one that the sampler takes. Only the default and ``window`` scale past one model.
+            one that the sampler takes.
         encoding, cap, range_penalty, penalty, link_penalty: As for :func:`build_qubo`.
         max_variables: The largest model that the sampler may get.
         seed: The same seed gives the same result, unless the clock ends the search or the
@@ -58,6 +61,7 @@ def solve(
 
     Raises:
         InputError: For a bad option, or a formulation that the sampler cannot take.
+        NoSolutionError: If there is no feasible answer, or the search found none.
         SamplerError: If the sampler fails. It carries the best solution so far.
         Interrupted: On Ctrl-C, with the best solution so far.
 
@@ -65,43 +69,48 @@ def solve(
         >>> issp.solve(issp.Problem([51, 50, 50], [51, 50, 50], 100), seed=1)
         <Solution: total=100, upper_bound=100, optimal=True, found_by='sampler'>
     """
-    seconds = check_limits(problem, max_seconds)
-    options: dict[str, Any] = {"encoding": encoding, "cap": cap, "range_penalty": range_penalty}
-    options |= {"penalty": penalty, "link_penalty": link_penalty}
-    search = Search(problem, sampler, formulation, max_variables, seed, options, sampler_parameters)
+    seconds = check_seconds(max_seconds)
+    options = Options(encoding, cap, range_penalty, None, penalty, link_penalty)
+    settings = Settings(formulation, options, max_variables, seed, sampler_parameters)
+    search = Search(problem, sampler, settings)
+    standing = search.standing
     if max_calls is None and max_seconds is None and not search.adapter.kind.is_paid:
         seconds = _DEFAULT_SECONDS
     max_calls = search.call_limit(max_calls, max_seconds)
-    deadline = search.started + seconds
+    deadline = standing.started + seconds
 
     with bar.progress_bar(problem, max_calls, progress_bar) as show:
         try:
-            while not search.is_solved:
-                search.tighten_bound(deadline, is_last=search.calls == max_calls)
+            while not search.is_done:
+                search.tighten_bound(deadline, is_last=standing.calls == max_calls)
                 # The default time limit is no reason to leave the sampler unasked.
-                is_late = time.monotonic() >= deadline and (search.calls or max_seconds is not None)
-                if search.is_solved or search.calls == max_calls or is_late:
+                is_late = time.monotonic() >= deadline and (
+                    standing.calls or max_seconds is not None
+                )
+                if search.is_done or standing.calls == max_calls or is_late:
                     break
-                _call_sampler(search)
-                show(search.progress())
+                if (request := search.next_request()) is None:
+                    break
+                _call_sampler(search, request)
+                show(standing.progress())
                 if progress:
-                    progress(search.progress())
+                    progress(standing.progress())
         except KeyboardInterrupt:
-            raise Interrupted(search.solution()) from None
+            raise Interrupted(search.solution_so_far()) from None
     return search.solution()
 
 
-def _call_sampler(search: Search) -> None:
-    request = search.next_request()
-    search.calls += 1
+def _call_sampler(search: Search, request: Request) -> None:
+    parameters = search.parameters_for(request)
+    search.standing.calls += 1
     sampleset = None
     try:
-        sampleset = search.adapter.sample(request.model, request.parameters)
+        sampleset = search.adapter.sample(request.model, parameters)
         search.take(request, sampleset)
     except Exception as error:
-        message = f"{search.adapter.name} failed on call {search.calls}"
+        message = f"{search.adapter.name} failed on call {search.standing.calls}"
         with contextlib.suppress(Exception):  # a paid problem can still be looked up
             if sampleset is not None and (problem_id := sampleset.wait_id(timeout=0)):
                 message += f" (problem id {problem_id})"
         cause = f"{type(error).__name__}: {error}".removesuffix(": ")
-        raise SamplerError(f"{message}: {cause}", search.solution()) from error
+        raise SamplerError(f"{message}: {cause}", search.solution_so_far()) from error

@@ -1,59 +1,70 @@
-"""A good feasible selection in near-linear time."""
+"""A good selection with a total of at most the target, in near-linear time."""
 
 import math
 
 import numpy as np
 
-from issp_ocean.integers import Bools, Ints, count_that_fit, exact_sum
+from issp_ocean.integers import Bools, ExactInts, Ints, count_that_fit, exact_sum
 from issp_ocean.problem import Problem
-from issp_ocean.selection.values import worth
+from issp_ocean.selection.sides import highest, lowest
+from issp_ocean.selection.steps import between
+from issp_ocean.selection.values import span
 
 _MAX_PASSES = 32
+_GOLDEN_RATIO = 0.618  # a stride of this share spreads any run of steps evenly
+_SIZES_SAMPLED = 256
 
 
-def greedy(problem: Problem) -> Bools:
-    """Fill the target in a scattered order, or by size where that leaves a gap hard to close."""
-    selected = _first_fit(problem, _scattered(len(problem)))
-    total = worth(problem, selected)
-    if total == problem.target or selected.all():
-        return selected
-    # A swap gains about the spread of the lowers, so a wider gap calls for another count.
-    sample = np.sort(problem.lower[:: len(problem) // 256 + 1])
-    if problem.target - total <= sample[3 * len(sample) // 4] - sample[len(sample) // 4]:
-        return selected
-    by_size = _longest_run(problem)
-    return by_size if worth(problem, by_size) > total else selected
+def greedy(problem: Problem) -> Bools | None:
+    """Go from the lowest selection toward the highest, as far as fits. None if nothing fits."""
+    start = lowest(problem)
+    low, high = span(problem, start) if start.any() else (0, 0)
+    if low > problem.target or (problem.rules and problem.rules.fewest > problem.rules.most):
+        return None
+    steps = between(problem, start, highest(problem))
+    sizes, gains = steps.change(problem.lower), steps.change(problem.upper)
+    room, wanted = problem.target - low, problem.target - high
+    taken = _first_fit(sizes, room)
+    gained = exact_sum(gains[taken])
+    # A swap gains about the spread of the sizes, so a wider gap calls for another count.
+    if gained < wanted and len(taken) < len(steps) and wanted - gained > _spread(sizes):
+        by_size = _longest_run(sizes, room)
+        taken = by_size if exact_sum(gains[by_size]) > gained else taken
+    return steps[taken].apply(start)
+
+
+def _spread(sizes: ExactInts) -> int:
+    sample = np.sort(sizes[:: len(sizes) // _SIZES_SAMPLED + 1])
+    return int(sample[3 * len(sample) // 4] - sample[len(sample) // 4])
 
 
 def _scattered(n: int) -> Ints:
     """A fixed shuffle. It leaves selected and unselected intervals of every size, to swap."""
-    stride = int(n * 0.618) or 1
+    stride = int(n * _GOLDEN_RATIO) or 1
     while math.gcd(stride, n) > 1:
         stride += 1
     return np.arange(n) * stride % max(n, 1)
 
 
-def _first_fit(problem: Problem, order: Ints) -> Bools:
-    selected = np.zeros(len(problem), dtype=bool)
-    room, sizes = problem.target, problem.lower[order]
+def _first_fit(sizes: ExactInts, room: int) -> Ints:
+    order = _scattered(len(sizes))
+    sizes, taken = sizes[order], []
     for _ in range(_MAX_PASSES):
         count = count_that_fit(sizes, room)
-        selected[order[:count]] = True
-        room -= int(sizes[:count].sum())
+        taken.append(order[:count])
+        room -= exact_sum(sizes[:count])
         still_fit = count + np.flatnonzero(sizes[count:] <= room)
         if not len(still_fit):
             break
         order, sizes = order[still_fit], sizes[still_fit]
-    return selected
+    return np.concatenate(taken)
 
 
-def _longest_run(problem: Problem) -> Bools:
-    """As many intervals as can fit, taken in a run as far up the sorted order as it fits."""
-    order = np.argsort(problem.lower, kind="stable")
-    sizes = problem.lower[order]
-    count = count_that_fit(sizes, problem.target)
-    room = problem.target - exact_sum(sizes[:count])
+def _longest_run(sizes: ExactInts, room: int) -> Ints:
+    """As many steps as can fit, taken in a run as far up the sorted order as it fits."""
+    order = np.argsort(sizes, kind="stable")
+    sizes = sizes[order]
+    count = count_that_fit(sizes, room)
+    room -= exact_sum(sizes[:count])
     start = count_that_fit(sizes[count:] - sizes[: len(sizes) - count], room)
-    selected = np.zeros(len(problem), dtype=bool)
-    selected[order[start : start + count]] = True
-    return selected
+    return order[start : start + count]

@@ -1,109 +1,161 @@
-"""Choosing moves: disjoint groups of intervals to toggle, whose net sizes suit a gap.
+"""Choosing moves: disjoint groups of steps, whose net sizes suit a gap.
 
-A move adds an interval, drops one, or pairs two moves of opposite sign so that they nearly
-cancel. The simplest pair is a swap. Pairs of pairs make small steps out of very large numbers.
+A move is one step, or pairs two moves of opposite sign so that they nearly cancel. The simplest
+pair is a swap. Pairs of pairs make small changes out of very large numbers.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from issp_ocean.integers import MAX_NUMBER, Ints
+from issp_ocean.integers import MAX_NUMBER, Bools, Ints
 
-_MIN_PAIRS = 512
+_MIN_PAIRS = 512  # made in each round of pairing
+_FINE = 4  # pairing stops once enough moves are within this factor of the finest size wanted
+_CANDIDATES_PER_MOVE = 12  # most candidates overlap a move that is already chosen
+_MAX_OVERSIZE = 32  # moves larger than the gap can cancel, but not far larger ones
+_FITTING_BONUS = 1 / 8
+_COVER = True
+_MAX_OCTAVES = 64
+
+
+@dataclass(frozen=True)
+class Wish:
+    """The moves that are wanted."""
+
+    gap: int  # the change that they should be able to make
+    count: int
+    octaves: int  # how many powers of two their sizes should span, down from the gap
+    depth: int  # how many rounds of pairing are allowed
+    room: dict[int, int]  # how far they may move the count down (-1) and up (1), all together
+
+    @property
+    def top(self) -> int:
+        return max(1, min(2 * abs(self.gap), MAX_NUMBER))
+
+    @property
+    def finest(self) -> int:
+        return max(1, self.top >> self.octaves)
 
 
 def choose_moves(
-    changes: Ints,
-    gap: int,
-    count: int,
-    octaves: int,
-    depth: int,
-    swaps_only: bool,
-    rng: np.random.Generator,
+    changes: Ints, counts: Ints, units: Ints, wish: Wish, rng: np.random.Generator
 ) -> list[list[int]]:
-    """Up to ``count`` disjoint moves, largest first, each as indices into ``changes``.
+    """Moves that share no unit, largest first, each as indices of steps.
 
     Args:
-        changes: What toggling each interval does to the total.
-        gap: The change that is wanted.
-        count: How many moves to choose.
-        octaves: How many powers of two the sizes should span, down from the gap.
-        depth: How many rounds of pairing are allowed.
-        swaps_only: Whether every move must keep the number of selected intervals.
+        changes: What each step does to the total.
+        counts: What it does to the number of selected intervals.
+        units: The unit that it changes.
+        wish: The moves that are wanted.
         rng: The source of variety.
     """
-    top = min(2 * abs(gap), MAX_NUMBER)
-    finest = max(1, top >> octaves)
     singles = len(changes)
-    parts = np.zeros((0, 2), dtype=np.int64)  # the two halves of each pair
-    for level in range(max(depth, swaps_only)):
-        is_fine = (np.abs(changes) <= 4 * finest) & (changes != 0)
-        if (level or not swaps_only) and np.count_nonzero(is_fine) >= count:
-            break
-        pairs = _pair_up(changes, max(singles, _MIN_PAIRS), finest, top, rng)
-        parts = np.concatenate([parts, pairs])
-        changes = np.concatenate([changes, changes[pairs].sum(axis=1)])
-        if swaps_only:
-            changes[:singles] = 0  # a move that changes nothing is never used
+    changes, counts, halves = _pair_repeatedly(changes, counts, wish, rng)
 
     def members(move: int) -> list[int]:
         if move < singles:
             return [move]
-        first, second = parts[move - singles].tolist()
+        first, second = halves[move - singles].tolist()
         return members(first) + members(second)
 
+    is_allowed = (-wish.room[-1] <= counts) & (counts <= wish.room[1])
+    candidates = _by_preference(changes * is_allowed, wish, rng)[
+        : _CANDIDATES_PER_MOVE * wish.count
+    ]
     chosen: dict[int, list[int]] = {}
     used: set[int] = set()
-    for move in _by_preference(changes, gap, count, finest, top, rng)[: 12 * count].tolist():
-        group = members(move)
-        if used.isdisjoint(group) and len(set(group)) == len(group):
-            used.update(group)
-            chosen[move] = group
-            if len(chosen) == count:
+    room, unit_of = dict(wish.room), units.tolist()
+    for move, count in zip(candidates.tolist(), counts[candidates].tolist(), strict=True):
+        steps, direction = members(move), 1 if count > 0 else -1
+        touched = {unit_of[step] for step in steps}
+        if (
+            len(touched) == len(steps)
+            and used.isdisjoint(touched)
+            and abs(count) <= room[direction]
+        ):
+            used |= touched
+            room[direction] -= abs(count)
+            chosen[move] = steps
+            if len(chosen) == wish.count:
                 break
     return [chosen[move] for move in sorted(chosen, key=lambda move: -abs(changes[move]))]
 
 
-def _pair_up(changes: Ints, count: int, finest: int, top: int, rng: np.random.Generator) -> Ints:
-    """Pairs of a falling and a rising move, with net sizes spread from ``finest`` to ``top``."""
-    falling, rising = np.flatnonzero(changes < 0), np.flatnonzero(changes > 0)
-    if not len(falling) or not len(rising):
+def _pair_repeatedly(
+    changes: Ints, counts: Ints, wish: Wish, rng: np.random.Generator
+) -> tuple[Ints, Ints, Ints]:
+    """The changes and counts with those of pairs appended, and the two halves of each pair."""
+    halves = np.zeros((0, 2), dtype=np.int64)
+    pairs_wanted = max(len(changes), _MIN_PAIRS)
+    is_count_tight = min(wish.room.values()) < wish.count
+    for level in range(max(wish.depth, is_count_tight)):
+        is_free = counts == 0 if is_count_tight else True
+        if level == 0 and is_count_tight:  # only swaps can be made in any number
+            pairs = _pair_up(changes, counts < 0, counts > 0, pairs_wanted, wish, rng)
+        elif (
+            np.count_nonzero(is_free & (changes != 0) & (abs(changes) <= _FINE * wish.finest))
+            >= wish.count
+        ):
+            break
+        else:
+            pairs = _pair_up(
+                changes, is_free & (changes < 0), is_free & (changes > 0), pairs_wanted, wish, rng
+            )
+        halves = np.concatenate([halves, pairs])
+        changes, counts = (
+            np.concatenate([x, x[pairs[:, 0]] + x[pairs[:, 1]]]) for x in (changes, counts)
+        )
+    return changes, counts, halves
+
+
+def _pair_up(
+    changes: Ints,
+    is_first: Bools,
+    is_second: Bools,
+    count: int,
+    wish: Wish,
+    rng: np.random.Generator,
+) -> Ints:
+    """Pairs of a move of each kind, with net sizes spread from the finest to the top."""
+    firsts, seconds = np.flatnonzero(is_first), np.flatnonzero(is_second)
+    if not len(firsts) or not len(seconds):
         return np.zeros((0, 2), dtype=np.int64)
-    rising = rising[np.argsort(changes[rising])]
-    falling = falling[rng.integers(len(falling), size=count)]
-    net = (finest * (top / finest) ** rng.random(count)).astype(np.int64)
-    upward = rng.random(count) < 0.5
-    wanted = np.where(upward, net, 1 - net) - changes[falling]
+    seconds = seconds[np.argsort(changes[seconds])]
+    firsts = firsts[rng.integers(len(firsts), size=count)]
+    net = (wish.finest * (wish.top / wish.finest) ** rng.random(count)).astype(np.int64)
+    upward = rng.random(count) < 1 / 2
+    wanted = np.where(upward, net, 1 - net) - changes[firsts]
     # The first partner at least `net` away, on the chosen side.
-    partner = np.searchsorted(changes[rising], wanted) - ~upward
-    partner = rising[np.clip(partner, 0, len(rising) - 1)]
-    codes = np.sort(falling * len(changes) + partner)
+    partner = np.searchsorted(changes[seconds], wanted) - ~upward
+    codes = np.sort(firsts * len(changes) + seconds.take(partner, mode="clip"))
     codes = codes[np.diff(codes, prepend=-1) > 0]
     return np.column_stack(np.divmod(codes, len(changes)))
 
 
-def _by_preference(
-    changes: Ints, gap: int, count: int, finest: int, top: int, rng: np.random.Generator
-) -> Ints:
-    """Moves in turn from each power of two up to ``top``, then the smallest of the rest."""
+def _by_preference(changes: Ints, wish: Wish, rng: np.random.Generator) -> Ints:
+    """Moves in turn from each power of two up to the top size, and some larger if those are few."""
+    gap, count, top = wish.gap, wish.count, wish.top
     moves = np.flatnonzero(changes)
+    if not len(moves):
+        return moves
     sizes = np.abs(changes[moves])
-    if len(moves):
-        # Few moves may be as small as the gap. Larger ones can cancel, but not far larger ones.
-        ranks = [min(rank, len(moves) - 1) for rank in (3, 4 * count)]
-        few, many = np.partition(sizes, ranks)[ranks].tolist()
-        top = max(top, min(many, max(top, few) << 5))
-        moves, sizes = moves[sizes <= top], sizes[sizes <= top]
+    ranks = [min(rank, len(moves) - 1) for rank in (3, 4 * count)]
+    few, many = np.partition(sizes, ranks)[ranks].tolist()
+    top = max(top, min(many, max(top, few) * _MAX_OVERSIZE))
+    moves, sizes = moves[sizes <= top], sizes[sizes <= top]
     # Within each octave, moves that fit into the gap have the better chance to come first.
     fits = ((changes[moves] > 0) == (gap > 0)) & (sizes <= abs(gap))
-    shuffle = np.argsort(rng.random(len(moves)) - fits / 8)
+    shuffle = np.argsort(rng.random(len(moves)) - fits * _FITTING_BONUS)
     moves, sizes = moves[shuffle], sizes[shuffle]
     # The octaves take turns in a random order: the first gets the pick of the intervals.
-    octave = rng.permutation(64).astype(np.int8)[np.log2(np.maximum(sizes, finest / 2)).astype(int)]
+    octave = np.log2(np.maximum(sizes, max(1, wish.finest / 2))).astype(int)
+    octave = rng.permutation(_MAX_OCTAVES).astype(np.int8)[octave]
     grouped = np.argsort(octave, kind="stable")
     turn = np.arange(len(moves)) - np.searchsorted(octave[grouped], octave[grouped])
     preferred: Ints = moves[grouped[np.argsort(turn, kind="stable")]]
     toward = np.flatnonzero((changes[moves] > 0) == (gap > 0))
-    if len(toward) and 4 * int(sizes[toward].max()) < abs(gap):
+    if _COVER and len(toward) and 4 * int(sizes[toward].max()) < abs(gap):
         # No move comes near the gap, so lead with enough of the largest to cover it.
         toward = toward[np.argsort(-sizes[toward])[: 4 * count]]
         covering = np.cumsum(sizes[toward], dtype=float) <= 2 * abs(gap)

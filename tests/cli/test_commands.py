@@ -61,7 +61,7 @@ def test_decimals_and_output_files(run):
         ("", "required"),
         ("solve in.csv", "--target"),
         ("solve missing.csv --target 1", "missing.csv: cannot be read"),
-        ("solve in.csv --target -1", "negative"),
+        (f"{SOLVE} --tolerance -1", "negative"),
         (f"{SOLVE} --seed x", "--seed"),
         (f"{SOLVE} --param num_read=1", "no parameter 'num_read'"),
         (f"{SOLVE} --param seed=1", "no sampler parameter"),
@@ -150,7 +150,7 @@ def test_ctrl_c_prints_the_best_so_far(run, monkeypatch):
 
 
 def interrupt_after_two_calls(search, *_, **__):
-    if search.calls == 2:
+    if search.standing.calls == 2:
         signal.default_int_handler(signal.SIGINT, None)
 
 
@@ -160,3 +160,31 @@ def test_help_has_examples_and_exit_codes(run, capsys, command):
         run(f"{command} --help")
     text = capsys.readouterr().out
     assert f"examples:\n  issp-ocean {command}" in text and "exit codes" in text
+
+
+RULED = "name,min,max,must,unit\na,45,60,yes,\nb,15,35,,T\nc,60,90,,T\nd,-5,-5,no,\n"
+
+
+@pytest.mark.parametrize(
+    ("flags", "values", "words"),
+    [
+        ("--target 185", [60, 35, 90, 0], "Total 185"),
+        ("--target 185 --group-column unit", [60, 0, 90, 0], "Rules: 1 group."),
+        ("--target 41 --required-column must", [46, 0, 0, -5], "Rules: 1 required."),
+        ("--target 36 --sense at-least", [45, 0, 0, -5], "Rules: at least the target."),
+        ("--target 36 --sense nearest --tolerance 1", [0, 35, 0, 0], "target, tolerance 1."),
+        ("--target 185 --max-count 1", [0, 0, 90, 0], "Rules: at most 1 selected."),
+        ("--target 115 --min-count 4", [45, 15, 60, -5], "Rules: at least 4 selected."),
+    ],
+)
+def test_rules(run, flags, values, words):
+    Path("r.csv").write_text(RULED)
+    assert words in run(f"solve r.csv {flags} -o s.json --plot s.svg").out
+    assert list(issp.read_solution("s.json").values) == values
+    assert json.loads(run("solve s.json --exact --json").out)["values"] == values
+
+
+def test_no_solution_exits_4(run):
+    Path("r.csv").write_text(RULED)
+    result = run("solve r.csv --target 30 --required-column must")
+    assert (result.code, result.out) == (4, "") and "is 40, above the target 30" in result.err

@@ -1,51 +1,83 @@
+import math
 import tracemalloc
 
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 
 from issp_ocean import Problem
 from issp_ocean.exact.bitset import solve_by_bitset
 from issp_ocean.exact.budget import Budget, OutOfBudget
-from issp_ocean.exact.cores import _closest_rows, improve_by_cores
-from issp_ocean.exact.ranges import _extend, solve_by_ranges
+from issp_ocean.exact.cores import closest_rows
+from issp_ocean.exact.few import best_of_few, few_work
+from issp_ocean.exact.form import Form
+from issp_ocean.exact.listing import Listing
+from issp_ocean.exact.ranges import MergedRanges, solve_by_ranges
 from issp_ocean.exact.trail import Trail
 from issp_ocean.generators import sparse
-from issp_ocean.selection.bounds import reduce
-from issp_ocean.selection.walk import Core, Walk
-from tests.helpers import any_problem, intervals, optimum, problems, spans, total_of
+from issp_ocean.selection.core import Core
+from issp_ocean.selection.values import fill
+from tests.helpers import (
+    any_problem,
+    any_ruled,
+    best_rank,
+    optimum,
+    problems,
+    rank_of,
+    ruled,
+    selections,
+    spans,
+    total_of,
+)
+
+ONE_SIDE = {"sense": "at_most", "tolerance": None}
 
 
-@given(any_problem)
-def test_ranges(problem):
-    problem = reduce(problem).problem
-    assert total_of(problem, solve_by_ranges(problem, Budget())) == optimum(problem)
+def check_selection(case, selected):
+    if selected is None:
+        assert best_rank(case) is None
+    else:
+        assert tuple(selected) in set(selections(case))
+        assert rank_of(case, fill(Problem(**case), selected), selected) == best_rank(case)
 
 
-@given(problems() | problems(high=3000, width=70) | problems(high=300, width=0))
-def test_bitset(problem):
-    problem = reduce(problem).problem
-    assert total_of(problem, solve_by_bitset(problem, Budget())) == optimum(problem)
+def check_method(method, case):
+    form = Form.of(Problem(**case))
+    assume(form.target >= 0 and any(True for _ in selections(case)))
+    selected, bound = method(form, Budget())
+    check_selection(case, selected)
+    assert selected is None or form.target - bound == best_rank(case)[0]
+
+
+@settings(max_examples=200)
+@given(any_ruled)
+def test_ranges(case):
+    check_method(solve_by_ranges, case | ONE_SIDE)
+
+
+@settings(max_examples=200)
+@given(ruled() | ruled(high=3000, width=70) | ruled(high=300, width=0))
+def test_bitset(case):
+    check_method(solve_by_bitset, case | ONE_SIDE)
+
+
+@settings(max_examples=200)
+@given(any_ruled)
+def test_a_few_of_many(case):
+    case |= ONE_SIDE | {"max_count": case["max_count"] or 7}
+    assume(few_work(Problem(**case)) < math.inf)
+    check_selection(case, best_of_few(Problem(**case), -(2**70), Budget()))
 
 
 @given(any_problem)
 def test_a_core_of_every_interval(problem):
     start = np.arange(len(problem)) % 2 == 0
-    low, high = next(s[1:] for s in spans(problem) if list(s[0]) == start.tolist())
-    core = Core.of(problem, start, low, high, list(np.arange(len(problem))[:, None]))
-    rows = _closest_rows(core, problem.target)
-    assert total_of(problem, core.apply(start, rows[0])) == optimum(problem)
+    span = next(s[1:] for s in spans(problem) if list(s[0]) == start.tolist())
+    core = Core.of(problem, start, span, list(np.arange(len(problem))[:, None]))
+    rows = closest_rows(core, problem.target)
+    assert total_of(problem, core.apply(rows[0])) == optimum(problem)
     overshoots = [low for _, low, _ in spans(problem) if low > problem.target]
     assert core.spans(rows)[0][1:].tolist() == sorted(overshoots)[:1]
-
-
-@given(any_problem)
-def test_cores_from_nothing(problem):
-    problem = reduce(problem).problem
-    assume(len(problem))
-    walk = Walk(problem, np.zeros(len(problem), dtype=bool), np.random.default_rng(0))
-    improve_by_cores(walk, 8, 60, Budget())
-    assert total_of(problem, walk.best) == optimum(problem)
 
 
 @pytest.mark.parametrize("steps", [0, 1, 7, 100])
@@ -60,19 +92,21 @@ def test_a_trail_that_forgets_still_finds_its_way_back(steps):
 def test_methods_agree_on_many_intervals_in_little_memory():
     points = np.append(3 * np.random.default_rng(0).integers(100, 999, 150), 1000)
     problem = Problem(points, points, 3 * 20_000 + 2)  # totals leave 0 or 1 over a multiple of 3
-    assert total_of(problem, solve_by_ranges(problem, Budget(max_bytes=2**23))) == 60_001
-    assert total_of(problem, solve_by_bitset(problem, Budget(max_bytes=2**18))) == 60_001
+    form = Form.of(problem)
+    assert total_of(problem, solve_by_ranges(form, Budget(max_bytes=2**23))[0]) == 60_001
+    assert total_of(problem, solve_by_bitset(form, Budget(max_bytes=2**18))[0]) == 60_001
     for method in solve_by_ranges, solve_by_bitset:
         for budget in Budget(max_bytes=2**14), Budget(work=1e5), Budget(deadline=0):
             with pytest.raises(OutOfBudget):
-                method(problem, budget)
+                method(form, budget)
 
 
 @given(problems(high=12, width=1))
 def test_ranges_hold_exactly_the_reachable_totals(problem):
-    ranges = np.array([0]), np.array([0])
-    for lower, upper in intervals(problem):
-        ranges = _extend(ranges, lower, upper, problem.target)
+    listing = Listing(Form.of(problem), MergedRanges(problem.target, Budget(), lambda: 0), 2**20)
+    for unit in range(len(problem)):
+        listing.trail.add(unit)
+    ranges = listing.by_count[0]
     held = [total for start, end in zip(*ranges, strict=True) for total in range(start, end + 1)]
     totals = {t for _, low, high in spans(problem) for t in range(low, high + 1)}
     assert held == sorted(total for total in totals if total <= problem.target)
@@ -83,7 +117,7 @@ def test_ranges_hold_exactly_the_reachable_totals(problem):
 def test_ranges_meet_in_the_middle_within_their_memory(n, finishes):
     tracemalloc.start()
     try:
-        outcome = solve_by_ranges(sparse(n, seed=0), Budget(max_bytes=2**22)).any()
+        outcome = solve_by_ranges(Form.of(sparse(n, seed=0)), Budget(max_bytes=2**22))[0].any()
     except OutOfBudget:
         outcome = False
     peak = tracemalloc.get_traced_memory()[1]

@@ -61,7 +61,7 @@ def test_ctrl_c_keeps_the_best(monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("issp_ocean.exact.solve.enumerate_totals", interrupt)
+    monkeypatch.setattr("issp_ocean.exact.totals.list_totals", interrupt)
     with pytest.raises(issp.Interrupted) as caught:
         issp.solve_exact(generators.sparse(40, seed=0))
     assert caught.value.solution.total > 0 and not caught.value.solution.optimal

@@ -7,7 +7,7 @@ from hypothesis import given
 
 import issp_ocean as issp
 from issp_ocean.files.disk import atomic_write
-from tests.helpers import FIXTURES, any_problem, intervals
+from tests.helpers import FIXTURES, any_problem, any_ruled, best_rank, intervals, ruled
 
 
 @given(problem=any_problem)
@@ -42,7 +42,7 @@ def test_version_1_files_still_open():
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        ({"version": 2}, "version 2.*upgrade"),
+        ({"version": 3}, "version 3.*upgrade"),
         ({"format": "other"}, "not an issp-ocean solution"),
         ({"values": [2, 0.3]}, "not feasible"),
         ({"values": [2, 0.281]}, "no multiple"),
@@ -77,3 +77,30 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         file.write(b"half")
         raise KeyboardInterrupt
     assert list(tmp_path.iterdir()) == [path] and path.read_text() == "old"
+
+
+@given(case=any_ruled | ruled(priced=True))
+def test_rules_come_back_whole(case, tmp_path):
+    problem = issp.Problem(**case)
+    issp.write_problem(problem, tmp_path / "p.json")
+    assert issp.read_problem(tmp_path / "p.json") == problem
+    # The first release reads version 1 alone, and would drop what it does not know.
+    is_plain = min(*case["lower"], case["target"]) >= 0 and problem == issp.Problem(
+        case["lower"], case["upper"], case["target"]
+    )
+    assert json.loads((tmp_path / "p.json").read_text())["version"] == (1 if is_plain else 2)
+    if best_rank(case):
+        issp.write_solution(solution := issp.solve_exact(problem), tmp_path / "s.json")
+        assert issp.read_solution(tmp_path / "s.json") == solution
+
+
+@pytest.mark.parametrize(
+    ("version", "message"), [(1, "needs version 2"), (2, "'fixed_cost' is missing")]
+)
+def test_a_rule_is_never_dropped_from_a_file(tmp_path, version, message):
+    document = json.loads((FIXTURES / "problem-v1.json").read_text())
+    (tmp_path / "p.json").write_text(
+        json.dumps(document | {"version": version, "sense": "nearest"})
+    )
+    with pytest.raises(issp.InputError, match=message):
+        issp.read_problem(tmp_path / "p.json")

@@ -141,7 +141,6 @@ def test_decimal_commas_in_one_column_are_not_taken_for_pairs(read):
         (CLEAN.replace("1200", ""), "line 3, column 3 .* is empty"),
         (CLEAN.replace("1200", "7"), "line 3, column 2 .*'B 2': lower 1170 is above upper 7"),
         (CLEAN.replace("1200", "1,200"), "line 3 has 4 cells where the table has 3"),
-        (CLEAN.replace("1170", "-5"), "line 3, column 2 .*-5 is negative"),
         (CLEAN.replace("1170", "1.25"), r"line 3, column 2 .*--step 0\.01 "),
         (CLEAN.replace("1200", "1e999999999"), "line 3, column 3 .* too large"),
         (CLEAN.replace("1200", "1e" + "9" * 30), "line 3, column 3 .* out of range"),

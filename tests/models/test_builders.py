@@ -8,11 +8,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import issp_ocean as issp
-from issp_ocean.models.build import BUILDERS
-from issp_ocean.models.window import build_core_window
 from issp_ocean.selection.greedy import greedy
-from issp_ocean.selection.walk import Core
 from tests.helpers import (
+    BUILDERS,
     ENCODINGS,
     WORKED,
     every_sample,
@@ -276,14 +274,6 @@ def test_an_inexact_window_model_warns(problem, data):
         warnings.simplefilter("always")
         bqm = issp.build_window(problem, at_least=data.draw(st.integers(0, problem.target)))
     assert caught or issp.describe(bqm).exact
-
-
-def test_a_cores_window_model():
-    problem = issp.Problem([2, 5, 11], [3, 9, 12], 14)
-    core = Core.of(problem, np.array([True, False, False]), 2, 3, [np.array([0, 1]), np.array([2])])
-    energies = build_core_window(core, 14, 10).energies([[0, 0], [1, 0], [0, 1], [1, 1]])
-    spans = (2, 3), (5, 9), (13, 15), (16, 21)
-    assert energies.tolist() == [(14 - low) * (10 - high) for low, high in spans]
 
 
 def test_a_large_target_alone_makes_the_window_model_inexact():

@@ -7,9 +7,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import issp_ocean as issp
-from issp_ocean.models.build import BUILDERS
 from issp_ocean.models.reading import read_samples
 from tests.helpers import (
+    BUILDERS,
     ENCODINGS,
     FIXTURES,
     LIMIT,
@@ -175,4 +175,4 @@ def test_any_cap_and_a_model_clipped_to_the_target(cap):
 def test_an_empty_selection_beats_an_overshoot():
     rows = [[1, 1], [0, 0]], ["issp.window.0", "issp.window.1"]
     reading = read_samples(SMALL, dimod.SampleSet.from_samples(rows, "BINARY", 0))
-    assert reading.best(SMALL).tolist() == [0, 0]
+    assert reading.best(SMALL).values.tolist() == [0, 0]

@@ -36,3 +36,40 @@ def test_least_penalty_of_each_sum(options, formula):
 def test_bad_input(expression, options, message):
     with pytest.raises(issp.InputError, match=message):
         issp.build_range_penalty(expression, 5, **options)
+
+
+@pytest.mark.parametrize(
+    ("limits", "kind", "formula"),
+    [
+        ((None, 4), "square", lambda total: (4 - total) ** 2),
+        ((None, 4), "unbalanced", lambda total: (total - 4) ** 2 - (total - 4)),
+        ((None, 4), "slack", lambda total: max(0, 4 - total) ** 2),
+        ((7, 2), "square", lambda total: (total - 4) * (total - 5)),
+        ((7, 2), "unbalanced", lambda total: (total - 2) * (total - 7)),
+        ((7, 2), "slack", lambda total: max(0, 2 - total, total - 7) ** 2),
+    ],
+)
+def test_a_lower_limit(limits, kind, formula):
+    bqm = issp.build_range_penalty(SUM, limits[0], at_least=limits[1], range_penalty=kind)
+    samples = dimod.ExactSolver().sample(bqm)
+    totals = SUM.energies(samples)
+    for total in set(totals):
+        assert samples.record.energy[totals == total].min() == formula(total)
+
+
+def test_two_penalties_never_share_their_slack_by_default():
+    x, y = (issp.semi_integer(name, 0, 7) for name in "xy")
+    limits = (issp.build_range_penalty(z.value(), 3, range_penalty="slack") for z in (x, y))
+    best = dimod.ExactSolver().sample(y.value() - x.value() + 10 * sum(limits)).first.sample
+    assert (x.read(best).item(), y.read(best).item()) == (3, 0)
+
+
+def test_an_inexact_penalty_warns():
+    with pytest.warns(issp.PrecisionWarning):
+        issp.build_range_penalty(dimod.BQM({"a": 10**9, "b": 10**9 + 1}, {}, 0, "BINARY"), 10**9)
+
+
+@pytest.mark.parametrize("limits", [{}, {"at_least": 11}, {"at_least": 3, "at_most": 2}])
+def test_limits_that_no_sum_keeps(limits):
+    with pytest.raises(issp.InputError, match=r"at_least|at_most"):
+        issp.build_range_penalty(SUM, **limits)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import issp_ocean as issp
 from tests.helpers import intervals
 
-decimals = st.decimals(0, 10**6, places=4)
+decimals = st.decimals(-(10**6), 10**6, places=4)
 
 
 @given(
@@ -82,3 +82,37 @@ def test_another_target_is_in_the_original_units():
         assert problem.with_target(1.9).target == 3
     with pytest.raises(issp.InputError, match="not a whole number"):
         issp.Problem([1], [2], 5).with_target(1.5)
+
+
+@pytest.mark.parametrize(
+    ("sense", "target", "tolerance", "expected"),
+    [
+        ("at_most", -10.5, 2.7, (-11, 2)),
+        ("at_least", -10.5, 2.7, (-10, 2)),
+        ("at_least", 10.2, 2.7, (11, 1)),  # 13 would be 2.8 away
+        ("nearest", 10.6, 1.5, (11, 1)),
+        ("nearest", -10.4, 1.2, (-10, 0)),
+    ],
+)
+def test_every_total_allowed_on_the_grid_is_allowed_as_given(sense, target, tolerance, expected):
+    with pytest.warns(issp.InputWarning):
+        problem = issp.Problem([1], [1], target, step=1, sense=sense, tolerance=tolerance)
+    assert (problem.target, problem.tolerance) == expected
+
+
+def test_rounding_never_frees_a_rule():
+    with pytest.raises(issp.InputError, match="no multiple of the step 1 is within the tolerance"):
+        issp.Problem([1], [1], 1.5, step=1, tolerance=0)
+    for rule in {"required": [True]}, {"min_count": 1}, {"fixed_cost": -1}:
+        with pytest.raises(issp.InputError, match="holds no multiple of the step"):
+            issp.Problem([2.2], [2.8], 5, step=1, **rule)
+
+
+def test_the_step_can_be_the_finest_decimal_place():
+    problem = issp.Problem([1.5, -2], [1.75, 3], Decimal("2.125"), step="auto")
+    assert (problem.step, problem.lower.tolist(), problem.rounded) == (
+        Decimal("0.001"),
+        [1500, -2000],
+        False,
+    )
+    assert issp.Problem([10], [20], 30, step="auto") == issp.Problem([10], [20], 30)

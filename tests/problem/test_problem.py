@@ -1,5 +1,6 @@
 import copy
 import dataclasses
+import itertools
 import pickle
 from decimal import Decimal
 from fractions import Fraction
@@ -7,9 +8,10 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
 
 import issp_ocean as issp
-from tests.helpers import LIMIT, intervals
+from tests.helpers import FIXTURES, LIMIT, intervals, rank_of, ruled, selections
 
 
 @pytest.mark.parametrize(
@@ -55,8 +57,8 @@ def test_a_large_integer_beside_a_float_is_not_rounded():
         ([1.0, float("nan")], "NaN"),
         (np.array([1, np.inf]), "not a finite"),
         ([1, True], "boolean"),
-        ([1, -2], "-2 is negative"),
-        (np.array([1.0, -2.0]), "negative"),
+        ([1, -(2**62)], "too large"),
+        (np.array([1.0, -2.5]), "not a whole number"),
         ([1, 10], "10 is above upper 9"),
         ([1, "2"], "not a number"),
         ([1, None], "not a number"),
@@ -84,7 +86,6 @@ def test_errors_name_the_interval_and_the_cause(lower, cause):
         (([[1]], [[1]], 5), "not a number"),
         ((np.ones((1, 1)), [1], 5), "one-dimensional"),
         (({1}, [1], 5), "must be a sequence"),
-        (([1], [1], -1), "target -1 is negative"),
         (([1], [1], True), "target is the boolean"),
         (([1], [1], 2**62), "target .* too large"),
         (([1], [1], 2.5), "target 2.5 is not a whole"),
@@ -116,3 +117,72 @@ def test_feasibility_is_exact_past_int64():
     assert not problem.is_feasible([LIMIT] * 4 + [4])  # this sum wraps around to 0
     assert problem.is_feasible([LIMIT, 0, 0, 0, 0])
     assert [problem.is_feasible([0] * 4 + [v]) for v in range(-1, 6)] == [0, 1, 0, 1, 1, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("rules", "message"),
+    [
+        ({"sense": "at-most"}, "sense must be one of at_most, at_least, nearest"),
+        ({"tolerance": -1}, "tolerance must not be negative"),
+        ({"tolerance": 0.5}, "tolerance 0.5 is not a whole"),
+        ({"required": [0, 2]}, "interval 1: required is 2, not True or False"),
+        ({"required": ["no", "yes"]}, "required is 'no'"),
+        ({"required": [True]}, "required has 1 entries for 2"),
+        ({"group": ["a", ""]}, "write None for no group"),
+        ({"group": ["a", 1.5]}, "interval 1: group is 1.5"),
+        ({"min_count": 2, "max_count": 1}, "min_count 2 is above max_count 1"),
+        ({"max_count": 1.5}, "max_count must be a whole"),
+        ({"fixed_cost": "1"}, "fixed_cost is '1', not a number"),
+        ({"unit_cost": [1, float("nan")]}, "interval 1: unit_cost is NaN"),
+        ({"unit_cost": [1]}, "unit_cost has 1 entries for 2"),
+    ],
+)
+def test_bad_rules(rules, message):
+    with pytest.raises(issp.InputError, match=message):
+        issp.Problem([1, 2], [3, 4], 5, **rules)
+
+
+def test_blanks_in_a_data_frame_are_no_group():
+    for column in (
+        pd.Series(["a", None, "a"]),
+        pd.Series([1, None, 1]),
+        pd.Series([1, None, 1], dtype="Int64"),
+    ):
+        problem = issp.Problem([1] * 3, [1] * 3, 5, group=column)
+        assert problem.group[1] is None and not problem.is_feasible([1, 0, 1])
+
+
+def test_each_rule_is_part_of_a_problems_identity():
+    rules = [
+        {},
+        {"sense": "nearest"},
+        {"tolerance": 0},
+        {"required": [1, 0]},
+        {"group": ["a", "a"]},
+    ]
+    rules += [
+        {"min_count": 1},
+        {"max_count": 1},
+        {"fixed_cost": 1},
+        {"unit_cost": 1},
+        {"unit_cost": 2},
+    ]
+    problems = [issp.Problem([1, 2], [3, 4], 5, **rule) for rule in rules]
+    assert len({*problems, *pickle.loads(pickle.dumps(problems))}) == len(rules)
+
+
+@given(ruled(max_size=3, high=2, width=2))
+def test_feasibility_agrees_with_enumeration(case):
+    problem, valid = issp.Problem(**case), set(selections(case))
+    for values in itertools.product(range(-2, 3), repeat=len(problem)):
+        fitting = {bits for bits in valid if rank_of(case, values, bits)}
+        assert problem.is_feasible(values) == bool(fitting)
+        bits = (True,) * len(problem)
+        assert problem.is_feasible(values, bits) == (bits in fitting)
+
+
+def test_what_the_first_release_pickled_still_opens():
+    problem, solution = pickle.loads((FIXTURES / "pickles-v1.pickle").read_bytes())
+    assert problem == issp.Problem([2, 3], [4, 5], 5, ["a", "b"]) == solution.problem
+    assert solution == issp.Solution(problem, solution.values, 5, "exact") and solution.optimal
+    assert issp.solve(problem.with_target(4)).total == 4 and solution.history[-1].total == 5

@@ -72,8 +72,8 @@ def test_an_exact_solver_gets_only_small_models():
     spy, problem = Spy(dimod.ExactSolver()), issp.generators.sparse(60, seed=0)
     issp.solve(problem, spy, max_calls=5, max_variables=60)
     assert 0 < max(map(len, spy.models)) <= 20
-    with pytest.raises(issp.ModelTooLargeError, match="60 variables"):
-        issp.solve(problem, spy, formulation="qubo")
+    issp.solve(issp.generators.narrow(60, seed=0), spy, formulation="qubo", max_calls=2)
+    assert max(map(len, spy.models)) <= 20
 
 
 @pytest.mark.parametrize(

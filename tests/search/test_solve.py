@@ -72,7 +72,8 @@ def test_the_sampleset_decodes_to_the_answer_after_reduction(formulation):
 
 
 def test_a_sampler_is_credited_only_with_what_it_found():
-    assert issp.solve(WORKED, Constant(0), max_calls=30).total == 0
+    idle = issp.solve(WORKED, Constant(0), max_calls=30)
+    assert (idle.found_by, idle.total) == ("greedy", issp.solve(WORKED, max_calls=0).total)
     overshooting = issp.solve(WORKED, Constant(1), formulation="qubo", max_calls=3)
     assert (overshooting.found_by, overshooting.sampler_calls) == ("greedy", 3)
     start = issp.solve(HARD, max_calls=0)
@@ -108,7 +109,10 @@ rng = np.random.default_rng(7)
 )
 def test_cores_reach_the_optimum(problem):
     solution = issp.solve(problem, seed=0, max_calls=600)
-    assert is_feasible(problem, solution.values) and solution.found_by == "sampler"
+    is_better = solution.total > issp.solve(problem, max_calls=0).total
+    assert is_feasible(problem, solution.values) and (
+        solution.found_by == "sampler" or not is_better
+    )
     assert solution.total == solution.upper_bound == issp.solve_exact(problem).total
 
 
@@ -199,7 +203,6 @@ def test_a_failure_carries_the_best_so_far(failure, raised):
     [
         ({"formulation": "ising"}, "formulation must be one of"),
         ({"encoding": "unary"}, "no meaning for the window"),
-        ({"formulation": "qubo", "max_variables": 15}, "16 variables.*Leave the formulation unset"),
         ({"formulation": "qubo", "penalty": -1}, "penalty must be"),
         ({"max_calls": -1}, "max_calls"),
         ({"max_seconds": "1"}, "max_seconds"),

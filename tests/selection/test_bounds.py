@@ -2,19 +2,31 @@ import pytest
 from hypothesis import given
 
 import issp_ocean as issp
-from issp_ocean.selection.bounds import reduce
-from tests.helpers import any_problem, intervals, optimum
+from issp_ocean.selection.reduction import reduce
+from issp_ocean.selection.standing import begin
+from tests.helpers import any_problem, any_ruled, best_rank, optimum, selections
 
 
 @given(any_problem)
 def test_reduction_keeps_the_optimum_under_its_bound(problem):
-    reduction = reduce(problem)
-    best = optimum(problem)
-    assert optimum(reduction.problem) * reduction.divisor == best
-    assert best <= reduction.problem.target * reduction.divisor <= problem.target
-    assert all(
-        low <= high <= reduction.problem.target for low, high in intervals(reduction.problem)
+    assert (
+        optimum(reduce(problem).problem)
+        == optimum(problem)
+        <= begin(problem).bound
+        <= problem.target
     )
+
+
+@given(any_ruled)
+def test_the_start_keeps_the_rules_and_the_bound_holds(case):
+    best = best_rank(case)
+    try:
+        standing = begin(issp.Problem(**case))
+    except issp.NoSolutionError:
+        assert best is None
+        return
+    assert tuple(standing.reduction.expand(standing.best.selected)) in set(selections(case))
+    assert best is None or abs(standing.bound - case["target"]) <= best[0]
 
 
 @pytest.mark.parametrize(
@@ -29,17 +41,7 @@ def test_reduction_keeps_the_optimum_under_its_bound(problem):
     ],
 )
 def test_each_bound_bites(lower, upper, target, bound):
-    reduction = reduce(issp.Problem(lower, upper, target))
-    assert reduction.problem.target * reduction.divisor == bound
-
-
-def test_a_divisor_divides_everything():
-    reduction = reduce(issp.Problem([6, 99, 10, 14], [6, 99, 10, 14], 21))
-    assert (intervals(reduction.problem), reduction.problem.target) == (
-        [(3, 3), (5, 5), (7, 7)],
-        10,
-    )
-    assert (reduction.divisor, reduction.kept.tolist()) == (2, [0, 2, 3])
+    assert begin(issp.Problem(lower, upper, target)).bound == bound
 
 
 def test_trivial_means_that_everything_or_nothing_fits():

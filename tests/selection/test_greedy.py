@@ -1,9 +1,8 @@
-import numpy as np
 from hypothesis import given
 
 import issp_ocean as issp
 from issp_ocean.selection.greedy import greedy
-from issp_ocean.selection.values import fill, worths
+from issp_ocean.selection.values import fill
 from tests.helpers import any_problem, is_feasible, total_of
 
 
@@ -17,8 +16,3 @@ def test_the_start_is_feasible_and_fills_to_its_worth(problem):
 def test_like_sizes_get_the_largest_that_fit():
     problem = issp.generators.avis(1001)
     assert total_of(problem, greedy(problem)) == sum(problem.lower[-500:].tolist())
-
-
-def test_worths():
-    lows, highs = np.array([0, 3, 5, 6]), np.array([0, 4, 9, 6])
-    assert worths(lows, highs, 5).tolist() == [0, 4, 5, -1]

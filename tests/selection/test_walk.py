@@ -1,45 +1,54 @@
+import contextlib
 import itertools
 
 import numpy as np
-from hypothesis import assume, given
+from hypothesis import given, settings
 
 import issp_ocean as issp
-from issp_ocean.selection.bounds import reduce
-from issp_ocean.selection.greedy import greedy
+from issp_ocean.selection.core import Core
+from issp_ocean.selection.standing import begin
 from issp_ocean.selection.walk import Walk
-from tests.helpers import any_problem, intervals, total_of
+from tests.helpers import any_ruled, intervals, selections, spans
 
 
-@given(any_problem)
-def test_cores_are_disjoint_moves_with_exact_spans(problem):
-    problem = reduce(problem).problem
-    assume(len(problem))
-    rng = np.random.default_rng(0)
-    walk = Walk(problem, greedy(problem), rng)
-    for _ in range(14):  # long enough to be kicked
-        core = walk.next_core(4, 8)
-        toggled = np.concatenate(core.moves).tolist()
-        assert len(core.moves) <= 4 and len(set(toggled)) == len(toggled)
-        rows = rng.random((2, len(core.moves))) < 0.5
-        for row, low, high in zip(rows, *core.spans(rows), strict=True):
-            chosen = list(itertools.compress(intervals(problem), core.apply(walk.selected, row)))
-            assert (low, high) == (sum(x for x, _ in chosen), sum(x for _, x in chosen))
-        before = walk.total
-        assert walk.take(core, rows) == (walk.total > before)
-        assert before <= walk.total == total_of(problem, walk.best)
+@settings(max_examples=150)
+@given(any_ruled)
+def test_any_subset_of_a_cores_moves_keeps_the_rules_and_has_an_exact_span(case):
+    with contextlib.suppress(issp.NoSolutionError):
+        standing, rng = begin(issp.Problem(**case)), np.random.default_rng(0)
+        walk, valid = Walk(standing, rng), set(selections(case))
+        for _ in range(14 * bool(len(standing.problem))):  # long enough to be kicked
+            if core := walk.next_core(4, 8):
+                rows = np.array(list(itertools.product([False, True], repeat=len(core.moves))))
+                for selected, low, high in zip(core.apply(rows), *core.spans(rows), strict=True):
+                    assert tuple(standing.reduction.expand(selected)) in valid
+                    chosen = list(itertools.compress(intervals(standing.problem), selected))
+                    assert (low, high) == (sum(x for x, _ in chosen), sum(x for _, x in chosen))
+                walk.follow(core, rows[rng.integers(len(rows), size=1)])
+
+
+def test_a_cores_problem_claims_only_what_its_moves_reach():
+    problem = issp.Problem([2, 5, 11, 1], [3, 9, 12, 4], 14)
+    start, moves = np.array([True, False, False, True]), [np.array([0, 1]), np.array([2])]
+    core = Core.of(problem, start, (3, 7), moves)
+    claims = 0
+    for goal in itertools.combinations_with_replacement(range(28), 2):
+        small, least = core.as_problem(goal)
+        for row, low, high in spans(small):
+            if low <= small.target and high >= least:
+                (true_low,), (true_high,) = core.spans(np.array([row], dtype=bool))
+                assert true_low <= goal[1] and true_high >= goal[0]
+                claims += 1
+    assert claims > 500 and intervals(core.as_problem((14, 14))[0]) == [(2, 6), (11, 12)]
 
 
 def test_a_few_selected_among_many_still_get_swapped():
-    problem = issp.generators.narrow(50_000, width=0, seed=0).with_target(10**6 + 1)
-    start = np.isin(problem.lower, np.sort(problem.lower)[[20_000, 20_001]])
-    core = Walk(problem, start, np.random.default_rng(0)).next_core(8, 8)
-    assert start[np.concatenate(core.moves)].any()
+    standing = begin(issp.generators.narrow(50_000, width=0, seed=0).with_target(10**6 + 1))
+    core = Walk(standing, np.random.default_rng(0)).next_core(8, 8)
+    assert standing.best.selected[np.concatenate(core.moves)].any()
 
 
-def test_no_move_made_is_no_improvement():
-    problem = issp.generators.sparse(50, seed=0)
-    start = np.arange(50) < 3  # nearly any interval could be added
-    walk = Walk(problem, start, np.random.default_rng(0))
-    for _ in range(100):
-        core = walk.next_core(8, 8)
-        assert not walk.take(core, np.zeros((1, len(core.moves)), dtype=bool))
+def test_no_move_made_is_no_answer():
+    standing = begin(issp.generators.sparse(50, seed=0))
+    core = Walk(standing, np.random.default_rng(0)).next_core(8, 8)
+    assert core.best_answer(standing.problem, np.zeros((1, len(core.moves)), dtype=bool)) is None

@@ -1,0 +1,89 @@
+"""Costs as exact integers, all counted in one small unit of money."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+import numpy as np
+
+from issp_ocean.errors import InputError
+from issp_ocean.integers import MAX_NUMBER, Bools, ExactInts, Ints, dtype_for, largest
+from issp_ocean.problem.columns import as_array, check_length, to_scaled
+from issp_ocean.problem.decimals import EXACT, decimal_places, to_decimal
+
+
+@dataclass(frozen=True)
+class Costs:
+    """An answer costs ``unit * Σ (fixed * selected + per_step * value)``.
+
+    The arrays' type holds any such sum.
+    """
+
+    fixed: ExactInts
+    per_step: ExactInts
+    unit: Decimal
+    given: tuple[str, ...]  # which of fixed_cost and unit_cost the user gave
+
+    def of(self, values: Ints, selected: Bools) -> ExactInts:
+        """The cost of each row, in counts of ``unit``."""
+        # Values far outside their intervals, as a broken sample has, could pass the type's range.
+        if largest(values) * largest(self.per_step) * values.shape[-1] > MAX_NUMBER:
+            values = values.astype(object)
+        costs: ExactInts = (self.fixed * selected + self.per_step * values).sum(axis=-1)
+        return costs
+
+    def in_units(self, count: int) -> int | Decimal:
+        cost = EXACT.multiply(int(count), self.unit)
+        return cost if decimal_places(self.unit) else int(cost)
+
+    def count(self, cost: int | Decimal) -> int:
+        """The least count of ``unit`` that is at least this cost."""
+        return math.ceil(EXACT.divide(cost, self.unit))
+
+    def subset(self, kept: Ints) -> "Costs":
+        return replace(self, fixed=self.fixed[kept], per_step=self.per_step[kept])
+
+    @property
+    def counts_items(self) -> bool:
+        """Whether the cheapest answer is simply the one with the fewest intervals."""
+        return not self.per_step.any() and bool((self.fixed == 1).all())
+
+
+def to_costs(
+    fixed_cost: object, unit_cost: object, lower: Ints, upper: Ints, step: Decimal
+) -> Costs | None:
+    """Count both costs exactly, for intervals that are counted in steps."""
+    arguments = {"fixed_cost": fixed_cost, "unit_cost": unit_cost}
+    given = tuple(field for field, value in arguments.items() if value is not None)
+    if not given:
+        return None
+    (fixed, fixed_places), (per_unit, unit_places) = (
+        _to_column(value, field, len(lower)) for field, value in arguments.items()
+    )
+    step_places = decimal_places(step)
+    places = max(fixed_places, unit_places + step_places)
+    fixed = fixed.astype(object) * 10 ** (places - fixed_places)
+    per_step = per_unit.astype(object) * int(EXACT.scaleb(step, places - unit_places))
+    # In the largest unit that will do, a bound can be rounded up furthest.
+    common = math.gcd(*fixed.tolist(), *per_step.tolist()) or 10**places
+    fixed, per_step = fixed // common, per_step // common
+    size = max(1, largest(lower), largest(upper))
+    kind = dtype_for(len(lower) * (largest(fixed) + largest(per_step) * size))
+    unit = EXACT.normalize(EXACT.scaleb(common, -places))
+    return Costs(fixed.astype(kind), per_step.astype(kind), unit, given)
+
+
+def _to_column(value: object, field: str, count: int) -> tuple[ExactInts, int]:
+    if (
+        isinstance(value, Iterable)
+        and not isinstance(value, str)
+        and getattr(value, "shape", None) != ()
+    ):
+        return to_scaled(check_length(as_array(value, field), field, count), field)
+    try:
+        number = to_decimal(0 if value is None else value)
+    except InputError as error:
+        raise InputError(f"{field} {error}") from None
+    scaled, places = to_scaled(np.array([number], dtype=object), field)
+    return scaled.repeat(count), places

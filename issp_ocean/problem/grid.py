@@ -1,0 +1,112 @@
+"""Putting a problem's numbers on the grid of its step, so that every answer stays feasible."""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+
+from issp_ocean.errors import InputError, IntervalError
+from issp_ocean.integers import Bools
+from issp_ocean.problem.columns import Column
+from issp_ocean.problem.decimals import (
+    EXACT,
+    ONE,
+    count_steps,
+    decimal_places,
+    plain,
+    to_decimal,
+    without_noise,
+)
+
+SENSES = ("at_most", "at_least", "nearest")
+
+
+@dataclass(frozen=True)
+class Aim:
+    """A target and a tolerance in steps, and those of the given numbers that were rounded."""
+
+    target: int
+    tolerance: int | None
+    rounded: dict[str, Decimal]
+
+
+def to_number(value: object, field: str) -> Decimal:
+    try:
+        return without_noise(to_decimal(value))
+    except InputError as error:
+        raise InputError(f"{field} {error}") from None
+
+
+def count_aim(target: Decimal, tolerance: Decimal | None, sense: str, step: Decimal) -> Aim:
+    """Round the target toward its allowed side, and the tolerance down."""
+    nearest_is_up = 2 * EXACT.subtract(target, _floor(target, step)) > step
+    round_up = sense == "at_least" or (sense == "nearest" and nearest_is_up)
+    goal, goal_rounded = _count(target, "target", step, round_up)
+    rounded = {"target": target} if goal_rounded else {}
+    if tolerance is None:
+        return Aim(goal, None, rounded)
+    if tolerance < 0:
+        raise InputError(f"tolerance must not be negative, but is {tolerance:f}")
+    if _count(tolerance, "tolerance", step, round_up=False)[1]:
+        rounded["tolerance"] = tolerance
+    # Moving the target has used up a part of the tolerance.
+    left = EXACT.subtract(tolerance, EXACT.abs(EXACT.subtract(EXACT.multiply(goal, step), target)))
+    if left < 0:
+        raise InputError(
+            f"no multiple of the step {step:f} is within the tolerance {tolerance:f} of the target "
+            f"{target:f}; give a finer step"
+        )
+    return Aim(goal, int(EXACT.divide_int(left, step)), rounded)
+
+
+def _floor(number: Decimal, step: Decimal) -> Decimal:
+    return EXACT.multiply(math.floor(EXACT.divide(number, step)), step)
+
+
+def _count(number: Decimal, field: str, step: Decimal, round_up: bool) -> tuple[int, bool]:
+    try:
+        return count_steps(number, step, round_up)
+    except InputError as error:
+        raise InputError(f"{field} {error}") from None
+
+
+def emptied_by_rounding(low: Column, high: Column) -> Bools:
+    """The intervals that hold no multiple of the step. Raises for one given the wrong way round."""
+    crossed = low.steps > high.steps
+    for index in map(int, np.flatnonzero(crossed)):
+        if low.number(index) > high.number(index):
+            cause = f"{low.number(index):f} is above upper {high.number(index):f}"
+            raise IntervalError(index, "lower", cause)
+    return crossed
+
+
+def finest_step(columns: list[Column], numbers: list[Decimal]) -> Decimal:
+    """The finest decimal place among numbers that were counted in steps of 1."""
+    places = [column.places() for column in columns] + [decimal_places(x) for x in numbers]
+    return ONE.scaleb(-max(places))
+
+
+def step_needed(columns: dict[str, Column], numbers: dict[str, Decimal]) -> InputError:
+    """The error for decimals with no step. It names the first, and the step that fits them all."""
+    step = plain(finest_step(list(columns.values()), list(numbers.values())))
+    cause = f'is not a whole number; --step {step} (step="{step}", or "auto") fits all the numbers'
+    for field, column in columns.items():
+        if column.rounded.any():
+            index = int(column.rounded.argmax())
+            return IntervalError(index, field, f"{column.number(index):f} {cause}")
+    field = next(field for field, number in numbers.items() if decimal_places(number))
+    return InputError(f"{field} {numbers[field]:f} {cause}")
+
+
+def rounding_note(
+    changed: int, step: Decimal, emptied: list[int], names: tuple[str | int, ...] | None
+) -> str:
+    note = (
+        f"step {step:f} rounded {changed} number(s): lowers up, uppers down, and the target "
+        "toward its allowed side"
+    )
+    if emptied:
+        which = repr(names[emptied[0]]) if names else f"interval {emptied[0]}"
+        note += f". That left {len(emptied)} interval(s) empty, the first being {which}"
+    return f"{note}. Answers are feasible for the original numbers; optimality is for this grid"

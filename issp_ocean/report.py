@@ -1,0 +1,116 @@
+"""A solution in words and as a table, in the original units."""
+
+import html
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from issp_ocean.problem.decimals import plain
+from issp_ocean.problem.problem import only_cost_matters, rules_in_words
+from issp_ocean.text import format_table, printable
+
+if TYPE_CHECKING:
+    from issp_ocean.solution import Solution
+
+MAX_ROWS = 40
+SOURCES = {
+    "sampler": "found by {sampler} in {calls}",
+    "greedy": "found by the greedy start, not by {sampler} ({calls})",
+    "trivial": "trivial, as everything or nothing fits",
+    "exact": "found by the exact solver",
+}
+_BOUNDS = {
+    "at_most": "the optimum is at most {}",
+    "at_least": "the optimum is at least {}",
+    "nearest": "no total is closer than {}",
+}
+_MANY_BROKEN_CHAINS = 0.1
+
+
+def columns(solution: "Solution", rows: Iterable[int]) -> dict[str, list[str]]:
+    """What there is to say about these intervals, besides their names."""
+    problem, rows = solution.problem, list(rows)
+    counts = {"lower": problem.lower, "upper": problem.upper, "value": solution.values}
+    table = {
+        title: [plain(problem.in_units(column[row])) for row in rows]  # type: ignore[index]
+        for title, column in counts.items()
+    }
+    if problem.group:
+        table["group"] = ["" if (x := problem.group[row]) is None else str(x) for row in rows]
+    if problem.required is not None:
+        table["required"] = ["yes" if problem.required[row] else "" for row in rows]
+    if (costs := problem.costs) and not (costs.counts_items and costs.unit == 1):
+        spent = (
+            int(costs.fixed[row]) * solution.selected[row]
+            + int(costs.per_step[row]) * solution.values[row]
+            for row in rows
+        )
+        table["cost"] = [plain(costs.in_units(count)) for count in spent]
+    return table
+
+
+def summary(solution: "Solution") -> list[str]:
+    """The rules, the total, and what is proven."""
+    problem, count = solution.problem, solution.sampler_calls
+    total, target = (plain(problem.in_units(x)) for x in (solution.total, problem.target))
+    lines = [f"Rules: {rules}."] if (rules := rules_in_words(problem)) else []
+    cost = "" if solution.cost is None else f", at a cost of {plain(solution.cost)}"
+    lines.append(
+        f"Total {total} of target {target}, "
+        f"from {sum(solution.selected):,} of {len(problem):,} intervals{cost}."
+    )
+    source = SOURCES[solution.found_by].format(
+        sampler=printable(solution.sampler or "the sampler"),
+        calls=f"{count:,} call{'' if count == 1 else 's'}",
+    )
+    grid = f" on the grid of step {problem.step:f}" if problem.rounded else ""
+    verdict = "Proven optimal" if solution.optimal else f"Not proven optimal: {bounds(solution)}"
+    lines.append(f"{verdict}{grid}; {source}.")
+    if (broken := _broken_chains(solution)) >= _MANY_BROKEN_CHAINS:
+        lines.append(f"{broken:.0%} of the chains broke; a higher chain_strength may do better.")
+    return lines
+
+
+def as_text(solution: "Solution", max_rows: int | None) -> str:
+    rows, more = _rows(solution, max_rows)
+    lines = [*format_table(rows), *more] if len(rows) > 1 else more
+    return "\n".join([*lines, *[""] * bool(lines), *summary(solution)])
+
+
+def as_html(solution: "Solution") -> str:
+    def cells(row: list[str], tag: str) -> str:
+        return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in row)}</tr>"
+
+    (header, *rows), more = _rows(solution, MAX_ROWS)
+    body = "".join(cells(row, "td") for row in rows)
+    words = "<br>".join(map(html.escape, [*more, *summary(solution)]))
+    return f"<table><thead>{cells(header, 'th')}</thead><tbody>{body}</tbody></table><p>{words}</p>"
+
+
+def _rows(solution: "Solution", max_rows: int | None) -> tuple[list[list[str]], list[str]]:
+    """The header and the first chosen intervals, and a line about any others."""
+    names, chosen = solution.problem.names, np.flatnonzero(solution.selected).tolist()
+    shown = chosen[:max_rows]
+    table = {"interval": [str(names[i] if names else i) for i in shown]} | columns(solution, shown)
+    rows = [list(map(printable, row)) for row in zip(*table.values(), strict=True)]
+    left_out = len(chosen) - len(shown)
+    return [list(table), *rows], [f"... and {left_out:,} more"] * bool(left_out)
+
+
+def bounds(solution: "Solution") -> str:
+    """What is proven about answers that may be better."""
+    problem, bounds = solution.problem, []
+    if solution.gap and not only_cost_matters(problem):
+        bounds.append(_BOUNDS[problem.sense].format(plain(problem.in_units(solution.upper_bound))))
+    if solution.cost_bound is not None:
+        bounds.append(f"the best answer costs at least {plain(solution.cost_bound)}")
+    return ", and ".join(bounds) or "there may be a cheaper answer"
+
+
+def _broken_chains(solution: "Solution") -> float:
+    samples = solution.sampleset
+    if samples is None or not len(samples) or "chain_break_fraction" not in samples.data_vectors:
+        return 0
+    record = samples.record
+    return float(np.average(record.chain_break_fraction, weights=record.num_occurrences))

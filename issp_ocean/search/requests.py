@@ -1,0 +1,101 @@
+"""Building the model for one call, and judging its samples."""
+
+import dataclasses
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import dimod
+import numpy as np
+
+from issp_ocean.errors import ModelTooLargeError
+from issp_ocean.integers import Bools, largest
+from issp_ocean.models.build import MAKERS
+from issp_ocean.models.labels import selection_labels
+from issp_ocean.models.options import Options
+from issp_ocean.models.ranges import slack_range
+from issp_ocean.models.reading import read_moves, read_samples
+from issp_ocean.problem import Problem
+from issp_ocean.problem.problem import replace
+from issp_ocean.samplers.adapter import Adapter
+from issp_ocean.search.plan import ENCODED, Plan
+from issp_ocean.selection.core import Core
+from issp_ocean.selection.reduction import Reduction
+from issp_ocean.selection.values import Answer, Span
+
+_NARROWING = 4  # the factor by which a core's widths shrink until its model fits
+
+
+@dataclass(frozen=True)
+class Request:
+    """One model for the sampler. With no ``core``, it is of the whole problem."""
+
+    model: Any
+    formulation: str
+    core: Core | None = None
+    move_labels: Sequence[Hashable] = ()  # the variable that makes each of the core's moves
+
+
+def for_whole(reduction: Reduction, plan: Plan, goal: Span) -> Request:
+    """The model of every interval that can be used. Its labels are the user's own numbers."""
+    assert plan.whole
+    options = _aimed(reduction.problem, plan.whole, plan.options, goal)
+    options = dataclasses.replace(options, numbers=reduction.kept.tolist())
+    return Request(MAKERS[plan.whole](reduction.problem, options), plan.whole)
+
+
+def for_core(core: Core, plan: Plan, adapter: Adapter, goal: Span) -> Request:
+    assert plan.core
+    if plan.core in ENCODED:
+        core, problem, least = _fitted(core, plan, adapter, goal)
+    else:
+        problem, least = core.as_problem(goal)
+    options = _aimed(problem, plan.core, plan.options, (least, problem.target))
+    model = adapter.convert(MAKERS[plan.core](problem, options))
+    labels = selection_labels(problem, "window" if plan.core == "window" else "select", None)
+    return Request(model, plan.core, core, labels)
+
+
+def judge(
+    reduction: Reduction, request: Request, sampleset: dimod.SampleSet
+) -> tuple[Answer | None, Bools | None]:
+    """The best answer in the samples, to the reduced problem, and for a core each row's moves."""
+    if request.core:
+        rows = read_moves(sampleset, request.move_labels)
+        return request.core.best_answer(reduction.problem, rows), rows
+    best = read_samples(reduction.original, sampleset).best(reduction.original)
+    return best and reduction.restrict(best), None
+
+
+def _aimed(problem: Problem, formulation: str, options: Options, goal: Span) -> Options:
+    """Options under which a total in the goal, if there is one, is a ground state."""
+    if formulation == "window":
+        return dataclasses.replace(options, at_least=goal[0], at_most=goal[1])
+    is_exact = problem.sense == "nearest" or slack_range(problem, options.range_penalty)
+    if formulation not in ENCODED or is_exact or goal == (problem.target, problem.target):
+        return options
+    # Of two totals that are equally near the centre, the model prefers the one nearer the target.
+    return dataclasses.replace(options, centre=(sum(goal) + (problem.sense == "at_least")) // 2)
+
+
+def _fitted(core: Core, plan: Plan, adapter: Adapter, goal: Span) -> tuple[Core, Problem, int]:
+    """A core, and its problem, with intervals narrow enough and moves few enough to encode.
+
+    Its samples are still judged at the full widths.
+    """
+    problem, least = core.as_problem(goal)
+    while (size := adapter.size_of(problem, plan.options)).variables > plan.core_variables:
+        widths = problem.upper - problem.lower
+        if widths.any():
+            widths = np.minimum(widths, largest(widths) // _NARROWING)
+            problem = replace(problem, lower=problem.upper - widths)
+        elif size.variables <= plan.limit:  # what is left over is slack
+            break
+        elif len(core.moves) > 1:
+            return _fitted(core.without_largest(), plan, adapter, goal)
+        else:
+            raise ModelTooLargeError(
+                f"the slack alone takes {size.variables - 1} variables, too many for "
+                f'{adapter.name} here; use range_penalty="square"'
+            )
+    return core, problem, least

@@ -1,0 +1,93 @@
+"""Leaving out the intervals that cannot be part of an answer, and saying why there is none."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from issp_ocean.integers import Bools, Ints, exact_sum
+from issp_ocean.problem import Problem
+from issp_ocean.problem.decimals import plain
+from issp_ocean.problem.problem import is_plain, replace, subset
+from issp_ocean.selection.sides import highest, lowest
+from issp_ocean.selection.values import Answer, span
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """A smaller problem with the same answers."""
+
+    original: Problem
+    problem: Problem
+    kept: Ints  # the original index of each interval
+
+    @property
+    def is_trivial(self) -> bool:
+        """Whether no interval fits at all, or all the uppers of a plain problem fit together."""
+        original = self.original
+        return not len(self.kept) or (
+            is_plain(original) and exact_sum(original.upper) <= original.target
+        )
+
+    def expand(self, entries: NDArray[Any]) -> NDArray[Any]:
+        """A selection or the values of the kept intervals, as those of the original ones."""
+        if len(self.kept) == len(self.original):
+            return entries
+        full = np.zeros(len(self.original), dtype=entries.dtype)
+        full[self.kept] = entries
+        return full
+
+    def restrict(self, answer: Answer) -> Answer:
+        """A feasible answer to the original problem, as one to the reduced problem."""
+        values = None if answer.values is None else answer.values[self.kept]
+        return Answer(answer.selected[self.kept], answer.total, answer.cost, values)
+
+
+def is_usable(problem: Problem) -> Bools:
+    """Which intervals a solver has to consider."""
+    lower, upper = problem.lower, problem.upper
+    if is_plain(problem):
+        return (lower <= problem.target) & (upper > 0) & (problem.target > 0)
+    least, greatest = problem.allowed
+    usable = lower <= greatest - exact_sum(np.minimum(lower, 0))
+    usable &= upper >= least - exact_sum(np.maximum(upper, 0))
+    if problem.rules:
+        usable |= problem.rules.required[problem.rules.unit]
+    return usable
+
+
+def reduce(problem: Problem) -> Reduction:
+    kept = np.flatnonzero(is_usable(problem))
+    reduced = problem if len(kept) == len(problem) else subset(problem, kept)
+    if reduced.upper.max(initial=0) > problem.target and is_plain(problem):
+        reduced = replace(reduced, upper=np.minimum(reduced.upper, problem.target))
+    return Reduction(problem, reduced, kept)
+
+
+def why_infeasible(problem: Problem) -> str:
+    """The reason that a problem has no answer, as far as it is plain to see."""
+    rules = problem.rules
+    if rules and rules.fewest > rules.most:
+        if rules.fewest > len(rules.required):
+            return f"min_count is {rules.fewest}, but only {len(rules.required)} can be selected"
+        return f"{rules.fewest} intervals are required, but max_count is {rules.most}"
+
+    def amount(count: int) -> str:
+        return plain(problem.in_units(count))
+
+    target = f"the target {amount(problem.target)}"
+    within = "" if not problem.tolerance else f" by more than {amount(problem.tolerance)}"
+    least, greatest = problem.allowed
+    for extreme, end, side in (lowest(problem), 0, "above"), (highest(problem), 1, "below"):
+        total = span(problem, extreme)[end]
+        if total > greatest if side == "above" else total < least:
+            who = f"the {'greatest' if end else 'least'} possible total is"
+            if rules and extreme.any() and rules.required[rules.unit[extreme]].all():
+                who = "the required intervals alone come to"
+            is_open = problem.sense == ("at_least" if end else "at_most")
+            return f"{who} {amount(total)}, {side} {target}{'' if is_open else within}"
+    kept = " that keeps the rules" if rules else ""
+    if least == greatest:
+        return f"no selection{kept} makes exactly {target}"
+    return f"no selection{kept} makes a total from {amount(int(least))} to {amount(int(greatest))}"
