@@ -12,6 +12,7 @@ ExactInts: TypeAlias = NDArray[Any]  # int64 where that is safe, Python ints oth
 # Two such numbers add up without overflow.
 MAX_NUMBER = 2**62 - 1
 _LOW_BITS = 2**31 - 1
+_FEW = 200  # numbers, which Python adds sooner than numpy checks their range
 
 
 def largest(values: ExactInts) -> int:
@@ -25,6 +26,8 @@ def dtype_for(reach: float) -> Any:
 
 
 def exact_sum(values: ExactInts) -> int:
+    if len(values) <= _FEW:
+        return int(sum(values.tolist()))
     if values.dtype == object or largest(values) * values.size < 2**63:
         return int(values.sum())
     return (int((values >> 31).sum()) << 31) + int((values & _LOW_BITS).sum())

@@ -25,9 +25,7 @@ from issp_ocean.solution import Solution, solution_of
 
 _WHOLE_TRIES = 4  # calls that a free sampler gets to match the start with the whole model
 _WHOLE_MODEL_CALLS = 100
-# Once the search stalls, it takes a fresh look at the whole problem every so many calls: often
-# where that is no larger than a core.
-_WHOLE_PERIOD, _SMALL_WHOLE_PERIOD = 17, 3
+_WHOLE_PERIOD = 3  # a stalled search takes a fresh look at a small problem every so many calls
 _TRIES_FOR_A_CORE = 20
 _TIGHTEN_AT = 8, 64, 256, 1024, 4096  # calls
 _QUICK_HEAD_START = 2  # a quick sampler often reaches the bound sooner than a proof would fail
@@ -174,6 +172,5 @@ class Search:
             self._owes_whole_model() and (self.standing.is_solved or not self.standing.calls)
         ):
             return True
-        is_small = len(self.standing.problem) <= plan.moves
-        period = _SMALL_WHOLE_PERIOD if is_small else _WHOLE_PERIOD
-        return bool(plan.whole) and plan.repeats_whole and self._stalls % period == 2
+        is_small = plan.repeats_whole and len(self.standing.problem) <= plan.moves
+        return bool(plan.whole) and is_small and (self._stalls + 1) % _WHOLE_PERIOD == 0

@@ -9,14 +9,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from issp_ocean.integers import MAX_NUMBER, Bools, Ints
+from issp_ocean.selection.steps import NONE
 
 _MIN_PAIRS = 512  # made in each round of pairing
 _FINE = 4  # pairing stops once enough moves are within this factor of the finest size wanted
 _CANDIDATES_PER_MOVE = 12  # most candidates overlap a move that is already chosen
 _MAX_OVERSIZE = 32  # moves larger than the gap can cancel, but not far larger ones
-_FITTING_BONUS = 1 / 8
-_COVER = True
+_FITTING_BONUS = 1 / 8  # in a draw from 0 to 1
 _MAX_OCTAVES = 64
+_MAX_DEPTH = 5  # rounds of pairing
+_SMALLEST_FEW = 3  # oversize is measured from the gap, or from the smallest few moves
+_CHOICE = 4  # no larger ones are needed once there are this many candidates for each move
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,6 @@ class Wish:
     gap: int  # the change that they should be able to make
     count: int
     octaves: int  # how many powers of two their sizes should span, down from the gap
-    depth: int  # how many rounds of pairing are allowed
     room: dict[int, int]  # how far they may move the count down (-1) and up (1), all together
 
     @property
@@ -40,8 +42,8 @@ class Wish:
 
 def choose_moves(
     changes: Ints, counts: Ints, units: Ints, wish: Wish, rng: np.random.Generator
-) -> list[list[int]]:
-    """Moves that share no unit, largest first, each as indices of steps.
+) -> Ints:
+    """Moves that share no unit, largest first, each a row of steps padded with ``NONE``.
 
     Args:
         changes: What each step does to the total.
@@ -50,46 +52,56 @@ def choose_moves(
         wish: The moves that are wanted.
         rng: The source of variety.
     """
-    singles = len(changes)
     changes, counts, halves = _pair_repeatedly(changes, counts, wish, rng)
-
-    def members(move: int) -> list[int]:
-        if move < singles:
-            return [move]
-        first, second = halves[move - singles].tolist()
-        return members(first) + members(second)
-
     is_allowed = (-wish.room[-1] <= counts) & (counts <= wish.room[1])
-    candidates = _by_preference(changes * is_allowed, wish, rng)[
-        : _CANDIDATES_PER_MOVE * wish.count
-    ]
-    chosen: dict[int, list[int]] = {}
+    moves = _by_preference(changes * is_allowed, wish, rng)[: _CANDIDATES_PER_MOVE * wish.count]
+    steps = _steps_of(moves, halves)
+    touched = np.sort(np.append(units, NONE)[steps], axis=1)
+    overlaps_itself = ((touched[:, 1:] == touched[:, :-1]) & (touched[:, 1:] != NONE)).any(axis=1)
+    rows = np.flatnonzero(~overlaps_itself)
+    chosen: list[int] = []
     used: set[int] = set()
-    room, unit_of = dict(wish.room), units.tolist()
-    for move, count in zip(candidates.tolist(), counts[candidates].tolist(), strict=True):
-        steps, direction = members(move), 1 if count > 0 else -1
-        touched = {unit_of[step] for step in steps}
-        if (
-            len(touched) == len(steps)
-            and used.isdisjoint(touched)
-            and abs(count) <= room[direction]
-        ):
-            used |= touched
+    room = dict(wish.room)
+    for row, its_units, count in zip(
+        rows.tolist(), touched[rows].tolist(), counts[moves[rows]].tolist(), strict=True
+    ):
+        direction = 1 if count > 0 else -1
+        if used.isdisjoint(its_units) and abs(count) <= room[direction]:
+            used.update(its_units)
+            used.discard(NONE)
             room[direction] -= abs(count)
-            chosen[move] = steps
+            chosen.append(row)
             if len(chosen) == wish.count:
                 break
-    return [chosen[move] for move in sorted(chosen, key=lambda move: -abs(changes[move]))]
+    largest_first: Ints = steps[chosen][np.argsort(-abs(changes[moves[chosen]]))]
+    return largest_first
+
+
+def _steps_of(moves: Ints, halves: list[tuple[int, Ints]]) -> Ints:
+    """Undo the pairings, last first."""
+    steps = moves[:, None]
+    for first, pairs in reversed(halves):
+        if (is_pair := steps >= first).any():
+            parts = pairs[np.where(is_pair, steps - first, 0)]
+            steps = np.hstack(
+                [np.where(is_pair, parts[..., 0], steps), np.where(is_pair, parts[..., 1], NONE)]
+            )
+    return steps
 
 
 def _pair_repeatedly(
     changes: Ints, counts: Ints, wish: Wish, rng: np.random.Generator
-) -> tuple[Ints, Ints, Ints]:
-    """The changes and counts with those of pairs appended, and the two halves of each pair."""
-    halves = np.zeros((0, 2), dtype=np.int64)
+) -> tuple[Ints, Ints, list[tuple[int, Ints]]]:
+    """The changes and counts with those of pairs appended.
+
+    Each round also gives the number of its first pair, and the two halves of each.
+    """
+    halves = []
     pairs_wanted = max(len(changes), _MIN_PAIRS)
     is_count_tight = min(wish.room.values()) < wish.count
-    for level in range(max(wish.depth, is_count_tight)):
+    # Each round doubles the steps in a move, and there must be enough to go round.
+    depth = (2 * len(changes) // wish.count).bit_length() - 1
+    for level in range(max(1, min(depth, _MAX_DEPTH))):
         is_free = counts == 0 if is_count_tight else True
         if level == 0 and is_count_tight:  # only swaps can be made in any number
             pairs = _pair_up(changes, counts < 0, counts > 0, pairs_wanted, wish, rng)
@@ -102,7 +114,7 @@ def _pair_repeatedly(
             pairs = _pair_up(
                 changes, is_free & (changes < 0), is_free & (changes > 0), pairs_wanted, wish, rng
             )
-        halves = np.concatenate([halves, pairs])
+        halves.append((len(changes), pairs))
         changes, counts = (
             np.concatenate([x, x[pairs[:, 0]] + x[pairs[:, 1]]]) for x in (changes, counts)
         )
@@ -129,7 +141,7 @@ def _pair_up(
     # The first partner at least `net` away, on the chosen side.
     partner = np.searchsorted(changes[seconds], wanted) - ~upward
     codes = np.sort(firsts * len(changes) + seconds.take(partner, mode="clip"))
-    codes = codes[np.diff(codes, prepend=-1) > 0]
+    codes = codes[np.append(True, codes[1:] != codes[:-1])]
     return np.column_stack(np.divmod(codes, len(changes)))
 
 
@@ -140,7 +152,7 @@ def _by_preference(changes: Ints, wish: Wish, rng: np.random.Generator) -> Ints:
     if not len(moves):
         return moves
     sizes = np.abs(changes[moves])
-    ranks = [min(rank, len(moves) - 1) for rank in (3, 4 * count)]
+    ranks = [min(rank, len(moves) - 1) for rank in (_SMALLEST_FEW, _CHOICE * count)]
     few, many = np.partition(sizes, ranks)[ranks].tolist()
     top = max(top, min(many, max(top, few) * _MAX_OVERSIZE))
     moves, sizes = moves[sizes <= top], sizes[sizes <= top]
@@ -154,10 +166,4 @@ def _by_preference(changes: Ints, wish: Wish, rng: np.random.Generator) -> Ints:
     grouped = np.argsort(octave, kind="stable")
     turn = np.arange(len(moves)) - np.searchsorted(octave[grouped], octave[grouped])
     preferred: Ints = moves[grouped[np.argsort(turn, kind="stable")]]
-    toward = np.flatnonzero((changes[moves] > 0) == (gap > 0))
-    if _COVER and len(toward) and 4 * int(sizes[toward].max()) < abs(gap):
-        # No move comes near the gap, so lead with enough of the largest to cover it.
-        toward = toward[np.argsort(-sizes[toward])[: 4 * count]]
-        covering = np.cumsum(sizes[toward], dtype=float) <= 2 * abs(gap)
-        preferred = np.concatenate([moves[toward[covering]], preferred])
     return preferred

@@ -74,11 +74,14 @@ class Standing:
     def is_solved(self) -> bool:
         """Whether the best answer is proven, or proven to be within ``max_gap``."""
         gap = self.miss - min(self.least_miss.values())
-        if self.open_sides and not (self.is_feasible and gap <= self.max_gap * abs(self.bound)):
+        if self.open_sides and not (self.is_feasible and self._is_small(gap, self.bound)):
             return False
         if self.problem.costs is None or self.cost_bound is None:
             return self.problem.costs is None
-        return self.best.cost - self.cost_bound <= self.max_gap * abs(self.cost_bound)
+        return self._is_small(self.best.cost - self.cost_bound, self.cost_bound)
+
+    def _is_small(self, gap: int, bound: int) -> bool:
+        return gap * self.max_gap.denominator <= self.max_gap.numerator * abs(bound)
 
     def totals_within(self, miss: int) -> Span:
         """The feasible totals, not yet ruled out, that are at most this far from the target."""

@@ -1,5 +1,6 @@
 """The smallest changes to a selection: add an interval, drop one, or put one in another's place."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,18 +35,23 @@ class Steps:
     @property
     def counts(self) -> Ints:
         """What each step does to the number of selected intervals."""
-        counts: Ints = (self.added != NONE).astype(np.int64) - (self.dropped != NONE)
+        counts: Ints = np.subtract(self.added != NONE, self.dropped != NONE, dtype=np.int64)
         return counts
 
     def units(self, problem: Problem) -> Ints:
         intervals: Ints = np.maximum(self.added, self.dropped)
-        if problem.rules:
-            intervals = problem.rules.unit[intervals]
-        return intervals
+        return np.asarray(problem.rules.unit[intervals] if problem.rules else intervals)
 
     def toggled(self) -> Ints:
-        both = np.concatenate([self.added, self.dropped])
-        return both[both != NONE]
+        both: Ints = np.concatenate([self.added, self.dropped])
+        return both.compress(both != NONE)
+
+    def grouped(self, rows: Ints) -> list[Ints]:
+        """The intervals that each row of steps toggles. Rows are padded with ``NONE``."""
+        both = np.hstack([self.added[rows], self.dropped[rows]])
+        is_real = (both != NONE) & np.tile(rows != NONE, 2)
+        flat, ends = both[is_real], is_real.sum(axis=1).cumsum().tolist()
+        return [flat[start:end] for start, end in itertools.pairwise([0, *ends])]
 
     def apply(self, selected: Bools) -> Bools:
         moved = selected.copy()

@@ -90,5 +90,6 @@ def fill(problem: Problem, selected: Bools) -> Ints:
             room = nearest(least - lows, greatest - lows, nearest(paying, free, room))
             room = np.maximum(room, 0)
     topped_up = capped_cumsum(widths[:, order], room.astype(dtype_for(largest(room)))[:, None])
-    values[:, order] += np.diff(topped_up, prepend=0).astype(np.int64, copy=False)
+    topped_up[:, 1:] -= topped_up[:, :-1].copy()
+    values[:, order] += topped_up.astype(np.int64, copy=False)
     return values.reshape(selected.shape)

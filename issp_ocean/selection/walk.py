@@ -2,25 +2,19 @@
 
 import numpy as np
 
-from issp_ocean.integers import MAX_NUMBER, Bools, Ints
+from issp_ocean.integers import Bools, Ints
 from issp_ocean.selection.core import Core
 from issp_ocean.selection.moves import Wish, choose_moves
 from issp_ocean.selection.standing import Standing
 from issp_ocean.selection.steps import count_room, toggles
 from issp_ocean.selection.values import answer_of, is_on_allowed_side, rank, span
 
-_FIRST_POOL = 1024
+# docs/performance.md has the measurements behind these.
+_FIRST_POOL = 1024  # intervals to make moves from
 _LARGEST_POOL = 2**17
-_MAX_DEPTH = 5
-_COARSEN_AFTER = 2  # cores that come no closer
-_KICK_AFTER = 6
-_WIDEN = True
-_ANY_CHANCE = 0.7
-_RETURN_CHANCE = 0.35
-_RECOUNT_CHANCE = 0.25
+_KICK_AFTER = 6  # cores that come no closer
+_RECOUNT_CHANCE = 1 / 2  # that a kick changes the count, and does not swap
 _MAX_KICK_SWAPS = 9
-_RARE = True
-_EITHER_END = 0.5
 
 
 class Walk:
@@ -45,22 +39,14 @@ class Walk:
         (low, high), (least, greatest) = self._span, self._standing.goal()
         gap = greatest - low if low > greatest else least - high
         pool = self._pool(size)
-        depth = min(_MAX_DEPTH, max(1, (2 * len(pool) // size).bit_length() - 1))
-        if self._stuck >= _COARSEN_AFTER:  # the best-suited moves did not help
-            depth = int(rng.integers(depth + 1))
-            gap <<= int(rng.integers(octaves)) * int(rng.integers(2)) * _WIDEN
-            if depth == 0 and not self._holds_count and rng.random() < _ANY_CHANCE:
-                pool, gap = self._draw(size), MAX_NUMBER  # any intervals, not the smallest
-                octaves = 64
         steps = toggles(problem, self._selected, pool)
         room = {-1: 0, 1: 0} if self._holds_count else count_room(problem, self._selected)
-        changes = steps.change(problem.lower if rng.random() < _EITHER_END else problem.upper)
-        wish = Wish(gap, size, octaves, depth, room)
+        changes = steps.change(problem.lower if low > greatest else problem.upper)
+        wish = Wish(gap, size, octaves, room)
         groups = choose_moves(
             changes.astype(np.int64), steps.counts, steps.units(problem), wish, rng
         )
-        pairs = list(zip(steps.added.tolist(), steps.dropped.tolist(), strict=True))
-        moves = [np.array([i for step in group for i in pairs[step] if i >= 0]) for group in groups]
+        moves = steps.grouped(groups)
         if not moves:
             self.stalls, self._stuck = self.stalls + 1, _KICK_AFTER
             return None
@@ -90,12 +76,14 @@ class Walk:
         self._stuck, self._holds_count = 0, False
 
     def _kick(self) -> None:
-        """Go back to the best, and more often than not to a worse selection near it."""
+        """Go back to the best, and from there to a worse selection near it.
+
+        One kick adds or drops an interval and then holds the new count, since the smallest moves
+        are swaps and some totals need another count. The other makes a few random swaps.
+        """
         self._go_home()
-        problem, rng, luck = self._problem, self._rng, self._rng.random()
-        if luck < _RETURN_CHANCE:
-            return
-        changes_count = luck < _RETURN_CHANCE + _RECOUNT_CHANCE
+        problem, rng = self._problem, self._rng
+        changes_count = rng.random() < _RECOUNT_CHANCE
         swaps = int(rng.integers(_MAX_KICK_SWAPS)) + 1
         chosen = rng.integers(len(problem), size=1) if changes_count else self._draw(2 * swaps)
         kicked = toggles(problem, self._selected, chosen).apply(self._selected)
@@ -115,7 +103,7 @@ class Walk:
         rarity = max(0, (self.stalls & -self.stalls).bit_length() - 1)
         count = min(max(_FIRST_POOL, 4 * size) << 2 * rarity, _LARGEST_POOL)
         pool = self._draw(count)
-        if _RARE and count == _LARGEST_POOL < n:
+        if count == _LARGEST_POOL < n:  # a few small or wide intervals may be all that can help
             lower, upper = self._problem.lower, self._problem.upper
             rare = [np.argpartition(key, size)[:size] for key in (abs(lower), lower - upper)]
             pool = np.union1d(pool, np.concatenate(rare))
