@@ -6,6 +6,7 @@ from .errors import LeapError as LeapError
 from .errors import ModelTooLargeError as ModelTooLargeError
 from .errors import NoSolutionError as NoSolutionError
 from .errors import PrecisionWarning as PrecisionWarning
+from .exact.alternatives import alternatives as alternatives
 from .exact.solve import solve_exact as solve_exact
 from .files.documents import read_solution as read_solution
 from .files.documents import write_problem as write_problem

@@ -243,3 +243,27 @@ def ruled(draw, max_size=7, high=30, width=4, priced=False):
 any_ruled = (
     ruled() | ruled(width=0, high=500) | ruled(high=LIMIT, width=LIMIT) | ruled(high=LIMIT, width=1)
 )
+
+
+def fleet(n, seed, copies=1):
+    """The keywords of a dispatch problem, in which each unit comes in several copies."""
+    rng = np.random.default_rng(seed)
+    lower, extra, fixed, rate = (
+        rng.integers([10, 0, -20, 20], [90, 25, 200, 26], (n // copies, 4)).repeat(copies, 0).T
+    )
+    case = {"lower": lower, "upper": lower + extra, "fixed_cost": fixed, "unit_cost": rate}
+    return {key: column.tolist() for key, column in case.items()} | {
+        "target": int(lower.sum()) // 3
+    }
+
+
+def least_cost(case):
+    """The cost of the greatest total up to the target, from a table of each total's least cost."""
+    table = np.append(0, np.full(case["target"], np.inf))
+    for low, high, fixed, rate in zip(
+        *(case[key] for key in ("lower", "upper", "fixed_cost", "unit_cost")), strict=True
+    ):
+        before = table.copy()
+        for value in range(low, min(high, case["target"]) + 1):
+            table[value:] = np.minimum(table[value:], before[:-value] + fixed + rate * value)
+    return table[np.isfinite(table)][-1]

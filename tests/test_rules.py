@@ -45,9 +45,7 @@ def test_rules_in_every_formulation(solver, case):
 
 
 @pytest.mark.parametrize("solver", ["exact", "neal"])
-@pytest.mark.parametrize(
-    "case", [c for c in RULE_CASES if "cost" not in c], ids=lambda case: case["about"]
-)
+@pytest.mark.parametrize("case", RULE_CASES, ids=lambda case: case["about"])
 def test_cases(solver, case):
     problem = issp.Problem(**case["problem"])
     if not case["feasible"]:

@@ -16,11 +16,11 @@ _WORK_PER_INTERVAL = 10
 def improve_by_cores(
     standing: Standing, walk: Walk, size: int, patience: int, budget: Budget
 ) -> None:
-    """Walk until the total is proven, or ``patience`` cores in a row do not improve it."""
+    """Walk until there is nothing to find, or ``patience`` cores in a row find nothing better."""
     subsets = 2 ** ((size + 1) // 2)
     work = _WORK_PER_SUBSET * subsets + _WORK_PER_INTERVAL * len(standing.problem)
     walk.stalls = 0
-    while standing.needs_total and walk.stalls < patience:
+    while walk.has_work and walk.stalls < patience:
         budget.spend(work, subsets * _BYTES_PER_SUBSET)
         if core := walk.next_core(size, octaves=size * 2 // 3):
             rows = closest_rows(core, standing.goal()[1])

@@ -4,27 +4,46 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from issp_ocean.exact.budget import Budget
 from issp_ocean.integers import Bools, ExactInts, Ints, dtype_for, largest
 from issp_ocean.problem import Problem
-from issp_ocean.problem.rules import Rules
 from issp_ocean.selection.values import span
 
 _WORK_PER_SUBSET = 250
 _BYTES_PER_SUBSET = 120
 _STEP_WORK = 50_000
+_AT_A_TIME = 2**13
 _MAX_COUNT = 24  # past this, listing by halves of the intervals is always cheaper
 
 
 @dataclass(frozen=True)
 class _Subsets:
-    """Those of one size, by their summed lowers."""
+    """All those of one size. Each extends one of the next smaller size by a later interval."""
 
-    members: NDArray[np.int32]
     lows: ExactInts
     highs: ExactInts
+    last: Ints
+    parent: Ints
+    smaller: "_Subsets | None"
+
+    def members(self, rows: Ints) -> Ints:
+        if self.smaller is None:
+            return np.zeros((len(rows), 0), dtype=np.int64)
+        return np.column_stack([self.smaller.members(self.parent[rows]), self.last[rows]])
+
+    def take(self, rows: Ints) -> "_Subsets":
+        lows = self.lows[rows]
+        highs = lows if self.highs is self.lows else self.highs[rows]
+        return _Subsets(lows, highs, self.last[rows], self.parent[rows], self.smaller)
+
+    def extended(self, lower: ExactInts, upper: ExactInts) -> "_Subsets":
+        lengths = len(lower) - 1 - self.last
+        parent = np.repeat(np.arange(len(lengths)), lengths)
+        last = np.arange(len(parent)) + np.repeat(len(lower) - lengths.cumsum(), lengths)
+        lows = self.lows.repeat(lengths) + lower[last]
+        highs = lows if upper is lower else self.highs.repeat(lengths) + upper[last]
+        return _Subsets(lows, highs, last, parent, self)
 
 
 def few_work(problem: Problem) -> float:
@@ -52,17 +71,18 @@ def best_of_few(problem: Problem, least: int, budget: Budget) -> Bools | None:
         abs(room), abs(wanted), _MAX_COUNT * max(map(largest, (problem.lower, problem.upper)))
     )
     lower, upper = (x[free].astype(dtype_for(reach)) for x in (problem.lower, problem.upper))
-    units = rules.unit[free]
-    lists: dict[int, _Subsets] = {}
+    upper = lower if (lower == upper).all() else upper  # points need only one list
+    zero = np.zeros(1, lower.dtype)
+    lists = [_Subsets(zero, zero, np.array([-1]), np.array([-1]), None)]
     best, beaten = None, least - high - 1
     for count in range(rules.fewest - needed, rules.most - needed + 1):
-        sizes = count // 2, (count + 1) // 2
-        for size in set(sizes) - lists.keys():
-            subsets = math.comb(len(free), size) * (1 if lower.dtype != object else 4)
-            budget.spend(_WORK_PER_SUBSET * subsets, _BYTES_PER_SUBSET * subsets)
-            lists[size] = _list_subsets(lower, upper, units, size, rules)
-        lists = {size: lists[size] for size in sizes}
-        if found := _meet(lists[sizes[0]], lists[sizes[1]], units, room, (beaten, wanted), budget):
+        subsets = math.comb(len(free), (count + 1) // 2) * (4 if zero.dtype.hasobject else 1)
+        budget.spend(_WORK_PER_SUBSET * subsets, _BYTES_PER_SUBSET * subsets)
+        while len(lists) <= (count + 1) // 2:
+            lists.append(lists[-1].extended(lower, upper))
+        right = lists[count // 2].take(np.argsort(lists[count // 2].lows))
+        left = lists[count // 2 + 1] if count % 2 else right
+        if found := _meet(left, right, rules.unit[free], room, (beaten, wanted), budget):
             beaten, members = found
             best = base.copy()
             best[free[members]] = True
@@ -71,49 +91,37 @@ def best_of_few(problem: Problem, least: int, budget: Budget) -> Bools | None:
     return best
 
 
-def _list_subsets(
-    lower: ExactInts, upper: ExactInts, units: Ints, size: int, rules: Rules
-) -> _Subsets:
-    members = np.zeros((1, 0), dtype=np.int32)
-    lows, highs = np.zeros(1, lower.dtype), np.zeros(1, lower.dtype)
-    for _ in range(size):  # extend each subset by each later interval
-        firsts = members[:, -1] + 1 if members.size else np.zeros(len(members), dtype=np.int32)
-        lengths = len(lower) - firsts
-        parent = np.repeat(np.arange(len(members)), lengths)
-        added = np.arange(len(parent)) + (firsts + lengths - lengths.cumsum())[parent]
-        if rules.has_groups:
-            is_new = (units[members[parent]] != units[added, None]).all(axis=1)
-            parent, added = parent[is_new], added[is_new]
-        members = np.column_stack([members[parent], added.astype(np.int32)])
-        lows, highs = lows[parent] + lower[added], highs[parent] + upper[added]
-    order = np.argsort(lows)
-    return _Subsets(members[order], lows[order], highs[order])
-
-
 def _meet(
     left: _Subsets, right: _Subsets, units: Ints, room: int, goal: tuple[int, int], budget: Budget
 ) -> tuple[int, Ints] | None:
-    """The two subsets with no unit in common whose lowers fit and whose uppers come highest.
+    """The two subsets with no unit twice whose lowers fit and whose uppers come highest.
 
-    They must pass ``goal[0]``, and nothing is better than ``goal[1]``. Every left subset starts at
-    the last partner that fits, and steps down for as long as an earlier one could do better.
+    They must pass ``goal[0]``, and nothing is better than ``goal[1]``. The right ones are sorted.
+    Every left one starts at the last partner that fits, and steps down for as long as an earlier
+    one could do better.
     """
     (beaten, wanted), best = goal, None
     highest_so_far = np.maximum.accumulate(right.highs)
-    rows = np.arange(len(left.lows))
     partners = np.searchsorted(right.lows, room - left.lows, side="right") - 1
-    while beaten < wanted:
-        rows, partners = rows[partners >= 0], partners[partners >= 0]
-        has_hope = left.highs[rows] + highest_so_far[partners] > beaten
-        rows, partners = rows[has_hope], partners[has_hope]
-        if not len(rows):
-            break
-        budget.spend(_STEP_WORK)
-        mine, theirs = units[left.members[rows]], units[right.members[partners]]
-        apart = np.flatnonzero((mine[:, :, None] != theirs[:, None, :]).all(axis=(1, 2)))
-        highs = left.highs[rows[apart]] + right.highs[partners[apart]]
-        if len(apart) and highs.max() > beaten:
-            beaten, pair = int(highs.max()), apart[highs.argmax()]
-            best = beaten, np.concatenate([left.members[rows[pair]], right.members[partners[pair]]])
-        partners = partners - 1
+    rows = np.flatnonzero(partners >= 0)
+    partners = partners[rows]
+    while beaten < wanted and len(rows):
+        budget.spend(_STEP_WORK + len(rows))
+        hopes = left.highs[rows] + highest_so_far[partners]
+        alive = np.flatnonzero((hopes > beaten) & (partners >= 0))
+        rows, partners, hopes = rows[alive], partners[alive], hopes[alive]
+        # Checking units is slow, and the most hopeful few usually rule out all the rest.
+        tried = (
+            np.argpartition(-hopes, _AT_A_TIME)[:_AT_A_TIME]
+            if len(rows) > _AT_A_TIME
+            else np.arange(len(rows))
+        )
+        members = np.hstack([left.members(rows[tried]), right.members(partners[tried])])
+        in_order = np.sort(units[members], axis=1)
+        valid = np.flatnonzero((in_order[:, 1:] != in_order[:, :-1]).all(axis=1))
+        highs = left.highs[rows[tried[valid]]] + right.highs[partners[tried[valid]]]
+        if len(valid) and highs.max() > beaten:
+            beaten = int(highs.max())
+            best = beaten, members[valid[highs.argmax()]]
+        partners[tried] -= 1
     return best

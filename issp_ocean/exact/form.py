@@ -42,7 +42,7 @@ class Form:
     def of(cls, problem: Problem) -> "Form":
         """The form of an ``at_most`` problem."""
         n = len(problem)
-        rules = problem.rules or Rules(np.arange(n), np.zeros(n, dtype=bool), 0, n)
+        rules = problem.rules or Rules.none(n)
         any_count = problem.rules and dataclasses.replace(rules, fewest=0, most=n)
         rest = cheapest_selection(any_count, problem.lower)
         members = np.argsort(rules.unit, kind="stable")

@@ -4,7 +4,7 @@ import time
 
 from issp_ocean.errors import check_seconds, check_whole
 from issp_ocean.exact.budget import DEFAULT_MAX_BYTES, Budget
-from issp_ocean.exact.totals import settle_total
+from issp_ocean.exact.costs import prove
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import check_problem
 from issp_ocean.selection.standing import begin
@@ -38,7 +38,7 @@ def solve_exact(
     budget = Budget(deadline, check_whole("max_bytes", max_bytes, 1))
     standing = begin(problem)
     try:
-        settle_total(standing, budget)
+        prove(standing, budget)
     except KeyboardInterrupt:
         raise Interrupted(solution_so_far(standing, "exact")) from None
     return solution_of(standing, "exact")

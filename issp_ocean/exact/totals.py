@@ -25,7 +25,8 @@ _ROUNDS_BY_SIZE = {
     30: [(22, 0, math.inf), (28, 32, 0)],
     44: [(22, 4, math.inf), (28, 32, 0)],
 }
-_FEW_AT_ONCE = 2e9  # the work that listing a few intervals may take after the first cores
+FEW_AT_ONCE = 2e9  # the work that listing a few intervals may take after the first cores
+_FEW_BEFORE_CORES = 5e7
 
 
 def settle_total(standing: Standing, budget: Budget) -> None:
@@ -33,6 +34,8 @@ def settle_total(standing: Standing, budget: Budget) -> None:
     walk = None
     n = len(standing.problem)
     rounds = next((x for size, x in _ROUNDS_BY_SIZE.items() if n <= size), _ROUNDS)
+    if standing.needs_total and few_work(standing.problem) <= _FEW_BEFORE_CORES:
+        rounds = [(0, 0, _FEW_BEFORE_CORES), *rounds]
     for size, patience, work in rounds:
         if not standing.needs_total:
             return
@@ -40,8 +43,8 @@ def settle_total(standing: Standing, budget: Budget) -> None:
             if patience:
                 walk = walk or Walk(standing, np.random.default_rng(0))
                 improve_by_cores(standing, walk, size, patience, budget)
-        if few_work(standing.problem) <= _FEW_AT_ONCE:
-            work = max(work, _FEW_AT_ONCE)
+        if few_work(standing.problem) <= FEW_AT_ONCE:
+            work = max(work, FEW_AT_ONCE)
         list_totals(standing, budget.share(work))
 
 

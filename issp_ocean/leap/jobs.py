@@ -17,7 +17,7 @@ from issp_ocean.leap.job_file import Job, read_job, write_job
 from issp_ocean.models.options import Options
 from issp_ocean.problem import Problem
 from issp_ocean.samplers.chain import is_a, layers
-from issp_ocean.search.requests import Request
+from issp_ocean.search.requests import Request, judge
 from issp_ocean.search.state import Credit, Search, Settings
 from issp_ocean.selection.core import Core
 from issp_ocean.selection.standing import Standing, begin
@@ -144,7 +144,9 @@ def fetch(job: Job | PathLike, *, wait: float = 10, **config: Any) -> Solution:
     with leap_errors(f"cannot fetch problem {job.problem_id}"):
         sampleset = _relabel(job, _download(job.problem_id, loaded, deadline))
     standing, credit = _standing_of(job), Credit()
-    credit.take(standing, _request_of(job, standing), sampleset)
+    request = _request_of(job, standing)
+    credit.keep(standing, request, judge(standing.reduction, request, sampleset)[0], sampleset)
+    credit.reprice(standing)
     return solution_of(standing, credit.found_by, job.solver, sampleset)
 
 
@@ -154,7 +156,7 @@ def _standing_of(job: Job) -> Standing:
     for side in list(standing.least_miss):
         standing.rule_out(side, abs(job.upper_bound - problem.target))
     if problem.costs and job.cost_bound is not None:
-        standing.cost_bound = problem.costs.count(job.cost_bound)
+        standing.raise_cost_bound(problem.costs.count(job.cost_bound))
     return standing
 
 
@@ -167,7 +169,7 @@ def _request_of(job: Job, standing: Standing) -> Request:
         raise InputError("the job is damaged: it moves an interval that cannot fit")
     start, moves = np.isin(kept, job.start), [kept.searchsorted(move) for move in job.moves]
     # Another release may have started elsewhere, and its start is not the sampler's work.
-    if is_on_allowed_side(problem, np.array((answer := answer_of(problem, start)).total, object)):
+    if is_on_allowed_side(problem, (answer := answer_of(problem, start)).total):
         standing.keep(answer)
     core = Core.of(problem, start, span(problem, start), moves)
     return Request(None, "core", core, range(len(moves)))

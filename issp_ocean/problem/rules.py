@@ -5,6 +5,7 @@ interval, and a required unit has exactly one. The number of selected intervals 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ Labels = tuple[str | int | None, ...]
 
 @dataclass(frozen=True)
 class Rules:
-    unit: Ints  # of each interval, numbered from 0
+    unit: Ints  # of each interval, numbered from 0; with no groups, its own number
     required: Bools  # of each unit
     fewest: int  # the count's range, narrowed to what the units allow; it may be empty
     most: int
@@ -27,16 +28,23 @@ class Rules:
     def of(cls, unit: Ints, required: Bools, fewest: int | None, most: int | None) -> "Rules":
         """From each interval's unit, numbered in any way, and whether it is required."""
         numbers, unit = np.unique(unit, return_inverse=True)
+        if len(numbers) == len(unit):
+            unit = np.arange(len(unit))
         needed = np.zeros(len(numbers), dtype=bool)
         needed[unit[required]] = True
         most = len(needed) if most is None else min(most, len(needed))
         return cls(unit, needed, max(fewest or 0, int(needed.sum())), most)
 
+    @classmethod
+    def none(cls, count: int) -> "Rules":
+        """Rules that allow every selection."""
+        return cls(np.arange(count), np.zeros(count, dtype=bool), 0, count)
+
     @property
     def has_groups(self) -> bool:
         return len(self.required) < len(self.unit)
 
-    @property
+    @cached_property
     def limits_count(self) -> bool:
         return self.fewest > self.required.sum() or self.most < len(self.required)
 
@@ -61,7 +69,7 @@ class Rules:
 def best_of_units(rules: Rules, scores: ExactInts) -> Ints:
     """The interval of least score in each unit."""
     if not rules.has_groups:
-        return np.argsort(rules.unit, kind="stable")
+        return rules.unit
     order = np.lexsort((scores, rules.unit))
     return order[np.diff(rules.unit[order], prepend=-1) > 0]
 
@@ -71,6 +79,8 @@ def cheapest_selection(rules: Rules | None, scores: ExactInts) -> Bools:
     if rules is None:
         is_negative: Bools = scores < 0
         return is_negative
+    if not rules.has_groups and not rules.limits_count:
+        return np.asarray((scores < 0) | rules.required)
     best = best_of_units(rules, scores)
     needed, optional = best[rules.required], best[~rules.required]
     count = int(np.count_nonzero(scores[optional] < 0))

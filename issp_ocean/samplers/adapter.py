@@ -95,7 +95,7 @@ class Adapter:
     def parameters_for(self, model: Any, formulation: str, calls: int, seed: int) -> dict[str, Any]:
         """The defaults that the sampler accepts, under the user's own parameters."""
         defaults = default_parameters(
-            self.sampler, self.kind, model, formulation == "window", calls, self.parameters
+            self.sampler, self.kind, model, formulation, calls, self.parameters
         )
         if hasattr(self.sampler, "min_time_limit"):
             defaults["time_limit"] = least = float(self.sampler.min_time_limit(model))

@@ -18,10 +18,11 @@ _OVERRIDDEN_BY = {
     "timeout": {"num_restarts"},
     "lower_bound_z": {"timeout", "num_restarts"},
 }
+_PRICED = {"num_reads": 64, "num_sweeps": 10}
 
 
 def default_parameters(
-    sampler: Any, kind: Kind, model: Any, is_window: bool, calls: int, given: Mapping[str, Any]
+    sampler: Any, kind: Kind, model: Any, formulation: str, calls: int, given: Mapping[str, Any]
 ) -> dict[str, Any]:
     """Defaults for one call. The caller passes on those that the sampler accepts."""
     solver = list(layers(sampler))[-1]
@@ -33,12 +34,15 @@ def default_parameters(
         defaults |= {"num_reads": 32, "num_restarts": 0, "timeout": None, "lower_bound_z": 2000}
         defaults["coefficient_z_first"] = 100
     elif kind.is_quick:
-        defaults |= _schedule(len(model.variables), is_window, calls)
+        defaults |= _schedule(len(model.variables), formulation, calls)
         # A composite may rescale the model, and then only neal can tell its temperatures.
         if solver is sampler and is_a(sampler, "SimulatedAnnealingSampler"):
             defaults["beta_range"] = beta_range(model)
     else:
-        defaults |= {"num_reads": 32, "num_sweeps": 50 if is_window else 200}
+        defaults |= {
+            "num_reads": 32,
+            "num_sweeps": 50 if formulation in ("window", "priced") else 200,
+        }
     if isinstance(model, dimod.BinaryPolynomial):  # HigherOrderComposite's own strength is 1
         defaults["penalty_strength"] = max(1, *(abs(b) for term, b in model.items() if term))
     return {
@@ -48,9 +52,11 @@ def default_parameters(
     }
 
 
-def _schedule(variables: int, is_window: bool, calls: int) -> dict[str, int]:
+def _schedule(variables: int, formulation: str, calls: int) -> dict[str, int]:
     """Many short reads beat a few long ones, and large models get fewer to keep calls short."""
-    if not is_window:
+    if formulation == "priced":
+        return _PRICED
+    if formulation != "window":
         return {"num_reads": max(4, min(128, 128 * 200**2 // variables**2)), "num_sweeps": 20}
     # Most problems end within two calls. Harder ones spread a call's cost over more reads.
     reads = 40 if calls < 2 else 128 if calls < 16 else 400

@@ -10,6 +10,7 @@ import numpy as np
 
 from issp_ocean.errors import ModelTooLargeError
 from issp_ocean.integers import Bools, largest
+from issp_ocean.models.algebra import product_model
 from issp_ocean.models.build import MAKERS
 from issp_ocean.models.labels import selection_labels
 from issp_ocean.models.options import Options
@@ -21,6 +22,8 @@ from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.search.plan import ENCODED, Plan
 from issp_ocean.selection.core import Core
 from issp_ocean.selection.reduction import Reduction
+from issp_ocean.selection.standing import Standing
+from issp_ocean.selection.undecided import PricedCore
 from issp_ocean.selection.values import Answer, Span
 
 _NARROWING = 4  # the factor by which a core's widths shrink until its model fits
@@ -36,12 +39,17 @@ class Request:
     move_labels: Sequence[Hashable] = ()  # the variable that makes each of the core's moves
 
 
-def for_whole(reduction: Reduction, plan: Plan, goal: Span) -> Request:
+def for_whole(standing: Standing, plan: Plan, goal: Span) -> Request:
     """The model of every interval that can be used. Its labels are the user's own numbers."""
     assert plan.whole
-    options = _aimed(reduction.problem, plan.whole, plan.options, goal)
-    options = dataclasses.replace(options, numbers=reduction.kept.tolist())
-    return Request(MAKERS[plan.whole](reduction.problem, options), plan.whole)
+    problem = standing.problem
+    if problem.costs and not standing.open_sides and plan.whole not in ENCODED:
+        # With the total settled, a constraint holds it, and the objective is the cost alone.
+        least, greatest = standing.as_good()
+        problem = replace(problem, sense="at_most", target=greatest, tolerance=greatest - least)
+    options = _aimed(problem, plan.whole, plan.options, goal)
+    options = dataclasses.replace(options, numbers=standing.reduction.kept.tolist())
+    return Request(MAKERS[plan.whole](problem, options), plan.whole)
 
 
 def for_core(core: Core, plan: Plan, adapter: Adapter, goal: Span) -> Request:
@@ -54,6 +62,15 @@ def for_core(core: Core, plan: Plan, adapter: Adapter, goal: Span) -> Request:
     model = adapter.convert(MAKERS[plan.core](problem, options))
     labels = selection_labels(problem, "window" if plan.core == "window" else "select", None)
     return Request(model, plan.core, core, labels)
+
+
+def for_cost(priced: PricedCore, adapter: Adapter) -> Request:
+    """A model of the cost over a core's moves. It is rough, but samples are priced exactly."""
+    labels = [f"core.move.{move}" for move in range(len(priced.outputs))]
+    mismatch = priced.missing, priced.outputs
+    bqm = product_model(labels, mismatch, mismatch, priced.weight)
+    bqm.add_linear_from(zip(labels, priced.reduced, strict=True))
+    return Request(adapter.convert(bqm), "priced", priced.core, labels)
 
 
 def judge(

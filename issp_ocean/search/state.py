@@ -10,7 +10,7 @@ import numpy as np
 
 from issp_ocean.errors import check_whole
 from issp_ocean.exact.budget import Budget
-from issp_ocean.exact.totals import list_totals
+from issp_ocean.exact.costs import prove
 from issp_ocean.models.options import Options
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import check_problem
@@ -19,8 +19,9 @@ from issp_ocean.search import requests
 from issp_ocean.search.plan import make_plan
 from issp_ocean.search.requests import Request
 from issp_ocean.selection.standing import Standing, begin
+from issp_ocean.selection.undecided import Descent
 from issp_ocean.selection.values import Answer, Span, rank
-from issp_ocean.selection.walk import Walk
+from issp_ocean.selection.walk import CheapWalk, Walk
 from issp_ocean.solution import Solution, solution_of
 
 _WHOLE_TRIES = 4  # calls that a free sampler gets to match the start with the whole model
@@ -52,11 +53,14 @@ class Credit:
     found_by: str = "greedy"
     sampleset: dimod.SampleSet | None = None
 
-    def take(
-        self, standing: Standing, request: Request, sampleset: dimod.SampleSet
-    ) -> tuple[bool, Any]:
-        """Judge the samples and keep the best. Returns whether it is new, and a core's rows."""
-        answer, rows = requests.judge(standing.reduction, request, sampleset)
+    def keep(
+        self,
+        standing: Standing,
+        request: Request,
+        answer: Answer | None,
+        sampleset: dimod.SampleSet,
+    ) -> bool:
+        """Keep a request's best answer, if it is to be the standing's."""
         is_new = standing.keep(answer)
         if not is_new and not request.core and self._matches_start(standing, answer):
             standing.best, is_new = answer, True  # type: ignore[assignment]
@@ -64,7 +68,12 @@ class Credit:
             self.sampleset = sampleset
         if is_new:
             self.found_by = "sampler"
-        return is_new, rows
+        return is_new
+
+    def reprice(self, standing: Standing) -> None:
+        """New prices may suggest a better start, which is not the sampler's work."""
+        if standing.reprice():
+            self.found_by = "greedy"
 
     def _matches_start(self, standing: Standing, answer: Answer | None) -> bool:
         """A whole model owes nothing to the start, so an answer as good is the sampler's own."""
@@ -87,7 +96,11 @@ class Search:
         # A trivial problem needs no model, but its options are checked all the same.
         modelled = Problem([], [], 0) if reduction.is_trivial else reduction.problem
         self.plan = make_plan(modelled, self.adapter, settings.options, settings.max_variables)
-        self._walk = Walk(self.standing, self._rng)
+        self._walks = [Walk(self.standing, self._rng)]  # they take turns
+        if not reduction.is_trivial and CheapWalk.suits(self.standing):
+            self._walks.append(CheapWalk(self.standing, self._rng))
+        self._descent = Descent(self.standing, self._rng)
+        self._walk: Walk | None = None  # the one that made the last core
         self._stalls = 0  # calls since the best improved
         self._is_bound_final = self.standing.is_solved
 
@@ -116,10 +129,12 @@ class Search:
         if is_due and not self._is_bound_final and not standing.is_solved:
             proof = standing.copy()
             work = kind.call_work * max(1, standing.calls)
-            list_totals(proof, Budget(deadline, _BYTES_TO_TIGHTEN, work))
+            prove(proof, Budget(deadline, _BYTES_TO_TIGHTEN, work), with_cores=False)
             # Only the bounds are used: the values must come from the sampler.
             standing.least_miss, standing.cost_bound = proof.least_miss, proof.cost_bound
             self._is_bound_final = proof.is_solved
+        if not standing.open_sides:
+            self.credit.reprice(standing)
 
     def first_request(self) -> Request | None:
         """What would be sent first, or None if the optimum is proven without the sampler."""
@@ -129,11 +144,11 @@ class Search:
     def next_request(self) -> Request | None:
         """The next model to sample, or None if the rules leave no move to try."""
         for _ in range(0 if self._is_turn_of_whole() else _TRIES_FOR_A_CORE):
-            if core := self._walk.next_core(self.plan.moves, self.adapter.kind.octaves):
-                return requests.for_core(core, self.plan, self.adapter, self._goal(False))
+            if request := self._core_request():
+                return request
         if self.plan.whole:
             goal = self._goal(self.credit.found_by != "sampler")
-            return requests.for_whole(self.standing.reduction, self.plan, goal)
+            return requests.for_whole(self.standing, self.plan, goal)
         return None
 
     def parameters_for(self, request: Request) -> dict[str, Any]:
@@ -141,17 +156,33 @@ class Search:
         return self.adapter.parameters_for(request.model, request.formulation, calls, seed)
 
     def take(self, request: Request, sampleset: dimod.SampleSet) -> None:
-        is_new, rows = self.credit.take(self.standing, request, sampleset)
+        answer, rows = requests.judge(self.standing.reduction, request, sampleset)
+        is_new = self.credit.keep(self.standing, request, answer, sampleset)
         self._stalls = 0 if is_new else self._stalls + 1
-        if request.core:
+        if request.core and self._walk and rows is not None:
             self._walk.follow(request.core, rows)
+        elif request.core:
+            self._descent.follow(answer)
 
     def solution(self) -> Solution:
         credit = self.credit
+        credit.reprice(self.standing)
         return solution_of(self.standing, credit.found_by, self.adapter.name, credit.sampleset)
 
     def solution_so_far(self) -> Solution | None:
         return self.solution() if self.standing.is_feasible else None
+
+    def _core_request(self) -> Request | None:
+        """First the total comes as close as it can, and then the cost comes down."""
+        standing, plan = self.standing, self.plan
+        self._walk = self._walks[(standing.calls + 1) % len(self._walks)]
+        if standing.problem.costs and not self._walk.has_work:
+            self._walk = None
+            priced = self._descent.next_core(plan.moves)
+            return requests.for_cost(priced, self.adapter) if priced else None
+        core = self._walk.next_core(plan.moves, self.adapter.kind.octaves)
+        goal = standing.goal() if isinstance(self._walk, CheapWalk) else self._goal(False)
+        return requests.for_core(core, plan, self.adapter, goal) if core else None
 
     def _goal(self, ties_count: bool) -> Span:
         """A model that asks for the bound may find only overshoots, so ask for less in turn."""

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from issp_ocean.errors import NoSolutionError
 from issp_ocean.integers import Bools, Ints, exact_sum
 from issp_ocean.problem import Problem
 from issp_ocean.problem.decimals import plain
@@ -65,8 +66,12 @@ def reduce(problem: Problem) -> Reduction:
     return Reduction(problem, reduced, kept)
 
 
-def why_infeasible(problem: Problem) -> str:
-    """The reason that a problem has no answer, as far as it is plain to see."""
+def infeasible(problem: Problem) -> NoSolutionError:
+    """The error for a problem that is proven to have no answer."""
+    return NoSolutionError(f"there is no feasible answer: {_reason(problem)}", proven=True)
+
+
+def _reason(problem: Problem) -> str:
     rules = problem.rules
     if rules and rules.fewest > rules.most:
         if rules.fewest > len(rules.required):

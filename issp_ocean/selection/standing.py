@@ -6,14 +6,15 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
-from issp_ocean.errors import NoSolutionError
+from issp_ocean.integers import Bools
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import only_cost_matters
 from issp_ocean.selection.bounds import quick_bound
 from issp_ocean.selection.greedy import greedy
-from issp_ocean.selection.reduction import Reduction, reduce, why_infeasible
+from issp_ocean.selection.prices import Prices, find_prices
+from issp_ocean.selection.reduction import Reduction, infeasible, reduce
 from issp_ocean.selection.sides import SIDES, facing
-from issp_ocean.selection.values import Answer, Span, answer_of, rank
+from issp_ocean.selection.values import Answer, Span, answer_of, is_on_allowed_side, rank
 
 
 class Progress(NamedTuple):
@@ -38,6 +39,8 @@ class Standing:
     started: float = 0
     calls: int = 0
     history: list[Progress] = field(default_factory=list)
+    prices: Prices | None = None
+    enough: int | None = None  # a miss that leaves only the cost to improve, if not only the least
 
     @property
     def problem(self) -> Problem:
@@ -61,7 +64,7 @@ class Standing:
     @property
     def open_sides(self) -> list[int]:
         """The sides that may hold a better total."""
-        if self.is_feasible and only_cost_matters(self.problem):
+        if self.enough is not None and self.miss <= self.enough:
             return []
         return [side for side, miss in self.least_miss.items() if miss < self.miss]
 
@@ -97,9 +100,11 @@ class Standing:
 
     def goal(self) -> Span:
         """The totals that would leave nothing but the cost to improve."""
-        if only_cost_matters(self.problem):
-            return self.totals_within(self.miss)
-        return self.bound, self.bound
+        return (self.bound,) * 2 if self.enough is None else self.totals_within(self.enough)
+
+    def as_good(self) -> Span:
+        """The totals that the best answer's own total may turn out to be."""
+        return self.totals_within(self.miss if self.enough is None else self.enough)
 
     def keep(self, answer: Answer | None) -> bool:
         """Take an answer if it is better than the best."""
@@ -121,7 +126,21 @@ class Standing:
         else:
             self.least_miss[side] = max(miss, self.least_miss[side])
         if not self.least_miss:
-            raise _infeasible(self.reduction.original)
+            raise infeasible(self.reduction.original)
+
+    def raise_cost_bound(self, cost: int) -> None:
+        self.cost_bound = cost if self.cost_bound is None else max(cost, self.cost_bound)
+
+    def reprice(self) -> bool:
+        """Bound the cost for the totals that are left. True if the prices give a better answer."""
+        if self.problem.costs is None:
+            return False
+        is_new = False
+        if self.prices is None or self.prices.goal != self.as_good():
+            self.prices = find_prices(self.problem, self.as_good())
+            is_new = self.keep(_best_of(self.problem, self.prices.starts))
+        self.raise_cost_bound(self.prices.cost_at(0))
+        return is_new
 
     def progress(self) -> Progress:
         return Progress(time.monotonic() - self.started, self.calls, self.best.total, self.bound)
@@ -137,27 +156,43 @@ class Standing:
         return other
 
 
-def begin(original: Problem, max_gap: Fraction = Fraction(0)) -> Standing:
-    """The greedy start and the quick bounds.
+def begin(
+    original: Problem, max_gap: Fraction = Fraction(0), enough: int | None = None
+) -> Standing:
+    """The start and the quick bounds.
 
     Raises:
         NoSolutionError: If they show that there is no answer.
     """
     started = time.monotonic()
     reduction = reduce(original)
-    problem = reduction.problem
-    starts = {side: greedy(facing(problem, side)) for side in SIDES[problem.sense]}
-    answers = {side: answer_of(problem, x) for side, x in starts.items() if x is not None}
-    if not answers:
-        raise _infeasible(original)
-    best = min(answers.values(), key=lambda answer: rank(problem, answer))
-    standing = Standing(reduction, best, dict.fromkeys(answers, 0), None, max_gap, started)
+    problem, prices, best = reduction.problem, None, None
+    if problem.rules and problem.rules.fewest > problem.rules.most:
+        raise infeasible(original)
+    if problem.costs:
+        least, greatest = problem.allowed if only_cost_matters(problem) else (problem.target,) * 2
+        prices = find_prices(problem, (int(least), int(greatest)))
+        best = _best_of(problem, prices.starts)
+    sides = SIDES[problem.sense]
+    if best is None or rank(problem, best)[0]:
+        starts = {side: x for side in sides if (x := greedy(facing(problem, side))) is not None}
+        best, sides = (
+            _best_of(problem, [*starts.values(), *(prices.starts if prices else [])]),
+            list(starts),
+        )
+    if best is None:
+        raise infeasible(original)
+    standing = Standing(reduction, best, dict.fromkeys(sides, 0), None, max_gap, started)
+    standing.prices, standing.enough = prices, problem.tolerance if problem.costs else enough
     for side in standing.open_sides:
         view = facing(problem, side)
         standing.rule_out(side, view.target - quick_bound(view))
     standing.record()
+    standing.reprice()
     return standing
 
 
-def _infeasible(problem: Problem) -> NoSolutionError:
-    return NoSolutionError(f"there is no feasible answer: {why_infeasible(problem)}", proven=True)
+def _best_of(problem: Problem, selections: list[Bools]) -> Answer | None:
+    answers = (answer_of(problem, selected) for selected in selections)
+    allowed = (answer for answer in answers if is_on_allowed_side(problem, answer.total))
+    return min(allowed, key=lambda answer: rank(problem, answer), default=None)

@@ -30,7 +30,11 @@ class Steps:
         if (self.dropped == NONE).all():
             return gained
         changes: ExactInts = gained - numbers[self.dropped] * (self.dropped != NONE)
-        return changes.astype(dtype_for(largest(changes)), copy=False)
+        return (
+            changes
+            if changes.dtype.kind == "f"
+            else changes.astype(dtype_for(largest(changes)), copy=False)
+        )
 
     @property
     def counts(self) -> Ints:

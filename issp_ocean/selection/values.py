@@ -44,7 +44,7 @@ def shortfall(problem: Problem, totals: ExactInts) -> ExactInts:
     return misses
 
 
-def is_on_allowed_side(problem: Problem, totals: ExactInts) -> Bools:
+def is_on_allowed_side(problem: Problem, totals: ExactInts | int) -> Bools:
     is_low = (totals <= problem.target) | (problem.sense != "at_most")
     is_high = (totals >= problem.target) | (problem.sense != "at_least")
     return np.asarray(is_low & is_high)

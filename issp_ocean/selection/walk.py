@@ -15,6 +15,7 @@ _LARGEST_POOL = 2**17
 _KICK_AFTER = 6  # cores that come no closer
 _RECOUNT_CHANCE = 1 / 2  # that a kick changes the count, and does not swap
 _MAX_KICK_SWAPS = 9
+_CHEAP_POOL_DOUBLINGS = 1, 4  # of the size of a core
 
 
 class Walk:
@@ -25,6 +26,10 @@ class Walk:
         self._home: Bools | None = None  # the best selection, when the walk last looked
         self.stalls = 0  # cores since the best improved
         self._stuck = 0  # cores since the current selection came closer
+
+    @property
+    def has_work(self) -> bool:
+        return self._standing.needs_total
 
     def next_core(self, size: int, octaves: int) -> Core | None:
         """At most ``size`` moves from the current selection, spanning about ``octaves`` bits.
@@ -71,9 +76,12 @@ class Walk:
     def _go_home(self) -> None:
         if self._home is not self._standing.best.selected:
             self.stalls = 0
-        self._home = self._selected = self._standing.best.selected
-        self._span = span(self._problem, self._home)
+        self._home, self._selected = self._standing.best.selected, self._origin()
+        self._span = span(self._problem, self._selected)
         self._stuck, self._holds_count = 0, False
+
+    def _origin(self) -> Bools:
+        return self._standing.best.selected
 
     def _kick(self) -> None:
         """Go back to the best, and from there to a worse selection near it.
@@ -92,7 +100,7 @@ class Walk:
         answer = answer_of(problem, kicked)
         # Improvements are the work of whoever solves the cores.
         is_better = rank(problem, answer) < rank(problem, self._standing.best)
-        if not (is_better and is_on_allowed_side(problem, np.array(answer.total, dtype=object))):
+        if not (is_better and is_on_allowed_side(problem, answer.total)):
             self._selected, self._span = kicked, span(problem, kicked)
             self._holds_count = changes_count
 
@@ -117,3 +125,41 @@ class Walk:
         share = min(count // 2, len(fewer))
         parts = (fewer, share), (more, count - share)
         return np.concatenate([self._rng.choice(*part, replace=False) for part in parts])
+
+
+class CheapWalk(Walk):
+    """Heads for the goal from the prices' own selection, by the steps that cost the least.
+
+    This is for intervals too narrow to make up a mismatch, where most cheap selections miss.
+    """
+
+    @property
+    def has_work(self) -> bool:
+        return not self._standing.is_solved
+
+    @staticmethod
+    def suits(standing: Standing) -> bool:
+        if not (prices := standing.prices):
+            return False
+        low, high = span(standing.problem, prices.selected)
+        least, greatest = standing.goal()
+        return high - low + greatest - least < float(abs(prices.preferred.astype(float)).mean())
+
+    def follow(self, core: Core, rows: Bools) -> None:
+        super().follow(core, rows)
+        least, greatest = self._standing.goal()
+        if self._span[0] <= greatest and self._span[1] >= least:  # there, so try another way
+            self._go_home()
+
+    def _origin(self) -> Bools:
+        assert self._standing.prices
+        starts = self._standing.prices.starts
+        return starts[self._rng.integers(len(starts))]
+
+    def _kick(self) -> None:
+        self._go_home()
+
+    def _pool(self, size: int) -> Ints:
+        assert self._standing.prices
+        count = min(size << int(self._rng.integers(*_CHEAP_POOL_DOUBLINGS)), len(self._problem))
+        return np.argpartition(abs(self._standing.prices.reduced), count - 1)[:count]

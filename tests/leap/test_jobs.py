@@ -6,7 +6,7 @@ from dwave import system
 
 import issp_ocean as issp
 from issp_ocean.leap.job_file import read_job, write_job
-from tests.helpers import FIXTURES, WORKED, is_feasible
+from tests.helpers import FIXTURES, WORKED, fleet, is_feasible
 from tests.leap.stand_in import TOKEN
 
 # The first interval cannot fit, so the model's numbering is not the problem's.
@@ -105,3 +105,37 @@ def test_a_damaged_job_is_refused(leap, tmp_path, damage):
     with pytest.raises(issp.InputError, match=r"job\.json: "):
         issp.fetch(tmp_path / "job.json", endpoint=leap.endpoint)
     assert not leap.requests
+
+
+@pytest.mark.parametrize(
+    ("name", "case"),
+    [
+        ("DWaveSampler", fleet(60, 1)),
+        (
+            "LeapHybridSampler",
+            fleet(300, 2) | {"max_count": 200, "sense": "at_least", "tolerance": 0},
+        ),
+        (
+            "LeapHybridCQMSampler",
+            {"lower": [3, -2, 6], "upper": [5, -2, 8], "target": 9, "unit_cost": [1, 0, 2]},
+        ),
+        (
+            "LeapHybridSampler",
+            {
+                "lower": [3, -2, 6],
+                "upper": [5, -2, 8],
+                "target": 2,
+                "group": [1, 1, None],
+                "sense": "nearest",
+            },
+        ),
+    ],
+)
+def test_rules_and_costs_are_fetched_as_solve_would_judge_them(leap, tmp_path, name, case):
+    problem = issp.Problem(**case)
+    submit(leap, name, problem, tmp_path / "job.json")
+    assert json.loads((tmp_path / "job.json").read_text())["version"] == 2
+    fetched = issp.fetch(tmp_path / "job.json", endpoint=leap.endpoint)
+    with getattr(system, name)(endpoint=leap.endpoint) as sampler:
+        assert fetched == issp.solve(problem, sampler, seed=0, max_calls=1)
+    assert fetched.found_by == "sampler"

@@ -1,0 +1,177 @@
+"""Every answer, best first, by splitting the rest around each one (Lawler's method)."""
+
+import contextlib
+import heapq
+import itertools
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from issp_ocean.errors import NoSolutionError, check_seconds
+from issp_ocean.exact.budget import Budget
+from issp_ocean.exact.costs import prove
+from issp_ocean.integers import Bools, Ints
+from issp_ocean.problem import Problem
+from issp_ocean.problem.problem import check_problem, replace, subset
+from issp_ocean.problem.rules import Rules
+from issp_ocean.selection.standing import Standing, begin
+from issp_ocean.selection.values import Answer, answer_of, fill, rank
+from issp_ocean.solution import Solution
+
+_Rank = tuple[int, float]
+# A hard part must not hold up easy ones of the same rank, so each gets more work in turn.
+_WORK_BY_EFFORT = 1e8, 2e9, math.inf
+_SOLVED, _TO_SPLIT = -1, 0
+
+
+@dataclass(frozen=True)
+class _Part:
+    """The selections that have all of some intervals, none of others, and at least a count."""
+
+    taken: Ints
+    barred: tuple[int, ...]
+    fewest: int
+
+
+@dataclass(frozen=True)
+class _Attempt:
+    part: _Part
+    kept: Ints  # the intervals of the standing's problem
+    standing: Standing
+
+    def place(self, floor: _Rank, effort: int) -> tuple[_Rank, int]:
+        """Where it waits, given that no answer in it is better than ``floor``."""
+        standing = self.standing
+        best = rank(standing.problem, standing.best)
+        if standing.is_solved or (standing.is_feasible and best == floor):
+            return best, _SOLVED
+        miss = 0 if standing.enough is not None else min(standing.least_miss.values())
+        return max(floor, (miss, standing.cost_bound or 0)), effort
+
+    def answer(self, problem: Problem) -> Answer:
+        selected = np.zeros(len(problem), dtype=bool)
+        selected[self.kept] = self.standing.reduction.expand(self.standing.best.selected)
+        return answer_of(problem, selected)
+
+
+def alternatives(problem: Problem, max_seconds: float | None = None) -> Iterator[Solution]:
+    """List the answers lazily, best first, with exact methods, until there are no more.
+
+    Each answer is another selection, with its best values. Selecting an interval at 0 to no effect
+    is not another answer. All feasible answers are listed, so give the problem a tolerance to list
+    only matches. Those that are as good as the first are ``optimal``.
+
+    Args:
+        problem: The problem.
+        max_seconds: The time for finding all the answers that you ask for. The time that you spend
+            between them does not count.
+
+    Raises:
+        NoSolutionError: With ``proven`` false, if time or memory runs out before it is known what
+            comes next. A problem with no answer gives an empty list.
+
+    Examples:
+        >>> amounts = [30, 20, 50, 10]
+        >>> problem = issp.Problem(amounts, amounts, 60, tolerance=0, fixed_cost=1)
+        >>> [solution.values for solution in issp.alternatives(problem)]
+        [(0, 0, 50, 10), (30, 20, 0, 10)]
+    """
+    check_problem(problem)
+    return _solutions(problem, check_seconds(max_seconds))
+
+
+def _solutions(problem: Problem, seconds: float) -> Iterator[Solution]:
+    budget, first = Budget(time.monotonic() + seconds), None
+    for answer, bound in _answers(problem, budget):
+        values = fill(problem, answer.selected)
+        if not _has_idle_interval(problem, values, answer.selected):
+            cost = problem.costs.in_units(answer.cost) if problem.costs else None
+            first = first or (bound, cost)
+            paused = time.monotonic()
+            flags = tuple(answer.selected.tolist())
+            yield Solution(
+                problem,
+                tuple(values.tolist()),
+                first[0],
+                "exact",
+                cost_bound=first[1],
+                selected=flags,
+            )
+            budget.deadline += time.monotonic() - paused
+
+
+def _answers(problem: Problem, budget: Budget) -> Iterator[tuple[Answer, int]]:
+    """Every feasible selection's answer in order, with the bound on the total of its part."""
+    rules = problem.rules or Rules.none(len(problem))
+    # An interval that is only 0 would double the list to no effect.
+    is_void = (problem.lower == 0) & (problem.upper == 0) & ~rules.required[rules.unit]
+    is_void &= not problem.min_count and (problem.costs is None or problem.costs.fixed == 0)
+    everything = _Part(np.zeros(0, dtype=np.int64), tuple(np.flatnonzero(is_void).tolist()), 0)
+    # Each entry waits under the best rank that it may hold. Of equals, the least effort goes first.
+    queue: list[tuple[_Rank, int, int, Iterator[_Part] | _Attempt]] = []
+    ticket = itertools.count()
+
+    def wait(floor: _Rank, effort: int, entry: Iterator[_Part] | _Attempt) -> None:
+        heapq.heappush(queue, (floor, effort, -next(ticket), entry))
+
+    wait((0, -math.inf), _TO_SPLIT, iter([everything]))
+    while queue:
+        floor, effort, _, entry = heapq.heappop(queue)
+        if isinstance(entry, _Attempt) and effort == _SOLVED:
+            answer = entry.answer(problem)
+            yield answer, entry.standing.bound
+            wait(floor, _TO_SPLIT, _split(entry.part, answer.selected))
+            continue
+        if time.monotonic() > budget.deadline:
+            raise _unfinished()
+        with contextlib.suppress(NoSolutionError):  # a part with no answer is simply left behind
+            if isinstance(entry, _Attempt):
+                if effort == len(_WORK_BY_EFFORT):
+                    break  # memory ran out
+                prove(entry.standing, budget.share(_WORK_BY_EFFORT[effort]))
+                wait(*entry.place(floor, effort + 1), entry)
+            elif part := next(entry, None):
+                wait(floor, _TO_SPLIT, entry)
+                if attempt := _attempt(problem, rules, part):
+                    wait(*attempt.place(floor, 0), attempt)
+    else:
+        return
+    raise _unfinished()
+
+
+def _split(part: _Part, selected: Bools) -> Iterator[_Part]:
+    """The rest of a part: what lacks one of the selection's intervals, or has them all and more."""
+    taken = np.concatenate([part.taken, np.setdiff1d(np.flatnonzero(selected), part.taken)])
+    for count in reversed(range(len(part.taken), len(taken))):
+        yield _Part(taken[:count], (*part.barred, int(taken[count])), part.fewest)
+    yield _Part(taken, part.barred, len(taken) + 1)
+
+
+def _attempt(problem: Problem, rules: Rules, part: _Part) -> _Attempt | None:
+    """A start on a part, as a problem of its own. None if a required unit has no interval left."""
+    required = rules.required.copy()
+    required[rules.unit[part.taken]] = True
+    is_open = ~np.isin(rules.unit, rules.unit[part.taken])
+    is_open[part.taken], is_open[list(part.barred)] = True, False
+    if len(np.setdiff1d(np.flatnonzero(required), rules.unit[is_open])):
+        return None
+    kept = np.flatnonzero(is_open)
+    narrowed = Rules(rules.unit, required, max(rules.fewest, part.fewest), rules.most)
+    return _Attempt(part, kept, begin(subset(replace(problem, rules=narrowed), kept)))
+
+
+def _has_idle_interval(problem: Problem, values: Ints, selected: Bools) -> bool:
+    """Whether one is selected at 0, though neither a rule nor the cost would notice it gone."""
+    is_idle = selected & (values == 0)
+    if problem.costs:
+        is_idle &= problem.costs.fixed == 0
+    if rules := problem.rules:
+        is_idle &= ~rules.required[rules.unit] & (selected.sum() > rules.fewest)
+    return bool(is_idle.any())
+
+
+def _unfinished() -> NoSolutionError:
+    return NoSolutionError("time or memory ran out, so there may be more answers", proven=False)

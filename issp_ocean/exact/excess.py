@@ -1,0 +1,223 @@
+"""The selection of least excess over the price bound, by dynamic programming over a few units.
+
+Filled in order of unit cost, an answer has every value at an end of its interval but one. So each
+undecided unit takes an end, and at most one is left free. A state is what such choices add up to.
+The settled intervals make up the rest of the total, at a cost that is convex in the amount. With
+the units still to come relaxed into that curve, it bounds each state, and most are dropped.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from issp_ocean.exact.budget import Budget
+from issp_ocean.integers import Bools, ExactInts, Ints, dtype_for, exact_sum
+from issp_ocean.problem import Problem
+from issp_ocean.selection.prices import Prices
+from issp_ocean.selection.steps import NONE, Steps, count_room
+
+# The columns of a state, and of a choice, which is added to it.
+_MISSING, _EXCESS, _COUNT, _FREE, _FREES = range(5)
+_PRUNE_ABOVE = 200  # states; below that, a pass over them costs more than it saves
+_UNIT_WORK, _STATE_WORK = 40_000, 300
+_STATE_BYTES = 250
+_PYTHON_INT_FACTOR = 8
+
+
+class Outcome(NamedTuple):
+    selected: Bools | None  # the best that was found
+    proven: int  # no selection made of these steps has less excess
+
+
+class _Piece(NamedTuple):
+    """A stretch of the curve. It is there until the unit at this stage has been decided."""
+
+    is_up: bool
+    slope: int
+    length: int
+    stage: float
+
+
+@dataclass(frozen=True)
+class _Curve:
+    slopes: ExactInts  # ascending
+    lengths: ExactInts
+    stages: Any
+    origin: int  # how many pieces go down
+    free: ExactInts  # for each free interval: its slope, and the least and the most that it adds
+
+    def bounds(self, states: ExactInts, stage: int, beyond: int) -> ExactInts:
+        """The least excess that each state can end with, or ``beyond`` if it cannot end."""
+        lengths = self.lengths * (self.stages > stage)
+        xs, ys = lengths.cumsum(), (lengths * self.slopes).cumsum()  # at the end of each piece
+        xs, ys = xs - xs[self.origin], ys - ys[self.origin]
+        missing, excess = states[:, _MISSING], states[:, _EXCESS]
+        if len(self.free) > 1:  # a free interval takes over where the curve gets as steep as it
+            which = states[:, _FREE].astype(np.int64)
+            slope, least, most = self.free[which].T
+            turns = xs[np.maximum(self.slopes.searchsorted(self.free[:, 0]) - 1, 0)]
+            taken = np.maximum(least, np.minimum(missing - turns[which], most))
+            missing, excess = missing - taken, excess + slope * taken
+        within = np.maximum(xs[0], np.minimum(missing, xs[-1]))
+        piece = xs.searchsorted(within)
+        excess = excess + ys[piece] - self.slopes[piece] * (xs[piece] - within)
+        return np.where(within == missing, excess, beyond)
+
+
+def least_excess(
+    problem: Problem, prices: Prices, steps: Steps, limit: int, max_states: int, budget: Budget
+) -> Outcome:
+    """The best that these steps make of the preferred selection, within a limit on the excess."""
+    budget.spend(_UNIT_WORK * len(steps))
+    choices, made, curve = _prepare(problem, prices, steps, limit)
+    kind = curve.lengths.dtype
+    factor = _PYTHON_INT_FACTOR if kind.hasobject else 1
+    states = np.zeros((1, 5), dtype=kind)
+    states[0, _MISSING] = prices.end - exact_sum(prices.preferred[prices.selected])
+    room = count_room(problem, prices.selected)
+    # How far the units after each stage can still move the count, down and up.
+    extremes = np.array([[-min(x), max(x)] for x in (y[:, _COUNT].tolist() for y in choices)])
+    leeway = (extremes.sum(axis=0) - extremes.cumsum(axis=0)).tolist()
+    trail: list[Ints | None] = []
+    proven, held = limit + 1, 0
+    for stage, options in enumerate(choices):
+        size = factor * len(states) * len(options)
+        budget.spend(_STATE_WORK * size, held + _STATE_BYTES * size)
+        states = (states[:, None] + options).reshape(-1, 5)
+        is_last = stage == len(choices) - 1
+        if len(states) <= _PRUNE_ABOVE and not is_last:
+            trail.append(None)
+            continue
+        counts, (falls, rises) = states[:, _COUNT], leeway[stage]
+        kept = np.flatnonzero(
+            (states[:, _FREES] <= 1) & (counts + rises >= -room[-1]) & (counts - falls <= room[1])
+        )
+        bounds = curve.bounds(states[kept], stage, limit + 1)
+        if is_last and prices.count_price:
+            bounds = bounds.astype(object) + prices.count_price * counts[kept].astype(object)
+        kept, bounds = kept[bounds <= limit], bounds[bounds <= limit]
+        if not len(kept):
+            return Outcome(None, proven)
+        order = bounds.argmin(0, keepdims=True) if is_last else _distinct(states[kept])
+        if len(order) > max_states:
+            order = order[np.argpartition(bounds[order], max_states)]
+            order, proven = order[:max_states], min(proven, int(bounds[order[max_states]]))
+        states = states[kept[order]]
+        trail.append(kept[order])
+        held += 8 * len(order)
+    return Outcome(
+        steps[_way_back(trail, made)].apply(prices.selected), min(proven, int(bounds.min()))
+    )
+
+
+def _distinct(states: ExactInts) -> Ints:
+    """The cheapest of each set of states that are otherwise alike, as identical units make."""
+    keys = states[:, [_EXCESS, _FREE, _COUNT, _MISSING]].T
+    order = np.lexsort(keys)
+    alike = keys[1:, order]
+    return order.compress(np.append(True, (alike[:, 1:] != alike[:, :-1]).any(axis=0)))
+
+
+def _way_back(trail: list[Ints | None], made: list[list[int]]) -> Ints:
+    state, taken = 0, []
+    for kept, steps in zip(reversed(trail), reversed(made), strict=True):
+        state, option = divmod(state if kept is None else int(kept[state]), len(steps))
+        taken.append(steps[option])
+    return np.array([step for step in taken if step != NONE], dtype=np.int64)
+
+
+def _prepare(
+    problem: Problem, prices: Prices, steps: Steps, limit: int
+) -> tuple[list[ExactInts], list[list[int]], _Curve]:
+    """Each undecided unit's choices, the step that each makes, and the curve."""
+    settled = prices.selected.copy()
+    settled[steps.dropped[steps.dropped != NONE]] = False
+    pieces, steepest = _settled_pieces(*prices.flex(problem, settled), limit)
+    counts = steps.counts * (problem.rules is not None and problem.rules.limits_count)
+    columns = steps.change(prices.preferred), steps.change(prices.reduced), counts, steps.added
+    by_unit = defaultdict(list)
+    for step, (unit, *row) in enumerate(
+        zip(steps.units(problem).tolist(), *(x.tolist() for x in columns), strict=True)
+    ):
+        by_unit[unit].append((step, *row))
+
+    free = {(0, 0, 0): 0}
+    choices, made = [], []
+    # The largest go first, as relaxing them loses the most.
+    units = sorted(by_unit.values(), key=lambda rows: -max(abs(row[1]) for row in rows))
+    for stage, rows in enumerate(units):
+        options = []
+        for step, change, excess, count, interval in [
+            (NONE, 0, 0, 0, int(steps.dropped[rows[0][0]])),
+            *rows,
+        ]:
+            ends = [(change, excess)]
+            options.append((step, -change, excess, count, 0, 0))
+            slope = 0 if interval == NONE else int(prices.slopes[interval])
+            width = (
+                0
+                if interval == NONE
+                else int(problem.upper[interval]) - int(problem.lower[interval])
+            )
+            reach = min(width, (limit - excess) // abs(slope)) if slope else width
+            # Where the settled intervals are cheaper all the way, this one stays at its end.
+            if reach and abs(slope) < steepest[slope >= 0]:
+                reach *= 1 if slope >= 0 else -1
+                ends.append((change + reach, excess + slope * reach))
+                number = free.setdefault((slope, min(reach, 0), max(reach, 0)), len(free))
+                options.append((step, -change, excess, count, number, 1))
+                if abs(reach) == width:
+                    options.append((step, -ends[1][0], ends[1][1], count, 0, 0))
+            pieces += _relaxed(ends, stage)
+        made.append([option[0] for option in options])
+        choices.append([option[1:] for option in options])
+    # With no undecided unit, one stage with no choice still lets the curve make up the total.
+    choices, made = choices or [[(0, 0, 0, 0, 0)]], made or [[NONE]]
+
+    pieces.sort()
+    _, slopes, lengths, stages = zip((False, -limit - 1, 0, 0), *pieces, strict=True)
+    missing = abs(prices.end - exact_sum(prices.preferred[prices.selected]))
+    kind = dtype_for(
+        max((limit + 1) * (len(lengths) + len(choices) + 2), 2 * sum(lengths) + missing)
+    )
+    origin = sum(not piece.is_up for piece in pieces)
+    curve = _Curve(
+        np.array(slopes, kind),
+        np.array(lengths, kind),
+        np.array(stages),
+        origin,
+        np.array(list(free), kind),
+    )
+    return [np.array(options, kind) for options in choices], made, curve
+
+
+def _settled_pieces(
+    slopes: ExactInts, widths: ExactInts, limit: int
+) -> tuple[list[_Piece], list[int]]:
+    """The pieces within the limit, and the slope that going down and going up never pass."""
+    pieces, steepest = [], []
+    for is_up in False, True:
+        usable = np.flatnonzero(((slopes >= 0) == is_up) & (widths > 0))
+        usable = usable[np.argsort(abs(slopes[usable]))]
+        left = limit
+        steepest.append(limit + 1)
+        for slope, width in zip(slopes[usable].tolist(), widths[usable].tolist(), strict=True):
+            if length := min(width, left // abs(slope)) if slope else width:
+                pieces.append(_Piece(is_up, slope, length, np.inf))
+            left -= abs(slope) * width
+            if left < 0:
+                steepest[is_up] = min(abs(slope), limit + 1)
+                break
+    return pieces, steepest
+
+
+def _relaxed(ends: list[tuple[int, int]], stage: int) -> list[_Piece]:
+    """Pieces that lie under a choice whose change and excess run between these ends."""
+    pieces = []
+    for sign in -1, 1:
+        if reached := [(sign * change, excess) for change, excess in ends if sign * change > 0]:
+            slope = min(excess // change for change, excess in reached)
+            pieces.append(_Piece(sign > 0, sign * slope, max(reached)[0], stage))
+    return pieces

@@ -1,0 +1,168 @@
+"""The cheapest answer, the fewest items and the list of all answers, against enumeration."""
+
+import itertools
+from decimal import Decimal
+
+import numpy as np
+import pytest
+from dwave.system.testing import MockDWaveSampler
+from hypothesis import assume, given, settings
+
+import issp_ocean as issp
+from issp_ocean.exact import costs, excess
+from tests.helpers import (
+    Constant,
+    Spy,
+    best_rank,
+    fleet,
+    least_cost,
+    rank_of_solution,
+    ranks,
+    ruled,
+)
+from tests.test_rules import SOLVERS, check
+
+PRICED = ruled(max_size=6, high=12, width=3, priced=True) | ruled(
+    max_size=4, high=6, width=7, priced=True
+)
+
+
+@pytest.mark.parametrize("solver", ["exact", "neal"])
+@settings(max_examples=400)
+@given(case=PRICED)
+def test_the_best_answer(solver, case):
+    check(SOLVERS[solver], case)
+
+
+@pytest.mark.parametrize("solver", ["qubo", "cqm"])
+@settings(max_examples=40)
+@given(case=ruled(max_size=4, high=12, width=3, priced=True))
+def test_a_named_formulation(solver, case):
+    check(SOLVERS[solver], case)
+
+
+@settings(max_examples=300)
+@given(PRICED)
+def test_rounds_that_drop_states_and_steps_never_overstate_the_bound(case):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(excess, "_PRUNE_ABOVE", 0)
+        for name, value in {"FIRST_STEPS": 1, "MORE_STEPS": 2, "FIRST_STATES": 1}.items():
+            patch.setattr(costs, f"_{name}", value)
+        check(issp.solve_exact, case)
+
+
+@settings(max_examples=200)
+@given(PRICED)
+def test_with_no_time_the_cost_bound_is_still_valid(case):
+    assume(case["tolerance"] is None and (best := best_rank(case)))
+    solution = issp.solve_exact(issp.Problem(**case), max_seconds=0)
+    assert solution.cost_bound <= best[1] and rank_of_solution(case, solution) >= best
+    assert not solution.optimal or rank_of_solution(case, solution) == best
+
+
+@given(ruled(max_size=6, high=2**60, width=1, priced=True))
+def test_huge_numbers(case):
+    check(issp.solve_exact, case)
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("copies", [1, 10])
+def test_fleets_agree_with_a_table_of_every_total(seed, copies):
+    case = fleet(40, seed, copies)
+    solution = issp.solve_exact(issp.Problem(**case))
+    assert (solution.cost, solution.optimal) == (least_cost(case), True)
+
+
+def test_costs_are_exact_and_do_not_depend_on_the_step():
+    prices = {
+        "fixed_cost": [0.1 + 0.2, Decimal("1e-25")],
+        "unit_cost": [0.07, Decimal("12345678901.23456789")],
+    }
+    for step in "0.5", "0.001", "auto":
+        problem = issp.Problem([1.5, 2], [2.5, 2], 4, step=step, **prices)
+        assert (
+            str(issp.solve_exact(problem).cost).rstrip("0")
+            == "24691357802.9091357800000000000000001"
+        )
+        assert problem.unit_cost == (Decimal("0.07"), prices["unit_cost"][1])
+
+
+def test_an_interval_is_selected_at_0_only_for_a_reason():
+    def selected(**rules):
+        return issp.solve_exact(issp.Problem([0, 5], [3, 5], 5, **rules)).selected
+
+    assert selected(unit_cost=[1, 0]) == selected(fixed_cost=1) == (False, True)
+    assert selected(fixed_cost=[-1, 0]) == selected(required=[1, 0]) == (True, True)
+
+
+def test_the_sampler_gets_small_models_of_selections_and_stops_at_the_bound():
+    cases = [fleet(300, seed) for seed in range(4)]
+    spy, improved = Spy(), 0
+    for case in cases:
+        problem = issp.Problem(**case)
+        solution, start = (
+            issp.solve(problem, spy, seed=0),
+            issp.solve(problem, Constant(0), max_calls=9),
+        )
+        assert solution.optimal and solution.cost == issp.solve_exact(problem).cost
+        assert start.found_by == "greedy" and (solution.found_by == "sampler") == (
+            solution.cost < start.cost
+        )
+        improved += solution.found_by == "sampler"
+    assert improved and max(map(len, spy.models)) <= 32
+
+
+def test_a_mock_qpu_lowers_the_cost():
+    chip = MockDWaveSampler(topology_type="pegasus", topology_shape=[4])
+    problems = [issp.Problem(**fleet(60, seed)) for seed in range(4)]
+    solutions = [issp.solve(problem, chip, seed=0, num_reads=30) for problem in problems]
+    assert any(
+        s.found_by == "sampler" and s.cost < issp.solve(s.problem, max_calls=0).cost
+        for s in solutions
+    )
+
+
+@pytest.mark.parametrize(
+    ("count", "n", "high"), [(3, 300, 10**15), (4, 120, 10**15), (5, 60, 10**5), (40, 200, 10**4)]
+)
+def test_the_fewest_items(count, n, high):
+    rng = np.random.default_rng(0)
+    amounts = rng.integers(1, high, n) * rng.choice([1, -1], n, p=[0.9, 0.1])
+    solution = issp.solve_exact(issp.Problem(amounts, amounts, amounts[:count].sum(), fixed_cost=1))
+    assert solution.optimal and solution.total == amounts[:count].sum() and solution.cost <= count
+    if count > 5:  # fewer cannot even add up to so much
+        assert np.sort(amounts)[-solution.cost + 1 :].sum() < solution.total
+    elif high < 10**15:
+        fewer = (
+            c
+            for size in range(solution.cost)
+            for c in itertools.combinations(amounts.tolist(), size)
+        )
+        assert solution.total not in map(sum, fewer)
+
+
+@settings(max_examples=150)
+@given(ruled(max_size=5, high=9, width=2) | ruled(max_size=5, high=9, width=2, priced=True))
+def test_alternatives_are_complete_and_in_order(case):
+    expected = ranks(case)
+    solutions = list(issp.alternatives(issp.Problem(**case)))
+    listed = {solution.selected: rank_of_solution(case, solution) for solution in solutions}
+    assert len(listed) == len(solutions) and listed.items() <= expected.items()
+    assert list(listed.values()) == sorted(listed.values())
+    assert [s.optimal for s in solutions] == [rank == best_rank(case) for rank in listed.values()]
+    for bits in expected.keys() - listed.keys():  # it must have an interval that can be 0 and go
+        spare = [i for i, on in enumerate(bits) if on and case["lower"][i] <= 0 <= case["upper"][i]]
+        without = [(*bits[:i], False, *bits[i + 1 :]) for i in spare]
+        assert expected[bits] in map(expected.get, without)
+
+
+def test_an_interval_at_0_is_no_other_answer():
+    problem = issp.Problem([5, 0, *[0] * 40], [5, 3, *[0] * 40], 5, tolerance=0)
+    assert [solution.values[:2] for solution in issp.alternatives(problem)] == [(5, 0)]
+
+
+def test_running_out_of_time_is_not_the_end():
+    for problem in issp.generators.sparse(60, seed=0), issp.Problem([1], [1], 1):
+        with pytest.raises(issp.NoSolutionError, match="may be more") as caught:
+            list(issp.alternatives(problem, max_seconds=0))
+        assert not caught.value.proven
