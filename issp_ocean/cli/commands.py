@@ -2,13 +2,15 @@
 
 import argparse
 import inspect
+import itertools
 import shlex
 from typing import Any
 
 import dwave.samplers
 
-from issp_ocean.cli.output import check_outputs, show
-from issp_ocean.errors import InputError, NoTokenError
+from issp_ocean.cli.output import check_outputs, show, show_alternatives
+from issp_ocean.errors import InputError, NoSolutionError, NoTokenError, check_whole
+from issp_ocean.exact.alternatives import alternatives
 from issp_ocean.exact.solve import solve_exact
 from issp_ocean.files.json_text import dump_json
 from issp_ocean.files.models import read_sampleset, write_model
@@ -22,11 +24,13 @@ from issp_ocean.models.reading import read_samples
 from issp_ocean.problem import Problem
 from issp_ocean.search.solve import solve
 from issp_ocean.search.state import Search, Settings
+from issp_ocean.selection.reduction import infeasible
 from issp_ocean.selection.standing import begin
-from issp_ocean.solution import Interrupted, SamplerError, solution_of
+from issp_ocean.solution import Interrupted, SamplerError, Solution, solution_of
 from issp_ocean.text import printable, say
 
 _CHECK_SECONDS = 60
+_TRY_EXACT = "The exact solver may settle it: add --exact"
 
 
 def run(args: argparse.Namespace) -> int:
@@ -49,6 +53,9 @@ def _read(args: argparse.Namespace) -> Problem:
 def _solve(problem: Problem, args: argparse.Namespace) -> int:
     solution = None
     try:
+        if args.alternatives is not None:
+            _refuse_sampler_options(args)
+            return _alternatives(problem, args)
         if args.exact:
             _refuse_sampler_options(args)
             show(solve_exact(problem, args.max_seconds), args)
@@ -71,8 +78,32 @@ def _solve(problem: Problem, args: argparse.Namespace) -> int:
         if error.solution and error.solution.found_by == "sampler":  # earlier calls were not wasted
             show(error.solution, args)
         return 1
+    except NoSolutionError as error:
+        if error.proven or args.exact or args.alternatives:
+            raise
+        raise NoSolutionError(f"{error}. {_TRY_EXACT}", proven=False) from None
     show(solution, args, exact)
+    if not solution.optimal and not args.check:
+        say("note", f"this answer is not proven optimal. {_TRY_EXACT}")
     return 0
+
+
+def _alternatives(problem: Problem, args: argparse.Namespace) -> int:
+    count = check_whole("--alternatives", args.alternatives, 1)
+    found: list[Solution] = []
+    is_known, code = True, 0
+    try:
+        # One more than was asked for shows whether that was all.
+        for solution in itertools.islice(alternatives(problem, args.max_seconds), count + 1):
+            found.append(solution)
+    except (NoSolutionError, KeyboardInterrupt) as stop:
+        if not found:
+            raise
+        is_known, code = False, 130 * isinstance(stop, KeyboardInterrupt)
+    if not found:
+        raise infeasible(problem)
+    show_alternatives(found[:count], found[count:], is_known, args)
+    return code
 
 
 def _build(problem: Problem, args: argparse.Namespace) -> int:
@@ -177,5 +208,5 @@ def _refuse_sampler_options(args: argparse.Namespace) -> None:
     ):
         if getattr(args, name):
             raise InputError(
-                f"--exact uses no sampler, so --{name.replace('_', '-')} has no effect"
+                f"the exact solver uses no sampler, so --{name.replace('_', '-')} has no effect"
             )

@@ -40,10 +40,42 @@ def show(solution: Solution, args: argparse.Namespace, exact: Solution | None = 
             if exact is not None:
                 print(_check_line(solution, exact))
     finally:
-        if args.output:
-            write_solution(solution, args.output)
-        if args.plot:
-            plot_solution(solution, args.plot)
+        _write_files(solution, args)
+
+
+def show_alternatives(
+    listed: list[Solution], beyond: list[Solution], is_known: bool, args: argparse.Namespace
+) -> None:
+    """Print them and whether that was all. The files get the best."""
+    is_all = is_known and not beyond
+    # Answers come best first, so after a worse one there is none as good.
+    has_every_best = is_all or not (listed + beyond)[-1].optimal
+    try:
+        if args.json:
+            claims = {"complete": is_all, "best_complete": has_every_best}
+            print(dump_json({"alternatives": list(map(solution_document, listed))} | claims))
+            return
+        for number, solution in enumerate(listed, 1):
+            # Its last line would only say whether it is proven, and the order says more.
+            table = (solution.table(None) if args.all else solution.table()).rpartition("\n")[0]
+            print(f"Answer {number}, {'a best' if solution.optimal else 'a worse'} one:\n{table}\n")
+        ending = "There are more answers." if beyond else "It stopped early, so there may be more."
+        print("That is all: there is no other answer." if is_all else ending)
+        if has_every_best and (count := sum(x.optimal for x in listed)) < len(listed + beyond):
+            print(
+                "Only the first is the best."
+                if count == 1
+                else f"Only the first {count} are the best."
+            )
+    finally:
+        _write_files(listed[0], args)
+
+
+def _write_files(solution: Solution, args: argparse.Namespace) -> None:
+    if args.output:
+        write_solution(solution, args.output)
+    if args.plot:
+        plot_solution(solution, args.plot)
 
 
 def _check_fields(solution: Solution, exact: Solution) -> dict[str, Any]:

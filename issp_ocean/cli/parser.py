@@ -10,6 +10,7 @@ _EXAMPLES = {
     "solve": """\
   issp-ocean solve units.csv --target 100
   issp-ocean solve fleet.xlsx --target 20478.9 --step 0.01 --output plan.csv --plot plan.png
+  issp-ocean solve ledger.csv --target 374.25 --tolerance 0 --fewest --alternatives 5
   issp-ocean solve units.csv --target 100 --sampler qpu --param num_reads=200 --dry-run
 """,
     "build": "  issp-ocean build units.csv --target 100 --formulation qubo --output model.bqm\n",
@@ -66,6 +67,9 @@ def make_parser() -> argparse.ArgumentParser:
     exact = solve.add_argument_group("exact solver").add_mutually_exclusive_group()
     exact.add_argument("--exact", action="store_true", help="solve with it, and no sampler")
     exact.add_argument("--check", action="store_true", help="report the sampler's gap to it")
+    exact.add_argument(
+        "--alternatives", type=int, metavar="N", help="list the N best answers with it"
+    )
     _add_output(solve)
 
     build = command("build", "write a problem's model to a file")

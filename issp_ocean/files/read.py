@@ -77,6 +77,10 @@ def read_problem(
         >>> issp.read_problem("units.csv", 6.1, step=0.05)
         <Problem: 2 intervals, target 6.10, step 0.05>
     """
+    if fixed_cost is not None and fixed_cost_column is not None:
+        raise InputError(
+            "--fewest sets every fixed cost to 1, so it cannot go with a column of them"
+        )
     columns = lower_column, upper_column, name_column
     rule_columns = {"required": required_column, "group": group_column}
     rule_columns |= {"fixed_cost": fixed_cost_column, "unit_cost": unit_cost_column}

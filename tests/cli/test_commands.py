@@ -188,3 +188,49 @@ def test_no_solution_exits_4(run):
     Path("r.csv").write_text(RULED)
     result = run("solve r.csv --target 30 --required-column must")
     assert (result.code, result.out) == (4, "") and "is 40, above the target 30" in result.err
+
+
+@pytest.mark.parametrize(
+    ("flags", "count", "ending"),
+    [
+        (
+            "--target 60 --tolerance 0 --alternatives 2",
+            2,
+            "That is all: there is no other answer.\n",
+        ),
+        ("--target 60 --tolerance 0 --alternatives 1", 1, "There are more answers.\n"),
+        (
+            "--target 60 --fewest --alternatives 1",
+            1,
+            "more answers.\nOnly the first is the best.\n",
+        ),
+        ("--target 60 --alternatives 3", 3, "Only the first 2 are the best.\n"),
+    ],
+)
+def test_alternatives_say_whether_that_was_all(run, flags, count, ending):
+    Path("l.json").write_text("[30, 20, 50, 10]")
+    result = run(f"solve l.json {flags}")
+    assert result.out.count("Answer ") == count and result.out.endswith(ending)
+    listed = json.loads(run(f"solve l.json {flags} --json").out)
+    assert (len(listed["alternatives"]), listed["complete"]) == (count, "all" in ending)
+    assert run("solve l.json --target 61 --tolerance 0 --alternatives 2").code == 4
+
+
+def test_a_search_with_no_proof_suggests_the_exact_solver(run):
+    issp.write_problem(issp.generators.sparse(200, seed=0), "p.json")
+    for flags, code in ("", 0), ("--tolerance 0", 4):
+        result = run(f"solve p.json --max-calls 1 --seed 0 {flags}")
+        assert result.code == code and "add --exact" in result.err
+
+
+def test_costs(run):
+    Path("c.csv").write_text("name,min,max,start,rate\na,30,45,40,2\nb,10,25,10,3\nc,5,20,2,6.5\n")
+    result = run(
+        "solve c.csv --target 60 --fixed-cost-column start --unit-cost-column 5 --check -o o.csv"
+    )
+    assert "intervals, at a cost of 185.0.\nProven optimal" in result.out
+    assert Path("o.csv").read_text().split()[:2] == [
+        "name,lower,upper,value,cost,selected",
+        "a,30,45,45,130.0,yes",
+    ]
+    assert run("solve c.csv --target 60 --fixed-cost-column start --fewest").code == 2
