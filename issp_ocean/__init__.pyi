@@ -12,7 +12,6 @@ from .files.documents import read_solution as read_solution
 from .files.documents import write_problem as write_problem
 from .files.documents import write_solution as write_solution
 from .files.read import read_problem as read_problem
-from .leap.job_file import Job as Job
 from .leap.jobs import fetch as fetch
 from .leap.jobs import submit as submit
 from .models.cqm import build_cqm as build_cqm
@@ -20,6 +19,7 @@ from .models.decode import decode as decode
 from .models.describe import ModelSummary as ModelSummary
 from .models.describe import describe as describe
 from .models.hubo import build_hubo as build_hubo
+from .models.nl import build_nl as build_nl
 from .models.penalties import build_range_penalty as build_range_penalty
 from .models.qubo import build_quadratized_hubo as build_quadratized_hubo
 from .models.qubo import build_qubo as build_qubo
@@ -30,6 +30,7 @@ from .models.size import model_size as model_size
 from .models.window import build_window as build_window
 from .plot import plot_solution as plot_solution
 from .problem import Problem as Problem
+from .search.job import Job as Job
 from .search.solve import solve as solve
 from .selection.standing import Progress as Progress
 from .solution import Interrupted as Interrupted

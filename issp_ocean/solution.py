@@ -18,6 +18,8 @@ from issp_ocean.selection.values import fill
 if TYPE_CHECKING:
     import dimod
 
+    from issp_ocean.search.job import Job
+
 
 @dataclass(frozen=True, repr=False)
 class Solution:
@@ -29,8 +31,8 @@ class Solution:
         upper_bound: A proven bound: no feasible total is closer to the target than this one. For
             ``at_most`` the optimum is at most this, and for ``at_least`` it is at least this.
         found_by: Where the values came from: ``"sampler"``; ``"greedy"``, the start of a search
-            that the sampler did not improve on; ``"trivial"``, when everything or nothing
-            fits; or ``"exact"``.
+            that the sampler did not improve on; ``"initial"``, a warm start of yours that it did
+            not; ``"trivial"``, when everything or nothing fits; or ``"exact"``.
         sampler: The name of the sampler that was given the problem.
         sampler_calls: How often it was called.
         sampleset: Its own answer to the call that gave the values, or else to the last call,
@@ -144,7 +146,6 @@ def solution_so_far(standing: Standing, found_by: str, *sampling: Any) -> Soluti
     problem, best = standing.problem, standing.best
     values = fill(problem, best.selected) if best.values is None else best.values
     sampler, sampleset = sampling or (None, None)
-    costs, cost_bound = problem.costs, standing.cost_bound
     return Solution(
         standing.reduction.original,
         standing.reduction.expand(values),  # type: ignore[arg-type]
@@ -154,7 +155,7 @@ def solution_so_far(standing: Standing, found_by: str, *sampling: Any) -> Soluti
         standing.calls,
         sampleset,
         (*standing.history, standing.progress()),
-        costs.in_units(cost_bound) if costs and cost_bound is not None else None,
+        standing.cost_bound_amount,
     )
 
 
@@ -172,20 +173,30 @@ def solution_of(standing: Standing, found_by: str, *sampling: Any) -> Solution:
 class SamplerError(RuntimeError):
     """The sampler failed. ``__cause__`` is its own error.
 
-    ``solution`` is the best so far. It is None only if no total was within the tolerance yet.
+    Attributes:
+        solution: The best so far. It is None only if no total was within the tolerance yet.
+        job: If Leap had accepted the call, what :func:`fetch` needs to get its answer later.
     """
 
-    def __init__(self, message: str, solution: Solution | None) -> None:
+    def __init__(self, message: str, solution: Solution | None, job: "Job | None" = None) -> None:
         super().__init__(message)
-        self.solution = solution
+        self.solution, self.job = solution, job
 
     def __reduce__(self) -> tuple[Any, ...]:  # to cross a process pool
-        return type(self), (str(self), self.solution), vars(self)
+        return type(self), (str(self), self.solution, self.job)
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a solver. ``solution`` is as for :class:`SamplerError`."""
+    """Ctrl-C stopped a solver. ``solution`` and ``job`` are as for :class:`SamplerError`.
 
-    def __init__(self, solution: Solution | None) -> None:
+    If a Leap job was under way, the message names it.
+    """
+
+    def __init__(
+        self, solution: Solution | None, message: str = "", job: "Job | None" = None
+    ) -> None:
         super().__init__(solution)
-        self.solution = solution
+        self.solution, self.message, self.job = solution, message, job
+
+    def __str__(self) -> str:
+        return self.message or str(self.solution)

@@ -15,13 +15,15 @@ from issp_ocean.exact.solve import solve_exact
 from issp_ocean.files.json_text import dump_json
 from issp_ocean.files.models import read_sampleset, write_model
 from issp_ocean.files.read import read_problem
-from issp_ocean.leap.connect import SAMPLERS, connect, explain, outline
+from issp_ocean.leap.connect import SAMPLERS, connect, explain, is_final, outline
+from issp_ocean.leap.job_file import write_job
 from issp_ocean.leap.jobs import fetch, submit
 from issp_ocean.models.build import MAKERS
 from issp_ocean.models.describe import describe
 from issp_ocean.models.options import Options
 from issp_ocean.models.reading import read_samples
 from issp_ocean.problem import Problem
+from issp_ocean.search.job import Job
 from issp_ocean.search.solve import solve
 from issp_ocean.search.state import Search, Settings
 from issp_ocean.selection.reduction import infeasible
@@ -68,6 +70,9 @@ def _solve(problem: Problem, args: argparse.Namespace) -> int:
         )
         exact = solve_exact(problem, args.max_seconds or _CHECK_SECONDS) if args.check else None
     except Interrupted as stop:
+        if stop.message:
+            say("note", stop.message)
+        _keep_job(stop.job, args)
         if best := solution or stop.solution:
             say("note", "interrupted; this is the best solution so far")
             show(best, args)
@@ -75,6 +80,8 @@ def _solve(problem: Problem, args: argparse.Namespace) -> int:
     except SamplerError as error:
         cause = explain(error.__cause__)
         say("error", f"{str(error).partition(': ')[0]}: {cause}" if cause else error)
+        if not is_final(error.__cause__):
+            _keep_job(error.job, args)
         if error.solution and error.solution.found_by == "sampler":  # earlier calls were not wasted
             show(error.solution, args)
         return 1
@@ -134,10 +141,22 @@ def _submit(problem: Problem, args: argparse.Namespace) -> int:
     if args.dry_run:
         return _dry_run(problem, sampler, args)
     job = submit(problem, sampler, args.job, **options)
-    command = ["issp-ocean", "fetch", args.job, *["--profile", args.profile] * bool(args.profile)]
     print(printable(f"Submitted problem {job.problem_id} to {job.solver}."))
-    print(printable(f"Get the answer with: {shlex.join(command)}"))
+    print(printable(f"Get the answer with: {_fetch_command(args.job, args)}"))
     return 0
+
+
+def _keep_job(job: Job | None, args: argparse.Namespace) -> None:
+    """Save what it takes to fetch an answer that may have been paid for."""
+    if job:
+        write_job(job, path := f"job-{job.problem_id}.json")
+        say("note", f"if it has an answer, get that with: {_fetch_command(path, args)}")
+
+
+def _fetch_command(path: str, args: argparse.Namespace) -> str:
+    return shlex.join(
+        ["issp-ocean", "fetch", path, *["--profile", args.profile] * bool(args.profile)]
+    )
 
 
 def _dry_run(problem: Problem, sampler: Any, args: argparse.Namespace) -> int:

@@ -23,6 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
             warnings.simplefilter("ignore", DeprecationWarning)  # those are for programmers
+            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
             warnings.showwarning = lambda message, *_, **__: say("note", message)
             try:
                 args = make_parser().parse_args(argv)

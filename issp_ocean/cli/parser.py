@@ -5,6 +5,7 @@ import json
 from typing import Any, NoReturn
 
 from issp_ocean.errors import InputError
+from issp_ocean.models.options import ENCODING_NAMES, FORMULATIONS, RANGE_PENALTIES
 
 _EXAMPLES = {
     "solve": """\
@@ -23,8 +24,8 @@ exit codes:
   0 done   1 the sampler or Leap failed, or no sample was feasible   2 bad input
   3 the job is still pending   4 no solution   130 interrupted   141 the output pipe was closed
 """
-_LEAP = ["qpu", "hybrid", "hybrid-cqm"]
-_FORMULATIONS = ["window", "qubo", "hubo", "cqm"]
+_LEAP = ["qpu", "hybrid", "hybrid-cqm", "hybrid-nl"]
+_FORMULATIONS = [name for name in FORMULATIONS if name != "quadratized_hubo"]
 
 
 class _Parser(argparse.ArgumentParser):
@@ -74,12 +75,12 @@ def make_parser() -> argparse.ArgumentParser:
 
     build = command("build", "write a problem's model to a file")
     _add_input(build)
-    add = _add_model(build, [*_FORMULATIONS, "quadratized_hubo"])
+    add = _add_model(build, list(FORMULATIONS))
     add("--centre", type=int, metavar="C", help="where the range penalty is lowest, in steps")
     add("--at-least", type=int, metavar="C", help="the window's start, in steps")
     add("--at-most", type=int, metavar="C", help="the window's end, in steps")
     add("--max-terms", type=int, metavar="N", help="the size limit")
-    add("-o", "--output", required=True, metavar="FILE", help=".bqm, .cqm, .lp or .json")
+    add("-o", "--output", required=True, metavar="FILE", help=".bqm, .cqm, .nl, .lp or .json")
 
     decode = command("decode", "show the best answer in a saved sample set")
     _add_input(decode)
@@ -131,11 +132,9 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
 def _add_model(parser: argparse.ArgumentParser, formulations: list[str]) -> Any:
     add = parser.add_argument_group("model").add_argument
     add("--formulation", choices=formulations, help="default: window, or the sampler's own")
-    encodings = ["binary", "unary", "one_hot", "domain_wall", "bounded"]
-    add("--integer-encoding", choices=encodings, default="binary", help="default: binary")
+    add("--integer-encoding", choices=ENCODING_NAMES, default="binary", help="default: binary")
     add("--cap", type=int, metavar="N", help="the largest weight of the bounded encoding")
-    penalties = ["square", "unbalanced", "slack"]
-    add("--range-penalty", choices=penalties, default="square", help="default: square")
+    add("--range-penalty", choices=RANGE_PENALTIES, default="square", help="default: square")
     add("--penalty", type=float, metavar="P", help="the penalty weight (default: derived)")
     add("--link-penalty", type=float, metavar="P", help="the weight of links, if it differs")
     return add

@@ -15,8 +15,9 @@ from issp_ocean.exact.budget import Budget
 from issp_ocean.exact.costs import prove
 from issp_ocean.integers import Bools, Ints
 from issp_ocean.problem import Problem
-from issp_ocean.problem.problem import check_problem, replace, subset
+from issp_ocean.problem.problem import check_problem
 from issp_ocean.problem.rules import Rules
+from issp_ocean.selection.reduction import Reduction, narrow
 from issp_ocean.selection.standing import Standing, begin
 from issp_ocean.selection.values import Answer, answer_of, fill, rank
 from issp_ocean.solution import Solution
@@ -39,7 +40,7 @@ class _Part:
 @dataclass(frozen=True)
 class _Attempt:
     part: _Part
-    kept: Ints  # the intervals of the standing's problem
+    narrowed: Reduction
     standing: Standing
 
     def place(self, floor: _Rank, effort: int) -> tuple[_Rank, int]:
@@ -51,10 +52,9 @@ class _Attempt:
         miss = 0 if standing.enough is not None else min(standing.least_miss.values())
         return max(floor, (miss, standing.cost_bound or 0)), effort
 
-    def answer(self, problem: Problem) -> Answer:
-        selected = np.zeros(len(problem), dtype=bool)
-        selected[self.kept] = self.standing.reduction.expand(self.standing.best.selected)
-        return answer_of(problem, selected)
+    def answer(self) -> Answer:
+        selected = self.standing.reduction.expand(self.standing.best.selected)
+        return answer_of(self.narrowed.original, self.narrowed.expand(selected))
 
 
 def alternatives(problem: Problem, max_seconds: float | None = None) -> Iterator[Solution]:
@@ -121,7 +121,7 @@ def _answers(problem: Problem, budget: Budget) -> Iterator[tuple[Answer, int]]:
     while queue:
         floor, effort, _, entry = heapq.heappop(queue)
         if isinstance(entry, _Attempt) and effort == _SOLVED:
-            answer = entry.answer(problem)
+            answer = entry.answer()
             yield answer, entry.standing.bound
             wait(floor, _TO_SPLIT, _split(entry.part, answer.selected))
             continue
@@ -135,8 +135,9 @@ def _answers(problem: Problem, budget: Budget) -> Iterator[tuple[Answer, int]]:
                 wait(*entry.place(floor, effort + 1), entry)
             elif part := next(entry, None):
                 wait(floor, _TO_SPLIT, entry)
-                if attempt := _attempt(problem, rules, part):
-                    wait(*attempt.place(floor, 0), attempt)
+                narrowed = narrow(problem, part.taken, part.barred, part.fewest)
+                attempt = _Attempt(part, narrowed, begin(narrowed.problem))
+                wait(*attempt.place(floor, 0), attempt)
     else:
         return
     raise _unfinished()
@@ -148,19 +149,6 @@ def _split(part: _Part, selected: Bools) -> Iterator[_Part]:
     for count in reversed(range(len(part.taken), len(taken))):
         yield _Part(taken[:count], (*part.barred, int(taken[count])), part.fewest)
     yield _Part(taken, part.barred, len(taken) + 1)
-
-
-def _attempt(problem: Problem, rules: Rules, part: _Part) -> _Attempt | None:
-    """A start on a part, as a problem of its own. None if a required unit has no interval left."""
-    required = rules.required.copy()
-    required[rules.unit[part.taken]] = True
-    is_open = ~np.isin(rules.unit, rules.unit[part.taken])
-    is_open[part.taken], is_open[list(part.barred)] = True, False
-    if len(np.setdiff1d(np.flatnonzero(required), rules.unit[is_open])):
-        return None
-    kept = np.flatnonzero(is_open)
-    narrowed = Rules(rules.unit, required, max(rules.fewest, part.fewest), rules.most)
-    return _Attempt(part, kept, begin(subset(replace(problem, rules=narrowed), kept)))
 
 
 def _has_idle_interval(problem: Problem, values: Ints, selected: Bools) -> bool:

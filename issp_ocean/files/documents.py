@@ -76,7 +76,7 @@ def make_problem(*, rounded: bool = False, **arguments: Any) -> Problem:
 
 def solution_document(solution: Solution) -> dict[str, Any]:
     problem, units = solution.problem, solution.problem.in_units
-    document = stamp("solution", version_for(problem)) | {
+    document = stamp("solution", 2 if solution.found_by == "initial" else version_for(problem)) | {
         "total": units(solution.total),
         "upper_bound": units(solution.upper_bound),
         "optimal": solution.optimal,

@@ -3,7 +3,6 @@
 import contextlib
 import io
 import itertools
-import warnings
 import zipfile
 from collections.abc import Iterator
 from typing import Any
@@ -41,9 +40,7 @@ def read_rows(data: bytes, options: TableOptions) -> list[Row]:
 @contextlib.contextmanager
 def _as_input_errors() -> Iterator[None]:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which do not matter
-            yield
+        yield
     except (InputError, ImportError):
         raise
     except Exception as error:  # a damaged workbook fails in whichever parser meets the damage

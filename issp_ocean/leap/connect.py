@@ -1,25 +1,34 @@
 """Ocean's Leap clients, and their failures in plain words."""
 
 import contextlib
-from collections.abc import Iterator
+import copy
+from collections.abc import Callable, Iterator
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, TypeVar
 
 from issp_ocean.errors import InputError, LeapError, NoTokenError
 from issp_ocean.extras import import_extra
 from issp_ocean.samplers.chain import is_a
+from issp_ocean.samplers.watch import check_token, without_secrets
 
 SAMPLERS = {
     "qpu": "DWaveSampler",
     "hybrid": "LeapHybridSampler",
     "hybrid-cqm": "LeapHybridCQMSampler",
+    "hybrid-nl": "LeapHybridNLSampler",
 }
+Result = TypeVar("Result")
+_AT_ONCE = 1e-9  # seconds
 
 _CAUSES = {
     "ResourceAuthenticationError": "Leap refused the API token; check it with `dwave ping`",
     "SolverOfflineError": "the solver is offline",
     "SolverNotFoundError": "no such solver is online for this account",
-    "ResourceNotFoundError": "Leap does not know this problem under this account and region",
+    "ResourceNotFoundError": (
+        "Leap does not know this problem under this account and region, or its record has expired"
+    ),
+    "ResourceLimitsExceededError": "Leap is limiting requests; try again later",
+    "InternalServerError": "Leap has a fault of its own; try again later",
     "CanceledFutureError": "the problem was cancelled",
     "SolverFailureError": "Leap failed the problem: {error}",
     "ProblemUploadError": "the upload to Leap failed: {error}",
@@ -37,16 +46,35 @@ def explain(error: BaseException | None) -> str | None:
     return None
 
 
-@contextlib.contextmanager
-def leap_errors(doing: str) -> Iterator[None]:
-    """Turn whatever the client raises into one :class:`LeapError`."""
+def is_final(error: BaseException | None) -> bool:
+    """Whether Leap itself has said that the job will have no answer."""
+    return is_a(error, "SolverFailureError", "SolverOfflineError", "CanceledFutureError")
+
+
+def guarded(action: Callable[[], Result], doing: str, tokens: list[str]) -> Result:
+    """Turn whatever the client raises into one :class:`LeapError` that holds no token."""
     try:
-        yield
-    except (InputError, LeapError, ImportError):
-        raise
+        return action()
     except Exception as error:
-        cause = explain(error) or f"{type(error).__name__}: {error}"
-        raise LeapError(f"{doing}: {cause}") from error
+        cause = without_secrets(error, tokens)
+        if cause is error and isinstance(error, InputError | LeapError | ImportError):
+            raise
+    # Raised out here, so that the first error does not come along as its context.
+    raise LeapError(f"{doing}: {explain(cause) or f'{type(cause).__name__}: {cause}'}") from cause
+
+
+@contextlib.contextmanager
+def detached(sampler: Any) -> Iterator[Any]:
+    """A Leap sampler's twin, whose client sends jobs but does not wait for them.
+
+    A client will not close until its jobs end, so the user's own must not be given one.
+    """
+    config = import_extra("dwave.cloud.config.models", "leap").dump_config_v1(sampler.client.config)
+    check_token(config["token"])
+    twin = copy.copy(sampler)
+    with type(sampler.client)(**config | {"polling_timeout": _AT_ONCE}) as client:
+        twin.client, twin.solver = client, type(sampler.solver)(client, sampler.solver.data)
+        yield twin
 
 
 def load_config(**config: Any) -> dict[str, Any]:
@@ -55,20 +83,25 @@ def load_config(**config: Any) -> dict[str, Any]:
     try:
         loaded: dict[str, Any] = cloud.load_config(**config)
     except (ValueError, cloud.exceptions.ConfigFileError) as error:
-        raise InputError(f"cannot use the Ocean configuration: {error}") from None
+        cause = str(error)
+    else:
+        cause = ""
+    if cause:  # not raised above, where the parser's error would come along with the file's lines
+        raise InputError(f"cannot use the Ocean configuration: {cause}")
     if not loaded.get("token"):
         raise NoTokenError(
             "no Leap API token is set up. Run `dwave setup` or `dwave config create`, or set "
             "DWAVE_API_TOKEN to the token from your Leap dashboard"
         )
+    check_token(loaded["token"])
     return loaded
 
 
 def connect(name: str, profile: str | None) -> Any:
     """The Leap sampler that the command line calls ``name``."""
-    load_config(profile=profile)
-    with leap_errors("cannot connect"):
-        return getattr(import_extra("dwave.system", "leap"), SAMPLERS[name])(profile=profile)
+    token = load_config(profile=profile)["token"]
+    kind = getattr(import_extra("dwave.system", "leap"), SAMPLERS[name])
+    return guarded(lambda: kind(profile=profile), "cannot connect", [token])
 
 
 def outline(name: str) -> Any:
@@ -77,7 +110,9 @@ def outline(name: str) -> Any:
     def refuse(_model: Any) -> None:
         raise LeapError("not connected")
 
+    estimate = {"estimated_min_time_limit": lambda _model: 5} if name == "hybrid-nl" else {}
     return SimpleNamespace(
+        **estimate,
         solver=SimpleNamespace(name=name),
         properties={"category": "qpu" if name == "qpu" else "hybrid"},
         parameters=["label", "num_reads" if name == "qpu" else "time_limit"],

@@ -1,6 +1,6 @@
-"""A submitted job, and its file."""
+"""A job's file."""
 
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from decimal import Decimal
 from typing import Any
 
@@ -13,47 +13,17 @@ from issp_ocean.files.documents import (
     version_for,
 )
 from issp_ocean.files.json_text import check_stamp, read_json, stamp, write_json
-from issp_ocean.problem import Problem
-
-
-@dataclass(frozen=True, repr=False)
-class Job:
-    """All that :func:`fetch` needs to read Leap's answer, and never the token.
-
-    Attributes:
-        problem: The problem.
-        problem_id: Leap's id for what was submitted.
-        solver: The solver's name.
-        options: The formulation, its options and the solver's parameters, for the record.
-        upper_bound: The bound that was proven before submitting.
-        variables: The label that each variable was sent with.
-        labels: What each stands for: a label of the problem's, or the number of a move.
-        chains: For a QPU, each variable's qubits.
-        start: For a core, the intervals that are selected before its moves.
-        moves: For a core, the intervals that each move toggles.
-        cost_bound: The bound on the cost that was proven before submitting.
-    """
-
-    problem: Problem
-    problem_id: str
-    solver: str
-    options: dict[str, Any]
-    upper_bound: int
-    variables: list[str | int]
-    labels: list[str | int]
-    chains: list[list[int]] | None
-    start: list[int] | None
-    moves: list[list[int]] | None
-    cost_bound: int | Decimal | None = None
-
-    def __repr__(self) -> str:
-        return f"<Job: problem id {self.problem_id} on {self.solver}>"
+from issp_ocean.search.job import Job
 
 
 def write_job(job: Job, path: PathLike) -> None:
     document = vars(job) | {"problem": problem_document(job.problem)}
     has_encoded_core = job.moves is not None and len(job.moves) < len(job.labels)
-    version = 2 if has_encoded_core else version_for(job.problem)
+    version = (
+        2
+        if has_encoded_core or job.options.get("formulation") == "nl"
+        else version_for(job.problem)
+    )
     if version == 1:
         document.pop("cost_bound", None)
     write_json(stamp("job", version) | document, path)

@@ -1,30 +1,25 @@
 """Submitting one model to Leap now, and fetching its answer later."""
 
+import contextlib
 import dataclasses
 import os
 import time
+from collections.abc import Iterator
 from typing import Any
 
-import dimod
-import numpy as np
-
-from issp_ocean.errors import InputError, JobPendingError, LeapError, check_positive
-from issp_ocean.extras import import_extra
+from issp_ocean.errors import InputError, LeapError, check_positive
 from issp_ocean.files.disk import PathLike, check_writable
 from issp_ocean.files.json_text import dump_json
-from issp_ocean.leap.connect import leap_errors, load_config
-from issp_ocean.leap.job_file import Job, read_job, write_job
+from issp_ocean.leap.connect import detached, guarded, load_config
+from issp_ocean.leap.download import download
+from issp_ocean.leap.job_file import read_job, write_job
 from issp_ocean.models.options import Options
 from issp_ocean.problem import Problem
-from issp_ocean.samplers.chain import is_a, layers
-from issp_ocean.search.requests import Request, judge
-from issp_ocean.search.state import Credit, Search, Settings
-from issp_ocean.selection.core import Core
-from issp_ocean.selection.standing import Standing, begin
-from issp_ocean.selection.values import answer_of, is_on_allowed_side, span
-from issp_ocean.solution import Solution, solution_of
-
-_POLL_SECONDS = 0.5
+from issp_ocean.samplers import watch
+from issp_ocean.samplers.chain import EMBEDDERS, is_stock, layers, with_layer
+from issp_ocean.search.job import Job, can_be_fetched, job_of, solution_of_job
+from issp_ocean.search.state import Search, Settings
+from issp_ocean.solution import Solution
 
 
 def submit(
@@ -56,72 +51,63 @@ def submit(
         InputError: Before anything is sent, also if the answer is known without a sampler.
         LeapError: If Leap does not accept the problem. It is never sent a second time.
     """
-    check_writable(path)
-    if os.path.lexists(path):
-        raise InputError(f"{path} exists, and may be the only record of a paid job; choose another")
     *composites, solver = layers(sampler)
-    can_replay = all(is_a(x, "EmbeddingComposite", "DWaveCliqueSampler") for x in composites)
-    if (
-        not can_replay
-        or not hasattr(solver, "client")
-        or "chain_break_method" in sampler_parameters
-    ):
+    only_embeds = all(is_stock(layer, EMBEDDERS) for layer in composites)
+    if not only_embeds or not can_be_fetched(sampler) or "chain_break_method" in sampler_parameters:
         raise InputError(
-            "submit takes a Leap hybrid sampler, or a QPU sampler with at most an embedding "
-            "composite and no chain_break_method; use solve for anything else"
+            "submit takes a Leap hybrid sampler, or a QPU sampler with at most one of Ocean's own "
+            "embedding composites and no chain_break_method; use solve for anything else"
         )
     options = Options(encoding, cap, range_penalty, None, penalty, link_penalty)
     settings = Settings(formulation, options, max_variables, seed, sampler_parameters)
-    # Not the clique sampler itself, whose embedding could not be saved.
-    search = Search(problem, solver if is_a(sampler, "DWaveCliqueSampler") else sampler, settings)
-    request = search.first_request()
-    if request is None:
-        raise InputError("there is nothing to submit: solve proves the optimum with no sampler")
-    parameters = search.parameters_for(request)
-    job = job_for(search, request, settings, parameters)
-    dump_json(job.options)  # fails now, if it is going to
-    with leap_errors("Leap gave no problem id, and nothing was sent again"):
-        sampleset = search.adapter.sample(request.model, parameters)
-        problem_id = sampleset.wait_id()
-        if problem_id is None:
-            sampleset.resolve()  # raises the reason
-            raise LeapError("Leap gave no problem id")
-    job = dataclasses.replace(job, problem_id=problem_id)
-    try:
-        write_job(job, path)
-    except InputError as error:
-        raise LeapError(f"submitted as problem id {problem_id}, but {error}") from error
+    with _reserved(path), detached(solver) as sender:
+        search = Search(problem, with_layer(sampler, solver, sender), settings)
+        if (request := search.first_request()) is None:
+            raise InputError("there is nothing to submit: solve proves the optimum with no sampler")
+        parameters = search.parameters_for(request)
+        job = job_of(search, request, parameters, problem_id="")
+        dump_json(job.options)  # fails now, if it is going to
+
+        def send() -> None:
+            search.adapter.sample(request.model, parameters)
+            if futures[0].wait_id() is None:
+                futures[0].result()  # raises the reason
+
+        with watch.watching() as futures:
+            try:
+                doing = "Leap gave no problem id, and nothing was sent again"
+                guarded(send, doing, watch.tokens_of(sampler))
+            finally:  # even after Ctrl-C, a job that was sent gets its file
+                for problem_id in watch.problem_ids(futures):
+                    job = dataclasses.replace(job, problem_id=problem_id)
+                    _save(job, path)
     return job
 
 
-def job_for(
-    search: Search, request: Request, settings: Settings, parameters: dict[str, Any]
-) -> Job:
-    """The record of a call, still without its id."""
-    standing, adapter, core = search.standing, search.adapter, request.core
-    kept, costs = standing.reduction.kept, standing.problem.costs
-    variables: list[Any] = list(request.model.variables)
-    moves = {label: number for number, label in enumerate(request.move_labels)}
-    names = "encoding", "cap", "range_penalty", "penalty", "link_penalty"
-    record = {"formulation": adapter.formulation} | {x: getattr(settings.options, x) for x in names}
-    record |= {"seed": settings.seed, "max_variables": settings.max_variables}
-    finding = parameters.get("embedding_parameters") or {}
-    embedding = adapter.clique.embedding(variables, **finding) if adapter.clique else None
-    return Job(
-        problem=standing.reduction.original,
-        problem_id="",
-        solver=adapter.name,
-        options=record | {"parameters": parameters},
-        upper_bound=standing.bound,
-        variables=variables,
-        labels=[moves.get(variable, variable) for variable in variables],
-        chains=[list(map(int, embedding[v])) for v in variables] if embedding else None,
-        start=kept[core.start].tolist() if core else None,
-        moves=[kept[move].tolist() for move in core.moves] if core else None,
-        cost_bound=costs.in_units(standing.cost_bound)
-        if costs and standing.cost_bound is not None
-        else None,
-    )
+@contextlib.contextmanager
+def _reserved(path: PathLike) -> Iterator[None]:
+    """Claim the path before paying, so that of two submissions to it only one goes ahead."""
+    check_writable(path)
+    try:
+        os.close(os.open(path, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o666))
+    except FileExistsError:
+        cause = "exists, and may be the only record of a paid job; choose another"
+        raise InputError(f"{path} {cause}") from None
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        with contextlib.suppress(OSError):
+            if not os.path.getsize(path):
+                os.remove(path)
+
+
+def _save(job: Job, path: PathLike) -> None:
+    try:
+        write_job(job, path)
+    except InputError as error:
+        raise LeapError(f"submitted as problem id {job.problem_id}, but {error}") from error
 
 
 def fetch(job: Job | PathLike, *, wait: float = 10, **config: Any) -> Solution:
@@ -129,7 +115,7 @@ def fetch(job: Job | PathLike, *, wait: float = 10, **config: Any) -> Solution:
 
     Args:
         job: What :func:`submit` returned, or its file.
-        wait: How many seconds to wait for a job that is not finished.
+        wait: How many seconds to wait for a job that is not finished, or for Leap to recover.
         **config: Overrides of Ocean's configuration, such as ``profile``, as its samplers take.
 
     Raises:
@@ -141,91 +127,7 @@ def fetch(job: Job | PathLike, *, wait: float = 10, **config: Any) -> Solution:
         job = read_job(job)
     deadline = time.monotonic() + (wait and check_positive("wait", wait))
     loaded = load_config(**config)
-    with leap_errors(f"cannot fetch problem {job.problem_id}"):
-        sampleset = _relabel(job, _download(job.problem_id, loaded, deadline))
-    standing, credit = _standing_of(job), Credit()
-    request = _request_of(job, standing)
-    credit.keep(standing, request, judge(standing.reduction, request, sampleset)[0], sampleset)
-    credit.reprice(standing)
-    return solution_of(standing, credit.found_by, job.solver, sampleset)
-
-
-def _standing_of(job: Job) -> Standing:
-    standing, problem = begin(job.problem), job.problem
-    standing.calls = 1
-    for side in list(standing.least_miss):
-        standing.rule_out(side, abs(job.upper_bound - problem.target))
-    if problem.costs and job.cost_bound is not None:
-        standing.raise_cost_bound(problem.costs.count(job.cost_bound))
-    return standing
-
-
-def _request_of(job: Job, standing: Standing) -> Request:
-    """What was sent, as far as judging needs it."""
-    if job.start is None or job.moves is None:
-        return Request(None, "whole")
-    problem, kept = standing.problem, standing.reduction.kept
-    if not np.isin(np.concatenate([job.start, *job.moves]), kept).all():
-        raise InputError("the job is damaged: it moves an interval that cannot fit")
-    start, moves = np.isin(kept, job.start), [kept.searchsorted(move) for move in job.moves]
-    # Another release may have started elsewhere, and its start is not the sampler's work.
-    if is_on_allowed_side(problem, (answer := answer_of(problem, start)).total):
-        standing.keep(answer)
-    core = Core.of(problem, start, span(problem, start), moves)
-    return Request(None, "core", core, range(len(moves)))
-
-
-def _download(problem_id: str, config: dict[str, Any], deadline: float) -> dimod.SampleSet:
-    # Client.retrieve_answer would need the solver to be online still, with the same graph.
-    cloud = import_extra("dwave.cloud.config", "leap")
-    resolved = import_extra("dwave.cloud.regions", "leap").resolve_endpoints(
-        cloud.validate_config_v1(config)
+    doing = f"cannot fetch problem {job.problem_id}"
+    return solution_of_job(
+        job, guarded(lambda: download(job, loaded, deadline), doing, [loaded["token"]])
     )
-    with import_extra("dwave.cloud.api", "leap").Problems.from_config(resolved) as problems:
-        while (reply := problems.get_problem(problem_id)).status.value in (
-            "PENDING",
-            "IN_PROGRESS",
-        ):
-            if time.monotonic() >= deadline:
-                raise JobPendingError(
-                    f"problem {problem_id} is still pending; fetch it again later"
-                )
-            time.sleep(_POLL_SECONDS)
-        if reply.status.value != "COMPLETED":
-            reason = getattr(reply, "error_message", None) or "no reason given"
-            outcome = "was cancelled" if reply.status.value == "CANCELLED" else f"failed: {reason}"
-            raise LeapError(f"problem {problem_id} {outcome}")
-        answer = (reply.answer or problems.get_problem_answer(problem_id)).model_dump(mode="json")
-    coders = import_extra("dwave.cloud.coders", "leap")
-    message = {"type": reply.type.value, "answer": answer}
-    if answer["format"] == "bq":
-        sampleset = coders.decode_bq(message)["sampleset"]
-    else:
-        result = coders.decode_qp_numpy(message)
-        qubits = result["active_variables"]
-        sampleset = dimod.SampleSet.from_samples(
-            (result["solutions"][:, qubits], qubits.tolist()),
-            "SPIN" if message["type"] == "ising" else "BINARY",
-            energy=result["energies"],
-            num_occurrences=result["num_occurrences"],
-            info={"timing": result["timing"]},
-        )
-    sampleset.info.update(problem_id=problem_id, problem_label=reply.label)
-    return sampleset
-
-
-def _relabel(job: Job, sampleset: dimod.SampleSet) -> dimod.SampleSet:
-    """From qubits, or from the labels as sent, to what the variables stand for."""
-    if job.chains is not None:
-        embedding = dict(zip(job.labels, job.chains, strict=True))
-        variables_only = dimod.BQM(dict.fromkeys(job.labels, 0), {}, 0, sampleset.vartype)
-        unembedded = import_extra("dwave.embedding", "leap").unembed_sampleset(
-            sampleset, embedding, variables_only, chain_break_fraction=True
-        )
-        unembedded.record.energy = sampleset.record.energy  # as the chip saw them
-        return unembedded
-    meaning: dict[Any, Any] = dict(zip(job.variables, job.labels, strict=True))
-    if not meaning.keys() >= set(sampleset.variables):  # Ocean numbers a large BQM's variables
-        meaning = dict(enumerate(job.labels))
-    labels = [meaning[variable] for variable in sampleset.variables]
-    return dimod.SampleSet(sampleset.record, labels, sampleset.info, sampleset.vartype)

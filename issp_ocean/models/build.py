@@ -5,6 +5,7 @@ from typing import Any
 
 from issp_ocean.models.cqm import make_cqm
 from issp_ocean.models.hubo import make_hubo
+from issp_ocean.models.nl import make_nl
 from issp_ocean.models.options import Options
 from issp_ocean.models.qubo import make_quadratized_hubo, make_qubo
 from issp_ocean.models.window import make_window
@@ -16,4 +17,5 @@ MAKERS: dict[str, Callable[[Problem, Options], Any]] = {
     "hubo": make_hubo,
     "quadratized_hubo": make_quadratized_hubo,
     "cqm": make_cqm,
+    "nl": make_nl,
 }

@@ -7,6 +7,7 @@ import numpy as np
 
 from issp_ocean.errors import InputError, InputWarning, warn
 from issp_ocean.integers import Bools, ExactInts, Ints, capped_cumsum
+from issp_ocean.models.nl import is_nl, read_states
 from issp_ocean.models.reading import Reading, read_samples
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import check_problem, is_plain
@@ -24,7 +25,8 @@ def decode(
 
     Args:
         problem: The problem that the model was built from.
-        sampleset: BINARY or SPIN samples of a BQM or a polynomial, or samples of the CQM.
+        sampleset: BINARY or SPIN samples of a BQM or a polynomial, or samples of the CQM. It may
+            also be the nonlinear model, once that has states.
         repair: Keep only each row's selection, and give it its best values. For a plain problem,
             intervals are first dropped from its end until it fits, so that every row is feasible.
             With rules, a selection that breaks one stays infeasible.
@@ -54,6 +56,8 @@ def decode(
         5 0 5 True
     """
     check_problem(problem)
+    if is_nl(sampleset):
+        sampleset = read_states(sampleset, prefix=problem.prefix)
     if not isinstance(sampleset, dimod.SampleSet):
         raise InputError(
             f"expected a dimod.SampleSet, not {type(sampleset).__name__}; "

@@ -9,6 +9,7 @@ import numpy as np
 
 from issp_ocean.errors import InputError
 from issp_ocean.models.algebra import FLOAT64_EXACT
+from issp_ocean.models.nl import is_nl
 
 
 @dataclass(frozen=True)
@@ -39,12 +40,14 @@ class ModelSummary:
 
 
 def describe(model: Any) -> ModelSummary:
-    """Summarise a BQM, a polynomial or a CQM, before you pay to sample it.
+    """Summarise a BQM, a polynomial, a CQM or a nonlinear model, before you pay to sample it.
 
     Examples:
         >>> print(issp.describe(issp.build_window(issp.Problem([20, 30], [25, 34], 33))))
         2 variables, 1 couplings, coefficient range 0.5 bits, exact in float64
     """
+    if is_nl(model):
+        return _describe_nl(model)
     constraints = 0
     # Each part is a sum of its own: its constant, then its biases.
     if isinstance(model, dimod.BinaryQuadraticModel):
@@ -63,10 +66,23 @@ def describe(model: Any) -> ModelSummary:
         couplings, constraints = sum(side.num_interactions for side, _ in sides), len(sides) - 1
     else:
         raise InputError(f"expected a dimod model, not {type(model).__name__}")
-    sizes = np.abs(np.concatenate([part[1:] for part in parts]))
-    sizes = sizes[sizes > 0]
-    bits = math.log2(sizes.max() / sizes.min()) if len(sizes) else 0.0
+    bits = _bits(np.concatenate([part[1:] for part in parts]))
     return ModelSummary(len(model.variables), couplings, constraints, bits, all(map(_exact, parts)))
+
+
+def _describe_nl(model: Any) -> ModelSummary:
+    """Its constants stand for its biases."""
+    constants = [
+        np.ravel(x.state()) for x in model.iter_symbols() if type(x).__name__ == "Constant"
+    ]
+    variables = sum(decision.size() for decision in model.iter_decisions())
+    bits = _bits(np.concatenate(constants))
+    return ModelSummary(variables, 0, model.num_constraints(), bits, all(map(_exact, constants)))
+
+
+def _bits(biases: Any) -> float:
+    sizes = np.abs(biases[biases != 0])
+    return math.log2(sizes.max() / sizes.min()) if len(sizes) else 0.0
 
 
 def _exact(biases: Any) -> bool:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from issp_ocean.errors import InputError, check_choice, check_whole
 from issp_ocean.integers import Bools
+from issp_ocean.models.options import ENCODING_NAMES
 
 Term: TypeAlias = tuple[tuple[str, ...], float]  # a product of bits, and its coefficient
 
@@ -87,7 +88,7 @@ ENCODINGS = {
 
 def check_encoding(encoding: str, cap: int | None) -> int | None:
     """Check the two options, and return the cap as a Python int."""
-    check_choice("encoding", encoding, ENCODINGS)
+    check_choice("encoding", encoding, ENCODING_NAMES)
     if cap is not None and encoding != "bounded":
         raise InputError(f"cap belongs to the bounded encoding, not to {encoding}")
     return None if cap is None else check_whole("cap", cap, 1)

@@ -1,4 +1,4 @@
-"""What a user can say about a model."""
+"""What a user can say about a model. The command line's help needs this, so it is light."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -12,13 +12,15 @@ MAX_HUBO_TERMS = 2_000_000
 
 _ENCODED = {"encoding", "cap", "range_penalty", "centre", "penalty", "link_penalty", "max_terms"}
 # The options that each formulation takes.
-FORMULATIONS = {
+FORMULATIONS: dict[str, set[str]] = {
     "window": {"at_least", "at_most", "max_terms"},
     "qubo": _ENCODED,
     "hubo": _ENCODED,
     "quadratized_hubo": _ENCODED,
     "cqm": {"max_terms"},
+    "nl": set(),
 }
+ENCODING_NAMES = ("binary", "unary", "one_hot", "domain_wall", "bounded")
 RANGE_PENALTIES = ("square", "unbalanced", "slack")
 
 

@@ -37,7 +37,7 @@ def model_size(
 
     Args:
         problem: The problem.
-        formulation: ``window``, ``qubo``, ``hubo``, ``quadratized_hubo`` or ``cqm``.
+        formulation: ``window``, ``qubo``, ``hubo``, ``quadratized_hubo``, ``cqm`` or ``nl``.
         encoding, range_penalty, cap: As for :func:`build_qubo`.
 
     Examples:
@@ -52,6 +52,9 @@ def size_of(problem: Problem, formulation: str, options: Options) -> ModelSize:
     check_choice("formulation", formulation, FORMULATIONS)
     check_choice("range_penalty", options.range_penalty, RANGE_PENALTIES)
     check_encoding(options.encoding, options.cap)
+    if formulation == "nl":  # arrays as long as the problem, with no terms to list
+        has_amounts = problem.costs and problem.costs.per_step[problem.upper > problem.lower].any()
+        return ModelSize(len(problem) * (2 if has_amounts else 1), 0)
     if formulation == "cqm":
         return _cqm_size(problem)
     n, slack = len(problem), len(count_slack(problem))

@@ -1,8 +1,12 @@
-"""One way to call every sampler."""
+"""One way to call every sampler: as it is, and with the user's parameters.
+
+Defaults and an embedding are added only through layers that are known to be safe for them.
+"""
 
 import dataclasses
 import sys
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import dimod
@@ -10,14 +14,17 @@ import neal
 
 from issp_ocean.errors import InputError
 from issp_ocean.models.hubo import polynomial_terms
+from issp_ocean.models.nl import read_states
 from issp_ocean.models.options import Options
 from issp_ocean.models.size import ModelSize, most_constraints, size_of
 from issp_ocean.problem import Problem
-from issp_ocean.samplers.chain import accepted_parameters, is_a, layers
+from issp_ocean.samplers import chain
 from issp_ocean.samplers.defaults import default_parameters
 from issp_ocean.samplers.embedding import find_clique
-from issp_ocean.samplers.kinds import classify
+from issp_ocean.samplers.keyed import keyed_parameters
+from issp_ocean.samplers.kinds import HIDDEN, classify
 from issp_ocean.samplers.penalised import PenalisedCQMSampler
+from issp_ocean.samplers.watch import check_token, tokens_of
 
 # For each formulation, the methods that take it, best first. A HUBO for `sample` is quadratized.
 _METHODS = {
@@ -26,14 +33,13 @@ _METHODS = {
     "hubo": ["sample_poly", "sample_hubo", "sample"],
     "cqm": ["sample_cqm"],
 }
-_KEYED_BY_LABEL = "initial_state", "initial_states"
 
 
 class Adapter:
     """A sampler, with the formulation that it gets, its limits and its parameters."""
 
     def __init__(
-        self, sampler: Any, formulation: str | None, parameters: Mapping[str, Any]
+        self, sampler: Any, formulation: str | None, parameters: Mapping[str, Any], prefix: str
     ) -> None:
         if sampler is None:
             sampler = neal.SimulatedAnnealingSampler()
@@ -41,41 +47,45 @@ class Adapter:
                 sampler = PenalisedCQMSampler(sampler)
         if isinstance(sampler, type):
             raise InputError(f"the sampler must be an instance: pass {sampler.__name__}()")
-        solver = list(layers(sampler))[-1]
-        self.name = "neal" if is_a(solver, "SimulatedAnnealingSampler") else type(solver).__name__
         self.formulation, self.method = _choose_method(sampler, formulation)
-        self.is_named = formulation is not None
-        is_reduced = self.formulation == "hubo" and self.method == "sample"
-        self.model = "quadratized_hubo" if is_reduced else self.formulation
-        self.keyed_parameter = next((x for x in _KEYED_BY_LABEL if x in parameters), None)
-        self.kind = classify(sampler)
-        if self.kind.is_paid:
-            self.name = getattr(getattr(solver, "solver", None), "name", self.name)
-        self.clique = find_clique(sampler)
+        self.is_named, self.prefix = formulation is not None, prefix
+        self.sampler, self.name = sampler, _name_of(chain.layers(sampler)[-1])
+        self.parameters = _checked(sampler, self.name, parameters)
+        self.keyed = keyed_parameters(parameters, prefix)
+        self.kind = classify(sampler, parameters)
+        self.clique = None if self.kind.name == "hidden" else find_clique(sampler)
         if self.clique:
             limit = min(self.kind.max_variables, self.clique.capacity)
-            self.kind = dataclasses.replace(self.kind, max_variables=limit, whole=limit)
-            sampler = self.clique.sampler
-        self.sampler, self.parameters = sampler, dict(parameters)
-        self._accepted = accepted_parameters(sampler, self.method)
-        # neal and its siblings ignore a misspelt parameter, and Leap would fail on it later.
-        if self.kind.is_paid or type(sampler).__module__.startswith(("dwave.", "dimod.")):
-            known = self._accepted.union(*(getattr(x, "parameters", ()) for x in layers(sampler)))
-            if unknown := [key for key in parameters if key not in known and key[:2] != "x_"]:
-                raise InputError(
-                    f"{self.name} has no parameter {unknown[0]!r}; "
-                    f"it takes {', '.join(sorted(known)) or 'none'}"
-                )
+            whole = limit if self.clique.is_used else self.kind.whole
+            self.kind = dataclasses.replace(self.kind, max_variables=limit, whole=min(whole, limit))
+
+    @property
+    def model(self) -> str:
+        """The formulation of the whole problem, as it is built."""
+        is_reduced = self.formulation == "hubo" and self.method == "sample"
+        return "quadratized_hubo" if is_reduced else self.formulation
+
+    @property
+    def needs_every_interval(self) -> bool:
+        """Whether the whole model must also have the intervals that cannot fit."""
+        return bool(self.keyed) or self.formulation == "nl"  # its states have no labels
+
+    def notice(self, sampleset: dimod.SampleSet) -> None:
+        """An answer from Leap shows that a sampler is paid, whatever it looked like."""
+        if "problem_id" in sampleset.info and not self.kind.is_paid:
+            self.kind = HIDDEN
 
     def size_of(self, problem: Problem, options: Options) -> ModelSize:
         """The size of a problem's model, as the solver at the heart of the sampler feels it."""
         size = size_of(problem, self.model, options)
         if self.model == "cqm" and most_constraints(problem) > self.kind.max_constraints:
             return ModelSize(size.variables, sys.maxsize)
-        if self.model == "cqm" and not self.kind.is_paid:  # its integers become bits, or are listed
+        if self.model == "cqm" and self.kind.lists_integers:
             return size_of(problem, "qubo", Options())
         has_products = self.model == "hubo" and size.variables > len(problem)
-        if has_products and any(is_a(x, "HigherOrderComposite") for x in layers(self.sampler)):
+        if has_products and any(
+            chain.is_a(x, "HigherOrderComposite") for x in chain.layers(self.sampler)
+        ):
             return ModelSize(size.terms, size.terms)
         return size
 
@@ -85,7 +95,7 @@ class Adapter:
             self.clique.planned = variables
 
     def convert(self, model: Any) -> Any:
-        """A core is a BQM. This is the same core for a sampler that takes another type."""
+        """A core that is a BQM, as the type of model that the sampler takes."""
         if not isinstance(model, dimod.BinaryQuadraticModel) or self.method == "sample":
             return model
         if self.method == "sample_cqm":
@@ -93,27 +103,81 @@ class Adapter:
         return dimod.BinaryPolynomial(polynomial_terms(model), "BINARY")
 
     def parameters_for(self, model: Any, formulation: str, calls: int, seed: int) -> dict[str, Any]:
-        """The defaults that the sampler accepts, under the user's own parameters."""
-        defaults = default_parameters(
-            self.sampler, self.kind, model, formulation, calls, self.parameters
-        )
-        if hasattr(self.sampler, "min_time_limit"):
-            defaults["time_limit"] = least = float(self.sampler.min_time_limit(model))
-            asked = self.parameters.get("time_limit", least)
-            if isinstance(asked, bool) or not isinstance(asked, int | float) or asked < least:
-                raise InputError(
-                    f"time_limit must be at least {least:g} seconds for this model, not {asked!r}"
-                )
-        defaults["seed"] = seed
-        accepted = {name: value for name, value in defaults.items() if name in self._accepted}
-        return accepted | self.parameters
+        """The defaults that are safe and that the sampler accepts, under the user's parameters."""
+        defaults: dict[str, Any] = {}
+        composites = chain.layers(self.sampler)[:-1]
+        is_safe = all(chain.is_stock(layer, chain.KEEPS_READS) for layer in composites)
+        if not self.kind.is_paid or (is_safe and self.kind.name != "hidden"):
+            defaults = default_parameters(
+                self.sampler, self.kind, model, formulation, calls, self.parameters
+            )
+            defaults["seed"] = seed
+        if (least := self._least_time(model)) is not None:
+            defaults["time_limit"] = least
+        accepted = set(getattr(self.sampler, "parameters", None) or ())
+        if method := getattr(type(self.sampler), self.method, None):
+            accepted.update(chain.keywords(method))
+        return {name: x for name, x in defaults.items() if name in accepted} | self.parameters
 
     def sample(self, model: Any, parameters: Mapping[str, Any]) -> dimod.SampleSet:
         """Call the sampler. A remote one returns before it has the answer."""
+        if self.formulation == "nl":
+            future = self.sampler.sample(model, **parameters)
+            return dimod.SampleSet.from_future(
+                future, lambda done: read_states(*done.result(), prefix=self.prefix)
+            )
         if self.method == "sample_hubo":  # OpenJij's
             terms = {tuple(sorted(term)): bias for term, bias in model.items()}
             return self.sampler.sample_hubo(terms, vartype="BINARY", **parameters)
-        return getattr(self.sampler, self.method)(model, **parameters)
+        for sampler in self.clique.samplers[:-1] if self.clique else []:
+            try:
+                return getattr(sampler, self.method)(model, **parameters)
+            except dimod.exceptions.BinaryQuadraticModelStructureError:
+                pass  # no job was sent, and the next one embeds the model
+        sampler = self.clique.samplers[-1] if self.clique else self.sampler
+        return getattr(sampler, self.method)(model, **parameters)
+
+    def _least_time(self, model: Any) -> float | None:
+        """A hybrid solver's least time limit. Raises before an upload if the user's is outside."""
+        estimate = getattr(self.sampler, "estimated_min_time_limit", None)
+        if not (minimum := getattr(self.sampler, "min_time_limit", estimate)):
+            return None
+        least, asked = float(minimum(model)), self.parameters.get("time_limit")
+        most = 3600 * chain.properties_of(self.sampler).get("maximum_time_limit_hrs", sys.maxsize)
+        floor = 0 if estimate else least  # the nonlinear solver's is only advice
+        if asked is not None and (type(asked) not in (int, float) or not floor <= asked <= most):
+            limit = (
+                f"at most {most:g}"
+                if isinstance(asked, Real) and asked > most
+                else f"at least {floor:g}"
+            )
+            raise InputError(f"time_limit must be {limit} seconds for this model, not {asked!r}")
+        return least
+
+
+def _name_of(solver: Any) -> str:
+    if chain.is_a(solver, "SimulatedAnnealingSampler"):
+        return "neal"
+    return str(getattr(getattr(solver, "solver", None), "name", type(solver).__name__))
+
+
+def _checked(sampler: Any, name: str, parameters: Mapping[str, Any]) -> dict[str, Any]:
+    layers = chain.layers(sampler)
+    for token in tokens_of(sampler):
+        check_token(token)
+    # neal and its siblings ignore a misspelt parameter, and Leap would fail on it later.
+    if parameters and all(map(chain.is_stock, layers)):
+        known = set().union(*map(chain.accepted_parameters, layers))
+        if find_clique(sampler):
+            known |= {"chain_strength", "chain_break_method", "chain_break_fraction"}
+            known |= {"embedding_parameters", "return_embedding", "warnings"}
+        if unknown := [key for key in parameters if key not in known and key[:2] != "x_"]:
+            listed = ", ".join(sorted(known)) or "none"
+            raise InputError(f"{name} has no parameter {unknown[0]!r}; it takes {listed}")
+    checked = dict(parameters)
+    if hasattr(limit := checked.get("time_limit"), "item"):  # Leap's JSON takes no numpy number
+        checked["time_limit"] = limit.item()  # type: ignore[union-attr]
+    return checked
 
 
 def _choose_method(sampler: Any, formulation: str | None) -> tuple[str, str]:
@@ -122,13 +186,15 @@ def _choose_method(sampler: Any, formulation: str | None) -> tuple[str, str]:
         for method in methods:
             if callable(getattr(sampler, method, None)):
                 possible.setdefault(name, method)
+    if hasattr(sampler, "estimated_min_time_limit"):  # Leap's nonlinear solver, Stride
+        possible = {"nl": "sample"}
     kind = type(sampler).__name__
-    if not possible or is_a(sampler, "StrideHybridSolver", "LeapHybridNLSampler"):
-        raise InputError(f"{kind} is no sampler of a BQM, a polynomial or a CQM")
+    if not possible:
+        raise InputError(f"{kind} is no sampler of a BQM, a polynomial, a CQM or a nonlinear model")
     if formulation is None:
         formulation = next(iter(possible))
-    elif formulation not in _METHODS:
-        raise InputError(f"formulation must be one of {', '.join(_METHODS)}, not {formulation!r}")
+    elif formulation not in (known := [*_METHODS, "nl"]):
+        raise InputError(f"formulation must be one of {', '.join(known)}, not {formulation!r}")
     elif formulation not in possible:
         raise InputError(
             f"{kind} cannot take the {formulation} formulation; it takes {', '.join(possible)}"

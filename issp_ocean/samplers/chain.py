@@ -1,27 +1,44 @@
-"""A sampler as a chain of composites around a solver."""
+"""A sampler as a chain of composites around a solver, and what is known about each layer."""
 
+import contextlib
 import copy
 import functools
 import inspect
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
+_OCEAN = "dimod.", "dwave.", "issp_ocean."
+# Composites that hand on the same variables in one call. Their child's answer is an answer too.
+TRANSPARENT = {
+    "ClipComposite",
+    "ScaleComposite",
+    "SteepestDescentComposite",
+    "TrackingComposite",
+    "TruncateComposite",
+}
+EMBEDDERS = {
+    "AutoEmbeddingComposite",
+    "DWaveCliqueSampler",
+    "EmbeddingComposite",
+    "FixedEmbeddingComposite",
+    "LazyFixedEmbeddingComposite",
+}
+# Through these, more reads never mean more jobs.
+KEEPS_READS = (
+    TRANSPARENT
+    | EMBEDDERS
+    | {"CutOffComposite", "FixVariablesComposite", "HigherOrderComposite", "StructureComposite"}
+    | {"ParallelEmbeddingComposite", "SpinReversalTransformComposite", "TilingComposite"}
+)
+_SAMPLING_METHODS = "sample", "sample_poly", "sample_hubo", "sample_cqm"
+_SEARCH_DEPTH, _SEARCH_WIDTH = 6, 50  # among the objects that an unknown sampler holds
 
-def layers(sampler: Any) -> Iterator[Any]:
-    """The sampler, then everything inside it."""
-    yield sampler
+
+def layers(sampler: Any) -> list[Any]:
+    """The sampler, then everything that it declares to be inside it."""
     # DWaveCliqueSampler has a child but is no dimod composite.
-    for child in getattr(sampler, "children", None) or [getattr(sampler, "child", None)]:
-        if child is not None:
-            yield from layers(child)
-
-
-def properties_of(sampler: Any) -> dict[str, Any]:
-    """The sampler's properties, with those of the samplers that it says it wraps."""
-    merged = dict(getattr(sampler, "properties", None) or {})
-    while inner := merged.pop("child_properties", None) or merged.pop("qpu_properties", None):
-        merged = dict(inner) | merged
-    return merged
+    children = getattr(sampler, "children", None) or [getattr(sampler, "child", None)]
+    return [sampler, *(layer for child in children if child is not None for layer in layers(child))]
 
 
 def is_a(sampler: Any, *class_names: str) -> bool:
@@ -29,32 +46,93 @@ def is_a(sampler: Any, *class_names: str) -> bool:
     return any(cls.__name__ in class_names for cls in type(sampler).__mro__)
 
 
-def accepted_parameters(sampler: Any, method: str) -> set[str]:
-    """What the sampler lists, and what its method names: OpenJij lists only some."""
-    function = getattr(sampler, method)
-    is_bound = inspect.ismethod(function)
-    keywords = _keywords(function.__func__ if is_bound else function, skip=1 + is_bound)
-    return {*keywords, *(getattr(sampler, "parameters", None) or ())}
+def is_stock(layer: Any, class_names: Collection[str] | None = None) -> bool:
+    """Whether this is Ocean's own class, as shipped. A subclass may do anything."""
+    kind = type(layer)
+    is_listed = class_names is None or kind.__name__ in class_names
+    return is_listed and kind.__module__.startswith(_OCEAN) and "sample" not in vars(layer)
 
 
-@functools.lru_cache(maxsize=16)  # inspecting costs a tenth of a small solve
-def _keywords(function: Any, skip: int) -> tuple[str, ...]:
-    named = list(inspect.signature(function).parameters.values())[skip:]
+def properties_of(sampler: Any) -> dict[str, Any]:
+    """The properties of every layer, with those of the samplers that they say they wrap."""
+    merged: dict[str, Any] = {}
+    for layer in layers(sampler):
+        inner = getattr(layer, "properties", None)
+        while inner:
+            merged |= inner
+            inner = inner.get("child_properties") or inner.get("qpu_properties")
+    return merged
+
+
+def is_remote(thing: Any) -> bool:
+    """Whether this is a solver in Leap, or a stand-in for one."""
+    properties = getattr(thing, "properties", None)
+    has_category = isinstance(properties, Mapping) and "category" in properties
+    return has_category or (hasattr(thing, "client") and hasattr(thing, "solver"))
+
+
+def hides_a_solver(sampler: Any, parameters: Mapping[str, Any]) -> bool:
+    """Whether a layer may call a remote solver that it does not declare as its child."""
+    chain = layers(sampler)
+    level = [layer for layer in chain if not is_stock(layer)] + list(parameters.values())
+    declared = set(map(id, chain))
+    seen = {id(thing): thing for thing in [*chain, *level]}
+    for _ in range(_SEARCH_DEPTH):
+        # dwave-hybrid's workflows connect to Leap by themselves.
+        if any(map(_is_workflow, level)) or any(
+            is_remote(x) for x in level if id(x) not in declared
+        ):
+            return True
+        new = {id(x): x for thing in level for x in _held_by(thing) if id(x) not in seen}
+        level, seen = list(new.values()), seen | new
+    return False
+
+
+def _is_workflow(thing: Any) -> bool:
+    return any(cls.__module__.startswith("hybrid.") for cls in type(thing).__mro__)
+
+
+def _held_by(thing: Any) -> Iterator[Any]:
+    """An object's attributes, a container's items, and the variables that a function refers to."""
+    if inspect.ismodule(thing) or inspect.isclass(thing):
+        return
+    if isinstance(thing, dict | list | tuple):
+        yield from list(thing.values() if isinstance(thing, dict) else thing)[:_SEARCH_WIDTH]
+    elif inspect.ismethod(thing):
+        yield from (thing.__self__, thing.__func__)
+    elif inspect.isfunction(thing):
+        with contextlib.suppress(ValueError):  # a variable that has no value yet
+            variables = inspect.getclosurevars(thing)
+            yield from (*variables.nonlocals.values(), *variables.globals.values())
+    elif isinstance(thing, functools.partial):
+        yield from (thing.func, *thing.args, *thing.keywords.values())
+    elif hasattr(thing, "__dict__"):
+        yield from vars(thing).values()
+        yield from filter(None, (vars(type(thing)).get(name) for name in _SAMPLING_METHODS))
+
+
+def accepted_parameters(layer: Any) -> set[str]:
+    """What a layer lists, and what its methods name: OpenJij and some composites list only some."""
+    methods = filter(None, (getattr(type(layer), name, None) for name in _SAMPLING_METHODS))
+    return set(getattr(layer, "parameters", None) or ()).union(*map(keywords, methods))
+
+
+@functools.lru_cache(maxsize=64)  # inspecting costs a tenth of a small solve
+def keywords(method: Any) -> tuple[str, ...]:
+    """The names that a sampling method takes after the model."""
+    named = list(inspect.signature(method).parameters.values())[2:]
     return tuple(p.name for p in named if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY))
 
 
 def with_layer(sampler: Any, old: Any, new: Any) -> Any:
-    """The same chain with one layer replaced. The user's own objects are left as they are."""
+    """A copy of a chain of stock layers, with one replaced. The user's objects stay as they are."""
     if sampler is old:
         return new
-    if not any(layer is old for layer in layers(sampler)):
-        return sampler
-    clone = copy.copy(sampler)
-    children = list(getattr(sampler, "children", None) or [sampler.child])
-    replaced = [with_layer(child, old, new) for child in children]
+    clone, child = copy.copy(sampler), layers(sampler)[1]
+    replaced = with_layer(child, old, new)
     for name, value in vars(sampler).items():
-        if value is children[0]:
-            setattr(clone, name, replaced[0])
-        elif isinstance(value, list | tuple) and list(map(id, value)) == list(map(id, children)):
+        if value is child:
             setattr(clone, name, replaced)
+        elif isinstance(value, list) and len(value) == 1 and value[0] is child:
+            setattr(clone, name, [replaced])
     return clone

@@ -6,7 +6,7 @@ from typing import Any
 import dimod
 import numpy as np
 
-from issp_ocean.samplers.chain import is_a, layers
+from issp_ocean.samplers.chain import is_a, layers, properties_of
 from issp_ocean.samplers.kinds import Kind
 
 # A default gives way to any parameter that would contradict it.
@@ -18,6 +18,9 @@ _OVERRIDDEN_BY = {
     "timeout": {"num_restarts"},
     "lower_bound_z": {"timeout", "num_restarts"},
 }
+_QPU_READS = 500
+_READ_MICROSECONDS = 400  # generous for an anneal of the default length, and its readout
+_USABLE_DURATION = 0.9  # the rest is for programming the chip
 _PRICED = {"num_reads": 64, "num_sweeps": 10}
 
 
@@ -25,10 +28,10 @@ def default_parameters(
     sampler: Any, kind: Kind, model: Any, formulation: str, calls: int, given: Mapping[str, Any]
 ) -> dict[str, Any]:
     """Defaults for one call. The caller passes on those that the sampler accepts."""
-    solver = list(layers(sampler))[-1]
+    solver = layers(sampler)[-1]
     defaults: dict[str, Any] = {"marginals": False}
     if kind.is_paid:
-        defaults |= {"num_reads": 500, "label": "issp-ocean"}
+        defaults |= {"num_reads": _qpu_reads(properties_of(sampler), given), "label": "issp-ocean"}
     elif is_a(solver, "TabuSampler"):
         # Counted steps in place of its 20 ms timeout, so that a seed gives one result.
         defaults |= {"num_reads": 32, "num_restarts": 0, "timeout": None, "lower_bound_z": 2000}
@@ -50,6 +53,18 @@ def default_parameters(
         for name, value in defaults.items()
         if _OVERRIDDEN_BY.get(name, set()).isdisjoint(given)
     }
+
+
+def _qpu_reads(properties: Mapping[str, Any], given: Mapping[str, Any]) -> int:
+    """As many as Leap's limits on a job allow, up to the default."""
+    schedules = given.get("anneal_schedules") or [given.get("anneal_schedule")]
+    anneal = max(
+        given.get("annealing_time") or 0, *(x[-1][0] for x in schedules if x is not None), 0
+    )
+    read = anneal + (given.get("readout_thermalization") or 0) + _READ_MICROSECONDS
+    duration = properties.get("problem_run_duration_range", [0, np.inf])[1]
+    most = properties.get("num_reads_range", [1, _QPU_READS])[1]
+    return max(1, int(min(_QPU_READS, most, _USABLE_DURATION * duration / read)))
 
 
 def _schedule(variables: int, formulation: str, calls: int) -> dict[str, int]:

@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
@@ -9,39 +10,58 @@ import dimod
 
 from issp_ocean.errors import InputError
 from issp_ocean.extras import import_extra
-from issp_ocean.samplers.chain import is_a, layers, properties_of, with_layer
+from issp_ocean.samplers.chain import EMBEDDERS, KEEPS_READS, is_a, is_stock, layers, with_layer
+
+_LARGEST_TRIED = 64  # on a graph that is no D-Wave topology
+_FINDER_SECONDS = 10
 
 
 class Clique:
-    """The chains of a complete graph on a chip. Find one with :func:`find_clique`.
+    """The chains of a complete graph on a structured sampler. Find one with :func:`find_clique`.
 
     Attributes:
-        sampler: The user's sampler, made to embed with these chains.
-        chip: The structured sampler that gets the embedded model.
+        above: The user's layers down to the one that embeds, or else down to the structured one.
         planned: The largest model to expect, so that the first embedding holds it.
     """
 
-    def __init__(self, sampler: Any, embedder: Any, chip: Any) -> None:
-        self.chip, self._embedder = chip, embedder
+    def __init__(self, above: list[Any], embedder: Any, structured: Any) -> None:
+        self.above, self._embedder, self._structured = above, embedder, structured
         self.planned = 0
         self._fixed = dict(getattr(embedder, "embedding", None) or {})
         self._chains: list[Sequence[Hashable]] = list(self._fixed.values())
-        if is_a(embedder, "DWaveCliqueSampler"):  # it caches its own cliques
-            self.sampler = sampler
-            return
-        composite = import_extra("dwave.system", "leap").EmbeddingComposite(
-            chip, find_embedding=self._find, scale_aware=getattr(embedder, "scale_aware", False)
+        self._is_known = all(is_stock(layer, KEEPS_READS) for layer in above)
+
+    @property
+    def is_used(self) -> bool:
+        """Whether models get these chains. Else the user's own embedder searches for each."""
+        return self._is_known or self._embedder is None
+
+    @functools.cached_property
+    def samplers(self) -> list[Any]:
+        """What to call. The first gives way to a second if a model does not fit its graph."""
+        sampler, embedder = self.above[0] if self.above else self._structured, self._embedder
+        if not self.is_used or is_a(embedder, "DWaveCliqueSampler"):  # that has its own cliques
+            return [sampler]
+        embedding = functools.partial(
+            import_extra("dwave.system", "leap").EmbeddingComposite,
+            find_embedding=self._find,
+            scale_aware=getattr(embedder, "scale_aware", False),
+            child_structure_search=lambda _: self._structure,
         )
-        self.sampler = with_layer(sampler, embedder or chip, composite)
+        if not self._is_known:  # one of these layers may do its own embedding
+            return [sampler, embedding(sampler)]
+        child = embedder.child if embedder else self._structured
+        return [with_layer(sampler, embedder or child, embedding(child))]
 
     @functools.cached_property
     def capacity(self) -> int:
         """The most variables that a dense model can have."""
         if self._fixed:
             return len(self._fixed)
-        if self._graph is not None:
-            return len(self._busclique.busgraph_cache(self._graph).largest_clique())
-        size = min(len(self._structure.nodelist), 64)
+        if self._cliques is not None:
+            return len(self._cliques.largest_clique())
+        nodes, edges, _ = self._structure
+        size = min(len(nodes), (1 + math.isqrt(1 + 8 * len(edges))) // 2, _LARGEST_TRIED)
         while size > 1 and not self._embed(size):
             size = size * 3 // 4
         return size
@@ -49,6 +69,8 @@ class Clique:
     def embedding(self, variables: Iterable[Hashable], **options: Any) -> dict[Hashable, Any]:
         """A chain for each variable."""
         labels = list(variables)
+        if is_a(self._embedder, "DWaveCliqueSampler"):
+            return dict(self._embedder.clique(labels))
         if all(label in self._fixed for label in labels):
             return {label: self._fixed[label] for label in labels}
         if len(self._chains) < len(labels):
@@ -65,39 +87,40 @@ class Clique:
         stock = import_extra("minorminer", "leap").find_embedding
         finder = getattr(self._embedder, "find_embedding", stock)
         options = getattr(self._embedder, "embedding_parameters", {}) | options
-        if finder is stock and not options and self._graph is not None:
-            found = self._busclique.busgraph_cache(self._graph).find_clique_embedding(size)
+        if finder is stock and not options and self._cliques is not None:
+            found = self._cliques.find_clique_embedding(size)
         else:  # the user chose how to embed, or this is no D-Wave topology
             edges = list(itertools.combinations_with_replacement(range(size), 2))
-            seed = {"random_seed": 0, "timeout": 10} if finder is stock else {}
+            seed = {"random_seed": 0, "timeout": _FINDER_SECONDS} if finder is stock else {}
             found = finder(edges, self._structure.edgelist, **(seed | options))
         self._chains = list(found.values())
         return bool(found)
 
-    @functools.cached_property
-    def _structure(self) -> Any:
-        return dimod.child_structure_dfs(self.chip)
-
-    @functools.cached_property
-    def _graph(self) -> Any:
-        topology = properties_of(self.chip).get("topology")
-        if topology is None:
-            return None
-        nodes, edges, _ = self._structure
-        qpu_graph = import_extra("dwave.system", "leap").qpu_graph
-        return qpu_graph(topology["type"], topology["shape"], nodes, edges)
-
     @property
-    def _busclique(self) -> Any:
-        return import_extra("minorminer.busclique", "leap")
+    def _structure(self) -> Any:
+        return getattr(self._embedder, "target_structure", None) or self._structured.structure
+
+    @functools.cached_property
+    def _cliques(self) -> Any:
+        # Only a chip's own nodes have its topology. On any others, busclique aborts the process.
+        is_chip = len(layers(self._structured)) == 1
+        topology = is_chip and self._structured.properties.get("topology")
+        nodes, edges, _ = self._structure
+        if not topology or not set(nodes) <= set(self._structured.nodelist):
+            return None
+        qpu_graph = import_extra("dwave.system", "leap").qpu_graph
+        graph = qpu_graph(topology["type"], topology["shape"], nodes, edges)
+        return import_extra("minorminer.busclique", "leap").busgraph_cache(graph)
 
 
 def find_clique(sampler: Any) -> Clique | None:
     """The clique of a sampler that needs an embedding, with or without a composite for it."""
-    for layer in layers(sampler):
-        if is_a(layer, "EmbeddingComposite", "DWaveCliqueSampler"):
-            if any(isinstance(inner, dimod.Structured) for inner in layers(layer.child)):
-                return Clique(sampler, layer, layer.child)
-        elif isinstance(layer, dimod.Structured):
-            return Clique(sampler, None, layer)
+    chain = layers(sampler)
+    for depth, layer in enumerate(chain):
+        is_embedder = is_a(layer, *EMBEDDERS)
+        if is_embedder and getattr(layer, "target_structure", True) is not None:
+            below = [inner for inner in chain[depth + 1 :] if isinstance(inner, dimod.Structured)]
+            return Clique(chain[: depth + 1], layer, below[0]) if below else None
+        if not is_embedder and isinstance(layer, dimod.Structured):
+            return Clique(chain[:depth], None, layer)
     return None

@@ -4,14 +4,16 @@ The numbers come from the measurements in docs/performance.md.
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import dimod
 
-from issp_ocean.samplers.chain import is_a, layers, properties_of
+from issp_ocean.samplers.chain import hides_a_solver, is_a, is_remote, layers, properties_of
 
 _ANNEALERS = "SimulatedAnnealingSampler", "SteepestDescentSolver", "RandomSampler"
+_BYTES_PER_DECISION = 8
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class Kind:
     max_constraints: float = math.inf
     calls: int = 100  # the default max_calls
     is_paid: bool = False
+    lists_integers: bool = False  # a CQM's integers cost it as much as their bits
     is_quick: bool = False  # a call takes about a millisecond
     takes_whole: bool = False  # it gets cores only past its limits
     call_work: float = 1e6  # about what a call costs, in an exact method's units
@@ -34,28 +37,34 @@ class Kind:
 
 LOCAL = Kind("local")
 FAST = Kind("fast", calls=600, is_quick=True)
-EXHAUSTIVE = Kind("exhaustive", whole=16, core=12, octaves=8, max_variables=20)
-QPU = Kind("qpu", core=16, octaves=8, calls=5, is_paid=True, call_work=1e8)
+EXHAUSTIVE = Kind("exhaustive", whole=16, core=12, octaves=8, max_variables=20, lists_integers=True)
+# Turning a CQM into a BQM takes seconds beyond this size.
+PENALISED = replace(FAST, max_variables=256, lists_integers=True)
+QPU = Kind("qpu", whole=32, core=16, octaves=8, calls=5, is_paid=True, call_work=1e8)
 HYBRID = Kind(
     "hybrid", core=256, octaves=20, calls=1, is_paid=True, takes_whole=True, call_work=1e9
 )
+HIDDEN = Kind("hidden", calls=1, is_paid=True, call_work=1e8)
 
 
-def classify(sampler: Any) -> Kind:
+def classify(sampler: Any, parameters: Mapping[str, Any]) -> Kind:
     """The kind of the solver at the heart of a sampler, with the limits that it states."""
-    chain = list(layers(sampler))
-    properties = {key: value for layer in chain for key, value in properties_of(layer).items()}
-    category = properties.get("category")
-    if category == "qpu":
+    chain, properties = layers(sampler), properties_of(sampler)
+    if hides_a_solver(sampler, parameters):
+        return HIDDEN
+    if properties.get("category") == "qpu":
         return QPU
-    if category or any(hasattr(x, "client") and hasattr(x, "solver") for x in chain):
-        limit = int(properties.get("maximum_number_of_variables", 10_000))
-        biases = properties.get("maximum_number_of_biases")
-        kind = replace(HYBRID, whole=limit, max_variables=limit, max_terms=biases or math.inf)
-        if "maximum_number_of_constraints" in properties:
-            return replace(kind, max_constraints=int(properties["maximum_number_of_constraints"]))
-        return kind
+    if "category" in properties or any(map(is_remote, chain)):
+        decisions = properties.get("maximum_decision_state_size", math.inf) / _BYTES_PER_DECISION
+        return replace(
+            HYBRID,
+            max_variables=properties.get("maximum_number_of_variables", decisions),
+            max_terms=properties.get("maximum_number_of_biases", math.inf),
+            max_constraints=properties.get("maximum_number_of_constraints", math.inf),
+        )
     exact = dimod.ExactSolver, dimod.ExactPolySolver, dimod.ExactCQMSolver
     if "max_treewidth" in properties or any(isinstance(layer, exact) for layer in chain):
         return EXHAUSTIVE
+    if is_a(sampler, "PenalisedCQMSampler"):
+        return PENALISED
     return FAST if is_a(chain[-1], *_ANNEALERS) else LOCAL

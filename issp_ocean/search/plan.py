@@ -23,6 +23,7 @@ class Plan:
     moves: int  # in a core
     core_variables: float  # that a core should have
     limit: float  # the variables that any model may have
+    is_reduced: bool = True  # whether the whole model leaves out what cannot fit
 
 
 def make_plan(
@@ -41,17 +42,19 @@ def make_plan(
     fits = size.variables <= limit and size.terms <= max_terms
     fits &= not (problem.costs and model == "window")
     is_small = size_of(problem, model, options).variables <= (max_variables or kind.whole)
-    if adapter.keyed_parameter:  # its labels are those of the whole model
-        if not fits:
-            raise ModelTooLargeError(
-                f"{adapter.keyed_parameter} names variables of the whole {model} model, but "
-                f"{adapter.name} cannot be given that here ({size.variables:,} variables, "
-                f"{size.terms:,} terms{', with costs' if problem.costs else ''}). Leave it out, "
-                "and solve() samples small parts of the problem"
-            )
-        return Plan(options, model, True, None, 0, 0, limit)
-    if fits and (kind.takes_whole or (model not in ("window", *ENCODED) and not kind.is_quick)):
-        return Plan(options, model, True, None, 0, 0, limit)
+    if adapter.needs_every_interval and not fits:
+        costs = ", with costs" if problem.costs else ""
+        too_large = (
+            f"{adapter.name} cannot be given the whole {model} model here "
+            f"({size.variables:,} variables, {size.terms:,} terms{costs})"
+        )
+        if adapter.keyed:
+            too_large += f", and {min(adapter.keyed)} holds for no other. Leave that out"
+        raise ModelTooLargeError(too_large)
+    is_enough = kind.takes_whole or (model == "cqm" and not kind.is_quick)
+    if fits and (is_enough or adapter.needs_every_interval):
+        adapter.expect(size.variables)
+        return Plan(options, model, True, None, 0, 0, limit, not adapter.needs_every_interval)
 
     is_wanted = is_small and not (problem.costs and model in ENCODED)
     whole = model if fits and (is_wanted or (is_chosen and model != "window")) else None

@@ -40,15 +40,16 @@ class Request:
 
 
 def for_whole(standing: Standing, plan: Plan, goal: Span) -> Request:
-    """The model of every interval that can be used. Its labels are the user's own numbers."""
+    """The model of the whole problem. Its labels are the user's own numbers."""
     assert plan.whole
-    problem = standing.problem
+    problem = standing.problem if plan.is_reduced else standing.reduction.original
     if problem.costs and not standing.open_sides and plan.whole not in ENCODED:
         # With the total settled, a constraint holds it, and the objective is the cost alone.
         least, greatest = standing.as_good()
         problem = replace(problem, sense="at_most", target=greatest, tolerance=greatest - least)
     options = _aimed(problem, plan.whole, plan.options, goal)
-    options = dataclasses.replace(options, numbers=standing.reduction.kept.tolist())
+    if plan.is_reduced:
+        options = dataclasses.replace(options, numbers=standing.reduction.kept.tolist())
     return Request(MAKERS[plan.whole](problem, options), plan.whole)
 
 

@@ -1,6 +1,5 @@
 """Running a search to its end."""
 
-import contextlib
 import time
 from collections.abc import Callable
 from typing import Any
@@ -8,7 +7,9 @@ from typing import Any
 from issp_ocean.errors import check_seconds
 from issp_ocean.models.options import Options
 from issp_ocean.problem import Problem
+from issp_ocean.samplers import watch
 from issp_ocean.search import bar
+from issp_ocean.search.job import Job, can_be_fetched, job_of
 from issp_ocean.search.requests import Request
 from issp_ocean.search.state import Search, Settings
 from issp_ocean.selection.standing import Progress
@@ -42,13 +43,15 @@ def solve(
     integers, and the result is never worse than the start.
 
     With neither limit given, a local sampler gets a few hundred calls at most, and eight seconds.
-    A QPU gets five calls and a hybrid or CQM solver one, unless ``max_calls`` says otherwise.
+    A QPU gets five calls, unless ``max_calls`` says otherwise. A hybrid or CQM solver gets one,
+    and so does a sampler that hides its solver, as dwave-hybrid's do.
 
     Args:
         problem: The problem.
-        sampler: Any Ocean sampler of BQMs, polynomials or CQMs. The default is neal.
-        formulation: ``window``, ``qubo``, ``hubo`` or ``cqm``. The default is ``window``, or the
-            one that the sampler takes.
+        sampler: Any Ocean sampler of BQMs, polynomials, CQMs or nonlinear models. The
+            default is neal.
+        formulation: ``window``, ``qubo``, ``hubo``, ``cqm`` or ``nl``. The default is ``window``,
+            or the one that the sampler takes.
         encoding, cap, range_penalty, penalty, link_penalty: As for :func:`build_qubo`.
         max_variables: The largest model that the sampler may get.
         seed: The same seed gives the same result, unless the clock ends the search or the
@@ -76,41 +79,56 @@ def solve(
     standing = search.standing
     if max_calls is None and max_seconds is None and not search.adapter.kind.is_paid:
         seconds = _DEFAULT_SECONDS
-    max_calls = search.call_limit(max_calls, max_seconds)
+    limit = search.call_limit(max_calls, max_seconds)
     deadline = standing.started + seconds
 
-    with bar.progress_bar(problem, max_calls, progress_bar) as show:
+    with bar.progress_bar(problem, limit, progress_bar) as show:
         try:
             while not search.is_done:
-                search.tighten_bound(deadline, is_last=standing.calls == max_calls)
+                search.tighten_bound(deadline, is_last=standing.calls == limit)
                 # The default time limit is no reason to leave the sampler unasked.
                 is_late = time.monotonic() >= deadline and (
                     standing.calls or max_seconds is not None
                 )
-                if search.is_done or standing.calls == max_calls or is_late:
+                if search.is_done or (limit is not None and standing.calls >= limit) or is_late:
                     break
                 if (request := search.next_request()) is None:
                     break
                 _call_sampler(search, request)
+                limit = search.call_limit(max_calls, max_seconds)  # it may have turned out paid
                 show(standing.progress())
                 if progress:
                     progress(standing.progress())
+        except Interrupted:
+            raise
         except KeyboardInterrupt:
             raise Interrupted(search.solution_so_far()) from None
     return search.solution()
 
 
 def _call_sampler(search: Search, request: Request) -> None:
-    parameters = search.parameters_for(request)
+    """Make one call. If it fails or is interrupted, no paid job is left unnamed."""
+    adapter, parameters = search.adapter, search.parameters_for(request)
     search.standing.calls += 1
-    sampleset = None
-    try:
-        sampleset = search.adapter.sample(request.model, parameters)
-        search.take(request, sampleset)
-    except Exception as error:
-        message = f"{search.adapter.name} failed on call {search.standing.calls}"
-        with contextlib.suppress(Exception):  # a paid problem can still be looked up
-            if sampleset is not None and (problem_id := sampleset.wait_id(timeout=0)):
-                message += f" (problem id {problem_id})"
-        cause = f"{type(error).__name__}: {error}".removesuffix(": ")
-        raise SamplerError(f"{message}: {cause}", search.solution_so_far()) from error
+
+    def jobs_sent() -> tuple[str, Job | None]:
+        ids = watch.problem_ids(futures)
+        is_one = len(ids) == 1 and can_be_fetched(adapter.sampler)
+        named = f" (problem id {', '.join(ids)})" if ids else ""
+        return named, job_of(search, request, parameters, ids[0]) if is_one else None
+
+    with watch.watching() as futures:
+        try:
+            return search.take(request, adapter.sample(request.model, parameters))
+        except KeyboardInterrupt:
+            named, job = jobs_sent()
+            watch.cancel(futures)
+            note = f"asked Leap to cancel its job{named}; one that has begun may run to its end"
+            raise Interrupted(search.solution_so_far(), note * bool(futures), job) from None
+        except Exception as error:
+            cause = watch.without_secrets(error, watch.tokens_of(adapter.sampler))
+    # Raised out here, so that the first error does not come along as its context.
+    named, job = jobs_sent()
+    message = f"{adapter.name} failed on call {search.standing.calls}{named}: "
+    message += f"{type(cause).__name__}: {cause}".removesuffix(": ")
+    raise SamplerError(message, search.solution_so_far(), job) from cause

@@ -16,11 +16,13 @@ from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import check_problem
 from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.search import requests
+from issp_ocean.search.credit import Credit
+from issp_ocean.search.keyed import start_from_parameters
 from issp_ocean.search.plan import make_plan
 from issp_ocean.search.requests import Request
-from issp_ocean.selection.standing import Standing, begin
+from issp_ocean.selection.standing import begin
 from issp_ocean.selection.undecided import Descent
-from issp_ocean.selection.values import Answer, Span, rank
+from issp_ocean.selection.values import Span
 from issp_ocean.selection.walk import CheapWalk, Walk
 from issp_ocean.solution import Solution, solution_of
 
@@ -46,42 +48,6 @@ class Settings:
     max_gap: Fraction = Fraction(0)
 
 
-@dataclass
-class Credit:
-    """Who found the best answer, and the samples to show with it."""
-
-    found_by: str = "greedy"
-    sampleset: dimod.SampleSet | None = None
-
-    def keep(
-        self,
-        standing: Standing,
-        request: Request,
-        answer: Answer | None,
-        sampleset: dimod.SampleSet,
-    ) -> bool:
-        """Keep a request's best answer, if it is to be the standing's."""
-        is_new = standing.keep(answer)
-        if not is_new and not request.core and self._matches_start(standing, answer):
-            standing.best, is_new = answer, True  # type: ignore[assignment]
-        if is_new or self.found_by != "sampler":
-            self.sampleset = sampleset
-        if is_new:
-            self.found_by = "sampler"
-        return is_new
-
-    def reprice(self, standing: Standing) -> None:
-        """New prices may suggest a better start, which is not the sampler's work."""
-        if standing.reprice():
-            self.found_by = "greedy"
-
-    def _matches_start(self, standing: Standing, answer: Answer | None) -> bool:
-        """A whole model owes nothing to the start, so an answer as good is the sampler's own."""
-        if answer is None or self.found_by == "sampler":
-            return False
-        return rank(standing.problem, answer) == rank(standing.problem, standing.best)
-
-
 class Search:
     """Hands out requests and takes their answers. Calling the sampler is left to its owner."""
 
@@ -89,15 +55,21 @@ class Search:
         check_problem(problem)
         seed = None if settings.seed is None else check_whole("seed", settings.seed)
         self._rng = np.random.default_rng(seed)
-        self.adapter = Adapter(sampler, settings.formulation, settings.parameters)
+        self.adapter = Adapter(sampler, settings.formulation, settings.parameters, problem.prefix)
+        self.settings = settings
         self.standing = begin(problem, settings.max_gap)
         reduction = self.standing.reduction
-        self.credit = Credit("trivial" if reduction.is_trivial else "greedy")
+        is_trivial = reduction.is_trivial and "fixed_variables" not in self.adapter.keyed
+        self.credit = Credit("trivial" if is_trivial else "greedy")
         # A trivial problem needs no model, but its options are checked all the same.
-        modelled = Problem([], [], 0) if reduction.is_trivial else reduction.problem
+        modelled = Problem([], [], 0) if is_trivial else reduction.problem
+        modelled = problem if self.adapter.needs_every_interval and not is_trivial else modelled
         self.plan = make_plan(modelled, self.adapter, settings.options, settings.max_variables)
+        if self.adapter.keyed and not is_trivial:
+            whole = requests.for_whole(self.standing, self.plan, self.standing.goal())
+            start_from_parameters(self.standing, self.credit, self.adapter, whole)
         self._walks = [Walk(self.standing, self._rng)]  # they take turns
-        if not reduction.is_trivial and CheapWalk.suits(self.standing):
+        if self.plan.core and not is_trivial and CheapWalk.suits(self.standing):
             self._walks.append(CheapWalk(self.standing, self._rng))
         self._descent = Descent(self.standing, self._rng)
         self._walk: Walk | None = None  # the one that made the last core
@@ -157,6 +129,7 @@ class Search:
 
     def take(self, request: Request, sampleset: dimod.SampleSet) -> None:
         answer, rows = requests.judge(self.standing.reduction, request, sampleset)
+        self.adapter.notice(sampleset)
         is_new = self.credit.keep(self.standing, request, answer, sampleset)
         self._stalls = 0 if is_new else self._stalls + 1
         if request.core and self._walk and rows is not None:
@@ -194,7 +167,7 @@ class Search:
     def _owes_whole_model(self) -> bool:
         """A problem that fits one model goes to the sampler, however good the start is."""
         tries = _WHOLE_TRIES if self.plan.repeats_whole and not self.adapter.kind.is_paid else 1
-        is_unmatched = self.credit.found_by == "greedy" and self.standing.calls < tries
+        is_unmatched = self.credit.found_by in ("greedy", "initial") and self.standing.calls < tries
         return bool(self.plan.whole) and is_unmatched
 
     def _is_turn_of_whole(self) -> bool:

@@ -1,5 +1,6 @@
 """Leaving out the intervals that cannot be part of an answer, and saying why there is none."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,13 +12,14 @@ from issp_ocean.integers import Bools, Ints, exact_sum
 from issp_ocean.problem import Problem
 from issp_ocean.problem.decimals import plain
 from issp_ocean.problem.problem import is_plain, replace, subset
+from issp_ocean.problem.rules import Rules
 from issp_ocean.selection.sides import highest, lowest
 from issp_ocean.selection.values import Answer, span
 
 
 @dataclass(frozen=True)
 class Reduction:
-    """A smaller problem with the same answers."""
+    """A problem of some of another's intervals."""
 
     original: Problem
     problem: Problem
@@ -64,6 +66,27 @@ def reduce(problem: Problem) -> Reduction:
     if reduced.upper.max(initial=0) > problem.target and is_plain(problem):
         reduced = replace(reduced, upper=np.minimum(reduced.upper, problem.target))
     return Reduction(problem, reduced, kept)
+
+
+def narrow(problem: Problem, taken: Ints, barred: Sequence[int], fewest: int = 0) -> Reduction:
+    """The problem of the selections with all of some intervals, none of others, and a least count.
+
+    Raises:
+        NoSolutionError: If a unit would have two intervals, or a required one none.
+    """
+    rules = problem.rules or Rules.none(len(problem))
+    required, units = rules.required.copy(), rules.unit[taken]
+    required[units] = True
+    is_open = ~np.isin(rules.unit, units)
+    is_open[taken], is_open[list(barred)] = True, False
+    is_emptied = len(np.setdiff1d(np.flatnonzero(required), rules.unit[is_open]))
+    if is_emptied or len(np.unique(units)) < len(units):
+        raise NoSolutionError("these intervals break a rule", proven=True)
+    kept, narrowed = (
+        np.flatnonzero(is_open),
+        Rules(rules.unit, required, max(rules.fewest, fewest), rules.most),
+    )
+    return Reduction(problem, subset(replace(problem, rules=narrowed), kept), kept)
 
 
 def infeasible(problem: Problem) -> NoSolutionError:

@@ -3,6 +3,7 @@
 import copy
 import time
 from dataclasses import dataclass, field
+from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -60,6 +61,11 @@ class Standing:
         side = min(self.least_miss, key=self.least_miss.__getitem__)
         is_reached = self.miss == self.least_miss[side]
         return self.best.total if is_reached else self.problem.target + side * self.least_miss[side]
+
+    @property
+    def cost_bound_amount(self) -> int | Decimal | None:
+        costs = self.problem.costs
+        return costs.in_units(self.cost_bound) if costs and self.cost_bound is not None else None
 
     @property
     def open_sides(self) -> list[int]:

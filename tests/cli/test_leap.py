@@ -16,7 +16,7 @@ def assert_fails(result, code, message):
     assert message in result.err and TOKEN not in result.err
 
 
-@pytest.mark.parametrize("sampler", ["qpu", "hybrid", "hybrid-cqm"])
+@pytest.mark.parametrize("sampler", ["qpu", "hybrid", "hybrid-cqm", "hybrid-nl"])
 def test_solve_and_dry_run(run, leap, sampler):
     command = f"solve {PROBLEM} --sampler {sampler} --param label=mine --json"
     plan = json.loads(run(f"{command} --dry-run").out)
@@ -66,7 +66,7 @@ def test_a_problem_that_does_not_finish(run, leap, status, message):
     assert run(f"submit {PROBLEM} --sampler qpu").code == 0
     assert_fails(run("fetch job.json"), 1, message)
     leap.problems.clear()
-    assert_fails(run("fetch job.json"), 1, "does not know this problem")
+    assert_fails(run("fetch job.json"), 1, "or its record has expired")
 
 
 @pytest.mark.parametrize("command", ["solve", "submit"])
@@ -84,7 +84,11 @@ def test_refusals(run, leap, monkeypatch, command):
 def test_no_token_means_no_connection(run, leap, monkeypatch):
     monkeypatch.delenv("DWAVE_API_TOKEN")
     assert_fails(run(f"solve {PROBLEM} --sampler qpu"), 2, "DWAVE_API_TOKEN")
-    for sampler, model in ("qpu", "window, 8 variables"), ("hybrid-cqm", "cqm, 14 variables"):
+    for sampler, model in (
+        ("qpu", "window, 8 variables"),
+        ("hybrid-cqm", "cqm, 14 variables"),
+        ("hybrid-nl", "nl, 8 variables"),
+    ):
         result = run(f"submit {PROBLEM} --sampler {sampler} --dry-run --param x=1")
         assert result.code == 0 and model in result.out and "DWAVE_API_TOKEN" in result.err
     assert not leap.requests
@@ -101,3 +105,16 @@ def test_profiles(run, leap, monkeypatch):
     assert run("fetch job.json --profile mine").code == 0
     assert_fails(run("fetch job.json --profile other"), 1, "refused the API token")
     assert_fails(run("fetch job.json --profile absent"), 2, "absent")
+
+
+def test_an_answer_that_solve_loses_can_be_fetched(run, leap):
+    leap.faults = [429]
+    result = run(f"solve {PROBLEM} --sampler hybrid")
+    assert result.code == 1 and "issp-ocean fetch job-problem-1.json" in result.err
+    assert "Total 100" in run("fetch job-problem-1.json").out and len(leap.problems) == 1
+
+
+@pytest.mark.parametrize("token", [f"{TOKEN}\r", f" {TOKEN}", f"{TOKEN}\u200b"])
+def test_a_token_with_a_stray_character_is_never_shown(run, leap, monkeypatch, token):
+    monkeypatch.setenv("DWAVE_API_TOKEN", token)
+    assert_fails(run(f"solve {PROBLEM} --sampler qpu"), 2, "stray character")

@@ -6,6 +6,7 @@ It decodes what is uploaded and samples it. Tests set its attributes to make it 
 import base64
 import hashlib
 import io
+import itertools
 import json
 import re
 import threading
@@ -17,23 +18,77 @@ from urllib.parse import parse_qs, urlsplit
 import dimod
 import neal
 import numpy as np
+from dwave.optimization import Model
 from dwave.system.testing import MockDWaveSampler
 
 TOKEN = "stand-in-token"
 
 
 def make_solvers():
+    """The limits are those that D-Wave documents. Tests lower them to reach them cheaply."""
     chip = MockDWaveSampler(topology_type="pegasus", topology_shape=[4], broken_nodes=[20, 77])
     hybrid = {"category": "hybrid", "version": "1", "parameters": {"time_limit": ""}}
-    hybrid |= {"maximum_number_of_variables": 300, "maximum_number_of_biases": 10**6}
+    hybrid |= {"maximum_time_limit_hrs": 24.0}
     return {
-        "chip": chip.properties,
+        "chip": chip.properties
+        | {"num_reads_range": [1, 10_000], "problem_run_duration_range": [0, 10**6]},
         "bqm": hybrid
-        | {"supported_problem_types": ["bqm"], "minimum_time_limit": [[1, 3], [301, 6]]},
+        | {
+            "supported_problem_types": ["bqm"],
+            "minimum_time_limit": [[1, 3], [1024, 3], [4096, 10], [10**6, 600]],
+        }
+        | {"maximum_number_of_variables": 10**6, "maximum_number_of_biases": 200_000_000},
         "cqm": hybrid
         | {"supported_problem_types": ["cqm"], "minimum_time_limit_s": 5}
-        | {"maximum_number_of_constraints": 50, "maximum_number_of_quadratic_variables": 100},
+        | {"maximum_number_of_variables": 5_000_000, "maximum_number_of_biases": 200_000_000}
+        | {
+            "maximum_number_of_constraints": 100_000,
+            "maximum_number_of_quadratic_variables": 200_000,
+        },
+        "nl": hybrid
+        | {"supported_problem_types": ["nl"], "maximum_decision_state_size": 52_428_800}
+        | {"maximum_number_of_nodes": 2_000_000, "maximum_number_of_states": 1},
     }
+
+
+def breach(problem, limits):
+    """Which of Leap's limits on a job's label, reads and time it passes, if any."""
+    label, params = problem.get("label", "none"), problem["params"]
+    if label is not None and not (
+        0 < len(label) <= 1024 and label.encode("cp1252", "replace").decode("cp1252") == label
+    ):
+        return "the label must be 1 to 1024 Windows-1252 characters"
+    if limits["category"] == "hybrid":
+        return "time_limit is too long" * (
+            params["time_limit"] > 3600 * limits["maximum_time_limit_hrs"]
+        )
+    reads = params.get("num_reads", 1)
+    anneal = (
+        params["anneal_schedule"][-1][0]
+        if "anneal_schedule" in params
+        else params.get("annealing_time", 20)
+    )
+    is_long = reads * (anneal + 200) > limits["problem_run_duration_range"][1]
+    return "too many reads" * (reads > limits["num_reads_range"][1] or is_long)
+
+
+def best_state(model):
+    """Try every state of a small nonlinear model, and return the best feasible one as a file."""
+    decisions, best = list(model.iter_decisions()), None
+    ranges = [
+        range(int(np.max(x.upper_bound())) + 1) if k else range(2) for k, x in enumerate(decisions)
+    ]
+    model.states.resize(1)
+    with model.lock():
+        for state in itertools.product(
+            *(itertools.product(r, repeat=x.size()) for r, x in zip(ranges, decisions, strict=True))
+        ):
+            for decision, values in zip(decisions, state, strict=True):
+                decision.set_state(0, values)
+            if model.feasible(0) and (best is None or model.objective.state(0) < best[0]):
+                with model.states.to_file() as file:
+                    best = float(model.objective.state(0)), file.read()
+    return best[1]
 
 
 def sample_chip(problem, properties):
@@ -49,9 +104,9 @@ def sample_chip(problem, properties):
     vartype = "SPIN" if problem["type"] == "ising" else "BINARY"
     bqm = dimod.BQM(linear, dict(zip(couplers, doubles("quad"), strict=True)), 0, vartype)
     samples = neal.Neal().sample(
-        bqm, num_reads=problem["params"]["num_reads"], num_sweeps=30, seed=0
+        bqm, num_reads=problem["params"].get("num_reads", 1), num_sweeps=30, seed=0
     )
-    return {
+    answer = {
         "format": "qp",
         "num_variables": max(properties["qubits"]) + 1,
         "active_variables": packed(list(samples.variables), "<i4"),
@@ -60,6 +115,9 @@ def sample_chip(problem, properties):
         "solutions": packed(np.packbits(samples.record.sample > 0, axis=1), "u1"),
         "timing": {"qpu_access_time": 12345},
     }
+    if problem["params"].get("answer_mode") == "raw":
+        del answer["num_occurrences"]
+    return answer
 
 
 def sample_upload(model):
@@ -89,6 +147,8 @@ class StandIn(ThreadingHTTPServer):
         self.online = True
         self.refusal = None  # an error for each submission
         self.hang_up_on = None  # a pattern of requests that get no reply
+        self.faults = []  # HTTP codes for the next requests about a problem
+        self.cancelled, self.answers = [], {}
 
     def __enter__(self):
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
@@ -107,10 +167,21 @@ class StandIn(ThreadingHTTPServer):
         return {"identity": identity, "properties": self.solvers[name], **state}
 
     def accept(self, problem):
-        if self.refusal:
-            return {"error_code": 400, "error_msg": self.refusal}
+        if refusal := self.refusal or breach(problem, self.solvers[problem["solver"]["name"]]):
+            return {"error_code": 400, "error_msg": refusal}
         if problem["data"]["format"] == "qp":
             problem["answer"] = sample_chip(problem, self.solvers["chip"])
+        elif problem["type"] == "nl":
+            parts = self.uploads[problem["data"]["data"]]
+            problem["model"] = Model.from_file(
+                io.BytesIO(b"".join(parts[n] for n in sorted(parts)))
+            )
+            self.answers[name := str(len(self.answers))] = best_state(problem["model"])
+            problem["answer"] = {"format": "binary-ref", "auth_method": "sapi-token", "shape": {}}
+            problem["answer"] |= {
+                "url": f"{self.endpoint}answers/{name}",
+                "timing": {"run_time": 5},
+            }
         else:
             parts = self.uploads[problem["data"]["data"]]
             file = io.BytesIO(b"".join(parts[number] for number in sorted(parts)))
@@ -126,7 +197,9 @@ class StandIn(ThreadingHTTPServer):
         problem = self.problems[problem_id]
         report = {key: problem.get(key) for key in ("id", "type", "solver", "label")}
         report |= {"status": self.status, "submitted_on": "2026-01-01T00:00:00Z"}
-        if self.pending_polls or self.status == "PENDING":
+        if problem_id in self.cancelled:
+            report["status"] = "CANCELLED"
+        elif self.pending_polls or self.status == "PENDING":
             self.pending_polls = max(0, self.pending_polls - 1)
             time.sleep(0.01)  # the client polls again at once
             report["status"] = "PENDING"
@@ -148,6 +221,11 @@ class StandIn(ThreadingHTTPServer):
                 return [self.report(problem_id) for problem_id in query["id"][0].split(",")]
             case "GET", ["problems", problem_id] if problem_id in self.problems:
                 return self.report(problem_id, with_answer=True)
+            case "DELETE", ["problems"]:
+                self.cancelled += json.loads(body)
+                return [self.report(problem_id) for problem_id in json.loads(body)]
+            case "GET", ["answers", name]:
+                return self.answers[name]
             case "POST", ["bqm", "multipart"]:
                 self.uploads[upload := f"upload-{len(self.uploads)}"] = {}
                 return {"id": upload}
@@ -173,14 +251,15 @@ class Handler(BaseHTTPRequestHandler):
         if self.headers.get("Content-Encoding") == "deflate":
             body = zlib.decompress(body)
         code, reply = 401, None
-        if self.headers.get("X-Auth-Token") == TOKEN:
+        if server.faults and self.command == "GET" and url.path.startswith("/problems"):
+            code = server.faults.pop(0)
+        elif self.headers.get("X-Auth-Token") == TOKEN:
             reply = server.reply(self.command, url.path, parse_qs(url.query), body)
             code = 404 if reply is None else 200
         if server.hang_up_on and re.match(server.hang_up_on, f"{self.command} {url.path}"):
             return
-        data = json.dumps(
-            {"error_code": code, "error_msg": "no"} if reply is None else reply
-        ).encode()
+        reply = {"error_code": code, "error_msg": "no"} if reply is None else reply
+        data = reply if isinstance(reply, bytes) else json.dumps(reply).encode()
         self.send_response(code)
         self.send_header("Content-Type", self.headers["Accept"].replace("*/*", "application/json"))
         self.send_header("Content-Length", str(len(data)))
@@ -188,7 +267,7 @@ class Handler(BaseHTTPRequestHandler):
         self.end_headers()
         self.wfile.write(data)
 
-    do_GET = do_POST = do_PUT = handle_request
+    do_GET = do_POST = do_PUT = do_DELETE = handle_request
 
     def log_message(self, *_):
         pass

@@ -28,6 +28,8 @@ def submit(leap, name, problem, path, wrap=lambda sampler: sampler, **options):
         ("LeapHybridSampler", {}),
         ("LeapHybridSampler", {"formulation": "hubo"}),
         ("LeapHybridCQMSampler", {}),
+        ("LeapHybridNLSampler", {}),
+        ("DWaveSampler", {"answer_mode": "raw"}),
     ],
 )
 def test_submit_then_fetch(leap, tmp_path, name, options):
@@ -45,6 +47,7 @@ def test_submit_then_fetch(leap, tmp_path, name, options):
 @pytest.mark.parametrize("name", ["DWaveSampler", "LeapHybridSampler"])
 def test_a_core_is_fetched_as_solve_would_judge_it(leap, tmp_path, name):
     problem = issp.Problem([2**60, *LARGE.lower], [2**60, *LARGE.upper], LARGE.target)
+    leap.solvers["bqm"]["maximum_number_of_variables"] = 300
     submit(leap, name, problem, tmp_path / "job.json")
     fetched = issp.fetch(tmp_path / "job.json", endpoint=leap.endpoint)
     with getattr(system, name)(endpoint=leap.endpoint) as sampler:
@@ -118,6 +121,16 @@ def test_a_damaged_job_is_refused(leap, tmp_path, damage):
         (
             "LeapHybridCQMSampler",
             {"lower": [3, -2, 6], "upper": [5, -2, 8], "target": 9, "unit_cost": [1, 0, 2]},
+        ),
+        (
+            "LeapHybridNLSampler",
+            {
+                "lower": [3, -2, 6],
+                "upper": [5, -2, 8],
+                "target": 9,
+                "unit_cost": [1, 0, 2],
+                "max_count": 2,
+            },
         ),
         (
             "LeapHybridSampler",

@@ -8,7 +8,13 @@ import issp_ocean as issp
 from tests.helpers import WORKED
 
 HARD = issp.generators.sparse(200, seed=0)
-NAMES = ["DWaveSampler", "DWaveCliqueSampler", "LeapHybridSampler", "LeapHybridCQMSampler"]
+NAMES = [
+    "DWaveSampler",
+    "DWaveCliqueSampler",
+    "LeapHybridSampler",
+    "LeapHybridCQMSampler",
+    "LeapHybridNLSampler",
+]
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -26,7 +32,7 @@ def test_a_hybrid_solver_gets_the_whole_problem_once_even_inside_a_composite(lea
         issp.solve(HARD, sampler, max_seconds=600)
         issp.solve(HARD, dimod.TruncateComposite(sampler, 5))
     sent = [(len(p["model"]), p["params"]["time_limit"]) for p in leap.problems.values()]
-    assert sent == [(200, pytest.approx(4.99))] * 2
+    assert sent == [(200, 3)] * 2
 
 
 def test_too_short_a_time_limit_sends_nothing(leap):
@@ -46,6 +52,8 @@ def test_too_short_a_time_limit_sends_nothing(leap):
     ],
 )
 def test_past_its_limits_a_hybrid_solver_gets_a_core(leap, name, problem):
+    leap.solvers["bqm"]["maximum_number_of_variables"] = 300
+    leap.solvers["cqm"]["maximum_number_of_constraints"] = 50
     with getattr(system, name)(endpoint=leap.endpoint) as sampler:
         solution = issp.solve(problem, sampler, seed=0)
     (sent,) = leap.problems.values()

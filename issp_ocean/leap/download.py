@@ -1,0 +1,92 @@
+"""A job's answer from Leap, as samples of what its variables stand for."""
+
+import time
+from typing import Any
+
+import dimod
+
+from issp_ocean.errors import JobPendingError, LeapError
+from issp_ocean.extras import import_extra
+from issp_ocean.models.nl import make_nl, read_states
+from issp_ocean.models.options import Options
+from issp_ocean.samplers.chain import is_a
+from issp_ocean.search.job import Job
+
+_POLL_SECONDS, _MAX_POLL_SECONDS = 0.5, 8
+_PASSING_FAULTS = "ResourceLimitsExceededError", "InternalServerError"  # 429 and 5xx
+_MEDIA_TYPE = "application/vnd.dwave.sapi.problem+json"
+
+
+def download(job: Job, config: dict[str, Any], deadline: float) -> dimod.SampleSet:
+    """Wait for the answer until the deadline, also while Leap is busy or failing."""
+    # Client.retrieve_answer would need the solver to be online still, with the same graph.
+    validated = import_extra("dwave.cloud.config", "leap").validate_config_v1(config)
+    resolved = import_extra("dwave.cloud.regions", "leap").resolve_endpoints(validated)
+    pause = _POLL_SECONDS
+    while True:
+        try:
+            with import_extra("dwave.cloud.api", "leap").Problems.from_config(resolved) as problems:
+                return _answer(job, problems)
+        except Exception as error:
+            is_fault = is_a(error, *_PASSING_FAULTS)
+            if not (is_fault or isinstance(error, JobPendingError)) or time.monotonic() >= deadline:
+                raise
+        pause = min(2 * pause, _MAX_POLL_SECONDS) if is_fault else _POLL_SECONDS
+        time.sleep(max(0, min(pause / (1 + is_fault), deadline - time.monotonic())))
+
+
+def _answer(job: Job, problems: Any) -> dimod.SampleSet:
+    # Problems.get_problem would refuse a raw answer, which has no num_occurrences.
+    problems.session.set_accept(media_type=_MEDIA_TYPE, accept_version="~=3.0", ask_version="3.0.0")
+    reply = problems.session.get(job.problem_id).json()
+    if reply["status"] in ("PENDING", "IN_PROGRESS"):
+        raise JobPendingError(f"problem {job.problem_id} is still pending; fetch it again later")
+    if reply["status"] != "COMPLETED":
+        reason = reply.get("error_message") or "no reason given"
+        outcome = "was cancelled" if reply["status"] == "CANCELLED" else f"failed: {reason}"
+        raise LeapError(f"problem {job.problem_id} {outcome}")
+    if not reply.get("answer"):
+        reply["answer"] = problems.get_problem_answer(job.problem_id).model_dump(mode="json")
+    if reply["answer"]["format"] == "binary-ref":
+        sampleset = _from_states(job, problems, reply["answer"])
+    elif reply["answer"]["format"] == "bq":
+        sampleset = _from_labels(job, reply)
+    else:
+        sampleset = _from_qubits(job, reply)
+    sampleset.info.update(problem_id=job.problem_id, problem_label=reply.get("label"))
+    return sampleset
+
+
+def _from_states(job: Job, problems: Any, answer: dict[str, Any]) -> dimod.SampleSet:
+    reference = import_extra("dwave.cloud.api.models", "leap").UnstructuredProblemAnswerBinaryRef
+    model = make_nl(job.problem, Options(for_search=True))
+    model.states.from_file(problems.get_answer_data(reference(**answer)), check_header=False)
+    return read_states(model, {"timing": answer["timing"]}, prefix=job.problem.prefix)
+
+
+def _from_labels(job: Job, reply: dict[str, Any]) -> dimod.SampleSet:
+    sampleset = import_extra("dwave.cloud.coders", "leap").decode_bq(reply)["sampleset"]
+    meaning: dict[Any, Any] = dict(zip(job.variables, job.labels, strict=True))
+    if not meaning.keys() >= set(sampleset.variables):  # Ocean numbers a large BQM's variables
+        meaning = dict(enumerate(job.labels))
+    labels = [meaning[variable] for variable in sampleset.variables]
+    return dimod.SampleSet(sampleset.record, labels, sampleset.info, sampleset.vartype)
+
+
+def _from_qubits(job: Job, reply: dict[str, Any]) -> dimod.SampleSet:
+    result = import_extra("dwave.cloud.coders", "leap").decode_qp_numpy(reply)
+    qubits, vartype = result["active_variables"], "SPIN" if reply["type"] == "ising" else "BINARY"
+    embedded = dimod.SampleSet.from_samples(
+        (result["solutions"][:, qubits], qubits.tolist()),
+        vartype,
+        energy=result["energies"],
+        num_occurrences=result.get("num_occurrences"),
+        info={"timing": result["timing"]},
+    )
+    embedding = dict(zip(job.labels, job.chains or [], strict=True))
+    variables_only = dimod.BQM(dict.fromkeys(job.labels, 0), {}, 0, vartype)
+    sampleset = import_extra("dwave.embedding", "leap").unembed_sampleset(
+        embedded, embedding, variables_only, chain_break_fraction=True
+    )
+    sampleset.record.energy = embedded.record.energy  # as the chip saw them
+    return sampleset

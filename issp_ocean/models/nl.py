@@ -1,0 +1,147 @@
+"""The model for Leap's nonlinear solver, Stride, and reading its states."""
+
+from typing import Any
+
+import dimod
+import numpy as np
+
+from issp_ocean.errors import InputError
+from issp_ocean.extras import import_extra
+from issp_ocean.integers import exact_sum, largest
+from issp_ocean.models.algebra import warn_if_inexact
+from issp_ocean.models.labels import Label
+from issp_ocean.models.options import Options
+from issp_ocean.problem import Problem
+from issp_ocean.problem.problem import check_problem, only_cost_matters
+from issp_ocean.problem.rules import Rules
+
+MAX_INTEGER = 2_000_000_000
+
+
+def build_nl(problem: Problem) -> Any:
+    """Build a ``dwave.optimization.Model``: maximise ``minimum(U, target)`` with ``L <= target``.
+
+    ``L`` and ``U`` add up the lowers and the uppers of the selected intervals. The first decision
+    is an array of binaries, the selection. Only unit costs need a second, of integers, for what
+    each value adds to its lower. Rules are constraints. :func:`decode` takes the model once it has
+    states. This needs the ``leap`` extra.
+
+    Raises:
+        InputError: If there are unit costs, and an interval is over 2e9 steps wide.
+
+    Warns:
+        PrecisionWarning: If sums may not be exact in float64.
+
+    Examples:
+        >>> problem = issp.Problem([20, 30], [25, 34], 39)
+        >>> model = issp.build_nl(problem)
+        >>> model.states.resize(1)
+        >>> next(model.iter_decisions()).set_state(0, [0, 1])
+        >>> print(issp.decode(problem, model).first.total)
+        34
+    """
+    return make_nl(problem, Options())
+
+
+def make_nl(problem: Problem, options: Options) -> Any:
+    check_problem(problem)
+    optimization = import_extra("dwave.optimization", "leap")
+    if not len(problem):
+        raise InputError("a nonlinear model needs at least one interval")
+    model = optimization.Model()
+
+    def dot(numbers: Any, decision: Any) -> Any:
+        return (model.constant(numbers.astype(float)) * decision).sum()
+
+    costs, widths = problem.costs, problem.upper - problem.lower
+    # The decisions come first, so that saved states fit the model whatever its objective.
+    selected = model.binary(len(problem))
+    added = _amounts(model, problem, selected)
+    low = (
+        dot(problem.lower, selected)
+        if added is None
+        else dot(problem.lower, selected) + added.sum()
+    )
+    high = dot(problem.upper, selected) if added is None else low
+    least, greatest = problem.allowed
+    if greatest < np.inf:
+        model.add_constraint(low <= model.constant(float(greatest)))
+    if least > -np.inf:
+        model.add_constraint(high >= model.constant(float(least)))
+    if problem.rules:
+        _add_rules(model, problem.rules, selected)
+
+    target = model.constant(float(problem.target))
+    if problem.sense == "at_most":
+        objective = -optimization.minimum(high, target)
+    elif problem.sense == "at_least":
+        objective = optimization.maximum(low, target)
+    else:
+        objective = optimization.maximum(low - target, target - high, model.constant(0))
+    reach = exact_sum(abs(problem.lower)) + exact_sum(widths) + abs(problem.target)
+    if costs:
+        at_lower = costs.fixed + costs.per_step * problem.lower
+        cost = (
+            dot(at_lower, selected)
+            if added is None
+            else dot(at_lower, selected) + dot(costs.per_step, added)
+        )
+        # One step closer to the target outweighs any difference in cost.
+        scale = 1 + exact_sum(abs(at_lower)) + exact_sum(abs(costs.per_step) * widths)
+        objective = (
+            cost if only_cost_matters(problem) else model.constant(float(scale)) * objective + cost
+        )
+        reach = max(reach, scale) if only_cost_matters(problem) else scale * (reach + 1)
+    model.minimize(objective)
+    if not options.for_search:
+        warn_if_inexact("nonlinear model", reach)
+    return model
+
+
+def _amounts(model: Any, problem: Problem, selected: Any) -> Any:
+    """What each value adds to its lower, if the cost depends on that."""
+    widths = problem.upper - problem.lower
+    if problem.costs is None or not problem.costs.per_step[widths > 0].any():
+        return None
+    if largest(widths) > MAX_INTEGER:
+        raise InputError(
+            f"interval {widths.argmax()} is {widths.max()} steps wide, and the nonlinear solver's "
+            "integers stop at 2e9. Use a coarser step, or build_cqm"
+        )
+    amounts = model.integer(len(problem), lower_bound=0, upper_bound=largest(widths))
+    # An amount counts only as far as its interval allows, so that every state is a valid one.
+    minimum = import_extra("dwave.optimization", "leap").minimum
+    return minimum(amounts, model.constant(widths.astype(float)) * selected)
+
+
+def _add_rules(model: Any, rules: Rules, selected: Any) -> None:
+    def count(intervals: Any) -> Any:
+        return selected[model.constant(intervals)].sum()
+
+    sizes = np.bincount(rules.unit)
+    alone = np.flatnonzero((rules.required & (sizes == 1))[rules.unit])
+    if len(alone):
+        model.add_constraint(count(alone) >= model.constant(len(alone)))
+    for members, is_required in zip(rules.members(), rules.required, strict=True):
+        if len(members) > 1:
+            one = model.constant(1)
+            model.add_constraint(count(members) == one if is_required else count(members) <= one)
+    if rules.limits_count:
+        model.add_constraint(selected.sum() >= model.constant(rules.fewest))
+        model.add_constraint(selected.sum() <= model.constant(rules.most))
+
+
+def is_nl(model: object) -> bool:
+    return type(model).__module__.startswith("dwave.optimization")
+
+
+def read_states(model: Any, info: dict[str, Any] | None = None, *, prefix: str) -> dimod.SampleSet:
+    """Each state's selection, as a sample of the window model, with the objective as its energy."""
+    selected = next(model.iter_decisions())
+    states = [state for state in range(model.states.size()) if selected.has_state(state)]
+    rows = np.array([selected.state(state) for state in states]).reshape(-1, selected.size())
+    labels = [Label("window", index).text(prefix) for index in range(selected.size())]
+    with model.lock():
+        energies = [float(model.objective.state(state)) for state in states]
+    samples = rows.astype(np.int8), labels
+    return dimod.SampleSet.from_samples(samples, "BINARY", energies, info, sort_labels=False)

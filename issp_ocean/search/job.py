@@ -1,0 +1,117 @@
+"""The record of one paid call, and judging its answer later."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import dimod
+import numpy as np
+
+from issp_ocean.errors import InputError
+from issp_ocean.problem import Problem
+from issp_ocean.samplers.chain import EMBEDDERS, TRANSPARENT, is_stock, layers
+from issp_ocean.search.credit import Credit
+from issp_ocean.search.requests import Request, judge
+from issp_ocean.search.state import Search
+from issp_ocean.selection.core import Core
+from issp_ocean.selection.standing import Standing, begin
+from issp_ocean.selection.values import answer_of, is_on_allowed_side, span
+from issp_ocean.solution import Solution, solution_of
+
+_RECORDED_OPTIONS = "encoding", "cap", "range_penalty", "penalty", "link_penalty"
+
+
+@dataclass(frozen=True, repr=False)
+class Job:
+    """All that :func:`fetch` needs to read Leap's answer, and never the token.
+
+    Attributes:
+        problem: The problem.
+        problem_id: Leap's id for what was submitted.
+        solver: The solver's name.
+        options: The formulation, its options and the solver's parameters, for the record.
+        upper_bound: The bound that was proven before submitting.
+        variables: The label that each variable was sent with.
+        labels: What each stands for: a label of the problem's, or the number of a move.
+        chains: For a QPU, each variable's qubits.
+        start: For a core, the intervals that are selected before its moves.
+        moves: For a core, the intervals that each move toggles.
+        cost_bound: The bound on the cost that was proven before submitting.
+    """
+
+    problem: Problem
+    problem_id: str
+    solver: str
+    options: dict[str, Any]
+    upper_bound: int
+    variables: list[str | int]
+    labels: list[str | int]
+    chains: list[list[int]] | None
+    start: list[int] | None
+    moves: list[list[int]] | None
+    cost_bound: int | Decimal | None = None
+
+    def __repr__(self) -> str:
+        return f"<Job: problem id {self.problem_id} on {self.solver}>"
+
+
+def can_be_fetched(sampler: Any) -> bool:
+    """Whether Leap's own answer can be read without the composites around the solver."""
+    *composites, solver = layers(sampler)
+    embedders = sum(is_stock(layer, EMBEDDERS) for layer in composites)
+    is_plain = all(is_stock(layer, TRANSPARENT | EMBEDDERS) for layer in composites)
+    return is_plain and embedders <= 1 and hasattr(solver, "client")
+
+
+def job_of(search: Search, request: Request, parameters: dict[str, Any], problem_id: str) -> Job:
+    standing, adapter, core = search.standing, search.adapter, request.core
+    kept, settings = standing.reduction.kept, search.settings
+    variables: list[Any] = [] if request.formulation == "nl" else list(request.model.variables)
+    moves = {label: number for number, label in enumerate(request.move_labels)}
+    record = {name: getattr(settings.options, name) for name in _RECORDED_OPTIONS}
+    record |= {"seed": settings.seed, "max_variables": settings.max_variables}
+    finding = parameters.get("embedding_parameters") or {}
+    embedding = adapter.clique.embedding(variables, **finding) if adapter.clique else None
+    return Job(
+        problem=standing.reduction.original,
+        problem_id=problem_id,
+        solver=adapter.name,
+        options={"formulation": adapter.formulation, **record, "parameters": parameters},
+        upper_bound=standing.bound,
+        variables=variables,
+        labels=[moves.get(variable, variable) for variable in variables],
+        chains=[list(map(int, embedding[v])) for v in variables] if embedding else None,
+        start=kept[core.start].tolist() if core else None,
+        moves=[kept[move].tolist() for move in core.moves] if core else None,
+        cost_bound=standing.cost_bound_amount,
+    )
+
+
+def solution_of_job(job: Job, sampleset: dimod.SampleSet) -> Solution:
+    """Judge and keep, as the search would have. The samples must have the job's ``labels``."""
+    problem, credit = job.problem, Credit()
+    standing = begin(problem)
+    standing.calls = 1
+    for side in list(standing.least_miss):
+        standing.rule_out(side, abs(job.upper_bound - problem.target))
+    if problem.costs and job.cost_bound is not None:
+        standing.raise_cost_bound(problem.costs.count(job.cost_bound))
+    request = _request_of(job, standing)
+    credit.keep(standing, request, judge(standing.reduction, request, sampleset)[0], sampleset)
+    credit.reprice(standing)
+    return solution_of(standing, credit.found_by, job.solver, sampleset)
+
+
+def _request_of(job: Job, standing: Standing) -> Request:
+    """What was sent, as far as judging needs it."""
+    if job.start is None or job.moves is None:
+        return Request(None, "whole")
+    problem, kept = standing.problem, standing.reduction.kept
+    if not np.isin(np.concatenate([job.start, *job.moves]), kept).all():
+        raise InputError("the job is damaged: it moves an interval that cannot fit")
+    start, moves = np.isin(kept, job.start), [kept.searchsorted(move) for move in job.moves]
+    # The search may have got further than the greedy start, but not by this call.
+    if is_on_allowed_side(problem, (answer := answer_of(problem, start)).total):
+        standing.keep(answer)
+    core = Core.of(problem, start, span(problem, start), moves)
+    return Request(None, "core", core, range(len(moves)))
