@@ -5,13 +5,29 @@ Examples:
     True
 """
 
+import math
+from fractions import Fraction
+
 import numpy as np
 
-from issp_ocean.errors import check_whole
+from issp_ocean.errors import InputError, check_whole
 from issp_ocean.integers import Ints, exact_sum
 from issp_ocean.problem import Problem
 
-__all__ = ["avis", "evenodd", "narrow", "psix", "sparse", "todd"]
+__all__ = [
+    "avis",
+    "evenodd",
+    "jooken",
+    "narrow",
+    "odd_one_out",
+    "psix",
+    "somatoth",
+    "sparse",
+    "three_sizes",
+    "todd",
+    "two_sizes",
+    "whole_euros",
+]
 
 
 def narrow(
@@ -59,5 +75,73 @@ def sparse(n: int, *, seed: int | None = None) -> Problem:
     return Problem(points, points, exact_sum(points) // 2)
 
 
+def two_sizes(n: int = 200, *, seed: int | None = None) -> Problem:
+    """Points at 3e12 or 5e12 plus up to 1e9, and a target that lies between two of their sums."""
+    rng = np.random.default_rng(seed)
+    points = rng.choice([3 * 10**12, 5 * 10**12], check_whole("n", n)) + _uniform(rng, n, 0, 10**9)
+    return Problem(points, points, _ending_in(exact_sum(points) // 3, 5 * 10**11, 10**12))
+
+
+def three_sizes(n: int = 200, *, seed: int | None = None) -> Problem:
+    """Lowers at 4e7, 7e7 or 1.2e8 plus up to 1e4, widths up to 1e4, and a target between sums."""
+    rng = np.random.default_rng(seed)
+    lower = rng.choice([40, 70, 120], check_whole("n", n)) * 10**6 + _uniform(rng, n, 0, 10**4)
+    target = _ending_in(exact_sum(lower) // 3, 5 * 10**6, 10**7)
+    return Problem(lower, lower + _uniform(rng, n, 0, 10**4), target)
+
+
+def jooken(
+    n: int = 1000,
+    *,
+    sizes: int = 10,
+    epsilon: float = 1e-4,
+    target: int = 10**10,
+    small_share: float = 0.1,
+    seed: int | None = None,
+) -> Problem:
+    """The weights of Jooken, Leyman and De Causmaecker (EJOR 301, 2022).
+
+    A share of the points are small, from 1 to 100. The others come in equal numbers at
+    ``(2^-i + epsilon) * target`` plus a small point, for ``i`` from 1 to ``sizes - 1``.
+    """
+    large = check_whole("sizes", sizes, 2) - 1
+    if not 0 <= small_share <= 1:
+        raise InputError(f"small_share must be from 0 to 1, not {small_share!r}")
+    points = _uniform(np.random.default_rng(seed), n, 1, 100)
+    each = (n - round(n * small_share)) // large
+    bases = [int((Fraction(1, 2**i) + Fraction(str(epsilon))) * target) for i in range(1, sizes)]
+    points[: each * large] += np.repeat(bases, each)
+    return Problem(points, points, target)
+
+
+def odd_one_out(n: int = 1000, *, seed: int | None = None) -> Problem:
+    """Multiples of 10 up to 1e8, and one more point that ends in 3. The target ends in 5."""
+    points = 10 * _uniform(np.random.default_rng(seed), check_whole("n", n) + 1, 1, 10**7)
+    points[-1] += 3
+    return Problem(points, points, _ending_in(exact_sum(points) // 2, 5, 10))
+
+
+def whole_euros(n: int = 500, *, seed: int | None = None) -> Problem:
+    """50 to 50,000 euros in cents, and three more points that end in 99. The target ends in 50."""
+    points = 100 * _uniform(np.random.default_rng(seed), check_whole("n", n) + 3, 50, 50_000)
+    points[-3:] += 99
+    return Problem(points, points, _ending_in(exact_sum(points) // 3, 50, 100))
+
+
+def somatoth(n: int = 1000, *, seed: int | None = None) -> Problem:
+    """Multiples of two coprime numbers, and the largest target that no such multiples can make."""
+    rng = np.random.default_rng(seed)
+    a = b = 2
+    while math.gcd(a, b) > 1:
+        a, b = _uniform(rng, 2, 200, 1000).tolist()
+    j = np.arange(1, check_whole("n", n) + 1)
+    points = (j + 1) // 2 * np.where(j % 2, a, b)
+    return Problem(points, points, (a - 1) * (b - 1) - 1)
+
+
 def _uniform(rng: np.random.Generator, n: int, low: int, high: int) -> Ints:
     return rng.integers(low, high, size=check_whole("n", n), endpoint=True)
+
+
+def _ending_in(near: int, ending: int, modulus: int) -> int:
+    return near - near % modulus + ending

@@ -1,9 +1,26 @@
+import collections
+import math
+
 import pytest
 
 from issp_ocean import generators
 
 
-@pytest.mark.parametrize("name", ["narrow", "psix", "evenodd", "sparse"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "narrow",
+        "psix",
+        "evenodd",
+        "sparse",
+        "two_sizes",
+        "three_sizes",
+        "jooken",
+        "odd_one_out",
+        "whole_euros",
+        "somatoth",
+    ],
+)
 def test_the_seed_decides(name):
     family = getattr(generators, name)
     assert family(30, seed=1) == family(30, seed=1) != family(30, seed=2)
@@ -25,3 +42,16 @@ def test_fixed_families_match_their_definitions():
     avis, todd = generators.avis(5), generators.todd(3)
     assert (avis.lower.tolist(), avis.target) == ([31, 32, 33, 34, 35], 70)
     assert (todd.upper.tolist(), todd.target) == ([37, 41, 49], 63)
+
+
+def test_hard_families_match_their_definitions():
+    two, three = generators.two_sizes(seed=0), generators.three_sizes(seed=0)
+    assert (set(two.lower // 10**12), two.target % 10**12) == ({3, 5}, 5 * 10**11)
+    assert (set(three.upper // 10**6), three.target % 10**7) == ({40, 70, 120}, 5 * 10**6)
+    hundreds = collections.Counter((generators.jooken(seed=0).lower - 1) // 10**4)
+    assert hundreds == {0: 100} | {10**6 // 2**i + 100: 100 for i in range(1, 10)}
+    odd, euros = generators.odd_one_out(seed=0), generators.whole_euros(seed=0)
+    assert (collections.Counter(odd.lower % 10), odd.target % 10) == ({0: 1000, 3: 1}, 5)
+    assert (collections.Counter(euros.lower % 100), euros.target % 100) == ({0: 500, 99: 3}, 50)
+    a, b, *rest = (somatoth := generators.somatoth(4, seed=0)).lower.tolist()
+    assert (math.gcd(a, b), rest, somatoth.target) == (1, [2 * a, 2 * b], (a - 1) * (b - 1) - 1)
