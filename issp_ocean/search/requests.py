@@ -27,6 +27,7 @@ from issp_ocean.selection.undecided import PricedCore
 from issp_ocean.selection.values import Answer, Span
 
 _NARROWING = 4  # the factor by which a core's widths shrink until its model fits
+_FEWEST_MOVES = 8  # that it keeps, before its intervals become points
 
 
 @dataclass(frozen=True)
@@ -104,13 +105,15 @@ def _fitted(core: Core, plan: Plan, adapter: Adapter, goal: Span) -> tuple[Core,
     problem, least = core.as_problem(goal)
     while (size := adapter.size_of(problem, plan.options)).variables > plan.core_variables:
         widths = problem.upper - problem.lower
-        if widths.any():
+        if largest(widths) >= _NARROWING or (widths.any() and len(core.moves) <= _FEWEST_MOVES):
             widths = np.minimum(widths, largest(widths) // _NARROWING)
             problem = replace(problem, lower=problem.upper - widths)
-        elif size.variables <= plan.limit:  # what is left over is slack
+        elif not widths.any() and size.variables <= plan.limit:  # what is left over is slack
             break
         elif len(core.moves) > 1:
-            return _fitted(core.without_largest(), plan, adapter, goal)
+            core = core.without_largest()
+            problem, least = core.as_problem(goal)
+            problem = replace(problem, lower=problem.upper - widths[1:])
         else:
             raise ModelTooLargeError(
                 f"the slack alone takes {size.variables - 1} variables, too many for "

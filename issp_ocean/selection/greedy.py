@@ -7,7 +7,7 @@ import numpy as np
 from issp_ocean.integers import Bools, ExactInts, Ints, count_that_fit, exact_sum
 from issp_ocean.problem import Problem
 from issp_ocean.selection.sides import highest, lowest
-from issp_ocean.selection.steps import between
+from issp_ocean.selection.steps import NONE, Steps, between
 from issp_ocean.selection.values import span
 
 _MAX_PASSES = 32
@@ -21,8 +21,13 @@ def greedy(problem: Problem) -> Bools | None:
     low, high = span(problem, start) if start.any() else (0, 0)
     if low > problem.target or (problem.rules and problem.rules.fewest > problem.rules.most):
         return None
-    steps = between(problem, start, highest(problem))
-    sizes, gains = steps.change(problem.lower), steps.change(problem.upper)
+    end = highest(problem)
+    if problem.rules or start.any() or not end.all():
+        steps = between(problem, start, end)
+        sizes, gains = steps.change(problem.lower), steps.change(problem.upper)
+    else:  # the same, sooner
+        steps = Steps(np.arange(len(problem)), np.broadcast_to(NONE, len(problem)))
+        sizes, gains = problem.lower, problem.upper
     room, wanted = problem.target - low, problem.target - high
     taken = _first_fit(sizes, room)
     gained = exact_sum(gains[taken])

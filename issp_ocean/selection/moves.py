@@ -53,9 +53,12 @@ def choose_moves(
         rng: The source of variety.
     """
     changes, counts, halves = _pair_repeatedly(changes, counts, wish, rng)
-    is_allowed = (-wish.room[-1] <= counts) & (counts <= wish.room[1])
-    moves = _by_preference(changes * is_allowed, wish, rng)[: _CANDIDATES_PER_MOVE * wish.count]
-    steps = _steps_of(moves, halves)
+    moves = preferred(changes, counts, wish, rng)
+    return disjoint(_steps_of(moves, halves), changes[moves], counts[moves], units, wish)
+
+
+def disjoint(steps: Ints, changes: Ints, counts: Ints, units: Ints, wish: Wish) -> Ints:
+    """The first rows of steps that can all be made together, largest first."""
     touched = np.sort(np.append(units, NONE)[steps], axis=1)
     overlaps_itself = ((touched[:, 1:] == touched[:, :-1]) & (touched[:, 1:] != NONE)).any(axis=1)
     rows = np.flatnonzero(~overlaps_itself)
@@ -63,7 +66,7 @@ def choose_moves(
     used: set[int] = set()
     room = dict(wish.room)
     for row, its_units, count in zip(
-        rows.tolist(), touched[rows].tolist(), counts[moves[rows]].tolist(), strict=True
+        rows.tolist(), touched[rows].tolist(), counts[rows].tolist(), strict=True
     ):
         direction = 1 if count > 0 else -1
         if used.isdisjoint(its_units) and abs(count) <= room[direction]:
@@ -73,7 +76,7 @@ def choose_moves(
             chosen.append(row)
             if len(chosen) == wish.count:
                 break
-    largest_first: Ints = steps[chosen][np.argsort(-abs(changes[moves[chosen]]))]
+    largest_first: Ints = steps[chosen][np.argsort(-abs(changes[chosen]))]
     return largest_first
 
 
@@ -145,10 +148,10 @@ def _pair_up(
     return np.column_stack(np.divmod(codes, len(changes)))
 
 
-def _by_preference(changes: Ints, wish: Wish, rng: np.random.Generator) -> Ints:
+def preferred(changes: Ints, counts: Ints, wish: Wish, rng: np.random.Generator) -> Ints:
     """Moves in turn from each power of two up to the top size, and some larger if those are few."""
     gap, count, top = wish.gap, wish.count, wish.top
-    moves = np.flatnonzero(changes)
+    moves = np.flatnonzero((changes != 0) & (-wish.room[-1] <= counts) & (counts <= wish.room[1]))
     if not len(moves):
         return moves
     sizes = np.abs(changes[moves])
@@ -165,5 +168,5 @@ def _by_preference(changes: Ints, wish: Wish, rng: np.random.Generator) -> Ints:
     octave = rng.permutation(_MAX_OCTAVES).astype(np.int8)[octave]
     grouped = np.argsort(octave, kind="stable")
     turn = np.arange(len(moves)) - np.searchsorted(octave[grouped], octave[grouped])
-    preferred: Ints = moves[grouped[np.argsort(turn, kind="stable")]]
-    return preferred
+    in_turn: Ints = moves[grouped[np.argsort(turn, kind="stable")]]
+    return in_turn[: _CANDIDATES_PER_MOVE * count]

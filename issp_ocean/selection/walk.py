@@ -1,5 +1,8 @@
 """A walk through selections, one small core at a time. Who solves the cores is not its concern."""
 
+from collections.abc import Callable
+from functools import cached_property
+
 import numpy as np
 
 from issp_ocean.integers import Bools, Ints
@@ -7,7 +10,8 @@ from issp_ocean.selection.core import Core
 from issp_ocean.selection.moves import Wish, choose_moves
 from issp_ocean.selection.standing import Standing
 from issp_ocean.selection.steps import count_room, toggles
-from issp_ocean.selection.values import answer_of, is_on_allowed_side, rank, span
+from issp_ocean.selection.trades import are_clustered, choose_singles, choose_trades
+from issp_ocean.selection.values import answer_of, is_on_allowed_side, nearest, rank, span
 
 # docs/performance.md has the measurements behind these.
 _FIRST_POOL = 1024  # intervals to make moves from
@@ -15,6 +19,7 @@ _LARGEST_POOL = 2**17
 _KICK_AFTER = 6  # cores that come no closer
 _RECOUNT_CHANCE = 1 / 2  # that a kick changes the count, and does not swap
 _MAX_KICK_SWAPS = 9
+_SINGLES_CHANCE = 1 / 2
 _CHEAP_POOL_DOUBLINGS = 1, 4  # of the size of a core
 
 
@@ -26,6 +31,8 @@ class Walk:
         self._home: Bools | None = None  # the best selection, when the walk last looked
         self.stalls = 0  # cores since the best improved
         self._stuck = 0  # cores since the current selection came closer
+        self._cores = 0
+        self._keeps_side = False
 
     @property
     def has_work(self) -> bool:
@@ -43,15 +50,13 @@ class Walk:
         problem, rng = self._problem, self._rng
         (low, high), (least, greatest) = self._span, self._standing.goal()
         gap = greatest - low if low > greatest else least - high
-        pool = self._pool(size)
-        steps = toggles(problem, self._selected, pool)
+        self._cores += 1
+        choose = self._chooser()
+        steps = toggles(problem, self._selected, self._pool(size))
         room = {-1: 0, 1: 0} if self._holds_count else count_room(problem, self._selected)
-        changes = steps.change(problem.lower if low > greatest else problem.upper)
+        changes = steps.change(problem.lower if low > greatest else problem.upper).astype(np.int64)
         wish = Wish(gap, size, octaves, room)
-        groups = choose_moves(
-            changes.astype(np.int64), steps.counts, steps.units(problem), wish, rng
-        )
-        moves = steps.grouped(groups)
+        moves = steps.grouped(choose(changes, steps.counts, steps.units(problem), wish, rng))
         if not moves:
             self.stalls, self._stuck = self.stalls + 1, _KICK_AFTER
             return None
@@ -68,10 +73,28 @@ class Walk:
         least, greatest = self._standing.goal()
         lows, highs = core.spans(rows)
         misses = np.maximum(lows - greatest, least - highs)
+        to_beat = max(core.low - greatest, least - core.high)
+        if self._keeps_side:
+            totals = nearest(lows, highs, self._problem.target)
+            misses = np.where(is_on_allowed_side(self._problem, totals), misses, to_beat)
         row = misses.argmin()
-        if misses[row] < max(core.low - greatest, least - core.high):
+        if misses[row] < to_beat:
             self._selected, self._span = core.apply(rows[row]), (int(lows[row]), int(highs[row]))
             self._stuck = 0
+
+    def _chooser(self) -> Callable[..., Ints]:
+        """Among clustered sizes, every other core changes how many there are of each."""
+        if self._cores % 2 or not self._is_clustered:
+            return choose_moves
+        return (
+            choose_singles
+            if self._stuck and self._rng.random() < _SINGLES_CHANCE
+            else choose_trades
+        )
+
+    @cached_property
+    def _is_clustered(self) -> bool:
+        return are_clustered(self._problem.lower)
 
     def _go_home(self) -> None:
         if self._home is not self._standing.best.selected:
@@ -91,6 +114,10 @@ class Walk:
         """
         self._go_home()
         problem, rng = self._problem, self._rng
+        # Among clusters, an overshoot can be a trap: close, but far from any total that fits.
+        self._keeps_side = self._is_clustered and not self._keeps_side
+        if self._keeps_side:
+            return
         changes_count = rng.random() < _RECOUNT_CHANCE
         swaps = int(rng.integers(_MAX_KICK_SWAPS)) + 1
         chosen = rng.integers(len(problem), size=1) if changes_count else self._draw(2 * swaps)
