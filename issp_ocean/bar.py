@@ -1,39 +1,51 @@
-"""A progress bar that appears only once a search has run for a while."""
+"""A progress bar that appears only once a solver has run for a while."""
 
 import contextlib
 import sys
+import time
 from collections.abc import Callable, Iterator
 
-from issp_ocean.problem import Problem
 from issp_ocean.problem.decimals import plain
-from issp_ocean.selection.standing import Progress
+from issp_ocean.selection.standing import Standing
 
 _DELAY_SECONDS = 0.5
+_REFRESH_SECONDS = 0.1
 
 
 @contextlib.contextmanager
 def progress_bar(
-    problem: Problem, max_calls: int | None, wanted: bool | None
-) -> Iterator[Callable[[Progress], None]]:
-    """Yield a function that updates the bar. Unless told, there is one only on a terminal."""
+    standing: Standing, max_calls: int | None, wanted: bool | None
+) -> Iterator[Callable[[], None]]:
+    """Yield a function to call after each step. Unless told, there is a bar only on a terminal."""
     if wanted is None:
         wanted = sys.stderr is not None and sys.stderr.isatty()
-    bar = None
+    bar, steps, due = None, 0, standing.started + _DELAY_SECONDS
 
-    def update(progress: Progress) -> None:
-        nonlocal bar
-        if not wanted or progress.seconds < _DELAY_SECONDS:
+    def step() -> None:
+        nonlocal bar, steps, due
+        steps += 1
+        if not wanted or time.monotonic() < due:
             return
+        due = time.monotonic() + _REFRESH_SECONDS
         if bar is None:
             from tqdm import tqdm  # slower to import than most searches are to run
 
-            bar = tqdm(total=max_calls, initial=progress.calls, unit=" calls", leave=False)
-        total, bound = (plain(problem.in_units(x)) for x in (progress.total, progress.upper_bound))
-        bar.set_postfix_str(f"total {total}, bound {bound}", refresh=False)
-        bar.update(progress.calls - bar.n)
+            unit = " calls" if standing.calls else " steps"
+            bar = tqdm(total=max_calls, initial=steps, unit=unit, leave=False)
+        bar.set_postfix_str(_figures(standing), refresh=False)
+        bar.update(steps - bar.n)
 
     try:
-        yield update
+        yield step
     finally:
         if bar is not None:
             bar.close()
+
+
+def _figures(standing: Standing) -> str:
+    problem = standing.problem
+    if problem.costs and standing.cost_bound is not None and not standing.open_sides:
+        cost, bound = map(problem.costs.in_units, (standing.best.cost, standing.cost_bound))
+        return f"cost {plain(cost)}, bound {plain(bound)}"
+    total, bound = map(problem.in_units, (standing.best.total, standing.bound))
+    return f"total {plain(total)}, bound {plain(bound)}"

@@ -4,6 +4,8 @@ import math
 import sys
 import warnings
 from collections.abc import Collection
+from decimal import Decimal
+from fractions import Fraction
 from numbers import Integral, Real
 
 
@@ -90,3 +92,13 @@ def check_seconds(max_seconds: float | None) -> float:
     if max_seconds is None or max_seconds == math.inf:
         return math.inf
     return check_positive("max_seconds", max_seconds) if max_seconds else 0
+
+
+def check_gap(max_gap: object) -> Fraction:
+    """A share of the best, as the decimal that it was written as."""
+    is_number = isinstance(max_gap, Real | Decimal) and not isinstance(max_gap, bool)
+    if max_gap is not None and not (is_number and 0 <= float(max_gap) < 1):  # type: ignore[arg-type]
+        raise InputError(
+            f"max_gap must be a fraction from 0 up to 1, such as 0.001, not {max_gap!r}"
+        )
+    return Fraction(str(max_gap)) if max_gap else Fraction(0)

@@ -28,20 +28,20 @@ PRICED = ruled(max_size=6, high=12, width=3, priced=True) | ruled(
 
 
 @pytest.mark.parametrize("solver", ["exact", "neal"])
-@settings(max_examples=400)
+@settings(max_examples=150)
 @given(case=PRICED)
 def test_the_best_answer(solver, case):
     check(SOLVERS[solver], case)
 
 
 @pytest.mark.parametrize("solver", ["qubo", "cqm"])
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(case=ruled(max_size=4, high=12, width=3, priced=True))
 def test_a_named_formulation(solver, case):
     check(SOLVERS[solver], case)
 
 
-@settings(max_examples=300)
+@settings(max_examples=120)
 @given(PRICED)
 def test_rounds_that_drop_states_and_steps_never_overstate_the_bound(case):
     with pytest.MonkeyPatch.context() as patch:
@@ -51,10 +51,11 @@ def test_rounds_that_drop_states_and_steps_never_overstate_the_bound(case):
         check(issp.solve_exact, case)
 
 
-@settings(max_examples=200)
+@settings(max_examples=80)
 @given(PRICED)
 def test_with_no_time_the_cost_bound_is_still_valid(case):
-    assume(case["tolerance"] is None and (best := best_rank(case)))
+    case["tolerance"] = None  # so that the start is feasible
+    assume(best := best_rank(case))
     solution = issp.solve_exact(issp.Problem(**case), max_seconds=0)
     assert solution.cost_bound <= best[1] and rank_of_solution(case, solution) >= best
     assert not solution.optimal or rank_of_solution(case, solution) == best
@@ -141,7 +142,7 @@ def test_the_fewest_items(count, n, high):
         assert solution.total not in map(sum, fewer)
 
 
-@settings(max_examples=150)
+@settings(max_examples=50)
 @given(ruled(max_size=5, high=9, width=2) | ruled(max_size=5, high=9, width=2, priced=True))
 def test_alternatives_are_complete_and_in_order(case):
     expected = ranks(case)

@@ -17,6 +17,7 @@ LAYERS = [
     "problem",
     "generators",
     "selection",
+    "bar",
     "report",
     "solution",
     "exact",

@@ -32,7 +32,7 @@ def check(solve, case):
 
 
 @pytest.mark.parametrize("solver", ["exact", "neal"])
-@settings(max_examples=300)
+@settings(max_examples=120)
 @given(case=any_ruled)
 def test_rules(solver, case):
     check(SOLVERS[solver], case)

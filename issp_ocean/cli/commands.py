@@ -60,13 +60,18 @@ def _solve(problem: Problem, args: argparse.Namespace) -> int:
             return _alternatives(problem, args)
         if args.exact:
             _refuse_sampler_options(args)
-            show(solve_exact(problem, args.max_seconds), args)
+            show(solve_exact(problem, args.max_seconds, max_gap=args.max_gap), args)
             return 0
         sampler, options = _sampler(args), _search_options(args)
         if args.dry_run:
             return _dry_run(problem, sampler, args)
         solution = solve(
-            problem, sampler, max_seconds=args.max_seconds, max_calls=args.max_calls, **options
+            problem,
+            sampler,
+            max_seconds=args.max_seconds,
+            max_calls=args.max_calls,
+            max_gap=args.max_gap,
+            **options,
         )
         exact = solve_exact(problem, args.max_seconds or _CHECK_SECONDS) if args.check else None
     except Interrupted as stop:
@@ -90,13 +95,15 @@ def _solve(problem: Problem, args: argparse.Namespace) -> int:
             raise
         raise NoSolutionError(f"{error}. {_TRY_EXACT}", proven=False) from None
     show(solution, args, exact)
-    if not solution.optimal and not args.check:
+    if not solution.optimal and not args.check and not args.max_gap:
         say("note", f"this answer is not proven optimal. {_TRY_EXACT}")
     return 0
 
 
 def _alternatives(problem: Problem, args: argparse.Namespace) -> int:
     count = check_whole("--alternatives", args.alternatives, 1)
+    if args.max_gap:
+        raise InputError("--alternatives proves its order, so it cannot go with --max-gap")
     found: list[Solution] = []
     is_known, code = True, 0
     try:

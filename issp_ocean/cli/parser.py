@@ -65,6 +65,7 @@ def make_parser() -> argparse.ArgumentParser:
     add = _add_sampler(solve, ["neal", "tabu", *_LEAP])
     add("--max-seconds", type=float, metavar="S", help="start no call after this long")
     add("--max-calls", type=int, metavar="N", help="call the sampler at most this often")
+    add("--max-gap", type=float, metavar="F", help="stop within this fraction of the best")
     exact = solve.add_argument_group("exact solver").add_mutually_exclusive_group()
     exact.add_argument("--exact", action="store_true", help="solve with it, and no sampler")
     exact.add_argument("--check", action="store_true", help="report the sampler's gap to it")

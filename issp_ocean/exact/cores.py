@@ -6,11 +6,14 @@ from issp_ocean.exact.budget import Budget
 from issp_ocean.integers import Bools, ExactInts
 from issp_ocean.selection.core import Core
 from issp_ocean.selection.standing import Standing
+from issp_ocean.selection.values import span
 from issp_ocean.selection.walk import Walk
 
 _BYTES_PER_SUBSET = 400  # enough for Python ints
 _WORK_PER_SUBSET = 200
 _WORK_PER_INTERVAL = 10
+_MAX_SMALLEST, _SUBSETS_PER_TOTAL = 26, 4
+_SORTED_AT_ONCE = 100
 
 
 def improve_by_cores(
@@ -26,6 +29,37 @@ def improve_by_cores(
             rows = closest_rows(core, standing.goal()[1])
             standing.keep(core.best_answer(standing.problem, rows))
             walk.follow(core, rows)
+
+
+def improve_by_smallest(standing: Standing, budget: Budget) -> None:
+    """One core of the smallest intervals, which takes no search to choose.
+
+    It has just enough of them to make every total near the goal likely, if that is few.
+    """
+    problem, selected = standing.problem, standing.best.selected
+    if problem.rules or len(problem) <= 2 * _MAX_SMALLEST or not standing.needs_total:
+        return
+    budget.spend(_WORK_PER_INTERVAL * len(problem))
+    sizes, half = abs(problem.lower), _MAX_SMALLEST // 2
+    ons, offs = (
+        x[np.argsort(sizes[x])[:half]]
+        if len(x) < _SORTED_AT_ONCE
+        else x[np.argpartition(sizes[x], half)[:half]]
+        for x in map(np.flatnonzero, (selected, ~selected))
+    )
+    chosen = np.concatenate([ons, offs])
+    chosen = chosen[np.argsort(sizes[chosen])]
+    # The subsets should outnumber the totals that they spread over.
+    spread = sizes[chosen].cumsum(dtype=float) / (
+        1 + int((problem.upper - problem.lower)[chosen].sum())
+    )
+    is_enough = (2.0 ** np.arange(1, len(chosen) + 1) >= _SUBSETS_PER_TOTAL * spread) & (
+        sizes[chosen].cumsum(dtype=float) > 2 * standing.miss
+    )
+    if is_enough.any():
+        moves = list(chosen[: is_enough.argmax() + 1, None])
+        core = Core.of(problem, selected, span(problem, selected), moves)
+        standing.keep(core.best_answer(problem, closest_rows(core, standing.goal()[1])))
 
 
 def closest_rows(core: Core, limit: int) -> Bools:

@@ -12,7 +12,7 @@ from issp_ocean.exact.budget import Budget, OutOfBudget
 from issp_ocean.exact.cores import improve_by_cores
 from issp_ocean.exact.excess import least_excess
 from issp_ocean.exact.few import best_of_few, few_work
-from issp_ocean.exact.totals import FEW_AT_ONCE, list_totals, settle_total
+from issp_ocean.exact.totals import FEW_AT_ONCE, bound_total, settle_total
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import replace
 from issp_ocean.problem.rules import Rules
@@ -41,7 +41,7 @@ def prove(standing: Standing, budget: Budget, with_cores: bool = True) -> None:
     if is_fewest and standing.needs_total:
         with contextlib.suppress(OutOfBudget):
             _try_a_few(standing, budget.share(budget.work))
-    find_total = settle_total if with_cores else list_totals
+    find_total = settle_total if with_cores else bound_total
     find_total(standing, budget)
     standing.reprice()
     if costs and not standing.open_sides:

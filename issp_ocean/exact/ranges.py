@@ -2,9 +2,16 @@
 
 Wide intervals merge into few ranges. Points with large numbers never merge, and then each half
 holds only the square root of all the selections.
+
+Coarse ranges keep only their ``K`` widest gaps, and close the rest. They still cover every
+total, so their top is a bound. Each end of a range is reachable unless it was clipped to the
+target, so a top below the target is the optimum. Otherwise a total is within one closed gap for
+each half, or ``2 * target / K``, of the target: an approximation scheme in time ``n * K``.
 """
 
+import collections
 import itertools
+import math
 from collections.abc import Callable
 from typing import TypeAlias
 
@@ -25,7 +32,11 @@ _UNITS_BETWEEN_MEETINGS = 32
 
 
 class MergedRanges:
-    def __init__(self, target: int, budget: Budget, bytes_held: Callable[[], int]) -> None:
+    def __init__(
+        self, target: int, budget: Budget, bytes_held: Callable[[], int], max_gaps: float = math.inf
+    ) -> None:
+        self._max_gaps = max_gaps
+        self.blur = 0  # the most totals in a row that a closed gap held
         self.target, self._budget, self._bytes_held = target, budget, bytes_held
         self._dtype = dtype_for(target)
         self._factor = _PYTHON_INT_FACTOR if self._dtype is object else 1
@@ -44,12 +55,8 @@ class MergedRanges:
         starts.sort(kind="stable")
         ends.sort(kind="stable")
         is_gap = np.ones(len(starts) + 1, dtype=bool)
-        is_gap[1:-1] = self.are_gaps(starts[1:] - ends[:-1])
+        is_gap[1:-1] = self._are_gaps(starts[1:] - ends[:-1])
         return starts[is_gap[:-1]], ends[is_gap[1:]]
-
-    def are_gaps(self, distances: ExactInts) -> ExactInts:
-        """Which distances from one range's end to the next one's start keep them apart."""
-        return distances > 1
 
     def highest(self, totals: Ranges, limit: int) -> int:
         starts, ends = totals
@@ -58,6 +65,16 @@ class MergedRanges:
 
     def size(self, totals: Ranges) -> int:
         return 2 * self._factor * totals[0].nbytes + 600
+
+    def _are_gaps(self, distances: ExactInts) -> ExactInts:
+        """Which distances from one range's end to the next one's start keep them apart."""
+        are_gaps = distances > 1
+        if len(distances) <= self._max_gaps or np.count_nonzero(are_gaps) <= self._max_gaps:
+            return are_gaps
+        rank = len(distances) - int(self._max_gaps) - 1
+        closed = int(np.partition(distances, rank)[rank])
+        self.blur = max(self.blur, closed - 1)
+        return distances > closed
 
     def _shift(self, totals: Ranges, option: Range) -> Ranges:
         if not option.high:
@@ -68,21 +85,29 @@ class MergedRanges:
         return starts[:fit] + option.low, np.minimum(ends[:fit] + high, self.target)
 
 
-def solve_by_ranges(form: Form, budget: Budget) -> Found:
-    sets = MergedRanges(form.target, budget, lambda: sum(x.trail.bytes_held for x in halves))
+def solve_by_ranges(form: Form, budget: Budget, max_gaps: float = math.inf) -> Found:
+    sets = MergedRanges(
+        form.target, budget, lambda: sum(x.trail.bytes_held for x in halves), max_gaps
+    )
     halves: list[Listing[Ranges]] = [Listing(form, sets, budget.max_bytes // 8) for _ in range(2)]
     sizes, widths = form.sizes()
-    # Intervals that are wide for their size close the gaps soonest.
-    for done, unit in enumerate(np.argsort(sizes / (widths + 1), kind="stable").tolist(), 1):
-        min(halves, key=lambda half: half.trail.state_bytes).trail.add(unit)
-        is_time = done % _UNITS_BETWEEN_MEETINGS == 0 and done < len(form)
+    # Intervals that are wide for their size close the gaps soonest. Coarse ranges are for sizes in
+    # clusters, which merge only within a half, so there each half works from its own end.
+    is_coarse = max_gaps < math.inf
+    keys = sizes if is_coarse else sizes / (widths + 1)
+    units = collections.deque(np.argsort(keys, kind="stable").tolist())
+    while units:
+        half = min(halves, key=lambda half: half.trail.state_bytes)
+        half.trail.add(units.pop() if is_coarse and half is halves[0] else units.popleft())
+        is_time = units and (len(form) - len(units)) % _UNITS_BETWEEN_MEETINGS == 0
         if is_time and _meet(sets, halves, budget)[0] == form.target:
             break
     total, ends = _meet(sets, halves, budget)
     if total < 0:
         return Found(None, None)
+    blur = sets.blur * (total == form.target)
     ways = (
-        half.way_back(count, part, part) for half, (count, part) in zip(halves, ends, strict=True)
+        x.way_back(count, end - blur, end) for x, (count, end) in zip(halves, ends, strict=True)
     )
     return Found(form.selection(dict(itertools.chain(*ways))), total)
 

@@ -2,7 +2,8 @@
 
 import time
 
-from issp_ocean.errors import check_seconds, check_whole
+from issp_ocean import bar
+from issp_ocean.errors import check_gap, check_positive, check_seconds
 from issp_ocean.exact.budget import DEFAULT_MAX_BYTES, Budget
 from issp_ocean.exact.costs import prove
 from issp_ocean.problem import Problem
@@ -12,7 +13,12 @@ from issp_ocean.solution import Interrupted, Solution, solution_of, solution_so_
 
 
 def solve_exact(
-    problem: Problem, max_seconds: float | None = None, *, max_bytes: int = DEFAULT_MAX_BYTES
+    problem: Problem,
+    max_seconds: float | None = None,
+    *,
+    max_bytes: float = DEFAULT_MAX_BYTES,
+    max_gap: float | None = None,
+    progress_bar: bool | None = None,
 ) -> Solution:
     """Solve with classical exact methods, and no sampler.
 
@@ -24,6 +30,10 @@ def solve_exact(
         max_seconds: Stop after about this long. The default is no limit.
         max_bytes: The memory that its tables may take, 1 GiB by default. A few arrays as long as
             the problem come on top.
+        max_gap: Stop once the answer is proven to be within this fraction of the best, in its
+            total and in any cost. For a plain problem, that takes time polynomial in the number
+            of intervals and in ``1 / max_gap``.
+        progress_bar: Whether long runs show a bar. The default is to show one on a terminal.
 
     Raises:
         NoSolutionError: If there is no feasible answer, or none was found within the limits.
@@ -35,10 +45,11 @@ def solve_exact(
     """
     check_problem(problem)
     deadline = time.monotonic() + check_seconds(max_seconds)
-    budget = Budget(deadline, check_whole("max_bytes", max_bytes, 1))
-    standing = begin(problem)
-    try:
-        prove(standing, budget)
-    except KeyboardInterrupt:
-        raise Interrupted(solution_so_far(standing, "exact")) from None
+    max_bytes = int(check_positive("max_bytes", max_bytes))
+    standing = begin(problem, check_gap(max_gap))
+    with bar.progress_bar(standing, None, progress_bar) as show:
+        try:
+            prove(standing, Budget(deadline, max_bytes, on_step=show))
+        except KeyboardInterrupt:
+            raise Interrupted(solution_so_far(standing, "exact")) from None
     return solution_of(standing, "exact")

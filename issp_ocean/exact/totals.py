@@ -3,49 +3,96 @@
 import contextlib
 import dataclasses
 import math
+from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from issp_ocean.exact.bitset import bitset_bytes, bitset_work, solve_by_bitset
 from issp_ocean.exact.budget import Budget, OutOfBudget
-from issp_ocean.exact.cores import improve_by_cores
+from issp_ocean.exact.cores import improve_by_cores, improve_by_smallest
 from issp_ocean.exact.few import best_of_few, few_work
 from issp_ocean.exact.form import WORK_PER_INTERVAL, Form
 from issp_ocean.exact.listing import Found
 from issp_ocean.exact.ranges import STEP_WORK, solve_by_ranges
+from issp_ocean.problem import Problem
 from issp_ocean.selection.sides import facing
 from issp_ocean.selection.standing import Standing
+from issp_ocean.selection.trades import are_clustered
 from issp_ocean.selection.values import answer_of, span
 from issp_ocean.selection.walk import Walk
 
-# The size of the cores, the patience with them, and then the work allowed to list totals.
-_ROUNDS = [(22, 8, 2e7), (28, 40, 5e8), (32, 200, math.inf)]
+
+class _Round(NamedTuple):
+    core: int  # the moves in a core
+    patience: int  # with the cores
+    gaps: int  # that coarse ranges keep
+    work: float  # for listing every total
+
+
+_ROUNDS = [
+    _Round(22, 8, 2**10, 2e7),
+    _Round(28, 20, 2**14, 5e8),
+    _Round(32, 0, 2**18, 0),
+    _Round(32, 200, 0, math.inf),
+]
 # Meeting in the middle is sure to be quick up to this many intervals, so it comes sooner.
 _ROUNDS_BY_SIZE = {
-    30: [(22, 0, math.inf), (28, 32, 0)],
-    44: [(22, 4, math.inf), (28, 32, 0)],
+    30: [_Round(22, 0, 0, math.inf), _Round(28, 32, 0, 0)],
+    44: [_Round(22, 4, 2**10, math.inf), _Round(28, 32, 0, 0)],
 }
+_COARSE_WORK_PER_GAP = 2e5
+_COARSE_FIRST = 5000  # intervals
+_WORK_WITHOUT_COUNT = 5e8
 FEW_AT_ONCE = 2e9  # the work that listing a few intervals may take after the first cores
 _FEW_BEFORE_CORES = 5e7
 
 
 def settle_total(standing: Standing, budget: Budget) -> None:
-    """Take turns between reaching the bound and listing totals, the cheap tries first."""
-    walk = None
-    n = len(standing.problem)
-    rounds = next((x for size, x in _ROUNDS_BY_SIZE.items() if n <= size), _ROUNDS)
-    if standing.needs_total and few_work(standing.problem) <= _FEW_BEFORE_CORES:
-        rounds = [(0, 0, _FEW_BEFORE_CORES), *rounds]
-    for size, patience, work in rounds:
+    """Take turns between reaching the bound and lowering it, the cheap tries first."""
+    if not standing.needs_total:
+        return
+    few = few_work(standing.problem)
+    if few <= _FEW_BEFORE_CORES:
+        list_totals(standing, budget.share(_FEW_BEFORE_CORES))
+    with contextlib.suppress(OutOfBudget):
+        improve_by_smallest(standing, budget)
+    if not standing.needs_total:
+        return
+    walk = Walk(standing, np.random.default_rng(0))
+    for core, patience, gaps, work in _rounds_for(standing.problem):
+        with contextlib.suppress(OutOfBudget):
+            improve_by_cores(standing, walk, core, patience, budget)
+        if few <= FEW_AT_ONCE:
+            work = max(work, FEW_AT_ONCE)
+        elif gaps:
+            _bound_coarsely(standing, gaps, budget.share(gaps * _COARSE_WORK_PER_GAP))
+        if standing.max_gap and work > _ROUNDS[0].work:  # before anything that may take long
+            _bound_coarsely(standing, None, budget)
         if not standing.needs_total:
             return
-        with contextlib.suppress(OutOfBudget):
-            if patience:
-                walk = walk or Walk(standing, np.random.default_rng(0))
-                improve_by_cores(standing, walk, size, patience, budget)
-        if few_work(standing.problem) <= FEW_AT_ONCE:
-            work = max(work, FEW_AT_ONCE)
         list_totals(standing, budget.share(work))
+
+
+def _rounds_for(problem: Problem) -> list[_Round]:
+    for size, rounds in _ROUNDS_BY_SIZE.items():
+        if len(problem) <= size:
+            return rounds
+    if len(problem) <= _COARSE_FIRST and are_clustered(problem.lower):  # where cores only creep
+        return [_Round(0, 0, x.gaps, 0) for x in _ROUNDS] + [
+            _Round(*x[:2], 0, x.work) for x in _ROUNDS
+        ]
+    return _ROUNDS
+
+
+def bound_total(standing: Standing, budget: Budget) -> None:
+    """The methods that lower the bound, each with the budget's work, and no cores."""
+    for gaps in (
+        x.gaps for x in _ROUNDS if 0 < x.gaps < 2 ** (min(len(standing.problem), 100) / 2)
+    ):
+        if not _bound_coarsely(standing, gaps, budget.share(budget.work)):
+            break
+    list_totals(standing, budget)
 
 
 def list_totals(standing: Standing, budget: Budget) -> None:
@@ -77,11 +124,34 @@ def _by_few(standing: Standing, side: int, budget: Budget) -> None:
         standing.rule_out(side, standing.least_miss[side] + short)
 
 
+def _bound_coarsely(standing: Standing, gaps: int | None, budget: Budget) -> bool:
+    """By coarse ranges, with these gaps or else enough for ``max_gap``. False if over budget."""
+    try:
+        for side in standing.open_sides:
+            if not standing.needs_total or side not in standing.open_sides:
+                continue
+            form = _form(standing, side, budget)
+            allowance = max(Fraction(1), standing.max_gap * abs(standing.bound))
+            kept = gaps or math.ceil(2 * form.target / allowance)
+            # Listing every count is far slower, and the best total often keeps the count anyway.
+            _take(
+                standing,
+                side,
+                form,
+                solve_by_ranges(dataclasses.replace(form, counts=None), budget, kept),
+            )
+            if form.counts and standing.needs_total and side in standing.open_sides:
+                form = _form(standing, side, budget)
+                _take(standing, side, form, solve_by_ranges(form, budget, kept))
+    except OutOfBudget:
+        return False
+    return True
+
+
 def _without_count(standing: Standing, side: int, budget: Budget) -> None:
-    """Listing every count is far slower, and the best total often keeps the count anyway."""
     rules = standing.problem.rules
     if rules and rules.limits_count:
-        form = _form(standing, side, budget := budget.share(_ROUNDS[1][2]))
+        form = _form(standing, side, budget := budget.share(_WORK_WITHOUT_COUNT))
         _take(standing, side, form, _list(dataclasses.replace(form, counts=None), budget))
 
 

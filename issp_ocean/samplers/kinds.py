@@ -42,7 +42,7 @@ EXHAUSTIVE = Kind("exhaustive", whole=16, core=12, octaves=8, max_variables=20, 
 PENALISED = replace(FAST, max_variables=256, lists_integers=True)
 QPU = Kind("qpu", whole=32, core=16, octaves=8, calls=5, is_paid=True, call_work=1e8)
 HYBRID = Kind(
-    "hybrid", core=256, octaves=20, calls=1, is_paid=True, takes_whole=True, call_work=1e9
+    "hybrid", core=256, octaves=20, calls=1, is_paid=True, takes_whole=True, call_work=2e8
 )
 HIDDEN = Kind("hidden", calls=1, is_paid=True, call_work=1e8)
 

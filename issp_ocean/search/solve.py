@@ -4,11 +4,11 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from issp_ocean.errors import check_seconds
+from issp_ocean import bar
+from issp_ocean.errors import check_gap, check_seconds
 from issp_ocean.models.options import Options
 from issp_ocean.problem import Problem
 from issp_ocean.samplers import watch
-from issp_ocean.search import bar
 from issp_ocean.search.job import Job, can_be_fetched, job_of
 from issp_ocean.search.requests import Request
 from issp_ocean.search.state import Search, Settings
@@ -32,6 +32,7 @@ def solve(
     seed: int | None = None,
     max_seconds: float | None = None,
     max_calls: int | None = None,
+    max_gap: float | None = None,
     progress: Callable[[Progress], object] | None = None,
     progress_bar: bool | None = None,
     **sampler_parameters: Any,
@@ -58,6 +59,7 @@ def solve(
             sampler takes no seed.
         max_seconds: Start no call after this long. A call in progress runs to its end.
         max_calls: The most calls to the sampler.
+        max_gap: Stop once the answer is proven to be within this fraction of the best.
         progress: Called with a :class:`Progress` after each call.
         progress_bar: Whether long runs show a bar. The default is to show one on a terminal.
         **sampler_parameters: Passed to the sampler on every call, over any default.
@@ -74,7 +76,9 @@ def solve(
     """
     seconds = check_seconds(max_seconds)
     options = Options(encoding, cap, range_penalty, None, penalty, link_penalty)
-    settings = Settings(formulation, options, max_variables, seed, sampler_parameters)
+    settings = Settings(
+        formulation, options, max_variables, seed, sampler_parameters, check_gap(max_gap)
+    )
     search = Search(problem, sampler, settings)
     standing = search.standing
     if max_calls is None and max_seconds is None and not search.adapter.kind.is_paid:
@@ -82,7 +86,7 @@ def solve(
     limit = search.call_limit(max_calls, max_seconds)
     deadline = standing.started + seconds
 
-    with bar.progress_bar(problem, limit, progress_bar) as show:
+    with bar.progress_bar(standing, limit, progress_bar) as show:
         try:
             while not search.is_done:
                 search.tighten_bound(deadline, is_last=standing.calls == limit)
@@ -96,7 +100,7 @@ def solve(
                     break
                 _call_sampler(search, request)
                 limit = search.call_limit(max_calls, max_seconds)  # it may have turned out paid
-                show(standing.progress())
+                show()
                 if progress:
                     progress(standing.progress())
         except Interrupted:

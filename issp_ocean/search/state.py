@@ -30,7 +30,9 @@ _WHOLE_TRIES = 4  # calls that a free sampler gets to match the start with the w
 _WHOLE_MODEL_CALLS = 100
 _WHOLE_PERIOD = 3  # a stalled search takes a fresh look at a small problem every so many calls
 _TRIES_FOR_A_CORE = 20
-_TIGHTEN_AT = 8, 64, 256, 1024, 4096  # calls
+# The calls after which it tries for a proof, and how many first calls' work it may take: later
+# calls take more reads.
+_TIGHTEN_AT = {8: 8, 24: 200, 64: 1000, 256: 4000, 1024: 16_000, 4096: 64_000}
 _QUICK_HEAD_START = 2  # a quick sampler often reaches the bound sooner than a proof would fail
 _ALWAYS_QUICK_TO_PROVE = 24  # intervals
 _BYTES_TO_TIGHTEN = 2**28
@@ -100,7 +102,8 @@ class Search:
         is_due = is_last or standing.calls in (_QUICK_HEAD_START if can_wait else 0, *_TIGHTEN_AT)
         if is_due and not self._is_bound_final and not standing.is_solved:
             proof = standing.copy()
-            work = kind.call_work * max(1, standing.calls)
+            calls = max(1, standing.calls)
+            work = kind.call_work * (_TIGHTEN_AT.get(calls, calls) if kind.is_quick else calls)
             prove(proof, Budget(deadline, _BYTES_TO_TIGHTEN, work), with_cores=False)
             # Only the bounds are used: the values must come from the sampler.
             standing.least_miss, standing.cost_bound = proof.least_miss, proof.cost_bound

@@ -223,6 +223,13 @@ def test_a_search_with_no_proof_suggests_the_exact_solver(run):
         assert result.code == code and "add --exact" in result.err
 
 
+def test_max_gap(run):
+    issp.write_problem(issp.generators.sparse(60, seed=0), "p.json")
+    for flags in "--exact", "--seed 0":
+        answer = json.loads(run(f"solve p.json --max-gap 0.001 --json {flags}").out)
+        assert 0.999 * answer["upper_bound"] <= answer["total"] < answer["upper_bound"]
+
+
 def test_costs(run):
     Path("c.csv").write_text("name,min,max,start,rate\na,30,45,40,2\nb,10,25,10,3\nc,5,20,2,6.5\n")
     result = run(

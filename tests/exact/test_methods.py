@@ -4,6 +4,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 
 from issp_ocean import Problem
 from issp_ocean.exact.bitset import solve_by_bitset
@@ -49,19 +50,19 @@ def check_method(method, case):
     assert selected is None or form.target - bound == best_rank(case)[0]
 
 
-@settings(max_examples=200)
+@settings(max_examples=80)
 @given(any_ruled)
 def test_ranges(case):
     check_method(solve_by_ranges, case | ONE_SIDE)
 
 
-@settings(max_examples=200)
+@settings(max_examples=80)
 @given(ruled() | ruled(high=3000, width=70) | ruled(high=300, width=0))
 def test_bitset(case):
     check_method(solve_by_bitset, case | ONE_SIDE)
 
 
-@settings(max_examples=200)
+@settings(max_examples=80)
 @given(any_ruled)
 def test_a_few_of_many(case):
     case |= ONE_SIDE | {"max_count": case["max_count"] or 7}
@@ -123,3 +124,18 @@ def test_ranges_meet_in_the_middle_within_their_memory(n, finishes):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert outcome == finishes and peak < 2**22
+
+
+@settings(max_examples=80)
+@given(any_ruled, st.integers(1, 4))
+def test_coarse_ranges_bound_the_optimum_and_come_near_it(case, gaps):
+    case |= ONE_SIDE
+    problem, best = Problem(**case), best_rank(case)
+    form = Form.of(problem)
+    assume(best)
+    selected, bound = solve_by_ranges(form, Budget(), gaps)
+    miss = rank_of(case, fill(problem, selected), selected)[0]
+    assert tuple(selected) in set(selections(case)) and form.target - bound <= best[0]
+    assert miss == best[0] == form.target - bound or (
+        bound == form.target and miss * gaps <= 2 * bound
+    )

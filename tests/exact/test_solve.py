@@ -1,7 +1,11 @@
+import functools
 import tracemalloc
+from fractions import Fraction
 
+import numpy as np
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
 import issp_ocean as issp
 from issp_ocean import generators
@@ -65,3 +69,69 @@ def test_ctrl_c_keeps_the_best(monkeypatch):
     with pytest.raises(issp.Interrupted) as caught:
         issp.solve_exact(generators.sparse(40, seed=0))
     assert caught.value.solution.total > 0 and not caught.value.solution.optimal
+
+
+def best_by_counts(problem, base):
+    """Where the target lies between the sums of the base sizes, the largest of each size win."""
+    sizes = sorted(set((problem.upper // base).tolist()))
+    tops = [
+        np.append(0, np.sort(problem.upper[problem.upper // base == size])[::-1].cumsum())
+        for size in sizes
+    ]
+    totals = functools.reduce(np.add.outer, tops)
+    return totals[totals <= problem.target].max()
+
+
+@pytest.mark.parametrize(
+    ("family", "base"), [(generators.two_sizes, 10**12), (generators.three_sizes, 10**7)]
+)
+def test_sizes_in_clusters(family, base):
+    problem = family(120, seed=1)
+    exact, best = issp.solve_exact(problem), best_by_counts(problem, base)
+    assert exact.total == exact.upper_bound == best
+    sampled = issp.solve(problem, seed=0, max_calls=60)
+    assert sampled.upper_bound == best and sampled.gap < best / 10**5
+
+
+def test_the_search_trades_one_large_interval_for_many_small():
+    problem = generators.jooken(800, sizes=6, epsilon=1e-3, target=10**8, seed=0)
+    assert issp.solve(problem, seed=0, max_calls=40).gap < problem.target / 10**5
+
+
+@pytest.mark.parametrize(
+    ("family", "short_by"), [(generators.odd_one_out, 2), (generators.whole_euros, 50)]
+)
+def test_a_few_odd_ones_out(family, short_by):
+    solution = issp.solve_exact(family(seed=1))
+    assert (solution.problem.target - solution.total, solution.optimal) == (short_by, True)
+
+
+@pytest.mark.parametrize("solve", [issp.solve_exact, functools.partial(issp.solve, seed=0)])
+@given(problem=any_problem, share=st.sampled_from([0.5, 0.1, 0.001]))
+def test_max_gap_is_a_proven_share_of_the_best(solve, problem, share):
+    solution = solve(problem, max_gap=share)
+    assert (
+        solution.upper_bound >= optimum(problem)
+        and solution.gap <= Fraction(str(share)) * solution.upper_bound
+    )
+
+
+def test_max_gap_needs_no_luck_and_no_listing(monkeypatch):
+    for name in "improve_by_cores", "improve_by_smallest":
+        monkeypatch.setattr(f"issp_ocean.exact.totals.{name}", lambda *_: None)
+    for n in 44, 70:
+        solution = issp.solve_exact(generators.sparse(n, seed=0), max_gap=1e-4, max_bytes=2e7)
+        assert 0 < solution.gap <= solution.upper_bound // 10**4
+
+
+@pytest.mark.parametrize("share", [-0.1, 1, "0.1", float("nan")])
+def test_a_bad_max_gap(share):
+    with pytest.raises(issp.InputError, match="max_gap must be"):
+        issp.solve_exact(generators.todd(3), max_gap=share)
+
+
+def test_a_long_run_has_a_bar_and_a_history(monkeypatch, capsys):
+    monkeypatch.setattr("issp_ocean.bar._DELAY_SECONDS", 0)
+    solution = issp.solve_exact(generators.sparse(34, seed=0), progress_bar=True)
+    totals = [progress.total for progress in solution.history]
+    assert " steps" in capsys.readouterr().err and len(set(totals)) > 2 and totals == sorted(totals)

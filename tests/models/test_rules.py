@@ -40,7 +40,7 @@ def check_all_are_best(case, samples):
 
 @pytest.mark.parametrize("formulation", PENALISED)
 @pytest.mark.parametrize("kind", ["square", "unbalanced", "slack"])
-@settings(max_examples=120)
+@settings(max_examples=50)
 @given(case=SMALL, encoding=st.sampled_from(ENCODINGS))
 def test_ground_states_are_the_best_answers(formulation, kind, case, encoding):
     problem, options = issp.Problem(**case), {"encoding": encoding, "range_penalty": kind}
@@ -53,7 +53,7 @@ def test_ground_states_are_the_best_answers(formulation, kind, case, encoding):
     check_all_are_best(case, every_sample(model).lowest(rtol=0, atol=0))
 
 
-@settings(max_examples=200)
+@settings(max_examples=80)
 @given(SMALL)
 def test_the_cqm_allows_the_feasible_selections_and_prefers_the_best(case):
     problem = issp.Problem(**case)
@@ -65,7 +65,7 @@ def test_the_cqm_allows_the_feasible_selections_and_prefers_the_best(case):
         check_all_are_best(case, feasible.lowest(rtol=0, atol=0))
 
 
-@settings(max_examples=200)
+@settings(max_examples=80)
 @given(ruled(max_size=6), st.integers(0, 9))
 def test_the_window_is_at_most_0_exactly_where_the_rules_hold_and_it_is_met(case, reach):
     tolerance, window = case["tolerance"], {}

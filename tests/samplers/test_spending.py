@@ -95,9 +95,7 @@ def test_a_hidden_solver_is_paid_and_a_hidden_annealer_is_not():
     assert chip.jobs == [{}] * 2
     connects = Wrapper(lambda bqm, **_: system.EmbeddingComposite(Chip()).sample(bqm))
     assert issp.solve(HARD, connects, max_variables=5).sampler_calls == 1
-    assert (
-        issp.solve(HARD, Wrapper(dimod.ExactSolver().sample), max_variables=5).sampler_calls == 100
-    )
+    assert issp.solve(HARD, Wrapper(neal.Neal().sample), max_variables=5).sampler_calls == 100
 
 
 def parallel(chip):

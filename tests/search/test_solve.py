@@ -173,7 +173,7 @@ def test_limits_and_progress(monkeypatch):
 
 
 def test_the_bar_shows_on_a_terminal_only(monkeypatch, capsys):
-    monkeypatch.setattr("issp_ocean.search.bar._DELAY_SECONDS", 0)
+    monkeypatch.setattr("issp_ocean.bar._DELAY_SECONDS", 0)
     issp.solve(HARD, max_calls=2)
     assert capsys.readouterr().err == ""
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
@@ -216,3 +216,26 @@ def test_a_failure_carries_the_best_so_far(failure, raised):
 def test_bad_options(options, message):
     with pytest.raises(issp.InputError, match=message):
         issp.solve(WORKED, **options)
+
+
+@pytest.mark.parametrize("formulation", ["qubo", "hubo"])
+@pytest.mark.parametrize(
+    ("encoding", "kind"), [("binary", "square"), ("unary", "unbalanced"), ("one_hot", "square")]
+)
+def test_cores_have_the_users_formulation_and_encoding(formulation, encoding, kind):
+    spy, problem = Spy(), generators.narrow(7000, width=2, high=10**9, seed=0)
+    solution = issp.solve(
+        problem, spy, formulation, encoding=encoding, range_penalty=kind, seed=0, max_calls=3
+    )
+    role = "add" if formulation == "qubo" else "product"
+    assert solution.found_by == "sampler" and max(map(len, spy.models)) <= 128
+    assert any(
+        f".{role}." in label and f".{encoding}." in label for label in spy.models[0].variables
+    )
+
+
+def test_a_named_formulation_that_fits_goes_whole_first():
+    spy, problem = Spy(), generators.psix(300, seed=0)
+    assert issp.solve(problem, spy, "qubo", seed=0).optimal
+    assert list(spy.models[0].variables) == [f"issp.select.{index}" for index in range(300)]
+    assert max(map(len, spy.models[1:])) <= 32

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from hypothesis import given
 
@@ -47,3 +48,20 @@ def test_each_bound_bites(lower, upper, target, bound):
 def test_trivial_means_that_everything_or_nothing_fits():
     problem = issp.Problem([2, 3], [4, 5], 0)
     assert [t for t in range(11) if reduce(problem.with_target(t)).is_trivial] == [0, 1, 9, 10]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_residues_agree_with_listing_every_total(seed):
+    rng = np.random.default_rng(seed)
+    lower = 20 * rng.integers(-5, 60, 40)
+    upper = lower + np.append(np.zeros(39, int), seed % 3)
+    lower[:2] = upper[:2] = lower[:2] + rng.integers(20, size=2)
+    totals = {0}
+    for low, high in zip(lower.tolist(), upper.tolist(), strict=True):
+        totals |= {total + value for total in totals for value in range(low, high + 1)}
+    for target in range(9000, 9020):
+        for sense, best in (
+            ("at_most", max(t for t in totals if t <= target)),
+            ("at_least", min(t for t in totals if t >= target)),
+        ):
+            assert begin(issp.Problem(lower, upper, target, sense=sense)).bound == best

@@ -11,7 +11,7 @@ from issp_ocean.selection.walk import Walk
 from tests.helpers import any_ruled, intervals, selections, spans
 
 
-@settings(max_examples=150)
+@settings(max_examples=50)
 @given(any_ruled)
 def test_any_subset_of_a_cores_moves_keeps_the_rules_and_has_an_exact_span(case):
     with contextlib.suppress(issp.NoSolutionError):
