@@ -11,6 +11,7 @@ from .exact.solve import solve_exact as solve_exact
 from .files.documents import read_solution as read_solution
 from .files.documents import write_problem as write_problem
 from .files.documents import write_solution as write_solution
+from .files.note import FileReport as FileReport
 from .files.read import read_problem as read_problem
 from .leap.jobs import fetch as fetch
 from .leap.jobs import submit as submit

@@ -48,6 +48,8 @@ def run(args: argparse.Namespace) -> int:
 def _read(args: argparse.Namespace) -> Problem:
     flags = vars(args) | {"sense": args.sense and args.sense.replace("-", "_")}
     flags["fixed_cost"] = 1 if args.fewest else None
+    flags["header"] = args.header and args.header == "yes"
+    flags["report"] = lambda report: say("note", report)
     names = list(inspect.signature(read_problem).parameters)[1:]  # each has its flag
     return read_problem(args.file, **{name: flags[name] for name in names})
 

@@ -7,7 +7,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from issp_ocean.cli.parser import make_parser
+from issp_ocean.cli.parser import make_parser, with_joined_amounts
 from issp_ocean.errors import InputError, JobPendingError, LeapError, NoSolutionError
 from issp_ocean.text import say
 
@@ -26,7 +26,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
             warnings.showwarning = lambda message, *_, **__: say("note", message)
             try:
-                args = make_parser().parse_args(argv)
+                args = make_parser().parse_args(
+                    with_joined_amounts(sys.argv[1:] if argv is None else argv)
+                )
                 from issp_ocean.cli import commands  # slow to import, so after --help
 
                 return commands.run(args)

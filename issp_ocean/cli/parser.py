@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from issp_ocean.errors import InputError
@@ -10,7 +11,7 @@ from issp_ocean.models.options import ENCODING_NAMES, FORMULATIONS, RANGE_PENALT
 _EXAMPLES = {
     "solve": """\
   issp-ocean solve units.csv --target 100
-  issp-ocean solve fleet.xlsx --target 20478.9 --step 0.01 --output plan.csv --plot plan.png
+  issp-ocean solve fleet.xlsx --target 20478.9 --output plan.csv --plot plan.png
   issp-ocean solve ledger.csv --target 374.25 --tolerance 0 --fewest --alternatives 5
   issp-ocean solve units.csv --target 100 --sampler qpu --param num_reads=200 --dry-run
 """,
@@ -102,11 +103,21 @@ def make_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def with_joined_amounts(arguments: Sequence[str]) -> list[str]:
+    """``--target=-$4.50`` for ``--target -$4.50``, which argparse would take for an option."""
+    joined: list[str] = []
+    for argument in arguments:
+        if joined[-1:] == ["--target"] and not argument.startswith("--"):
+            argument = f"{joined.pop()}={argument}"
+        joined.append(argument)
+    return joined
+
+
 def _add_input(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="CSV, TSV, JSON or xlsx; - is standard input")
     add = parser.add_argument_group("problem").add_argument
     add("--target", metavar="T", help="what the values should add up to")
-    add("--step", metavar="UNIT", help="the unit of the values, such as 0.01")
+    add("--step", default="auto", metavar="UNIT", help="default: the finest decimal place")
     add("--prefix", help="the start of the variable labels (default: issp)")
     add = parser.add_argument_group("rules and costs").add_argument
     senses = ["at-most", "at-least", "nearest"]
@@ -124,8 +135,10 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
     add("--delimiter", metavar="CHAR", help="one character, tab or space")
     add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
-    for field in "lower", "upper", "name":
+    for field in "amount", "lower", "upper", "name":
         add(f"--{field}-column", metavar="COL", help="a title, or a number from 1")
+    add("--skip-rows", type=int, default=0, metavar="N", help="leave out the first N lines")
+    add("--header", choices=["yes", "no"], help="whether the first row holds titles")
     add("--total-row", choices=["skip", "keep"], help="for rows that look like totals")
     add("--hash-rows", choices=["skip", "keep"], help="for rows with numbers that start with #")
 

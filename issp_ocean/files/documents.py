@@ -11,7 +11,8 @@ from issp_ocean.errors import InputError
 from issp_ocean.files.disk import PathLike, atomic_write, naming
 from issp_ocean.files.json_text import check_stamp, read_json, stamp, write_json
 from issp_ocean.problem import Problem
-from issp_ocean.problem.decimals import count_steps, to_decimal
+from issp_ocean.problem.decimals import EXACT
+from issp_ocean.problem.grid import to_number
 from issp_ocean.problem.problem import is_plain, replace
 from issp_ocean.selection.standing import Progress
 from issp_ocean.solution import Solution
@@ -162,13 +163,11 @@ def read_solution(path: PathLike) -> Solution:
         problem = make_problem(**problem_arguments(document.get("problem")))
 
         def steps(number: object) -> int:
-            try:
-                count, rounded = count_steps(to_decimal(number), problem.step, round_up=False)
-            except InputError as error:
-                raise InputError(f"a value or total {error}") from None
-            if rounded:
+            # Not counted as a problem's numbers are, since a total may pass their limit.
+            count, rest = EXACT.divmod(to_number(number, "a value or total"), problem.step)
+            if rest:
                 raise InputError(f"{number} is no multiple of the step {problem.step:f}")
-            return count
+            return int(count)
 
         try:
             history = [

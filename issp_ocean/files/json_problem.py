@@ -1,55 +1,101 @@
 """A problem from JSON: our own documents, and the shapes that people write by hand."""
 
 import dataclasses
+from array import array
 from typing import Any
 
 from issp_ocean.errors import InputError
+from issp_ocean.files.cells import is_number
 from issp_ocean.files.disk import check_count
 from issp_ocean.files.documents import problem_arguments
 from issp_ocean.files.json_text import check_stamp
-from issp_ocean.files.layout import find_layout
+from issp_ocean.files.layout import find_header, find_layout
+from issp_ocean.files.note import FileReport
 from issp_ocean.files.options import TableOptions
-from issp_ocean.files.table import Source, parse_cells, parse_rules
+from issp_ocean.files.rows import Body
+from issp_ocean.files.table import Source, read_body, wanted_columns
 
-_SHAPES = 'expected {"lower": [...], "upper": [...]}, or a list of objects, pairs or numbers'
+_SHAPES = (
+    'expected {"lower": [...], "upper": [...]}, a list of objects, pairs or numbers, or an object '
+    "of objects or numbers"
+)
+_SETTINGS = "target", "step"
+_RULES = "sense", "tolerance", "min_count", "max_count"
+_MAX_KEYS = 100
+_REPORT = FileReport(row_word="item")
+_Columns = dict[Any, list[Any]]  # by key, or by position for lists
 
 
 def read_json_problem(document: Any, options: TableOptions) -> Source:
+    options.refuse("is JSON", "skip_rows", "header")
     if isinstance(document, dict) and str(document.get("format")).startswith("issp-ocean-"):
+        options.refuse("is a saved problem", "sheet", "columns")
         kind = document["format"].removeprefix("issp-ocean-")
         if kind in ("solution", "job"):  # they hold their problem
             check_stamp(document, kind)
             document = document.get("problem")
-        settings = problem_arguments(document)
-        check_count(len(settings["lower"]))
-        lower, upper, names = map(settings.pop, ("lower", "upper", "names"))
-        return Source(lower, upper, names, _item, settings)
-
-    settings = {}
-    if isinstance(document, dict):
-        fields = {key.strip().casefold(): value for key, value in document.items()}
-        settings = {key: fields[key] for key in ("target", "step") if fields.get(key) is not None}
-        columns = {key: value for key, value in document.items() if isinstance(value, list)}
-        if isinstance(fields.get("intervals"), list):
-            columns = _columns(fields["intervals"])
-        elif len(columns) == 1:
-            ((key, items),) = columns.items()
-            columns = _columns(items, key)
-    elif isinstance(document, list):
-        columns = _columns(document)
-    else:
+        arguments = problem_arguments(document)
+        check_count(len(arguments["lower"]))
+        return Source(arguments, lambda index, _: f"item {index + 1}", _REPORT)
+    if isinstance(document, list):
+        options.refuse("has one table", "sheet")
+        return _read_columns(_columns(document), options)
+    if not isinstance(document, dict):
         raise InputError(_SHAPES)
-    source = _from_columns(columns, options)
-    return dataclasses.replace(source, settings=settings | source.settings)
+
+    fields = {key.strip().casefold(): value for key, value in document.items()}
+    settings = {key: fields[key] for key in _SETTINGS if fields.get(key) is not None}
+    rest = {
+        key: x for key, x in document.items() if key.strip().casefold() not in _SETTINGS + _RULES
+    }
+    key, columns = _find_table(rest, options)
+    source = _read_columns(columns, options)
+    unused = {name: f"--{name.replace('_', '-')}" for name in _RULES if name in fields}
+    report = dataclasses.replace(source.report, sheet=key, unused=source.report.unused | unused)
+    return dataclasses.replace(source, arguments=settings | source.arguments, report=report)
 
 
-def _item(index: int, _field: str) -> str:
-    return f"item {index + 1}"
+def _find_table(fields: dict[str, Any], options: TableOptions) -> tuple[str | None, _Columns]:
+    """The table in an object, and its key, if it is under one."""
+    lists = {key: value for key, value in fields.items() if isinstance(value, list)}
+    keyed = {key: value for key, value in fields.items() if isinstance(value, dict) and value}
+    if (
+        key := options.sheet
+        or next((x for x in lists if x.strip().casefold() == "intervals"), None)
+    ) is not None:
+        if key not in lists | keyed:
+            raise InputError(
+                f"has no table {key!r}, only {', '.join(map(repr, lists | keyed)):.300}"
+            )
+        return key, _columns(fields[key], key)
+    if len(lists) > 1 and (not keyed or find_header([(0, list(lists))], options) is not None):
+        return None, lists
+    nested = [key for key, x in keyed.items() if all(isinstance(y, dict) for y in x.values())]
+    tables = nested or list(lists)
+    if len(tables) > 1:
+        raise InputError(
+            f"has the tables {', '.join(map(repr, tables)):.300}; choose one with --sheet"
+        )
+    if tables or (
+        len(fields) == len(keyed) == 1
+        and find_header([(0, list(*keyed.values()))], options) is None
+    ):
+        key = (tables or list(keyed))[0]
+        return key, _columns(fields[key], key)
+    if not fields or not (len(keyed) == len(fields) or all(map(is_number, fields.values()))):
+        raise InputError(_SHAPES)
+    if not keyed and find_header([(0, list(fields))], options) is not None:
+        raise InputError(f"its keys are titles, not names; {_SHAPES}")
+    return None, _columns(fields)
 
 
-def _columns(items: list[Any], title: str = "value") -> dict[Any, list[Any]]:
-    """Columns by key, or by position for lists."""
+def _columns(items: list[Any] | dict[str, Any], title: str = "value") -> _Columns:
     check_count(len(items))
+    if isinstance(items, dict):
+        columns = _columns(list(items.values()))
+        if 0 in columns:
+            return dict(enumerate([list(items), *columns.values()]))
+        return {"name": list(items)} | columns
     if not items:
         return {"lower": [], "upper": []}
     if not isinstance(items[0], dict | list):
@@ -61,27 +107,33 @@ def _columns(items: list[Any], title: str = "value") -> dict[Any, list[Any]]:
             raise InputError(f"item {index + 1} has another shape than the first")
     if isinstance(items[0], list):
         return {column: [item[column] for item in items] for column in range(len(items[0]))}
-    return {key: [item.get(key) for item in items] for key in list(items[0])[:100]}
+    keys = list(dict.fromkeys(key for item in items for key in item))[:_MAX_KEYS]
+    return {key: [item.get(key) for item in items] for key in keys}
 
 
-def _from_columns(columns: dict[Any, list[Any]], options: TableOptions) -> Source:
+def _read_columns(columns: _Columns, options: TableOptions) -> Source:
     if not columns:
         raise InputError(_SHAPES)
-    lists = list(columns.values())
+    lists, has_keys = list(columns.values()), 0 not in columns
     # The keys and one row show the layout, just as a table's header and first row do.
     first = [column[0] if column else 0 for column in lists]
-    first = ["?" if isinstance(cell, list | dict) else cell for cell in first]
-    head = [(1, first)] if 0 in columns else [(0, list(columns)), (1, first)]
-    layout = find_layout(head, dataclasses.replace(options, hash_rows="keep"))
-    check_count(len(lists[layout.lower]))
-    if max(layout.lower, layout.upper, layout.name or 0) >= len(lists):
-        raise InputError(f"has only {len(lists)} columns")
-    lower, upper = parse_cells(lists[layout.lower], lists[layout.upper], options, True, _item)
-    names = None if layout.name is None else lists[layout.name]
-    if names is not None and set(map(type, names)) == {type(None)}:
-        names = None
-    elif names is not None and not layout.name_is_certain:
-        is_usable = all(type(name) in (str, int) for name in names)
-        names = names if is_usable and len(set(names)) == len(names) == len(lower) else None
-    cells = {field: lists[column] for field, column in layout.rules.items()}
-    return Source(lower, upper, names, _item, parse_rules(cells, options, True, _item))
+    first = [None if isinstance(cell, list | dict) else cell for cell in first]
+    head: list[Any] = [(0, list(columns))] * has_keys + [(1, first)]
+    layout = find_layout(head, dataclasses.replace(options, hash_rows="keep", header=has_keys))
+    count = len(lists[layout.columns["lower"]])
+    check_count(count)
+    for field, column in layout.columns.items():
+        if len(lists[column]) != count:
+            raise InputError(
+                f"lower and {field} differ in length: {count} and {len(lists[column])}"
+            )
+    labels = [column for column in layout.labels if len(lists[column]) == count]
+    if (
+        layout.labels
+        and layout.labels[0] not in labels
+        and layout.title(layout.labels[0]) == "names"
+    ):
+        raise InputError(f"there are {len(lists[layout.labels[0]])} names for {count} intervals")
+    layout = dataclasses.replace(layout, labels=labels)
+    body = Body(array("q", range(1, count + 1)), {c: lists[c] for c in wanted_columns(layout)})
+    return read_body(body, layout, options, True, {}, _REPORT)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from issp_ocean.errors import InputError, check_choice
+from issp_ocean.errors import InputError, check_choice, check_whole
 
 
 @dataclass(frozen=True)
@@ -12,12 +12,11 @@ class TableOptions:
     delimiter: str | None = None
     decimal: str | None = None
     sheet: str | None = None
-    lower_column: str | int | None = None
-    upper_column: str | int | None = None
-    name_column: str | int | None = None
     total_row: str | None = None
     hash_rows: str | None = None
-    rule_columns: dict[str, str | int | None] = field(default_factory=dict)
+    skip_rows: int = 0
+    header: bool | None = None
+    columns: dict[str, str] = field(default_factory=dict)  # those that the user chose, by field
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -25,10 +24,13 @@ class TableOptions:
         for option in "total_row", "hash_rows":
             if getattr(self, option) is not None:
                 check_choice(option, getattr(self, option), ("skip", "keep"))
+        check_whole("skip_rows", self.skip_rows)
+        if not isinstance(self.header, bool | None):
+            raise InputError(f"header must be True, False or None, not {self.header!r}")
 
-    @property
-    def columns(self) -> dict[str, str]:
-        """The columns that the user chose, by field."""
-        chosen = {"lower": self.lower_column, "upper": self.upper_column, "name": self.name_column}
-        chosen |= self.rule_columns
-        return {role: str(column) for role, column in chosen.items() if column is not None}
+    def refuse(self, why: str, *names: str) -> None:
+        """Raise for an option that this file would ignore."""
+        for name in names:
+            if getattr(self, name) != getattr(TableOptions(), name):
+                flag = f"{min(self.columns)}-column" if name == "columns" else name
+                raise InputError(f"{why}, so --{flag.replace('_', '-')} does not apply")

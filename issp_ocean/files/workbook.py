@@ -3,25 +3,32 @@
 import contextlib
 import io
 import itertools
+import re
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
+from xml.etree import ElementTree
 
 from issp_ocean.errors import InputError
 from issp_ocean.extras import import_extra
+from issp_ocean.files.cells import is_number
 from issp_ocean.files.layout import HEAD_ROWS, Row, find_header, texts_of
 from issp_ocean.files.options import TableOptions
+from issp_ocean.files.table import Table
+from issp_ocean.files.titles import CURRENCY, unit_of
 
 MAX_UNPACKED_BYTES = 256 * 2**20
 _MAX_ROWS = 2**20  # Excel's own
 _MAX_CELLS = 50_000_000
 
 
-def read_rows(data: bytes, options: TableOptions) -> list[Row]:
-    """The rows of the chosen sheet, or of the only one that can be meant."""
+def read_sheet(data: bytes, options: TableOptions) -> Table:
+    """The chosen sheet, or the only one that can be meant."""
     with _as_input_errors():
         # zipfile never unpacks more than the size that an entry declares.
-        unpacked = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        unpacked = sum(entry.file_size for entry in archive.infolist())
         if unpacked > MAX_UNPACKED_BYTES:
             raise InputError(
                 f"unpacks to {unpacked // 2**20:,} MiB, past the limit of "
@@ -29,12 +36,13 @@ def read_rows(data: bytes, options: TableOptions) -> list[Row]:
             )
         load = import_extra("openpyxl", "xlsx").load_workbook
         sheet = _choose_sheet(load(io.BytesIO(data), read_only=True), options)
-        rows = list(_rows(sheet))
+        formats: dict[int, set[str]] = defaultdict(set)
+        rows = list(_rows(sheet, options.skip_rows, formats))
         if any(_is_formula(cell) for _, cells in rows for cell in cells):
             saved = load(io.BytesIO(data), read_only=True, data_only=True)[sheet.title]
-            results = dict(_rows(saved))
+            results = dict(_rows(saved, options.skip_rows))
             rows = [(line, _with_results(cells, results.get(line, ()))) for line, cells in rows]
-        return rows
+        return Table(rows, False, sheet.title, _hidden_rows(archive, sheet.title), _units(formats))
 
 
 @contextlib.contextmanager
@@ -57,15 +65,41 @@ def _with_results(cells: Any, results: Any) -> list[Any]:
     return [cell if result is None else result for cell, result in pairs]
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def _rows(sheet: Any, skip: int, formats: dict[int, set[str]] | None = None) -> Iterator[Row]:
+    """The rows after those to skip. The formats of their numbers are noted for each column."""
     sheet.reset_dimensions()  # the size that a file declares is often wrong
     count = 0
-    for line, cells in enumerate(sheet.iter_rows(values_only=True), 1):
+    for line, cells in enumerate(sheet.iter_rows(), 1):
         count += len(cells)
         if line > _MAX_ROWS or count > _MAX_CELLS:
             raise InputError(f"spans more than {_MAX_ROWS:,} rows or {_MAX_CELLS:,} cells")
-        if cells:
-            yield line, cells
+        if cells and line > skip:
+            for column, cell in enumerate(cells if formats is not None else ()):
+                if cell.value is not None and cell.data_type in "nf" and cell.has_style:
+                    formats[column].add(cell.number_format)  # type: ignore[index]
+            yield line, [cell.value for cell in cells]
+
+
+def _units(formats: dict[int, set[str]]) -> dict[int, set[str]]:
+    """The percent signs and currencies that each column shows."""
+
+    def shown(code: str) -> list[str]:
+        # [$€-407] is a symbol and a locale, and _x is a space as wide as x.
+        return re.findall(f"%|{CURRENCY}", re.sub(r"\[\$|_.", " ", code))
+
+    return {c: {unit_of(x) for code in codes for x in shown(code)} for c, codes in formats.items()}
+
+
+def _hidden_rows(archive: zipfile.ZipFile, title: str) -> frozenset[int]:
+    """openpyxl does not tell this of a sheet that it streams."""
+    sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+    sheet = next(x for x in sheets if x.get("name") == title)
+    link = next(value for name, value in sheet.items() if name.endswith("}id"))
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    path = next(x.attrib["Target"] for x in links if x.get("Id") == link)
+    content = archive.read(path[1:] if path.startswith("/") else f"xl/{path}")
+    tags = re.findall(rb"<(?:\w+:)?row\b[^<>]*\bhidden=.(?:1|true)[^<>]*>", content)
+    return frozenset(int(line) for tag in tags for line in re.findall(rb"\br=.(\d+)", tag))
 
 
 def _choose_sheet(workbook: Any, options: TableOptions) -> Any:
@@ -76,11 +110,17 @@ def _choose_sheet(workbook: Any, options: TableOptions) -> Any:
             raise InputError(f"has no sheet {options.sheet!r}, only {listing}")
         return sheets[options.sheet]
     heads = {
-        title: list(itertools.islice((row for row in _rows(sheet) if texts_of(row[1])), HEAD_ROWS))
+        title: list(itertools.islice((x for x in _rows(sheet, 0) if texts_of(x[1])), HEAD_ROWS))
         for title, sheet in sheets.items()
+        if sheet.sheet_state == "visible"
     }
-    filled = [title for title, head in heads.items() if head] or list(sheets)[:1]
-    likely = [title for title in filled if find_header(heads[title], options) is not None] or filled
+
+    def has_a_table(head: list[Row]) -> bool:
+        rows_with_numbers = sum(any(map(is_number, cells)) for _, cells in head)
+        return rows_with_numbers > 1 or find_header(head, options) is not None
+
+    filled = [title for title, head in heads.items() if head]
+    likely = [title for title in filled if has_a_table(heads[title])] or filled or list(sheets)
     if len(likely) > 1:
         raise InputError(f"has the sheets {listing}; choose one with --sheet")
     return sheets[likely[0]]

@@ -1,3 +1,5 @@
+import re
+import shlex
 from types import SimpleNamespace
 
 import pytest
@@ -12,8 +14,9 @@ def run(in_tmp, capsys):
     (in_tmp / "in.csv").write_bytes((ROOT / "examples" / "units.csv").read_bytes())
 
     def run(command):
-        code = main(command.split())
+        code = main(shlex.split(command))
         out, err = capsys.readouterr()
-        return SimpleNamespace(code=code, out=out, err=err)
+        note = "".join(re.findall(r"issp-ocean: note: read \d.*\n", err))
+        return SimpleNamespace(code=code, out=out, err=err.replace(note, ""), note=note)
 
     return run

@@ -36,7 +36,10 @@ def test_submit_exits_while_pending_and_another_process_fetches(run, leap):
 
     leap.status = "PENDING"
     submitted = spawn(f"submit {PROBLEM} --sampler qpu")
-    assert (submitted.returncode, submitted.stderr) == (0, "") and "problem-1" in submitted.stdout
+    assert (submitted.returncode, submitted.stderr.count("\n")) == (
+        0,
+        1,
+    ) and "problem-1" in submitted.stdout
     assert_fails(run("fetch job.json --wait 0"), 3, "still pending")
     leap.status = "COMPLETED"
     assert "Total 100 of target 100" in spawn("fetch job.json").stdout

@@ -145,7 +145,6 @@ def test_decimal_commas_in_one_column_are_not_taken_for_pairs(read):
         (CLEAN.replace("1200", "1e999999999"), "line 3, column 3 .* too large"),
         (CLEAN.replace("1200", "1e" + "9" * 30), "line 3, column 3 .* out of range"),
         (CLEAN.replace("1200", "9" * 5000), "line 3, column 3 .* too large"),
-        (CLEAN.replace("C,", "Köln,"), "line 4, column 1 .* is repeated"),
         (CLEAN.replace("Köln", '"Köln'), "line 2: a quote is left open"),
         ("a,1,2\n" + CLEAN, "line 1 looks like an interval"),
         ("min;max\n1,5;2.5", "'2.5' is not a number with ','"),
@@ -168,7 +167,8 @@ def test_decimal_commas_in_one_column_are_not_taken_for_pairs(read):
         ('{"lower": [1], "lower": [2], "upper": [3]}', "key 'lower' twice"),
         ('{"lower": [1], "upper": [2, 3]}', "differ in length"),
         ('{"lower": [1,]}', "line 1, column 1[34]: not valid JSON"),
-        ('{"a": 1}', "expected"),
+        ('{"a": "b"}', "expected"),
+        ('{"lower": 1, "upper": 2}', "its keys are titles"),
     ],
     ids=lambda value: repr(value)[:30],
 )
