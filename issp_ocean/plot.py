@@ -1,5 +1,6 @@
 """A picture of a solution."""
 
+import itertools
 from pathlib import Path
 from typing import Any
 
@@ -9,20 +10,26 @@ from issp_ocean import report
 from issp_ocean.errors import InputError
 from issp_ocean.extras import import_extra
 from issp_ocean.files.disk import PathLike, atomic_write
+from issp_ocean.integers import Ints
+from issp_ocean.problem import Problem
 from issp_ocean.problem.decimals import plain
+from issp_ocean.problem.rules import Rules
 from issp_ocean.solution import Solution
 from issp_ocean.text import printable
 
 _CHOSEN, _OFF, _VALUE, _LIMIT = "#7fb2dc", "#c9c9c9", "#0b3558", "#c8442b"
+_REQUIRED, _GROUP = "#e8a33d", "#eef3e2"
 _MAX_NAMED = 100
 _MAX_BARS = 4000
+_LETTERS_ACROSS = 90
 
 
 def plot_solution(solution: Solution, path: PathLike | None = None) -> Any:
-    """Draw each interval with its value, the total against the target, and the search's progress.
+    """Draw each interval with its value, the total against the target, and any progress.
 
-    This needs the ``plot`` extra. Up to 100 intervals are named and in order. More are sorted by
-    size, and past 4,000 an even sample of them is drawn.
+    This needs the ``plot`` extra. Up to 100 intervals are named and in order, with each group side
+    by side. More are sorted by size,
+    and past 4,000 an even sample of them is drawn.
 
     Args:
         solution: The solution.
@@ -38,10 +45,12 @@ def plot_solution(solution: Solution, path: PathLike | None = None) -> Any:
     kind = None if path is None else picture_format(path)
     width = min(15, max(9, 0.16 * len(solution.problem)))
     figure = import_extra("matplotlib.figure", "plot").Figure((width, 6.5), layout="constrained")
-    axes = figure.subplot_mosaic("II;TP", height_ratios=[2.6, 1])
+    has_progress = len({progress.total for progress in solution.history}) > 1
+    axes = figure.subplot_mosaic("II;TP" if has_progress else "I;T", height_ratios=[3, 1])
     _draw_intervals(axes["I"], solution)
     _draw_total(axes["T"], solution)
-    _draw_progress(axes["P"], solution)
+    if has_progress:
+        _draw_progress(axes["P"], solution)
     for panel in axes.values():
         panel.spines[["top", "right"]].set_visible(False)
     figure.suptitle("\n".join(report.summary(solution)), parse_math=False)
@@ -62,15 +71,24 @@ def picture_format(path: PathLike) -> str:
 
 def _draw_intervals(axes: Any, solution: Solution) -> None:
     problem, n = solution.problem, len(solution.problem)
-    order = np.arange(n) if n <= _MAX_NAMED else np.lexsort((problem.lower, problem.upper))
+    rules = problem.rules or Rules.none(n)
+    order = (
+        np.argsort(rules.unit, kind="stable")
+        if n <= _MAX_NAMED
+        else np.lexsort((problem.lower, problem.upper))
+    )
     order = order[:: max(1, -(-n // _MAX_BARS))]
     lower, upper, values = (
         np.asarray(counts)[order] * float(problem.step)
         for counts in (problem.lower, problem.upper, solution.values)
     )
-    x, chosen = np.arange(len(order)), values > 0
+    x, chosen = np.arange(len(order)), np.array(solution.selected, dtype=bool)[order]
+    is_required = rules.required[rules.unit[order]]
     bar = float(np.clip(450 / max(len(x), 1), 0.8, 22))  # in points
-    for which, colour, label in (~chosen, _OFF, "not chosen"), (chosen, _CHOSEN, "chosen"):
+    kinds = [(~chosen, _OFF, "not chosen"), (chosen & ~is_required, _CHOSEN, "chosen")]
+    for which, colour, label in kinds + [(chosen & is_required, _REQUIRED, "required")] * bool(
+        is_required.any()
+    ):
         axes.vlines(x[which], lower[which], upper[which], colour, linewidth=bar)
         # Caps, so that an interval that is a point shows too.
         ends = np.tile(x[which], 2), np.concatenate([lower[which], upper[which]])
@@ -79,24 +97,44 @@ def _draw_intervals(axes: Any, solution: Solution) -> None:
     dot = float(np.clip(bar * 0.7, 1.8, 7))
     axes.plot(x[chosen], values[chosen], "o", color=_VALUE, markersize=dot, markeredgewidth=0)
     axes.plot([], [], "o", color=_VALUE, label="value")
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0)
+    if (lower < 0).any():
+        axes.axhline(0, color="black", linewidth=0.8, zorder=1)
+    if n <= _MAX_NAMED and problem.group:
+        _draw_groups(axes, problem, order)
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False, borderaxespad=0)
     axes.set(
         ylabel="value", xlim=(-0.8 - n / 200, len(x) - 0.2 + n / 200) if n <= _MAX_BARS else None
     )
     if n <= _MAX_NAMED:
-        names = [printable(str(name)) for name in problem.names or range(n)]
+        names = [printable(str(problem.names[i] if problem.names else i)) for i in order]
         names = [name if len(name) <= 20 else name[:19] + "…" for name in names]
-        rotation = 90 if sum(map(len, names)) + 2 * n > 80 else 0
+        rotation = 90 if n * (max(map(len, names), default=0) + 1) > _LETTERS_ACROSS else 0
         axes.set_xticks(
             x, names, rotation=rotation, fontsize=10 if n <= 40 else 7.5, parse_math=False
         )
         return
     sampled = "" if len(x) == n else f" (one in {-(-n // _MAX_BARS):,} is drawn)"
     axes.set(xlabel=f"{n:,} intervals, by upper bound{sampled}", xticks=[])
-    sizes = upper[upper > 0]
+    sizes = abs(upper[upper != 0])
     if len(sizes) and sizes.max() > 10 * np.percentile(sizes, 25):  # small ones would vanish
         axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(np.percentile(sizes, 5))))
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(bottom=1.5 * min(0, lower.min()))
+
+
+def _draw_groups(axes: Any, problem: Problem, order: Ints) -> None:
+    """A band behind the members of each group, with its label at the top."""
+    assert problem.group
+    start = 0
+    for label, members in itertools.groupby(problem.group[index] for index in order):
+        end = start + len(list(members))
+        if label is not None:
+            axes.axvspan(start - 0.45, end - 0.55, color=_GROUP, zorder=0)
+            place = {"transform": axes.get_xaxis_transform(), "ha": "center", "va": "top"}
+            text = printable(str(label))[:20]
+            axes.text((start + end - 1) / 2, 0.99, text, fontsize=8, parse_math=False, **place)
+        start = end
+    axes.plot([], [], color=_GROUP, linewidth=9, label="group: one at most")
+    axes.margins(y=0.1)
 
 
 def _draw_total(axes: Any, solution: Solution) -> None:
@@ -105,19 +143,21 @@ def _draw_total(axes: Any, solution: Solution) -> None:
     lengths = [count * float(problem.step) for count in counts]
     bars = axes.barh(["target", "bound", "total"], lengths, color=[_LIMIT, _OFF, _CHOSEN])
     axes.bar_label(bars, [plain(problem.in_units(count)) for count in counts], padding=4)
-    axes.set(xlim=(0, 1.4 * lengths[0] or 1), xticks=[])
+    left, right = 1.4 * min(0, *lengths), 1.4 * max(0, *lengths)
+    axes.set(xlim=(left, right if left < right else 1), xticks=[])
     axes.spines["bottom"].set_visible(False)
 
 
 def _draw_progress(axes: Any, solution: Solution) -> None:
-    step = float(solution.problem.step)
-    points = [(p.calls, p.total) for p in solution.history]
-    calls, totals = zip(*points or [(solution.sampler_calls, solution.total)], strict=True)
-    gaps = [(solution.upper_bound - total) * step for total in totals]
-    axes.step(calls, gaps, "o-", where="post", color=_VALUE, markersize=4, clip_on=False)
+    step, target = float(solution.problem.step), solution.problem.target
+    is_sampled = solution.sampler_calls > 0
+    xs = [p.calls if is_sampled else p.seconds for p in solution.history]
+    least = abs(solution.upper_bound - target)
+    gaps = [(abs(p.total - target) - least) * step for p in solution.history]
+    axes.step(xs, gaps, "o-", where="post", color=_VALUE, markersize=4, clip_on=False)
     if max(gaps) > 100 * step:
         axes.set_yscale("symlog", linthresh=step)
         axes.yaxis.get_major_locator().set_params(numticks=5)
-    axes.set(xlabel="sampler calls", ylabel="gap to the bound")
-    axes.set(xlim=(0, max(calls[-1], 1) * 1.05), ylim=(0, 1.3 * max(gaps) or step))
-    axes.locator_params(axis="x", integer=True)
+    axes.set(xlabel="sampler calls" if is_sampled else "seconds", ylabel="gap to the bound")
+    axes.set(xlim=(0, 1.05 * xs[-1] or 1), ylim=(0, 1.3 * max(gaps) or step))
+    axes.locator_params(axis="x", integer=is_sampled)

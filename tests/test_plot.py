@@ -22,3 +22,22 @@ def test_every_value_is_drawn(n, tmp_path):
 def test_an_unknown_format_is_refused(tmp_path):
     with pytest.raises(issp.InputError, match=r"must end in \.png"):
         issp.plot_solution(issp.solve(issp.Problem([1], [1], 1)), tmp_path / "plot.txt")
+
+
+def test_progress_is_drawn_only_if_there_was_any():
+    start, improved = (
+        issp.solve(issp.generators.psix(200, seed=0), seed=0, max_calls=n) for n in (0, 3)
+    )
+    assert [len(issp.plot_solution(x).axes) for x in (start, improved)] == [2, 3]
+
+
+def test_negative_values_groups_and_required_intervals_are_shown():
+    rules = {"group": ["g", None, "g", None], "required": [0, 0, 0, 1]}
+    problem = issp.Problem([4, -9, 7, 0], [5, -9, 8, 0], -1, list("abcd"), **rules)
+    axes = issp.plot_solution(issp.solve_exact(problem)).axes[0]
+    assert [label.get_text() for label in axes.get_xticklabels()] == ["a", "c", "b", "d"]
+    assert next(x for x in axes.lines if x.get_marker() == "o").get_ydata().tolist() == [8, -9, 0]
+    assert {"required", "group: one at most"} <= {
+        x.get_text() for x in axes.get_legend().get_texts()
+    }
+    assert [text.get_text() for text in axes.texts] == ["g"] and axes.get_ylim()[0] < -9
