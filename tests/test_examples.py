@@ -10,7 +10,8 @@ EXPECTED = {
     "own_pipeline": ["short of the target by 0."],
     "building_blocks": ["{'coal': 45, 'gas': 15, 'diesel': 0} costs 185"],
     "dispatch_day": ["12:00  1500.00 MW", "24 optimal; Dask agrees: True"],
-    "auction": ["Proven optimal", "5 lots stay unsold"],
+    "auction": ["Proven optimal", "Rules: 1 group", "0 lots stay unsold"],
+    "bank_line": ["INV-102 + INV-107 + CN-12\n", "That is the only match."],
     "leap_submission": ["Proven optimal; found by MockDWaveSampler"],
 }
 
