@@ -1,6 +1,7 @@
 import pickle
 from decimal import Decimal
 
+import dimod
 import pytest
 
 import issp_ocean as issp
@@ -50,3 +51,28 @@ def test_solutions_and_their_errors_pickle():
     assert (copy, copy.sampleset, copy.history) == (solution, solution.sampleset, solution.history)
     for error in issp.SamplerError("it broke", solution), issp.Interrupted(solution):
         assert pickle.loads(pickle.dumps(error)).solution == solution
+
+
+def test_the_html_table_escapes_names():
+    problem = issp.Problem([2], [3], 8, ["<script>"], group=["a&b"])
+    html = issp.solve_exact(problem)._repr_html_()
+    assert "<td>&lt;script&gt;</td>" in html and "a&amp;b" in html and "Proven optimal" in html
+
+
+@pytest.mark.parametrize(("broken", "is_told"), [([0, 0.1], False), ([0.2, 0.4], True)])
+def test_many_broken_chains_are_mentioned(broken, is_told):
+    samples = dimod.SampleSet.from_samples([[0], [1]], "BINARY", 0, chain_break_fraction=broken)
+    solution = issp.Solution(PROBLEM, (3, 5), 8, "sampler", sampleset=samples)
+    assert ("30% of the chains broke" in str(solution)) == is_told == ("chains" in str(solution))
+
+
+def test_optimal_needs_the_cost_proven_too():
+    problem = issp.Problem([2, 5], [3, 6], 8, sense="at_least", unit_cost=0.5)
+    claims = [
+        issp.Solution(problem, (2, 6), 8, "exact", cost_bound=x).optimal for x in (None, 3, 4)
+    ]
+    assert claims == [False, False, True]
+    assert "the optimum is at least 8" in str(issp.Solution(problem, (3, 6), 8, "exact"))
+    for wrong in {"cost_bound": 5}, {"upper_bound": 7}, {"selected": (True, False)}:
+        with pytest.raises(issp.InputError):
+            issp.Solution(problem, (2, 6), found_by="exact", **{"upper_bound": 8} | wrong)

@@ -71,7 +71,9 @@ def check_stamp(document: Any, kind: str, **fields: Any) -> None:
     if not isinstance(document, dict) or document.get("format") != stamp(kind)["format"]:
         raise InputError(f"is not an issp-ocean {kind} file")
     version = document.get("version")
-    if type(version) is not int or version not in VERSIONS:
+    if type(version) is not int:
+        raise InputError(f"the {kind}'s 'version' is missing or is no whole number")
+    if version not in VERSIONS:
         raise InputError(
             f"is a {kind} file of version {version!s:.20}, and this release reads up to "
             f"version {VERSIONS[-1]}; upgrade issp-ocean"

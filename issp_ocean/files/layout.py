@@ -72,12 +72,19 @@ def find_header(head: Sequence[Row], options: TableOptions) -> int | None:
         if not all(_titled(titles, title) for title in chosen):
             continue
         has_bounds = all(any(known.names_bound(t, field) for t in titles) for field in known.BOUNDS)
-        has_amount = known.amount_columns(titles) or any(map(known.is_quantity, titles))
+        has_amount = bool(known.amount_columns(titles))
+        has_hint = has_amount or any(map(known.is_quantity, titles)) or known.twin_bounds(titles)
         is_text = not any(map(is_number, cells))
-        if chosen or has_bounds or (is_text and (has_amount or known.twin_bounds(titles))):
+        if chosen or has_bounds or (is_text and has_hint):
             # A comment counts only if no other row does, and then the last is nearest the data.
             is_plain = not is_comment(cells)
-            scores[index] = is_plain, has_bounds, len(titles) > 1, -index if is_plain else index
+            scores[index] = (
+                is_plain,
+                has_bounds,
+                len(titles) > 1,
+                has_amount,
+                -index if is_plain else index,
+            )
     return max(scores, key=scores.__getitem__, default=None)
 
 

@@ -104,3 +104,13 @@ def test_a_rule_is_never_dropped_from_a_file(tmp_path, version, message):
     )
     with pytest.raises(issp.InputError, match=message):
         issp.read_problem(tmp_path / "p.json")
+
+
+def test_version_2_files_still_open():
+    rules = {"sense": "nearest", "tolerance": 0.5, "required": [0, 0, 1], "group": ["g", "g", None]}
+    rules |= {"min_count": 1, "max_count": 2, "fixed_cost": [1, -0.25, 3], "unit_cost": 0.125}
+    problem = issp.Problem([1, -2, 0], [3, -2, 9], -2, list("abc"), step=0.5, **rules)
+    solution = issp.read_solution(FIXTURES / "solution-v2.json")
+    assert issp.read_problem(FIXTURES / "problem-v2.json") == problem == solution.problem
+    assert (solution.values, solution.selected) == ((0, -4, 0), (False, True, True))
+    assert (solution.cost, solution.optimal) == (Decimal("2.5"), True)

@@ -141,6 +141,7 @@ def test_what_is_not_clearly_a_number(tmp_path, text):
         "id,Min,Max,Price\n,t,t,$/MWh\nx,6,16,3",
         "id,Min Flow Rate,Max Flow Rate\nx,6,16",
         "id,from,to\nx,6,16",
+        "Keys,Values,\nid,min,max\nx,6,16",
         '{"x": {"min": 6, "max": 16}}',
         '{"units": {"x": [6, 16]}}',
     ],

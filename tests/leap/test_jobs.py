@@ -6,7 +6,7 @@ from dwave import system
 
 import issp_ocean as issp
 from issp_ocean.leap.job_file import read_job, write_job
-from tests.helpers import FIXTURES, WORKED, fleet, is_feasible
+from tests.helpers import FIXTURES, WORKED, fleet, is_feasible, least_cost
 from tests.leap.stand_in import TOKEN
 
 # The first interval cannot fit, so the model's numbering is not the problem's.
@@ -152,3 +152,11 @@ def test_rules_and_costs_are_fetched_as_solve_would_judge_them(leap, tmp_path, n
     with getattr(system, name)(endpoint=leap.endpoint) as sampler:
         assert fetched == issp.solve(problem, sampler, seed=0, max_calls=1)
     assert fetched.found_by == "sampler"
+
+
+def test_a_version_2_job_still_fetches(leap):
+    leap.problems["problem-1"] = json.loads((FIXTURES / "job-v2-answer.json").read_text())
+    solution = issp.fetch(FIXTURES / "job-v2.json", endpoint=leap.endpoint)
+    case = fleet(60, 1)
+    assert (solution.problem, solution.found_by) == (issp.Problem(**case), "sampler")
+    assert solution.cost == solution.cost_bound == least_cost(case)

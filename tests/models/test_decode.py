@@ -176,3 +176,44 @@ def test_an_empty_selection_beats_an_overshoot():
     rows = [[1, 1], [0, 0]], ["issp.window.0", "issp.window.1"]
     reading = read_samples(SMALL, dimod.SampleSet.from_samples(rows, "BINARY", 0))
     assert reading.best(SMALL).values.tolist() == [0, 0]
+
+
+@pytest.mark.parametrize(
+    "function", [*BUILDERS.values(), issp.build_nl, issp.model_size, issp.solve, issp.alternatives]
+)
+def test_what_is_no_problem_is_named(function):
+    with pytest.raises(issp.InputError, match="expected a Problem, not tuple"):
+        function(([1], [2], 3))
+
+
+def test_a_model_in_place_of_the_problem_or_the_samples():
+    bqm = issp.build_qubo(SMALL)
+    for arguments in (SMALL, bqm), (bqm, every_sample(bqm)):
+        with pytest.raises(issp.InputError, match="not BinaryQuadraticModel"):
+            issp.decode(*arguments)
+
+
+@pytest.mark.parametrize("label", ["issp.select.0", "issp.add.1.binary.0.1"])
+def test_fixed_variables_can_be_put_back_as_the_message_says(label):
+    bqm, fixed = issp.build_qubo(SMALL), {label: 0}
+    bqm.fix_variables(fixed)
+    with pytest.raises(issp.InputError, match=r"dimod\.append_variables"):
+        issp.decode(SMALL, samples := every_sample(bqm))
+    assert issp.decode(SMALL, dimod.append_variables(samples, fixed)).first.is_feasible
+
+
+def test_a_name_that_a_data_frame_would_lose():
+    problem = issp.Problem([2, 3], [2, 3], 5, {"total": 0, "b": 0}.keys())
+    with pytest.warns(issp.InputWarning, match="named 'total'.*sample_column=True"):
+        decoded = issp.decode(problem, every_sample(issp.build_window(problem)).lowest())
+    assert decoded.to_pandas_dataframe(sample_column=True)["sample"][0]["total"] == 2
+
+
+@pytest.mark.parametrize("formulation", ["window", "qubo", "cqm"])
+def test_version_2_labels_still_decode(formulation):
+    problem = issp.Problem(
+        [3, -2, 4, 9], [3, -2, 5, 9], 6, sense="nearest", min_count=1, max_count=3
+    )
+    saved = json.loads((FIXTURES / "samples-v2.json").read_text())[formulation]
+    best = issp.decode(problem, dimod.SampleSet.from_serializable(saved)).first
+    assert list(best.sample.values()) == [3, -2, 5, 0]
