@@ -146,7 +146,7 @@ def _answers(problem: Problem, budget: Budget) -> Iterator[tuple[Answer, int]]:
 def _split(part: _Part, selected: Bools) -> Iterator[_Part]:
     """The rest of a part: what lacks one of the selection's intervals, or has them all and more."""
     taken = np.concatenate([part.taken, np.setdiff1d(np.flatnonzero(selected), part.taken)])
-    for count in reversed(range(len(part.taken), len(taken))):
+    for count in range(len(part.taken), len(taken)):  # the widest, and so the easiest, first
         yield _Part(taken[:count], (*part.barred, int(taken[count])), part.fewest)
     yield _Part(taken, part.barred, len(taken) + 1)
 

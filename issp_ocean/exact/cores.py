@@ -3,8 +3,11 @@
 import numpy as np
 
 from issp_ocean.exact.budget import Budget
-from issp_ocean.integers import Bools, ExactInts
+from issp_ocean.integers import Bools, ExactInts, exact_sum
+from issp_ocean.problem.problem import replace, subset
 from issp_ocean.selection.core import Core
+from issp_ocean.selection.greedy import greedy
+from issp_ocean.selection.sides import lowest
 from issp_ocean.selection.standing import Standing
 from issp_ocean.selection.values import span
 from issp_ocean.selection.walk import Walk
@@ -12,8 +15,8 @@ from issp_ocean.selection.walk import Walk
 _BYTES_PER_SUBSET = 400  # enough for Python ints
 _WORK_PER_SUBSET = 200
 _WORK_PER_INTERVAL = 10
-_MAX_SMALLEST, _SUBSETS_PER_TOTAL = 26, 4
-_SORTED_AT_ONCE = 100
+_MIN_SMALLEST, _MAX_SMALLEST, _SUBSETS_PER_TOTAL = 12, 30, 4
+_MAX_FOR_SMALLEST = 20_000  # intervals; among more, a second start costs more than a walk
 
 
 def improve_by_cores(
@@ -32,34 +35,34 @@ def improve_by_cores(
 
 
 def improve_by_smallest(standing: Standing, budget: Budget) -> None:
-    """One core of the smallest intervals, which takes no search to choose.
-
-    It has just enough of them to make every total near the goal likely, if that is few.
-    """
-    problem, selected = standing.problem, standing.best.selected
-    if problem.rules or len(problem) <= 2 * _MAX_SMALLEST or not standing.needs_total:
+    """One core that takes no search: the smallest intervals, with the others near the goal."""
+    problem, rules = standing.problem, standing.problem.rules
+    free = np.flatnonzero(~rules.required[rules.unit]) if rules else np.arange(len(problem))
+    if (
+        not _MAX_SMALLEST < len(free) <= _MAX_FOR_SMALLEST
+        or (rules and rules.has_groups)
+        or not standing.needs_total
+    ):
         return
-    budget.spend(_WORK_PER_INTERVAL * len(problem))
-    sizes, half = abs(problem.lower), _MAX_SMALLEST // 2
-    ons, offs = (
-        x[np.argsort(sizes[x])[:half]]
-        if len(x) < _SORTED_AT_ONCE
-        else x[np.argpartition(sizes[x], half)[:half]]
-        for x in map(np.flatnonzero, (selected, ~selected))
-    )
-    chosen = np.concatenate([ons, offs])
-    chosen = chosen[np.argsort(sizes[chosen])]
-    # The subsets should outnumber the totals that they spread over.
-    spread = sizes[chosen].cumsum(dtype=float) / (
-        1 + int((problem.upper - problem.lower)[chosen].sum())
-    )
-    is_enough = (2.0 ** np.arange(1, len(chosen) + 1) >= _SUBSETS_PER_TOTAL * spread) & (
-        sizes[chosen].cumsum(dtype=float) > 2 * standing.miss
-    )
-    if is_enough.any():
-        moves = list(chosen[: is_enough.argmax() + 1, None])
-        core = Core.of(problem, selected, span(problem, selected), moves)
-        standing.keep(core.best_answer(problem, closest_rows(core, standing.goal()[1])))
+    small = free[np.argpartition(abs(problem.lower[free]), _MAX_SMALLEST)[:_MAX_SMALLEST]]
+    small = small[np.argsort(abs(problem.lower[small]))]
+    # Just so many that their subsets outnumber the totals that they spread over.
+    widths = (problem.upper - problem.lower)[small]
+    spreads = abs(problem.lower[small]).cumsum(dtype=float) / (1 + widths.cumsum(dtype=float))
+    are_enough = 2.0 ** np.arange(1, _MAX_SMALLEST + 1) >= _SUBSETS_PER_TOTAL * spreads
+    are_enough[:_MIN_SMALLEST] = False
+    if not are_enough.any():
+        return
+    small = small[: are_enough.argmax() + 1]
+    budget.spend(_WORK_PER_SUBSET * (2 ** (len(small) // 2) + len(problem)))
+    others, goal = np.delete(np.arange(len(problem)), small), standing.goal()[1]
+    rest = subset(replace(problem, target=goal - exact_sum(problem.lower[small]) // 2), others)
+    start, near = np.zeros(len(problem), dtype=bool), greedy(rest)
+    start[others] = lowest(rest) if near is None else near
+    core = Core.of(problem, start, span(problem, start), list(small[:, None]))
+    answer = core.best_answer(problem, closest_rows(core, goal))
+    if answer and (not rules or rules.hold(answer.selected[None])[0]):
+        standing.keep(answer)
 
 
 def closest_rows(core: Core, limit: int) -> Bools:

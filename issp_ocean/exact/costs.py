@@ -40,7 +40,7 @@ def prove(standing: Standing, budget: Budget, with_cores: bool = True) -> None:
     is_fewest = costs is not None and costs.counts_items
     if is_fewest and standing.needs_total:
         with contextlib.suppress(OutOfBudget):
-            _try_a_few(standing, budget.share(budget.work))
+            _try_a_few(standing, budget.share(2 * FEW_AT_ONCE))
     find_total = settle_total if with_cores else bound_total
     find_total(standing, budget)
     standing.reprice()

@@ -12,7 +12,7 @@ from issp_ocean.selection.values import span
 
 _WORK_PER_SUBSET = 250
 _BYTES_PER_SUBSET = 120
-_STEP_WORK = 50_000
+_STEP_WORK, _WORK_PER_ROW = 50_000, 10
 _AT_A_TIME = 2**13
 _MAX_COUNT = 24  # past this, listing by halves of the intervals is always cheaper
 
@@ -52,8 +52,9 @@ def few_work(problem: Problem) -> float:
     if rules is None or np.count_nonzero(rules.required[rules.unit]) > rules.required.sum():
         return math.inf  # a required group
     needed = int(rules.required.sum())
-    if rules.most - needed > _MAX_COUNT:
-        return math.inf
+    most = rules.most - needed
+    if most > _MAX_COUNT or most**2 > 2 * (len(rules.required) - needed):
+        return math.inf  # or else most pairs of subsets would overlap
     counts = range(rules.fewest - needed, rules.most - needed + 1)
     subsets = sum(math.comb(len(problem) - needed, (count + 1) // 2) for count in counts)
     return _STEP_WORK * len(counts) + _WORK_PER_SUBSET * float(subsets)
@@ -106,7 +107,9 @@ def _meet(
     rows = np.flatnonzero(partners >= 0)
     partners = partners[rows]
     while beaten < wanted and len(rows):
-        budget.spend(_STEP_WORK + len(rows))
+        budget.spend(
+            _STEP_WORK + _WORK_PER_ROW * len(rows) + _WORK_PER_SUBSET * min(len(rows), _AT_A_TIME)
+        )
         hopes = left.highs[rows] + highest_so_far[partners]
         alive = np.flatnonzero((hopes > beaten) & (partners >= 0))
         rows, partners, hopes = rows[alive], partners[alive], hopes[alive]

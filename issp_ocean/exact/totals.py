@@ -31,7 +31,7 @@ class _Round(NamedTuple):
 
 
 _ROUNDS = [
-    _Round(22, 8, 2**10, 2e7),
+    _Round(22, 12, 2**10, 2e7),
     _Round(28, 20, 2**14, 5e8),
     _Round(32, 0, 2**18, 0),
     _Round(32, 200, 0, math.inf),
@@ -46,6 +46,7 @@ _COARSE_FIRST = 5000  # intervals
 _WORK_WITHOUT_COUNT = 5e8
 FEW_AT_ONCE = 2e9  # the work that listing a few intervals may take after the first cores
 _FEW_BEFORE_CORES = 5e7
+_FEW_OVERRUN = 20
 
 
 def settle_total(standing: Standing, budget: Budget) -> None:
@@ -109,10 +110,10 @@ def list_totals(standing: Standing, budget: Budget) -> None:
 
 
 def _by_few(standing: Standing, side: int, budget: Budget) -> None:
-    problem, n = standing.problem, len(standing.problem)
-    work = few_work(problem)
-    if work > budget.work or work == math.inf or math.log2(work / STEP_WORK + 1) > n / 2:
+    problem, work = standing.problem, few_work(standing.problem)
+    if work > budget.work or work == math.inf:
         return
+    budget = budget.share(_FEW_OVERRUN * work)  # many equal numbers can make it slow
     view = facing(problem, side, standing.least_miss[side])
     worst = min(standing.miss - 1, math.inf if problem.tolerance is None else problem.tolerance)
     selected = best_of_few(view, view.target + standing.least_miss[side] - int(worst), budget)

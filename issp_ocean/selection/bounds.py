@@ -1,10 +1,12 @@
 """Quick bounds on the greatest total that is at most the target."""
 
+import itertools
 from collections import Counter
+from dataclasses import dataclass
 
 import numpy as np
 
-from issp_ocean.integers import count_that_fit, exact_sum
+from issp_ocean.integers import Ints, count_that_fit, exact_sum
 from issp_ocean.problem import Problem
 from issp_ocean.selection.sides import highest
 
@@ -16,7 +18,9 @@ _MAX_ODD = 256
 def quick_bound(problem: Problem) -> int:
     """No feasible total is above this. The problem must have a feasible total."""
     bound = min(problem.target, exact_sum(problem.upper * highest(problem)), _by_count(problem))
-    return _by_residues(problem, bound)
+    if residues := find_residues(problem):
+        bound -= min((bound - residue) % residues.modulus for residue in residues.reached)
+    return bound
 
 
 def _by_count(problem: Problem) -> int:
@@ -34,20 +38,30 @@ def _by_count(problem: Problem) -> int:
     return base + exact_sum(np.partition(gains, too_many)[too_many:])
 
 
-def _by_residues(problem: Problem, bound: int) -> int:
+@dataclass(frozen=True)
+class Residues:
     """Where nearly all numbers share a divisor, only the few others change a total's residue."""
+
+    modulus: int
+    odd: Ints  # those few
+    reached: dict[int, tuple[int, ...]]  # for each residue, some of them that make it
+
+
+def find_residues(problem: Problem) -> Residues | None:
     modulus = _usual_divisor(problem)
     if modulus < 2:
-        return bound
+        return None
     odd = np.flatnonzero((problem.lower % modulus != 0) | (problem.lower != problem.upper))
     if len(odd) > _MAX_ODD:
-        return bound
-    residues = {0}
-    for lower, upper in zip(problem.lower[odd].tolist(), problem.upper[odd].tolist(), strict=True):
-        if len(residues) * (upper - lower + 1) > _MAX_RESIDUES or len(residues) == modulus:
-            return bound
-        residues |= {(r + value) % modulus for r in residues for value in range(lower, upper + 1)}
-    return bound - min((bound - residue) % modulus for residue in residues)
+        return None
+    reached: dict[int, tuple[int, ...]] = {0: ()}
+    for interval in odd.tolist():
+        lower, upper = int(problem.lower[interval]), int(problem.upper[interval])
+        if len(reached) * (upper - lower + 1) > _MAX_RESIDUES:
+            return None
+        sums = itertools.product(reached.items(), range(lower, upper + 1))
+        reached = {(r + value) % modulus: (*made, interval) for (r, made), value in sums} | reached
+    return Residues(modulus, odd, reached)
 
 
 def _usual_divisor(problem: Problem) -> int:

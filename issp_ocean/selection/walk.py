@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from issp_ocean.integers import Bools, Ints
+from issp_ocean.selection.bounds import find_residues
 from issp_ocean.selection.core import Core
 from issp_ocean.selection.moves import Wish, choose_moves
 from issp_ocean.selection.standing import Standing
@@ -31,7 +32,7 @@ class Walk:
         self._home: Bools | None = None  # the best selection, when the walk last looked
         self.stalls = 0  # cores since the best improved
         self._stuck = 0  # cores since the current selection came closer
-        self._cores = 0
+        self._cores = self._kicks = 0
         self._keeps_side = False
 
     @property
@@ -107,29 +108,46 @@ class Walk:
         return self._standing.best.selected
 
     def _kick(self) -> None:
-        """Go back to the best, and from there to a worse selection near it.
-
-        One kick adds or drops an interval and then holds the new count, since the smallest moves
-        are swaps and some totals need another count. The other makes a few random swaps.
-        """
+        """Go back to the best, and from there to a worse selection near it."""
         self._go_home()
         problem, rng = self._problem, self._rng
+        self._kicks += 1
         # Among clusters, an overshoot can be a trap: close, but far from any total that fits.
-        self._keeps_side = self._is_clustered and not self._keeps_side
-        if self._keeps_side:
+        self._keeps_side = self._is_clustered and self._kicks % 2 == 1
+        if self._kicks % 2 and (kicked := self._with_right_residue()) is not None:
+            self._jump(kicked)
+        elif self._keeps_side:
             return
-        changes_count = rng.random() < _RECOUNT_CHANCE
-        swaps = int(rng.integers(_MAX_KICK_SWAPS)) + 1
-        chosen = rng.integers(len(problem), size=1) if changes_count else self._draw(2 * swaps)
-        kicked = toggles(problem, self._selected, chosen).apply(self._selected)
-        if problem.rules and not problem.rules.hold(kicked[None])[0]:
-            return
-        answer = answer_of(problem, kicked)
-        # Improvements are the work of whoever solves the cores.
+        elif rng.random() < _RECOUNT_CHANCE:
+            # The smallest moves are swaps, and some totals need another count.
+            step = toggles(problem, self._selected, rng.integers(len(problem), size=1))
+            self._holds_count = self._jump(step.apply(self._selected))
+        else:
+            swaps = self._draw(2 * int(rng.integers(1, _MAX_KICK_SWAPS + 1)))
+            self._jump(toggles(problem, self._selected, swaps).apply(self._selected))
+
+    def _with_right_residue(self) -> Bools | None:
+        """The selection with those of a few odd numbers that the goal needs, if it has others."""
+        residues, goal = find_residues(self._problem), self._standing.goal()[1]
+        if not residues or (self._standing.best.total - goal) % residues.modulus == 0:
+            return None
+        kicked = self._selected.copy()
+        kicked[residues.odd] = np.isin(
+            residues.odd, residues.reached.get(goal % residues.modulus, ())
+        )
+        return kicked
+
+    def _jump(self, selected: Bools) -> bool:
+        """Go on from a selection, unless it breaks a rule or is better than the best."""
+        problem = self._problem
+        if problem.rules and not problem.rules.hold(selected[None])[0]:
+            return False
+        answer = answer_of(problem, selected)
         is_better = rank(problem, answer) < rank(problem, self._standing.best)
-        if not (is_better and is_on_allowed_side(problem, answer.total)):
-            self._selected, self._span = kicked, span(problem, kicked)
-            self._holds_count = changes_count
+        if is_better and is_on_allowed_side(problem, answer.total):
+            return False  # improvements are the work of whoever solves the cores
+        self._selected, self._span = selected, span(problem, selected)
+        return True
 
     def _pool(self, size: int) -> Ints:
         """The intervals to make moves from: a random few at first, more while that fails."""

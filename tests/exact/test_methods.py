@@ -1,4 +1,4 @@
-import math
+import itertools
 import tracemalloc
 
 import numpy as np
@@ -10,7 +10,7 @@ from issp_ocean import Problem
 from issp_ocean.exact.bitset import solve_by_bitset
 from issp_ocean.exact.budget import Budget, OutOfBudget
 from issp_ocean.exact.cores import closest_rows
-from issp_ocean.exact.few import best_of_few, few_work
+from issp_ocean.exact.few import best_of_few
 from issp_ocean.exact.form import Form
 from issp_ocean.exact.listing import Listing
 from issp_ocean.exact.ranges import MergedRanges, solve_by_ranges
@@ -66,7 +66,9 @@ def test_bitset(case):
 @given(any_ruled)
 def test_a_few_of_many(case):
     case |= ONE_SIDE | {"max_count": case["max_count"] or 7}
-    assume(few_work(Problem(**case)) < math.inf)
+    assume(
+        not case["required"] or not any(itertools.compress(case["group"] or [], case["required"]))
+    )
     check_selection(case, best_of_few(Problem(**case), -(2**70), Budget()))
 
 

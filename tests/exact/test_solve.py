@@ -101,8 +101,9 @@ def test_the_search_trades_one_large_interval_for_many_small():
 @pytest.mark.parametrize(
     ("family", "short_by"), [(generators.odd_one_out, 2), (generators.whole_euros, 50)]
 )
-def test_a_few_odd_ones_out(family, short_by):
-    solution = issp.solve_exact(family(seed=1))
+@pytest.mark.parametrize("seed", range(4))
+def test_a_few_odd_ones_out(family, short_by, seed):
+    solution = issp.solve_exact(family(seed=seed))
     assert (solution.problem.target - solution.total, solution.optimal) == (short_by, True)
 
 
@@ -135,3 +136,9 @@ def test_a_long_run_has_a_bar_and_a_history(monkeypatch, capsys):
     solution = issp.solve_exact(generators.sparse(34, seed=0), progress_bar=True)
     totals = [progress.total for progress in solution.history]
     assert " steps" in capsys.readouterr().err and len(set(totals)) > 2 and totals == sorted(totals)
+
+
+def test_many_of_a_few_alike_numbers_are_not_listed_as_a_few():
+    points = [30, 31, 32, 70, 71] * 5
+    solution = issp.solve_exact(issp.Problem(points, points, 794, sense="at_least", max_count=13))
+    assert (solution.total, solution.optimal) == (10 * 70 + 5 + 3 * 30, True)
