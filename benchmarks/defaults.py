@@ -6,9 +6,9 @@ from unittest import mock
 from measure import kind_with, ms, table, timed
 
 import issp_ocean as issp
-from issp_ocean.generators import narrow
+from issp_ocean.generators import jooken, narrow
 
-SEEDS = range(1000, 1020)
+SEEDS = range(1000, 1010)
 FAMILIES = {
     "narrow 50": lambda seed: narrow(50, width=100, seed=seed),
     "60 points": lambda seed: narrow(60, width=0, seed=seed),
@@ -39,7 +39,7 @@ def schedules():
 
 
 def whole_or_cores():
-    for n in 32, 64, 128, 256, 512:
+    for n in 64, 128, 256, 512:
         times = []
         for whole in n, 0:
             with kind_with("FAST", whole=whole):
@@ -47,7 +47,46 @@ def whole_or_cores():
         yield n, *times
 
 
+def parity(seed):
+    """Odd points of nearly one size, so that the target's parity fixes that of the count."""
+    points = 2 * narrow(500, width=0, low=10**6, high=11 * 10**5, seed=seed).lower + 1
+    return issp.Problem(points, points, 10**8 + seed % 2)
+
+
+def parts_of_the_walk():
+    families = {
+        "60 points": FAMILIES["60 points"],
+        "parity": parity,
+        "2 of 5,000": lambda seed: narrow(5000, width=0, seed=seed).with_target(10**6 + 1),
+        "10,000 to 1e14": lambda seed: narrow(10**4, width=0, low=10**13, high=10**14, seed=seed),
+        "jooken": lambda seed: jooken(800, sizes=6, epsilon=1e-3, target=10**8, seed=seed),
+    }
+    gaps = {"jooken": 1e-5}  # there the question is whether the search comes near
+    rows = [["left out", *families]]
+    for name, (constant, value) in {
+        "nothing": ("walk._KICK_AFTER", 6),
+        "kicks": ("walk._KICK_AFTER", 10**9),
+        "larger pools": ("walk._LARGEST_POOL", 1024),
+        "moves larger than the gap": ("moves._MAX_OVERSIZE", 1),
+        "the bonus for moves that fit": ("moves._FITTING_BONUS", 0),
+        "trades": ("trades._EMPTY_SHARE", 2),
+    }.items():
+        with mock.patch(f"issp_ocean.selection.{constant}", value):
+            rows.append(
+                [name, *(typical_calls(x, gaps.get(key, 0)) for key, x in families.items())]
+            )
+    return rows
+
+
+def typical_calls(family, gap):
+    problems = {seed: family(seed) for seed in SEEDS}
+    runs = (issp.solve(x, seed=s, max_calls=150, max_gap=gap) for s, x in problems.items())
+    return f"{statistics.geometric_mean(max(1, x.sampler_calls) for x in runs):.0f}"
+
+
 def run(_):
+    header, *rows = parts_of_the_walk()
+    table("The walk: calls to a proof, at most 150", header, rows)
     table("neal's schedule: ms to a proven optimum", ["setting", *FAMILIES], schedules())
     table(
         "Whole model or cores: ms",

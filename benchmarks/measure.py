@@ -1,11 +1,19 @@
 """Timing and reporting, shared by the benchmarks."""
 
 import contextlib
+import csv
 import dataclasses
+import multiprocessing
+import os
 import statistics
 import time
+import warnings
+from decimal import Decimal
 from unittest import mock
 
+import peers
+
+import issp_ocean as issp
 from issp_ocean import generators
 from issp_ocean.samplers import kinds
 
@@ -58,3 +66,30 @@ def kind_with(name, **settings):
     """Try other defaults for a kind of sampler."""
     with mock.patch.object(kinds, name, dataclasses.replace(getattr(kinds, name), **settings)):
         yield
+
+
+def silence():
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # HiGHS prints whatever it is told
+
+
+def in_a_process(peer, problem):
+    """Its seconds, values and claim. HiGHS can overrun its limit by minutes, if not stopped."""
+    with multiprocessing.get_context("fork").Pool(1, silence) as pool:
+        pool.apply(peer, [generators.psix(5, seed=0)])  # warm up, as ours is
+        try:
+            seconds, answer = pool.apply_async(timed, [peer, problem]).get(peers.SECONDS + 1)
+        except multiprocessing.TimeoutError:
+            return peers.SECONDS, [0] * len(problem), False
+    return min(seconds, peers.SECONDS), *answer
+
+
+def fleets(folder, kind, **columns):
+    """Each fleet's name, and its problem at each hour's load."""
+    with open(folder / "demand.csv") as file:
+        hours = list(csv.DictReader(file))
+    for name in list(hours[0])[1:]:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", issp.InputWarning)
+            fleet = issp.read_problem(folder / f"{kind}-{name}.csv", 0, step="0.01", **columns)
+            problems = [fleet.with_target(Decimal(hour[name])) for hour in hours]
+        yield f"{name} ({len(fleet)})", problems

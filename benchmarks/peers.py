@@ -5,7 +5,7 @@ from ortools.algorithms.python import knapsack_solver
 from ortools.sat.python import cp_model
 from scipy import optimize, sparse
 
-SECONDS = 15
+SECONDS = 5
 
 
 def cp_sat(problem):

@@ -9,12 +9,13 @@ from pathlib import Path
 
 import issp_ocean as issp
 
-PARTS = ["solvers", "scale", "models", "defaults", "noise"]
+PARTS = ["solvers", "costs", "hard", "scale", "models", "defaults", "noise"]
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
 parser.add_argument("--plot", type=Path, help="draw the solvers' times in this file")
-parser.add_argument("--fleets", type=Path, help="a folder with demand.csv and fleet-NAME.csv")
+parser.add_argument("--fleets", type=Path, help="a folder of fleets and their loads")
+parser.add_argument("--mtsl", metavar="PYTHON", help="a Python that has mknapsack")
 arguments = parser.parse_args()
 
 packages = ["numpy", "dimod", "dwave-samplers", "ortools", "scipy", "pyqubo"]

@@ -1,19 +1,19 @@
-"""Large problems, large files and real generator fleets."""
+"""Large problems, with rules and in each formulation, and large files."""
 
 import collections
 import csv
+import itertools
 import subprocess
 import sys
 import tempfile
-import warnings
-from decimal import Decimal
+import time
 from pathlib import Path
 
-from measure import SEEDS, cell, median_seconds, ms, table, timed
+import numpy as np
+from measure import FAMILIES, SEEDS, cell, fleets, median_seconds, ms, table, timed
 
 import issp_ocean as issp
 
-LOW_LOADS = ["0.01", "0.33", "1", "2.5", "7.77", "13", "33.33", "100"]
 PEAK = """
 import issp_ocean as issp
 issp.solve(issp.generators.narrow({n}, width=0, seed=1000), seed=0)
@@ -35,38 +35,63 @@ def points():
         yield f"{n:,} up to {high:.0e}", cell(runs), f"{median_seconds(runs) / first:.1f}", memory
 
 
+def rules():
+    n = 10**5
+    tenth = np.arange(n) % 10 == 0
+    for name, rule in {
+        "none": {},
+        "a tenth negative": {},
+        "at_least": {"sense": "at_least"},
+        "nearest": {"sense": "nearest"},
+        "tolerance 0": {"tolerance": 0},
+        "a tenth required": {"required": tenth},
+        "groups of three": {"group": np.arange(n) // 3},
+        "min_count 50,000": {"min_count": 50_000},
+        "max_count 21,000": {"max_count": 21_000},
+    }.items():
+        runs = []
+        for seed in SEEDS:
+            plain = issp.generators.narrow(n, seed=seed)
+            bounds = np.array([plain.lower, plain.upper])
+            bounds = np.where(tenth & ("negative" in name), -bounds[::-1], bounds)
+            start = time.perf_counter()
+            solution = issp.solve(issp.Problem(*bounds, plain.target, **rule), seed=seed)
+            runs.append((time.perf_counter() - start, solution.optimal))
+        yield name, cell(runs)
+
+
+def formulations(folder):
+    families = {name: list(map(FAMILIES[name], SEEDS)) for name in ("narrow 50", "psix 1,000")}
+    families["100,000 points"] = [issp.generators.narrow(10**5, width=0, seed=s) for s in SEEDS]
+    families |= dict(fleets(folder, "fleet")) if folder else {}
+    for name, problems in families.items():
+        row = [name]
+        for formulation in "window", "qubo", "hubo":
+            runs = [timed(issp.solve, problem, None, formulation, seed=0) for problem in problems]
+            slowest = ms(max(seconds for seconds, _ in runs))
+            row.append(f"{cell([(seconds, x.optimal) for seconds, x in runs])} / {slowest}")
+        yield *row, f"{sum(x.found_by == 'sampler' for _, x in runs)}/{len(runs)}"
+
+
 def files():
     lower = issp.generators.narrow(10**6, seed=SEEDS[0]).lower.tolist()
-    for name, step, scale in ("whole numbers", None, 1), ("two decimals", "0.01", 100):
-        numbers = (x if scale == 1 else x / scale for x in lower)
+    for name, header, line in (
+        ("name,min,max in whole numbers", "name,min,max", lambda i, x: f"G{i},{x},{x}"),
+        ("name,min,max with decimals", "name,min,max", lambda i, x: f"G{i},{x / 100},{x / 100}"),
+        ("invoices such as $1,200.00", "Invoice,Amount", lambda i, x: f'{i},"${x / 100:,.2f}"'),
+    ):
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "big.csv")
-            path.write_text(
-                "name,min,max\n" + "".join(f"G{i},{x},{x}\n" for i, x in enumerate(numbers))
-            )
+            path.write_text("\n".join([header, *itertools.starmap(line, enumerate(lower))]))
             with path.open() as file:
                 floor, _ = timed(collections.deque, csv.reader(file), 0)
-            seconds, _ = timed(issp.read_problem, path, 1, step=step)
+            seconds, _ = timed(issp.read_problem, path, 1, step="auto")
         yield name, ms(seconds), f"{seconds / floor:.0f}"
-
-
-def fleets(folder):
-    with open(folder / "demand.csv") as file:
-        hours = list(csv.DictReader(file))
-    for name in list(hours[0])[1:]:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", issp.InputWarning)
-            fleet = issp.read_problem(folder / f"fleet-{name}.csv", 0, step="0.01")
-            loads = [hour[name] for hour in hours] + LOW_LOADS
-            runs = [timed(issp.solve, fleet.with_target(Decimal(load)), seed=0) for load in loads]
-        sources = collections.Counter(solution.found_by for _, solution in runs)
-        proven = f"{sum(solution.optimal for _, solution in runs)}/{len(runs)}"
-        found_by = ", ".join(f"{source} {count}" for source, count in sources.most_common())
-        yield f"{name} ({len(fleet)})", proven, ms(max(seconds for seconds, _ in runs)), found_by
 
 
 def run(arguments):
     table("Points", ["points", "ms to hit T", "times the first row", "peak MB"], points())
+    table("One rule on 100,000 narrow intervals", ["rule", "ms"], rules())
+    header = ["problem", "window", "qubo", "hubo", "hubo: found by neal"]
+    table("Each formulation: median / slowest ms", header, formulations(arguments.fleets))
     table("Reading a million rows", ["CSV", "ms", "times a bare csv.reader"], files())
-    if arguments.fleets:
-        table("Fleets", ["fleet", "proven", "slowest, ms", "found by"], fleets(arguments.fleets))

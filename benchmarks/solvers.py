@@ -1,14 +1,12 @@
 """Both solvers beside CP-SAT and HiGHS, with two controls that show what the sampler adds."""
 
-import multiprocessing
-import os
 import statistics
 from pathlib import Path
 
 import peers
 from dwave.samplers import RandomSampler
 from matplotlib.figure import Figure
-from measure import FAMILIES, SEEDS, cell, median_seconds, table, timed
+from measure import FAMILIES, SEEDS, cell, in_a_process, median_seconds, table, timed
 
 import issp_ocean as issp
 
@@ -16,7 +14,7 @@ OURS = {
     "solve_exact": lambda problem, seed: issp.solve_exact(problem),
     "solve, neal": lambda problem, seed: issp.solve(problem, seed=seed),
     "solve, RandomSampler": lambda problem, seed: issp.solve(problem, RandomSampler(), seed=seed),
-    "greedy start": lambda problem, seed: issp.solve(problem, max_variables=1, max_calls=0),
+    "greedy start": lambda problem, seed: issp.solve(problem, max_calls=0),
 }
 PEERS = {"CP-SAT": peers.cp_sat, "HiGHS": peers.highs}
 
@@ -28,22 +26,11 @@ def run_ours(method, problem, seed):
     return seconds, solution.optimal
 
 
-def silence():
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # HiGHS prints whatever it is told
-
-
 def run_peer(method, problem, optimum):
-    # In a process that can be stopped: HiGHS overruns its time limit by minutes on large input.
-    with multiprocessing.get_context("fork").Pool(1, silence) as pool:
-        pool.apply(method, [issp.generators.psix(5, seed=0)])  # warm up, as ours is
-        try:
-            running = pool.apply_async(timed, [method, problem])
-            seconds, (values, is_proven) = running.get(peers.SECONDS + 1)
-        except multiprocessing.TimeoutError:
-            return peers.SECONDS, False
+    seconds, values, is_proven = in_a_process(method, problem)
     is_right = problem.is_feasible(values) and sum(values) == optimum
     assert not problem.is_feasible(values) or sum(values) <= optimum, "a peer beat our optimum"
-    return min(seconds, peers.SECONDS), is_proven and is_right
+    return seconds, is_proven and is_right
 
 
 def measure(family):
