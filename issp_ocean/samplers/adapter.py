@@ -13,10 +13,17 @@ import dimod
 import neal
 
 from issp_ocean.errors import InputError
+from issp_ocean.integers import exact_sum
 from issp_ocean.models.hubo import polynomial_terms
 from issp_ocean.models.nl import read_states
 from issp_ocean.models.options import Options
-from issp_ocean.models.size import ModelSize, most_constraints, size_of
+from issp_ocean.models.size import (
+    ModelSize,
+    dense_size,
+    has_miss_variable,
+    most_constraints,
+    size_of,
+)
 from issp_ocean.problem import Problem
 from issp_ocean.samplers import chain
 from issp_ocean.samplers.defaults import default_parameters
@@ -81,7 +88,10 @@ class Adapter:
         if self.model == "cqm" and most_constraints(problem) > self.kind.max_constraints:
             return ModelSize(size.variables, sys.maxsize)
         if self.model == "cqm" and self.kind.lists_integers:
-            return size_of(problem, "qubo", Options())
+            miss = (exact_sum(abs(problem.upper)) + abs(problem.target)).bit_length()
+            return dense_size(
+                size_of(problem, "qubo", Options()).variables + miss * has_miss_variable(problem)
+            )
         has_products = self.model == "hubo" and size.variables > len(problem)
         if has_products and any(
             chain.is_a(x, "HigherOrderComposite") for x in chain.layers(self.sampler)

@@ -25,6 +25,7 @@ from issp_ocean.selection.reduction import Reduction
 from issp_ocean.selection.standing import Standing
 from issp_ocean.selection.undecided import PricedCore
 from issp_ocean.selection.values import Answer, Span
+from issp_ocean.selection.walk import Walk
 
 _NARROWING = 4  # the factor by which a core's widths shrink until its model fits
 _FEWEST_MOVES = 8  # that it keeps, before its intervals become points
@@ -38,6 +39,7 @@ class Request:
     formulation: str
     core: Core | None = None
     move_labels: Sequence[Hashable] = ()  # the variable that makes each of the core's moves
+    walk: Walk | None = None  # that made the core
 
 
 def for_whole(standing: Standing, plan: Plan, goal: Span) -> Request:

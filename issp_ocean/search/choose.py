@@ -1,0 +1,70 @@
+"""Choosing what the sampler gets next: the whole problem, or a core of it."""
+
+import dataclasses
+
+import numpy as np
+
+from issp_ocean.integers import Bools
+from issp_ocean.samplers.adapter import Adapter
+from issp_ocean.search import requests
+from issp_ocean.search.plan import Plan
+from issp_ocean.search.requests import Request
+from issp_ocean.selection.standing import Standing
+from issp_ocean.selection.undecided import Descent
+from issp_ocean.selection.values import Answer, Span
+from issp_ocean.selection.walk import CheapWalk, Walk
+
+_WHOLE_PERIOD = 3  # a stalled search takes a fresh look at a small problem every so many calls
+_TRIES_FOR_A_CORE = 20
+
+
+class Chooser:
+    """First a walk brings the total as close as it can. Then a descent lowers the cost."""
+
+    def __init__(
+        self, standing: Standing, plan: Plan, adapter: Adapter, rng: np.random.Generator
+    ) -> None:
+        self._standing, self._plan, self._adapter = standing, plan, adapter
+        self._walks = [Walk(standing, rng)]  # they take turns
+        if plan.core and len(standing.problem) and CheapWalk.suits(standing):
+            self._walks.append(CheapWalk(standing, rng))
+        self._descent = Descent(standing, rng)
+        self._stalls = 0  # calls since the best improved
+
+    def next_request(self, whole_is_due: bool, ties_count: bool) -> Request | None:
+        """None if the rules leave no move to try. ``ties_count`` if matching the best would do."""
+        standing, plan = self._standing, self._plan
+        is_small = plan.whole and plan.repeats_whole and len(standing.problem) <= plan.moves
+        is_turn = whole_is_due or (is_small and (self._stalls + 1) % _WHOLE_PERIOD == 0)
+        for _ in range(_TRIES_FOR_A_CORE if plan.core and not is_turn else 0):
+            if request := self._core_request():
+                return request
+        return requests.for_whole(standing, plan, self._goal(ties_count)) if plan.whole else None
+
+    def follow(
+        self, request: Request, answer: Answer | None, rows: Bools | None, is_new: bool
+    ) -> None:
+        """Go on from what a request's samples were worth."""
+        self._stalls = 0 if is_new else self._stalls + 1
+        if request.walk and request.core and rows is not None:
+            request.walk.follow(request.core, rows)
+        elif request.core:
+            self._descent.follow(answer)
+
+    def _core_request(self) -> Request | None:
+        standing, plan, adapter = self._standing, self._plan, self._adapter
+        walk = self._walks[(standing.calls + 1) % len(self._walks)]
+        if standing.problem.costs and not walk.has_work:
+            priced = self._descent.next_core(plan.moves)
+            return requests.for_cost(priced, adapter) if priced else None
+        if (core := walk.next_core(plan.moves, adapter.kind.octaves)) is None:
+            return None
+        goal = standing.goal() if isinstance(walk, CheapWalk) else self._goal(ties_count=False)
+        return dataclasses.replace(requests.for_core(core, plan, adapter, goal), walk=walk)
+
+    def _goal(self, ties_count: bool) -> Span:
+        """A model that asks for the bound may find only overshoots, so ask for less in turn."""
+        standing = self._standing
+        if self._stalls % 2 == 0 or not standing.open_sides:
+            return standing.goal()
+        return standing.totals_within(standing.miss - (not ties_count))

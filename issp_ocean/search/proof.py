@@ -1,0 +1,27 @@
+"""Tightening a search's bounds now and then, with about as much work as its calls have cost."""
+
+from issp_ocean.exact.budget import Budget
+from issp_ocean.exact.costs import prove
+from issp_ocean.samplers.kinds import Kind
+from issp_ocean.selection.standing import Standing
+
+# The calls after which it tries, and how many first calls' work a quick sampler has cost by then:
+# its later calls take more reads.
+_WORK_BY_CALLS = {8: 8, 24: 200, 64: 1000, 256: 4000, 1024: 16_000, 4096: 64_000}
+_HEAD_START = 2  # a quick sampler often reaches the bound sooner than a proof would fail
+_ALWAYS_QUICK = 24  # intervals
+_MAX_BYTES = 2**28
+
+
+def is_due(standing: Standing, kind: Kind, has_cores: bool) -> bool:
+    can_wait = kind.is_quick and has_cores and len(standing.problem) > _ALWAYS_QUICK
+    return standing.calls in (_HEAD_START if can_wait else 0, *_WORK_BY_CALLS)
+
+
+def tighten(standing: Standing, kind: Kind, deadline: float) -> bool:
+    """True if the bounds are now exact. Its answer is thrown away: the sampler must find one."""
+    calls, proof = max(1, standing.calls), standing.copy()
+    work = kind.call_work * (_WORK_BY_CALLS.get(calls, calls) if kind.is_quick else calls)
+    prove(proof, Budget(deadline, _MAX_BYTES, work), with_cores=False)
+    standing.least_miss, standing.cost_bound = proof.least_miss, proof.cost_bound
+    return proof.is_solved
