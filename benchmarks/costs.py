@@ -75,11 +75,11 @@ def many_priced():
             problem = issp.Problem(
                 plain.lower, plain.upper, plain.target, fixed_cost=fixed, unit_cost=rates
             )
-            seconds, solution = timed(issp.solve, problem, seed=seed, max_gap=1e-5, max_seconds=1)
-            runs.append(
-                (seconds, not solution.gap and solution.cost / solution.cost_bound - 1 <= 1e-5)
-            )
-        yield f"100,000 priced, widths to {width:,}: `solve` to 0.001%", cell(runs)
+            seconds, solution = timed(issp.solve, problem, seed=seed, max_seconds=0.7)
+            runs.append((seconds, 1 if solution.gap else solution.cost / solution.cost_bound - 1))
+        times, excesses = zip(*runs, strict=True)
+        result = f"{ms(max(times))} at most, within {max(excesses):.5%} of `cost_bound`"
+        yield f"`solve` on 100,000 priced intervals, widths to {width:,}", result
 
 
 def ledger(count, n, high, seed, **rules):

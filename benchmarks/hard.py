@@ -14,7 +14,7 @@ from issp_ocean import generators
 
 # The sizes differ from the generators' own, on which the solvers were tuned.
 FAMILIES = {
-    "todd 47": lambda seed: generators.todd(47),
+    "todd 48": lambda seed: generators.todd(48),
     "two sizes 240": functools.partial(generators.two_sizes, 240),
     "three sizes 240": functools.partial(generators.three_sizes, 240),
     "jooken 1,100": functools.partial(generators.jooken, 1100),

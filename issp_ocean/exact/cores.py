@@ -16,6 +16,7 @@ _BYTES_PER_SUBSET = 400  # enough for Python ints
 _WORK_PER_SUBSET = 200
 _WORK_PER_INTERVAL = 10
 _MIN_SMALLEST, _MAX_SMALLEST, _SUBSETS_PER_TOTAL = 12, 30, 4
+_OTHERS = 2  # at least, to come near the goal with
 _MAX_FOR_SMALLEST = 20_000  # intervals; among more, a second start costs more than a walk
 
 
@@ -39,17 +40,18 @@ def improve_by_smallest(standing: Standing, budget: Budget) -> None:
     problem, rules = standing.problem, standing.problem.rules
     free = np.flatnonzero(~rules.required[rules.unit]) if rules else np.arange(len(problem))
     if (
-        not _MAX_SMALLEST < len(free) <= _MAX_FOR_SMALLEST
+        not 2 * _MIN_SMALLEST < len(free) <= _MAX_FOR_SMALLEST
         or (rules and rules.has_groups)
         or not standing.needs_total
     ):
         return
-    small = free[np.argpartition(abs(problem.lower[free]), _MAX_SMALLEST)[:_MAX_SMALLEST]]
+    most = min(_MAX_SMALLEST, len(free) - _OTHERS)
+    small = free[np.argpartition(abs(problem.lower[free]), most)[:most]]
     small = small[np.argsort(abs(problem.lower[small]))]
     # Just so many that their subsets outnumber the totals that they spread over.
     widths = (problem.upper - problem.lower)[small]
     spreads = abs(problem.lower[small]).cumsum(dtype=float) / (1 + widths.cumsum(dtype=float))
-    are_enough = 2.0 ** np.arange(1, _MAX_SMALLEST + 1) >= _SUBSETS_PER_TOTAL * spreads
+    are_enough = 2.0 ** np.arange(1, most + 1) >= _SUBSETS_PER_TOTAL * spreads
     are_enough[:_MIN_SMALLEST] = False
     if not are_enough.any():
         return

@@ -25,7 +25,7 @@ _DESCRIPTIONS = {"name", "names", "payee", "description", "memo", "details", "cu
 _RULE_WORDS = {
     "--required-column": {"required", "must", "mandatory", "mustrun"},
     "--group-column": {"group"},
-    "--fixed-cost-column": {"fixed", "startup", "fee"},
+    "--fixed-cost-column": {"fixed", "start", "startup", "fee"},
     "--unit-cost-column": {"cost", "price", "priority"},
 }
 _BRACKETED = re.compile(r"[(\[](.*?)[)\]]")

@@ -17,7 +17,8 @@ from issp_ocean.selection.values import answer_of, is_on_allowed_side, nearest, 
 # docs/performance.md has the measurements behind these.
 _FIRST_POOL = 1024  # intervals to make moves from
 _LARGEST_POOL = 2**17
-_KICK_AFTER = 6  # cores that come no closer
+_KICK_AFTER = 6  # cores with no progress
+_PROGRESS = 2  # the factor by which a miss must shrink, unless the best improves
 _RECOUNT_CHANCE = 1 / 2  # that a kick changes the count, and does not swap
 _MAX_KICK_SWAPS = 9
 _SINGLES_CHANCE = 1 / 2
@@ -81,7 +82,9 @@ class Walk:
         row = misses.argmin()
         if misses[row] < to_beat:
             self._selected, self._span = core.apply(rows[row]), (int(lows[row]), int(highs[row]))
-            self._stuck = 0
+            # After a kick it may creep for ever toward a total that its count cannot make.
+            if not self.stalls or misses[row] <= to_beat // _PROGRESS:
+                self._stuck = 0
 
     def _chooser(self) -> Callable[..., Ints]:
         """Among clustered sizes, every other core changes how many there are of each."""
@@ -120,7 +123,7 @@ class Walk:
             return
         elif rng.random() < _RECOUNT_CHANCE:
             # The smallest moves are swaps, and some totals need another count.
-            step = toggles(problem, self._selected, rng.integers(len(problem), size=1))
+            step = toggles(problem, self._selected, rng.permutation(self._draw(2))[:1])
             self._holds_count = self._jump(step.apply(self._selected))
         else:
             swaps = self._draw(2 * int(rng.integers(1, _MAX_KICK_SWAPS + 1)))
@@ -156,6 +159,10 @@ class Walk:
         rarity = max(0, (self.stalls & -self.stalls).bit_length() - 1)
         count = min(max(_FIRST_POOL, 4 * size) << 2 * rarity, _LARGEST_POOL)
         pool = self._draw(count)
+        if count < n and self._cores > 1 and self._is_clustered:
+            # A few large ones may make up most of the total, among thousands of small ones.
+            sizes = abs(self._problem.lower) * self._selected
+            pool = np.union1d(pool, np.argpartition(-sizes, 2 * size)[: 2 * size])
         if count == _LARGEST_POOL < n:  # a few small or wide intervals may be all that can help
             lower, upper = self._problem.lower, self._problem.upper
             rare = [np.argpartition(key, size)[:size] for key in (abs(lower), lower - upper)]

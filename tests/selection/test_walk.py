@@ -52,3 +52,10 @@ def test_no_move_made_is_no_answer():
     standing = begin(issp.generators.sparse(50, seed=0))
     core = Walk(standing, np.random.default_rng(0)).next_core(8, 8)
     assert core.best_answer(standing.problem, np.zeros((1, len(core.moves)), dtype=bool)) is None
+
+
+def test_a_few_large_among_thousands_of_small_ones_get_traded():
+    standing = begin(issp.generators.jooken(60_000, seed=0))
+    walk = Walk(standing, np.random.default_rng(0))
+    toggled = np.concatenate([np.concatenate(walk.next_core(32, 12).moves) for _ in range(4)])
+    assert standing.problem.lower[toggled[standing.best.selected[toggled]]].max() > 10**8
