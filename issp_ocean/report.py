@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from issp_ocean.problem.decimals import plain
-from issp_ocean.problem.problem import only_cost_matters, rules_in_words
+from issp_ocean.problem.problem import only_cost_matters
+from issp_ocean.problem.words import rules_in_words
 from issp_ocean.text import format_table, printable
 
 if TYPE_CHECKING:

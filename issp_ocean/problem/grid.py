@@ -3,19 +3,22 @@
 import math
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 
 from issp_ocean.errors import InputError, IntervalError
 from issp_ocean.integers import Bools
-from issp_ocean.problem.columns import Column
+from issp_ocean.problem.columns import Column, to_column
 from issp_ocean.problem.decimals import (
     EXACT,
     ONE,
+    Number,
     count_steps,
     decimal_places,
     plain,
     to_decimal,
+    to_step,
     without_noise,
 )
 
@@ -71,6 +74,28 @@ def _count(number: Decimal, field: str, step: Decimal, round_up: bool) -> tuple[
         raise InputError(f"{field} {error}") from None
 
 
+def count_bounds(
+    lows: Any, highs: Any, numbers: dict[str, Decimal], step: Number | str | None
+) -> tuple[Decimal, Column, Column]:
+    """The step, and both bounds in counts of it."""
+
+    def count(unit: Decimal) -> tuple[Decimal, Column, Column]:
+        low = to_column(lows, "lower", unit, round_up=True)
+        return unit, low, to_column(highs, "upper", unit, round_up=False)
+
+    is_auto = isinstance(step, str) and step == "auto"
+    if step is not None and not is_auto:
+        return count(to_step(step))
+    _, low, high = counted = count(ONE)
+    are_whole = all(number == number.to_integral_value() for number in numbers.values())
+    if are_whole and not low.rounded.any() and not high.rounded.any():
+        return counted
+    if is_auto:
+        return count(_finest_step([low, high], list(numbers.values())))
+    emptied_by_rounding(low, high)  # bounds the wrong way round are the greater fault
+    raise step_needed({"lower": low, "upper": high}, numbers)
+
+
 def emptied_by_rounding(low: Column, high: Column) -> Bools:
     """The intervals that hold no multiple of the step. Raises for one given the wrong way round."""
     crossed = low.steps > high.steps
@@ -81,7 +106,7 @@ def emptied_by_rounding(low: Column, high: Column) -> Bools:
     return crossed
 
 
-def finest_step(columns: list[Column], numbers: list[Decimal]) -> Decimal:
+def _finest_step(columns: list[Column], numbers: list[Decimal]) -> Decimal:
     """The finest decimal place among numbers that were counted in steps of 1."""
     places = [column.places() for column in columns] + [decimal_places(x) for x in numbers]
     return ONE.scaleb(-max(places))
@@ -89,7 +114,7 @@ def finest_step(columns: list[Column], numbers: list[Decimal]) -> Decimal:
 
 def step_needed(columns: dict[str, Column], numbers: dict[str, Decimal]) -> InputError:
     """The error for decimals with no step. It names the first, and the step that fits them all."""
-    step = plain(finest_step(list(columns.values()), list(numbers.values())))
+    step = plain(_finest_step(list(columns.values()), list(numbers.values())))
     cause = f'is not a whole number; --step {step} (step="{step}", or "auto") fits all the numbers'
     for field, column in columns.items():
         if column.rounded.any():

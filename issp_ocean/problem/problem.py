@@ -12,11 +12,12 @@ import numpy as np
 from issp_ocean.errors import InputError, InputWarning, IntervalError, check_choice, warn
 from issp_ocean.integers import Bools, Ints
 from issp_ocean.problem import grid
-from issp_ocean.problem.columns import Column, as_array, to_column, to_names, unzip
+from issp_ocean.problem.columns import as_array, to_names, unzip
 from issp_ocean.problem.costs import Costs, to_costs
-from issp_ocean.problem.decimals import EXACT, ONE, Number, in_units, plain, to_step
+from issp_ocean.problem.decimals import EXACT, Number, in_units, plain
 from issp_ocean.problem.feasible import to_answer
 from issp_ocean.problem.rules import Labels, Rules, rule_fields
+from issp_ocean.problem.words import rules_in_words
 
 DEFAULT_PREFIX = "issp"
 AnyProblem = TypeVar("AnyProblem", bound="Problem")
@@ -116,7 +117,7 @@ class Problem:
         if tolerance is not None:
             numbers["tolerance"] = grid.to_number(tolerance, "tolerance")
         try:
-            unit, low, high = _count_bounds(lows, highs, numbers, step)
+            unit, low, high = grid.count_bounds(lows, highs, numbers, step)
             aim = grid.count_aim(numbers["target"], numbers.get("tolerance"), sense, unit)
             emptied = np.flatnonzero(grid.emptied_by_rounding(low, high))
             low.steps[emptied] = high.steps[emptied] = 0
@@ -284,57 +285,6 @@ def is_plain(problem: Problem) -> bool:
 def only_cost_matters(problem: Problem) -> bool:
     """Whether every feasible total is as good as any other."""
     return problem.costs is not None and problem.tolerance is not None
-
-
-def rules_in_words(problem: Problem) -> str:
-    """The rules in a few words, or none for a plain problem."""
-    side = {
-        "at_most": [],
-        "at_least": ["at least the target"],
-        "nearest": ["nearest to the target"],
-    }
-    words = side[problem.sense]
-    if problem.tolerance is not None:
-        words.append(f"tolerance {plain(problem.in_units(problem.tolerance))}")
-    if problem.required is not None:
-        words.append(f"{problem.required.sum():,} required")
-    if problem.group:
-        groups = len(set(problem.group) - {None})
-        words.append(f"{groups:,} group{'s' * (groups > 1)}")
-    fewest, most = problem.min_count, problem.max_count
-    if fewest and most is not None:
-        words.append(f"{'exactly' if fewest == most else f'{fewest:,} to'} {most:,} selected")
-    elif fewest or most is not None:
-        words.append(f"at least {fewest:,} selected" if fewest else f"at most {most:,} selected")
-    if problem.costs:
-        words.append(
-            "the fewest items"
-            if problem.costs.counts_items and problem.costs.unit == 1
-            else "the least cost"
-        )
-    return ", ".join(words)
-
-
-def _count_bounds(
-    lows: Any, highs: Any, numbers: dict[str, Decimal], step: Number | str | None
-) -> tuple[Decimal, Column, Column]:
-    """The step, and both bounds in counts of it."""
-
-    def count(unit: Decimal) -> tuple[Decimal, Column, Column]:
-        low = to_column(lows, "lower", unit, round_up=True)
-        return unit, low, to_column(highs, "upper", unit, round_up=False)
-
-    is_auto = isinstance(step, str) and step == "auto"
-    if step is not None and not is_auto:
-        return count(to_step(step))
-    _, low, high = counted = count(ONE)
-    are_whole = all(number == number.to_integral_value() for number in numbers.values())
-    if are_whole and not low.rounded.any() and not high.rounded.any():
-        return counted
-    if is_auto:
-        return count(grid.finest_step([low, high], list(numbers.values())))
-    grid.emptied_by_rounding(low, high)  # bounds the wrong way round are the greater fault
-    raise grid.step_needed({"lower": low, "upper": high}, numbers)
 
 
 def _refuse_if_needed(problem: Problem, emptied: Ints) -> None:
