@@ -16,6 +16,7 @@ from issp_ocean.selection.walk import CheapWalk, Walk
 
 _WHOLE_PERIOD = 3  # a stalled search takes a fresh look at a small problem every so many calls
 _TRIES_FOR_A_CORE = 20
+_CHEAP_TURNS = 3  # for each other call, where intervals are too narrow to make up a mismatch
 
 
 class Chooser:
@@ -27,7 +28,7 @@ class Chooser:
         self._standing, self._plan, self._adapter = standing, plan, adapter
         self._walks = [Walk(standing, rng)]  # they take turns
         if plan.core and len(standing.problem) and CheapWalk.suits(standing):
-            self._walks.append(CheapWalk(standing, rng))
+            self._walks[:0] = [CheapWalk(standing, rng)] * _CHEAP_TURNS
         self._descent = Descent(standing, rng)
         self._stalls = 0  # calls since the best improved
 
@@ -53,7 +54,7 @@ class Chooser:
 
     def _core_request(self) -> Request | None:
         standing, plan, adapter = self._standing, self._plan, self._adapter
-        walk = self._walks[(standing.calls + 1) % len(self._walks)]
+        walk = self._walks[standing.calls % len(self._walks)]
         if standing.problem.costs and not walk.has_work:
             priced = self._descent.next_core(plan.moves)
             return requests.for_cost(priced, adapter) if priced else None
