@@ -46,6 +46,7 @@ def test_submit_exits_while_pending_and_another_process_fetches(run, leap):
 
 
 def test_a_connection_lost_after_submission(run, leap):
+    Path(os.environ["DWAVE_CONFIG_FILE"]).write_text("[defaults]\nhttp_retry_total = 2\n")
     leap.hang_up_on = "GET /problems"
     assert run(f"submit {PROBLEM} --sampler hybrid --job j.json").code == 0
     leap.hang_up_on, leap.status = "GET /problems/problem", "CANCELLED"

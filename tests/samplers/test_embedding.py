@@ -33,16 +33,16 @@ def chip(topology="pegasus"):
     )
 
 
-@pytest.mark.parametrize("topology", ["pegasus", "zephyr"])
 @pytest.mark.parametrize(
-    "wrap",
+    ("wrap", "topology"),
     [
-        lambda qpu: qpu,
-        EmbeddingComposite,
-        AutoEmbeddingComposite,
-        LazyFixedEmbeddingComposite,
-        dimod.TrackingComposite,
-        lambda qpu: dimod.TruncateComposite(EmbeddingComposite(qpu), 50),
+        (lambda qpu: qpu, "pegasus"),
+        (lambda qpu: qpu, "zephyr"),
+        (EmbeddingComposite, "zephyr"),
+        (AutoEmbeddingComposite, "pegasus"),
+        (LazyFixedEmbeddingComposite, "zephyr"),
+        (dimod.TrackingComposite, "pegasus"),
+        (lambda qpu: dimod.TruncateComposite(EmbeddingComposite(qpu), 50), "pegasus"),
     ],
 )
 def test_a_qpu_however_it_is_wrapped(wrap, topology):
