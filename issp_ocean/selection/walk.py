@@ -11,17 +11,17 @@ from issp_ocean.selection.core import Core
 from issp_ocean.selection.moves import Wish, choose_moves
 from issp_ocean.selection.standing import Standing
 from issp_ocean.selection.steps import count_room, toggles
-from issp_ocean.selection.trades import are_clustered, choose_singles, choose_trades
+from issp_ocean.selection.trades import are_clustered, choose_bundles, choose_trades
 from issp_ocean.selection.values import answer_of, is_on_allowed_side, nearest, rank, span
 
 # docs/performance.md has the measurements behind these.
 _FIRST_POOL = 1024  # intervals to make moves from
 _LARGEST_POOL = 2**17
 _KICK_AFTER = 6  # cores with no progress
-_PROGRESS = 2  # the factor by which a miss must shrink, unless the best improves
+_PROGRESS, _BEST_PROGRESS = 1 / 2, 1 / 16  # the share of a miss that must go, and with a new best
 _RECOUNT_CHANCE = 1 / 2  # that a kick changes the count, and does not swap
 _MAX_KICK_SWAPS = 9
-_SINGLES_CHANCE = 1 / 2
+_BUNDLES_CHANCE = 1 / 2
 _CHEAP_POOL_DOUBLINGS = 1, 4  # of the size of a core
 
 
@@ -82,8 +82,8 @@ class Walk:
         row = misses.argmin()
         if misses[row] < to_beat:
             self._selected, self._span = core.apply(rows[row]), (int(lows[row]), int(highs[row]))
-            # After a kick it may creep for ever toward a total that its count cannot make.
-            if not self.stalls or misses[row] <= to_beat // _PROGRESS:
+            # It may creep for ever toward a total that its count cannot make.
+            if to_beat - misses[row] >= to_beat * (_PROGRESS if self.stalls else _BEST_PROGRESS):
                 self._stuck = 0
 
     def _chooser(self) -> Callable[..., Ints]:
@@ -91,8 +91,8 @@ class Walk:
         if self._cores % 2 or not self._is_clustered:
             return choose_moves
         return (
-            choose_singles
-            if self._stuck and self._rng.random() < _SINGLES_CHANCE
+            choose_bundles
+            if self._stuck and self._rng.random() < _BUNDLES_CHANCE
             else choose_trades
         )
 

@@ -2,6 +2,7 @@ import contextlib
 import itertools
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 
 import issp_ocean as issp
@@ -59,3 +60,14 @@ def test_a_few_large_among_thousands_of_small_ones_get_traded():
     walk = Walk(standing, np.random.default_rng(0))
     toggled = np.concatenate([np.concatenate(walk.next_core(32, 12).moves) for _ in range(4)])
     assert standing.problem.lower[toggled[standing.best.selected[toggled]]].max() > 10**8
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_few_large_intervals_give_way_to_many_small_ones(seed):
+    # The start takes one of each size. Each interval adds 1,000, so the best takes 171 small ones.
+    problem = issp.generators.jooken(
+        sizes=9, epsilon=1e-5, target=10**8, small_share=0.3, seed=seed
+    )
+    solution = issp.solve(problem, seed=seed, max_calls=200, max_gap=1e-5)
+    large = [value for value in solution.values if value > 100]
+    assert len(large) >= 170 and solution.found_by == "sampler"
