@@ -54,7 +54,7 @@ def as_array(values: object, field: str) -> NDArray[Any]:
         kinds = set(map(type, items))
         if kinds in ({int}, {np.int64}, {float}):
             with contextlib.suppress(OverflowError):
-                return np.array(items, dtype=np.float64 if float in kinds else np.int64)
+                return np.fromiter(items, np.float64 if float in kinds else np.int64, len(items))
         array = np.fromiter(items, dtype=object, count=len(items))
     if array.ndim != 1:
         raise InputError(f"{field} must be one-dimensional, not of shape {array.shape}")
@@ -137,7 +137,7 @@ def _scale_to_integers(given: NDArray[Any]) -> tuple[Bools, Ints, int]:
     """Which numbers are plainly ``integer / scale``, those integers, and the scale."""
     if given.dtype.kind in "iu":
         done = (given >= -MAX_NUMBER) & (given <= MAX_NUMBER)
-        return done, np.where(done, given, 0).astype(np.int64, copy=False), 1
+        return done, (given if done.all() else given * done).astype(np.int64), 1
     if given.dtype.kind != "f":
         return np.zeros(len(given), dtype=bool), np.zeros(len(given), dtype=np.int64), 1
     wide = given.astype(np.float64)

@@ -109,7 +109,8 @@ class Problem:
         if not isinstance(prefix, str) or not prefix:
             raise InputError(f"prefix must be a non-empty string, not {prefix!r}")
         check_choice("sense", sense, grid.SENSES)
-        lows, highs = as_array(lower, "lower"), as_array(upper, "upper")
+        lows = as_array(lower, "lower")
+        highs = lows if upper is lower else as_array(upper, "upper")  # as in plain subset sum
         if len(lows) != len(highs):
             raise InputError(f"lower and upper differ in length: {len(lows)} and {len(highs)}")
         labels = None if names is None else to_names(names, len(lows))

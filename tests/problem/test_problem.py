@@ -186,3 +186,9 @@ def test_what_the_first_release_pickled_still_opens():
     assert problem == issp.Problem([2, 3], [4, 5], 5, ["a", "b"]) == solution.problem
     assert solution == issp.Solution(problem, solution.values, 5, "exact") and solution.optimal
     assert issp.solve(problem.with_target(4)).total == 4 and solution.history[-1].total == 5
+
+
+def test_one_iterator_may_be_both_bounds():
+    amounts = iter([3, 5])
+    problem = issp.Problem(amounts, amounts, 4)
+    assert problem.lower.tolist() == problem.upper.tolist() == [3, 5]
