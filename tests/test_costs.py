@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 from dwave.system.testing import MockDWaveSampler
 from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 
 import issp_ocean as issp
 from issp_ocean.exact import costs, excess
+from issp_ocean.selection.values import costs_of_changes
 from tests.helpers import (
     Constant,
     Spy,
@@ -72,6 +74,20 @@ def test_fleets_agree_with_a_table_of_every_total(seed, copies):
     case = fleet(40, seed, copies)
     solution = issp.solve_exact(issp.Problem(**case))
     assert (solution.cost, solution.optimal) == (least_cost(case), True)
+
+
+@settings(max_examples=100)
+@given(PRICED | ruled(max_size=5, high=2**62 - 2, width=1, priced=True), st.randoms())
+def test_a_cores_rows_are_priced_as_trying_every_value_would(case, random):
+    case |= dict.fromkeys(["required", "group", "min_count", "max_count"])
+    problem, expected, n = issp.Problem(**case), ranks(case), len(case["lower"])
+    start = np.array([random.random() < 0.5 for _ in range(n)])
+    touched = np.array(random.sample(range(n), random.randint(1, n)))
+    rows = np.array(list(itertools.product([False, True], repeat=len(touched))))
+    for row, cost in zip(rows, costs_of_changes(problem, start, touched, rows), strict=True):
+        start[touched] = row
+        if tuple(start) in expected:
+            assert problem.costs.in_units(cost) == expected[tuple(start)][1]
 
 
 def test_costs_are_exact_and_do_not_depend_on_the_step():

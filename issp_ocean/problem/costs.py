@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import cached_property
 
 import numpy as np
 
@@ -43,6 +44,11 @@ class Costs:
 
     def subset(self, kept: Ints) -> "Costs":
         return replace(self, fixed=self.fixed[kept], per_step=self.per_step[kept])
+
+    @cached_property
+    def order(self) -> Ints:
+        """The intervals by unit cost, cheapest first."""
+        return np.argsort(self.per_step, kind="stable")
 
     @property
     def counts_items(self) -> bool:

@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from issp_ocean.integers import Bools, ExactInts, Ints, count_that_fit, dtype_for, exact_sum
+from issp_ocean.integers import Bools, ExactInts, Ints, dtype_for
 from issp_ocean.problem import Problem
-from issp_ocean.problem.problem import replace, subset
+from issp_ocean.problem.problem import replace
 from issp_ocean.selection.values import (
     Answer,
     Span,
     answer_of,
-    fill,
+    costs_of_changes,
     is_on_allowed_side,
     nearest,
     shortfall,
@@ -83,28 +83,8 @@ class Core:
             best = usable[shortfalls.argmin()]
             return Answer(self.apply(rows[best]), int(totals[best]))
         tied = rows[usable[shortfalls == shortfalls.min()]]
-        row = self._costs(problem, tied).argmin() if len(tied) > 1 else 0
-        return answer_of(problem, self.apply(tied[row]))
-
-    def _costs(self, problem: Problem, rows: Bools) -> ExactInts:
-        """The exact cost of each row, less a constant: the part that no row can change."""
-        assert problem.costs
-        touched, values = np.concatenate(self.moves), fill(problem, self.start)
-        sizes = np.maximum(abs(problem.lower[touched]), abs(problem.upper[touched]))
-        shift = exact_sum(sizes) + abs(problem.target - exact_sum(values))
-        # The others make up that shift at most, and in order of unit cost.
-        others = np.setdiff1d(np.flatnonzero(self.start), touched, assume_unique=True)
-        others = others[np.argsort(problem.costs.per_step[others], kind="stable")]
-        can_rise, can_fall = (
-            others[(values < problem.upper)[others]],
-            others[(values > problem.lower)[others]][::-1],
-        )
-        rising = can_rise[: count_that_fit((problem.upper - values)[can_rise], shift) + 1]
-        falling = can_fall[: count_that_fit((values - problem.lower)[can_fall], shift) + 1]
-        kept = np.concatenate([touched, np.union1d(rising, falling)])
-        target = problem.target - exact_sum(values) + exact_sum(values[kept])
-        part = subset(replace(problem, rules=None, target=target), kept)
-        selections = np.tile(self.start[kept], (len(rows), 1))
-        selections[:, : len(touched)] ^= np.repeat(rows, list(map(len, self.moves)), axis=1)
-        assert part.costs
-        return part.costs.of(fill(part, selections), selections)
+        if len(tied) > 1:
+            touched = np.concatenate(self.moves)
+            flags = self.start[touched] ^ np.repeat(tied, list(map(len, self.moves)), axis=1)
+            tied = tied[[costs_of_changes(problem, self.start, touched, flags).argmin()]]
+        return answer_of(problem, self.apply(tied[0]))

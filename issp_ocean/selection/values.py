@@ -1,5 +1,6 @@
 """From a selection to its best values, and the order of answers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -78,18 +79,54 @@ def fill(problem: Problem, selected: Bools) -> Ints:
     values, widths = problem.lower * rows, (problem.upper - problem.lower) * rows
     if not widths.any():
         return values.reshape(selected.shape)
-    lows = row_sums(values).astype(object)
-    room = np.maximum(problem.target - lows, 0)
-    order: slice | Ints = slice(None)
-    if problem.costs:
-        prices = problem.costs.per_step
-        order = np.argsort(prices, kind="stable")
-        if only_cost_matters(problem):  # take what pays, and the free part up to the target
-            paying, free = (row_sums(widths * x).astype(object) for x in (prices < 0, prices <= 0))
-            least, greatest = problem.allowed
-            room = nearest(least - lows, greatest - lows, nearest(paying, free, room))
-            room = np.maximum(room, 0)
+    room = _room(problem, row_sums(values), lambda which: row_sums(widths * which))
+    order = problem.costs.order if problem.costs else slice(None)
     topped_up = capped_cumsum(widths[:, order], room.astype(dtype_for(largest(room)))[:, None])
     topped_up[:, 1:] -= topped_up[:, :-1].copy()
     values[:, order] += topped_up.astype(np.int64, copy=False)
     return values.reshape(selected.shape)
+
+
+def costs_of_changes(problem: Problem, start: Bools, touched: Ints, rows: Bools) -> ExactInts:
+    """The cost of what :func:`fill` makes of a selection, with a few flags replaced by each row.
+
+    The other intervals make one curve of cost against amount, so a row's work is only for the few.
+    """
+    costs = problem.costs
+    assert costs
+    size = max(largest(problem.lower), largest(problem.upper))
+    reach = 2 * len(problem) * size + abs(problem.target) + (problem.tolerance or 0)
+    kind = np.result_type(costs.per_step, dtype_for(reach))
+    lower, rates = problem.lower.astype(kind), costs.per_step
+    widths = problem.upper - lower
+    stays = start.copy()
+    stays[touched] = False
+    by_price = np.argsort(rates[touched])
+    touched, rows = touched[by_price], rows[:, by_price].astype(np.int64).astype(kind)
+
+    def sums(numbers: ExactInts) -> ExactInts:
+        return np.asarray(numbers[stays].sum() + rows @ numbers[touched])
+
+    room = _room(problem, sums(lower), lambda which: sums(widths * which)).astype(kind)
+    others = costs.order[stays[costs.order]]
+    amounts, prices = (np.append(0, x[others].cumsum()) for x in (widths, widths * rates))
+    # Each of the few is topped up after all that are cheaper.
+    own = rows * widths[touched]
+    cheaper = amounts[rates[others].searchsorted(rates[touched])] + own.cumsum(axis=1) - own
+    taken = nearest(0 * own, own, room[:, None] - cheaper)
+    rest = np.minimum(room - taken.sum(axis=1), amounts[-1])
+    last = amounts.searchsorted(rest, side="right") - 1
+    rest_cost = prices[last] + (rest - amounts[last]) * np.append(rates[others], 0)[last]
+    return np.asarray(sums(costs.fixed + rates * lower) + taken @ rates[touched] + rest_cost)
+
+
+def _room(problem: Problem, lows: ExactInts, width_of: Callable[[Bools], ExactInts]) -> ExactInts:
+    """By how much to top up each row's lowers. ``width_of`` adds up some of each row's widths."""
+    lows = lows.astype(object)
+    room = problem.target - lows
+    if problem.costs and only_cost_matters(problem):
+        # Take what pays, and the free part up to the target.
+        prices, (least, greatest) = problem.costs.per_step, problem.allowed
+        paying, free = (width_of(x).astype(object) for x in (prices < 0, prices <= 0))
+        room = nearest(least - lows, greatest - lows, nearest(paying, free, room))
+    return np.asarray(np.maximum(room, 0))
