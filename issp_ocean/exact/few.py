@@ -1,6 +1,7 @@
 """A few intervals out of many, by meeting in the middle: 4 of 1,000 is two lists of pairs."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +13,10 @@ from issp_ocean.selection.values import span
 
 _WORK_PER_SUBSET = 250
 _BYTES_PER_SUBSET = 120
+_PYTHON_INT_FACTOR = 4
 _STEP_WORK, _WORK_PER_ROW = 50_000, 10
 _AT_A_TIME = 2**13
+_BATCH = 2**17  # subsets of the longer list
 _MAX_COUNT = 24  # past this, listing by halves of the intervals is always cheaper
 
 
@@ -77,19 +80,35 @@ def best_of_few(problem: Problem, least: int, budget: Budget) -> Bools | None:
     lists = [_Subsets(zero, zero, np.array([-1]), np.array([-1]), None)]
     best, beaten = None, least - high - 1
     for count in range(rules.fewest - needed, rules.most - needed + 1):
-        subsets = math.comb(len(free), (count + 1) // 2) * (4 if zero.dtype.hasobject else 1)
-        budget.spend(_WORK_PER_SUBSET * subsets, _BYTES_PER_SUBSET * subsets)
-        while len(lists) <= (count + 1) // 2:
+        _pay_for(math.comb(len(free), count // 2), lower, budget)
+        while len(lists) <= count // 2:
             lists.append(lists[-1].extended(lower, upper))
         right = lists[count // 2].take(np.argsort(lists[count // 2].lows))
-        left = lists[count // 2 + 1] if count % 2 else right
-        if found := _meet(left, right, rules.unit[free], room, (beaten, wanted), budget):
-            beaten, members = found
-            best = base.copy()
-            best[free[members]] = True
-        if beaten >= wanted:
-            break
+        for left in _batches(right, lower, upper, budget) if count % 2 else [right]:
+            if found := _meet(left, right, rules.unit[free], room, (beaten, wanted), budget):
+                beaten, members = found
+                best = base.copy()
+                best[free[members]] = True
+            if beaten >= wanted:
+                return best
     return best
+
+
+def _batches(
+    smaller: _Subsets, lower: ExactInts, upper: ExactInts, budget: Budget
+) -> Iterator[_Subsets]:
+    """The subsets with one more member. Where many selections hit the goal, one batch will do."""
+    lengths = len(lower) - 1 - smaller.last
+    stride = int(lengths.sum()) // _BATCH + 1
+    for first in range(stride):
+        rows = np.arange(first, len(lengths), stride)
+        _pay_for(int(lengths[rows].sum()), lower, budget)
+        yield smaller.take(rows).extended(lower, upper)
+
+
+def _pay_for(subsets: int, numbers: ExactInts, budget: Budget) -> None:
+    subsets *= _PYTHON_INT_FACTOR if numbers.dtype.hasobject else 1
+    budget.spend(_WORK_PER_SUBSET * subsets, _BYTES_PER_SUBSET * subsets)
 
 
 def _meet(

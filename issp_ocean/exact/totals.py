@@ -2,7 +2,9 @@
 
 import contextlib
 import dataclasses
+import itertools
 import math
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -21,6 +23,8 @@ from issp_ocean.selection.standing import Standing
 from issp_ocean.selection.trades import are_clustered
 from issp_ocean.selection.values import answer_of, span
 from issp_ocean.selection.walk import Walk
+
+_Method = Callable[[Standing, int, Budget], None]
 
 
 class _Round(NamedTuple):
@@ -46,6 +50,7 @@ _COARSE_FIRST = 5000  # intervals
 _WORK_WITHOUT_COUNT = 5e8
 FEW_AT_ONCE = 2e9  # the work that listing a few intervals may take after the first cores
 _FEW_BEFORE_CORES = 5e7
+_FEW_GLANCE = 5e8  # where listing them all would take more
 _FEW_OVERRUN = 20
 
 
@@ -61,9 +66,11 @@ def settle_total(standing: Standing, budget: Budget) -> None:
     if not standing.needs_total:
         return
     walk = Walk(standing, np.random.default_rng(0))
-    for core, patience, gaps, work in _rounds_for(standing.problem):
+    for number, (core, patience, gaps, work) in enumerate(_rounds_for(standing.problem)):
         with contextlib.suppress(OutOfBudget):
             improve_by_cores(standing, walk, core, patience, budget)
+        if number == 0 and FEW_AT_ONCE < few < math.inf:
+            _try(standing, [_by_few], budget.share(_FEW_GLANCE))
         if few <= FEW_AT_ONCE:
             work = max(work, FEW_AT_ONCE)
         elif gaps:
@@ -102,17 +109,22 @@ def list_totals(standing: Standing, budget: Budget) -> None:
     Raises:
         NoSolutionError: If that shows that there is no answer.
     """
-    for side in standing.open_sides:
-        for method in _by_few, _without_count, _by_listing:
-            if standing.needs_total and side in standing.open_sides:
-                with contextlib.suppress(OutOfBudget):
-                    method(standing, side, budget.share(budget.work))
+    few, methods = few_work(standing.problem), [_without_count, _by_listing]
+    if few <= budget.work and few < math.inf:
+        methods.insert(0 if few <= FEW_AT_ONCE else len(methods), _by_few)
+    _try(standing, methods, budget)
+
+
+def _try(standing: Standing, methods: Sequence[_Method], budget: Budget) -> None:
+    """Each method on each side that still needs one, with the budget's work each time."""
+    for side, method in itertools.product(standing.open_sides, methods):
+        if standing.needs_total and side in standing.open_sides:
+            with contextlib.suppress(OutOfBudget):
+                method(standing, side, budget.share(budget.work))
 
 
 def _by_few(standing: Standing, side: int, budget: Budget) -> None:
     problem, work = standing.problem, few_work(standing.problem)
-    if work > budget.work or work == math.inf:
-        return
     budget = budget.share(_FEW_OVERRUN * work)  # many equal numbers can make it slow
     view = facing(problem, side, standing.least_miss[side])
     worst = min(standing.miss - 1, math.inf if problem.tolerance is None else problem.tolerance)

@@ -1,5 +1,6 @@
 import itertools
 import tracemalloc
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -63,13 +64,19 @@ def test_bitset(case):
 
 
 @settings(max_examples=80)
-@given(any_ruled)
-def test_a_few_of_many(case):
+@given(any_ruled, st.sampled_from([2, 100]))
+def test_a_few_of_many(case, batch):
     case |= ONE_SIDE | {"max_count": case["max_count"] or 7}
     assume(
         not case["required"] or not any(itertools.compress(case["group"] or [], case["required"]))
     )
-    check_selection(case, best_of_few(Problem(**case), -(2**70), Budget()))
+    with mock.patch("issp_ocean.exact.few._BATCH", batch):
+        check_selection(case, best_of_few(Problem(**case), -(2**70), Budget()))
+
+
+def test_a_few_that_share_a_group_are_no_answer():
+    problem = Problem([4, 6, 3], [4, 6, 3], 10, group=["a", "a", None], max_count=2)
+    assert best_of_few(problem, 0, Budget()).tolist() == [False, True, True]
 
 
 @given(any_problem)
