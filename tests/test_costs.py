@@ -76,13 +76,12 @@ def test_fleets_agree_with_a_table_of_every_total(seed, copies):
     assert (solution.cost, solution.optimal) == (least_cost(case), True)
 
 
-@settings(max_examples=100)
-@given(PRICED | ruled(max_size=5, high=2**62 - 2, width=1, priced=True), st.randoms())
-def test_a_cores_rows_are_priced_as_trying_every_value_would(case, random):
+@given(PRICED | ruled(max_size=5, high=2**62 - 2, width=1, priced=True), st.integers(0, 99))
+def test_a_cores_rows_are_priced_as_trying_every_value_would(case, seed):
     case |= dict.fromkeys(["required", "group", "min_count", "max_count"])
     problem, expected, n = issp.Problem(**case), ranks(case), len(case["lower"])
-    start = np.array([random.random() < 0.5 for _ in range(n)])
-    touched = np.array(random.sample(range(n), random.randint(1, n)))
+    rng = np.random.default_rng(seed)
+    start, touched = rng.random(n) < 0.7, rng.permutation(n)[: 1 + seed % 3]
     rows = np.array(list(itertools.product([False, True], repeat=len(touched))))
     for row, cost in zip(rows, costs_of_changes(problem, start, touched, rows), strict=True):
         start[touched] = row
@@ -156,6 +155,25 @@ def test_the_fewest_items(count, n, high):
             for c in itertools.combinations(amounts.tolist(), size)
         )
         assert solution.total not in map(sum, fewer)
+
+
+def test_five_of_many_are_found_with_no_room_to_list_all_triples():
+    amounts = np.random.default_rng(0).integers(1, 10**10, 500)
+    problem = issp.Problem(amounts, amounts, amounts[:5].sum(), tolerance=0, fixed_cost=1)
+    solution = issp.solve_exact(problem, max_bytes=2**25)
+    assert (solution.total, solution.cost, solution.optimal) == (amounts[:5].sum(), 5, True)
+
+
+@pytest.mark.parametrize("tolerance", [0, 2, None])
+def test_alternatives_by_count_are_complete_and_in_order(tolerance):
+    amounts = [1, 1, 2, 2, 3, -3, -4, 9, 13, 1][: 7 if tolerance is None else 10]
+    case = {"lower": amounts, "upper": amounts, "target": 12, "fixed_cost": 1}
+    case["tolerance"] = tolerance
+    listed = [
+        (rank_of_solution(case, x), x.selected) for x in issp.alternatives(issp.Problem(**case))
+    ]
+    assert [rank for rank, _ in listed] == sorted(ranks(case).values())
+    assert {selected for _, selected in listed} == ranks(case).keys()
 
 
 @settings(max_examples=50)

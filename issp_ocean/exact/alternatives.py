@@ -6,7 +6,7 @@ import itertools
 import math
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,15 +26,17 @@ _Rank = tuple[int, float]
 # A hard part must not hold up easy ones of the same rank, so each gets more work in turn.
 _WORK_BY_EFFORT = 1e8, 2e9, math.inf
 _SOLVED, _TO_SPLIT = -1, 0
+_FEW = 8  # items
 
 
 @dataclass(frozen=True)
 class _Part:
-    """The selections that have all of some intervals, none of others, and at least a count."""
+    """The selections that have all of some intervals, none of others, and such a count."""
 
     taken: Ints
     barred: tuple[int, ...]
     fewest: int
+    most: int
 
 
 @dataclass(frozen=True)
@@ -109,7 +111,9 @@ def _answers(problem: Problem, budget: Budget) -> Iterator[tuple[Answer, int]]:
     # An interval that is only 0 would double the list to no effect.
     is_void = (problem.lower == 0) & (problem.upper == 0) & ~rules.required[rules.unit]
     is_void &= not problem.min_count and (problem.costs is None or problem.costs.fixed == 0)
-    everything = _Part(np.zeros(0, dtype=np.int64), tuple(np.flatnonzero(is_void).tolist()), 0)
+    void = tuple(np.flatnonzero(is_void).tolist())
+    everything = _Part(np.zeros(0, dtype=np.int64), void, 0, rules.most)
+    counts_items = problem.costs is not None and problem.costs.counts_items
     # Each entry waits under the best rank that it may hold. Of equals, the least effort goes first.
     queue: list[tuple[_Rank, int, int, Iterator[_Part] | _Attempt]] = []
     ticket = itertools.count()
@@ -135,7 +139,12 @@ def _answers(problem: Problem, budget: Budget) -> Iterator[tuple[Answer, int]]:
                 wait(*entry.place(floor, effort + 1), entry)
             elif part := next(entry, None):
                 wait(floor, _TO_SPLIT, entry)
-                narrowed = narrow(problem, part.taken, part.barred, part.fewest)
+                # Each further item makes a part far harder, so larger counts wait for their turn.
+                if counts_items and 0 <= floor[1] < min(_FEW, part.most):
+                    count = max(int(floor[1]), part.fewest)
+                    wait((floor[0], count + 1), _TO_SPLIT, iter([replace(part, fewest=count + 1)]))
+                    part = replace(part, most=min(count, part.most))
+                narrowed = narrow(problem, part.taken, part.barred, (part.fewest, part.most))
                 attempt = _Attempt(part, narrowed, begin(narrowed.problem))
                 wait(*attempt.place(floor, 0), attempt)
     else:
@@ -147,8 +156,8 @@ def _split(part: _Part, selected: Bools) -> Iterator[_Part]:
     """The rest of a part: what lacks one of the selection's intervals, or has them all and more."""
     taken = np.concatenate([part.taken, np.setdiff1d(np.flatnonzero(selected), part.taken)])
     for count in range(len(part.taken), len(taken)):  # the widest, and so the easiest, first
-        yield _Part(taken[:count], (*part.barred, int(taken[count])), part.fewest)
-    yield _Part(taken, part.barred, len(taken) + 1)
+        yield replace(part, taken=taken[:count], barred=(*part.barred, int(taken[count])))
+    yield replace(part, taken=taken, fewest=len(taken) + 1)
 
 
 def _has_idle_interval(problem: Problem, values: Ints, selected: Bools) -> bool:

@@ -40,7 +40,7 @@ def _pin(standing: Standing, fixed: dict[str, int]) -> None:
     states = {x.interval: values[k] > 0 for k, x in labels if x.role in ("window", "select")}
     taken, barred = ([i for i, is_on in states.items() if is_on == on] for on in (True, False))
     try:
-        part = narrow(problem, np.array(taken, dtype=np.int64), barred)
+        part = narrow(problem, np.array(taken, dtype=np.int64), barred, (0, len(problem)))
         start = begin(part.problem)
     except NoSolutionError:
         raise InputError("fixed_variables leave the problem no feasible answer") from None

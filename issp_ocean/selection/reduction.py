@@ -14,7 +14,7 @@ from issp_ocean.problem.decimals import plain
 from issp_ocean.problem.problem import is_plain, replace, subset
 from issp_ocean.problem.rules import Rules
 from issp_ocean.selection.sides import highest, lowest
-from issp_ocean.selection.values import Answer, span
+from issp_ocean.selection.values import Answer, Span, span
 
 
 @dataclass(frozen=True)
@@ -68,8 +68,8 @@ def reduce(problem: Problem) -> Reduction:
     return Reduction(problem, reduced, kept)
 
 
-def narrow(problem: Problem, taken: Ints, barred: Sequence[int], fewest: int = 0) -> Reduction:
-    """The problem of the selections with all of some intervals, none of others, and a least count.
+def narrow(problem: Problem, taken: Ints, barred: Sequence[int], counts: Span) -> Reduction:
+    """The problem of the selections with all of some intervals, none of others, and such a count.
 
     Raises:
         NoSolutionError: If a unit would have two intervals, or a required one none.
@@ -82,10 +82,8 @@ def narrow(problem: Problem, taken: Ints, barred: Sequence[int], fewest: int = 0
     is_emptied = len(np.setdiff1d(np.flatnonzero(required), rules.unit[is_open]))
     if is_emptied or len(np.unique(units)) < len(units):
         raise NoSolutionError("these intervals break a rule", proven=True)
-    kept, narrowed = (
-        np.flatnonzero(is_open),
-        Rules(rules.unit, required, max(rules.fewest, fewest), rules.most),
-    )
+    kept = np.flatnonzero(is_open)
+    narrowed = Rules(rules.unit, required, max(rules.fewest, counts[0]), min(rules.most, counts[1]))
     return Reduction(problem, subset(replace(problem, rules=narrowed), kept), kept)
 
 
