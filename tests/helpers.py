@@ -258,12 +258,15 @@ def fleet(n, seed, copies=1):
 
 
 def least_cost(case):
-    """The cost of the greatest total up to the target, from a table of each total's least cost."""
-    table = np.append(0, np.full(case["target"], np.inf))
+    """The cost of the greatest total up to the target, from a table by count and total."""
+    table = np.full((len(case["lower"]) + 1, case["target"] + 1), np.inf)
+    table[0, 0] = 0
     for low, high, fixed, rate in zip(
         *(case[key] for key in ("lower", "upper", "fixed_cost", "unit_cost")), strict=True
     ):
-        before = table.copy()
+        before = table[:-1].copy()
         for value in range(low, min(high, case["target"]) + 1):
-            table[value:] = np.minimum(table[value:], before[:-value] + fixed + rate * value)
+            taken = before[:, :-value] + fixed + rate * value
+            table[1:, value:] = np.minimum(table[1:, value:], taken)
+    table = table[case.get("min_count", 0) : case.get("max_count", len(table)) + 1].min(axis=0)
     return table[np.isfinite(table)][-1]

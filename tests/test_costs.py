@@ -2,7 +2,9 @@
 
 import itertools
 from decimal import Decimal
+from functools import partial
 
+import neal
 import numpy as np
 import pytest
 from dwave.system.testing import MockDWaveSampler
@@ -11,6 +13,7 @@ from hypothesis import strategies as st
 
 import issp_ocean as issp
 from issp_ocean.exact import costs, excess
+from issp_ocean.exact.budget import Budget
 from issp_ocean.selection.values import costs_of_changes
 from tests.helpers import (
     Constant,
@@ -76,6 +79,23 @@ def test_fleets_agree_with_a_table_of_every_total(seed, copies):
     assert (solution.cost, solution.optimal) == (least_cost(case), True)
 
 
+@pytest.mark.parametrize("counts", [(0, 8), (11, 11), (13, 24)])
+def test_fleets_with_a_count_agree_with_the_table(counts, monkeypatch):
+    monkeypatch.setattr(excess, "_PRUNE_ABOVE", 0)
+    for seed in range(10):
+        case = fleet(24, seed) | {"min_count": counts[0], "max_count": counts[1], "target": 600}
+        # Round numbers, so that different counts often make the same total.
+        case["lower"] = case["upper"] = [lower // 10 * 10 for lower in case["lower"]]
+        solution = issp.solve_exact(issp.Problem(**case))
+        assert (solution.cost, solution.optimal) == (least_cost(case), True)
+
+
+def test_the_fewest_items_need_not_be_the_cheapest():
+    problem = issp.Problem([6, 3, 3, 1], [6, 3, 3, 1], 6, fixed_cost=1, unit_cost=[3, 1, 2, 1])
+    solution = issp.solve_exact(problem)
+    assert (solution.values, solution.cost, solution.optimal) == ((0, 3, 3, 0), 11, True)
+
+
 @given(PRICED | ruled(max_size=5, high=2**62 - 2, width=1, priced=True), st.integers(0, 99))
 def test_a_cores_rows_are_priced_as_trying_every_value_would(case, seed):
     case |= dict.fromkeys(["required", "group", "min_count", "max_count"])
@@ -128,14 +148,19 @@ def test_the_sampler_gets_small_models_of_selections_and_stops_at_the_bound():
     assert improved and max(map(len, spy.models)) <= 32
 
 
-def test_a_mock_qpu_lowers_the_cost():
-    chip = MockDWaveSampler(topology_type="pegasus", topology_shape=[4])
-    problems = [issp.Problem(**fleet(60, seed)) for seed in range(4)]
-    solutions = [issp.solve(problem, chip, seed=0, num_reads=30) for problem in problems]
-    assert any(
-        s.found_by == "sampler" and s.cost < issp.solve(s.problem, max_calls=0).cost
-        for s in solutions
+@pytest.mark.parametrize("seed", range(1, 5))
+def test_a_mock_qpu_lowers_the_cost(seed):
+    # The mock takes no seed itself, and by default it descends from unseeded states.
+    chip = MockDWaveSampler(
+        topology_type="pegasus",
+        topology_shape=[4],
+        substitute_sampler=neal.Neal(),
+        substitute_kwargs={"num_sweeps": 100, "seed": 0},
     )
+    problem = issp.Problem(**fleet(60, seed))
+    solution = issp.solve(problem, chip, seed=0, num_reads=30)
+    assert solution.found_by == "sampler"
+    assert solution.cost < issp.solve(problem, max_calls=0).cost
 
 
 @pytest.mark.parametrize(
@@ -201,3 +226,9 @@ def test_running_out_of_time_is_not_the_end():
         with pytest.raises(issp.NoSolutionError, match="may be more") as caught:
             list(issp.alternatives(problem, max_seconds=0))
         assert not caught.value.proven
+
+
+def test_running_out_of_memory_is_not_the_end(monkeypatch):
+    monkeypatch.setattr("issp_ocean.exact.alternatives.Budget", partial(Budget, max_bytes=1000))
+    with pytest.raises(issp.NoSolutionError, match="may be more"):
+        list(issp.alternatives(issp.generators.sparse(60, seed=0)))

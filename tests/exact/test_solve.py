@@ -9,6 +9,9 @@ from hypothesis import strategies as st
 
 import issp_ocean as issp
 from issp_ocean import generators
+from issp_ocean.exact import totals
+from issp_ocean.exact.budget import Budget
+from issp_ocean.selection.standing import begin
 from tests.helpers import SMALL_CASES, any_problem, case_problem, is_feasible, optimum
 
 
@@ -123,6 +126,16 @@ def test_max_gap_needs_no_luck_and_no_listing(monkeypatch):
     for n in 44, 70:
         solution = issp.solve_exact(generators.sparse(n, seed=0), max_gap=1e-4, max_bytes=2e7)
         assert 0 < solution.gap <= solution.upper_bound // 10**4
+
+
+@pytest.mark.parametrize("share", [0.05, 0.01, 0.001])
+def test_coarse_ranges_alone_keep_the_promise_of_max_gap(share):
+    for seed in range(8):
+        points = np.random.default_rng(seed).integers(10**11, 10**12, 24)
+        problem = issp.Problem(points, points, points.sum() // 6)
+        standing = begin(problem, Fraction(str(share)))
+        totals._bound_coarsely(standing, None, Budget())
+        assert standing.bound - standing.best.total <= share * standing.bound
 
 
 @pytest.mark.parametrize("share", [-0.1, 1, "0.1", float("nan")])

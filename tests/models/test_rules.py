@@ -132,3 +132,15 @@ def test_repair_never_passes_off_a_broken_rule():
     rows = [[1, 1], [0, 1]], ["issp.window.0", "issp.window.1"]
     decoded = issp.decode(problem, dimod.SampleSet.from_samples(rows, "BINARY", 0), repair=True)
     assert decoded.record.is_feasible.tolist() == [False, True]
+
+
+def test_a_count_that_no_selection_has_leaves_no_state_at_0():
+    problem = issp.Problem([1, 2], [1, 2], 3, required=[True, True], max_count=1)
+    assert every_sample(issp.build_window(problem)).first.energy > 0
+
+
+def test_a_value_far_outside_its_interval_still_has_its_exact_cost():
+    problem = issp.Problem([1, 1], [2, 2], 3, unit_cost=[2**40, 1])
+    sample = dict.fromkeys(issp.build_cqm(problem).variables, 1) | {"issp.amount.0": 2**40}
+    decoded = issp.decode(problem, dimod.SampleSet.from_samples(sample, "INTEGER", 0)).first
+    assert (decoded.cost, decoded.is_feasible) == (2**40 * (1 + 2**40) + 2, False)
