@@ -23,7 +23,10 @@ SHIFTED = issp.Problem([500, 30, 31, 32, 61], [500, 30, 31, 32, 61], 61)
 class Chip(MockDWaveSampler):
     def __init__(self, topology="pegasus", shape=(3,)):
         super().__init__(
-            topology_type=topology, topology_shape=list(shape), parameter_warnings=False
+            topology_type=topology,
+            topology_shape=list(shape),
+            parameter_warnings=False,
+            substitute_kwargs={"seed": 0},
         )
         self.jobs = []
 
