@@ -53,12 +53,20 @@ def parity(seed):
     return issp.Problem(points, points, 10**8 + seed % 2)
 
 
+def few_small(seed):
+    """Multiples of 1,000, and ten small points that have to make up the rest."""
+    points = 1000 * narrow(20_000, width=0, seed=seed).lower
+    points[::2000] = [2**bit for bit in range(10)]
+    return issp.Problem(points, points, points.sum() // 3000 * 1000 + 567)
+
+
 def parts_of_the_walk():
     families = {
         "60 points": FAMILIES["60 points"],
         "parity": parity,
         "2 of 5,000": lambda seed: narrow(5000, width=0, seed=seed).with_target(10**6 + 1),
         "10,000 to 1e14": lambda seed: narrow(10**4, width=0, low=10**13, high=10**14, seed=seed),
+        "few small": few_small,
         "jooken": lambda seed: jooken(800, sizes=6, epsilon=1e-3, target=10**8, seed=seed),
     }
     gaps = {"jooken": 1e-5}  # there the question is whether the search comes near
@@ -69,6 +77,7 @@ def parts_of_the_walk():
         "larger pools": ("walk._LARGEST_POOL", 1024),
         "moves larger than the gap": ("moves._MAX_OVERSIZE", 1),
         "the bonus for moves that fit": ("moves._FITTING_BONUS", 0),
+        "the smallest in every pool": ("walk._RARE", 0),
         "trades": ("trades._EMPTY_SHARE", 2),
     }.items():
         with mock.patch(f"issp_ocean.selection.{constant}", value):

@@ -143,7 +143,11 @@ def _pair_up(
     wanted = np.where(upward, net, 1 - net) - changes[firsts]
     # The first partner at least `net` away, on the chosen side.
     partner = np.searchsorted(changes[seconds], wanted) - ~upward
-    codes = np.sort(firsts * len(changes) + seconds.take(partner, mode="clip"))
+    # Where none is that far, they would all want the last, and only one such move can be made.
+    inward = rng.integers(min(wish.count, len(seconds)), size=count)
+    is_past = partner >= len(seconds)
+    partner = np.select([partner < 0, is_past], [inward, len(seconds) - 1 - inward], partner)
+    codes = np.sort(firsts * len(changes) + seconds[partner])
     codes = codes[np.append(True, codes[1:] != codes[:-1])]
     return np.column_stack(np.divmod(codes, len(changes)))
 

@@ -17,6 +17,7 @@ from issp_ocean.selection.values import answer_of, is_on_allowed_side, nearest, 
 # docs/performance.md has the measurements behind these.
 _FIRST_POOL = 1024  # intervals to make moves from
 _LARGEST_POOL = 2**17
+_RARE = 16  # of the smallest, and of the widest
 _KICK_AFTER = 6  # cores with no progress
 _PROGRESS, _BEST_PROGRESS = 1 / 2, 1 / 16  # the share of a miss that must go, and with a new best
 _RECOUNT_CHANCE = 1 / 2  # that a kick changes the count, and does not swap
@@ -163,11 +164,15 @@ class Walk:
             # A few large ones may make up most of the total, among thousands of small ones.
             sizes = abs(self._problem.lower) * self._selected
             pool = np.union1d(pool, np.argpartition(-sizes, 2 * size)[: 2 * size])
-        if count == _LARGEST_POOL < n:  # a few small or wide intervals may be all that can help
-            lower, upper = self._problem.lower, self._problem.upper
-            rare = [np.argpartition(key, size)[:size] for key in (abs(lower), lower - upper)]
-            pool = np.union1d(pool, np.concatenate(rare))
-        return pool
+        return np.union1d(pool, self._rare) if count < n and self._kicks else pool
+
+    @cached_property
+    def _rare(self) -> Ints:
+        """The smallest intervals and the widest, which may be all that can help."""
+        lower, upper = self._problem.lower, self._problem.upper
+        return np.concatenate(
+            [np.argpartition(x, _RARE)[:_RARE] for x in (abs(lower), lower - upper)]
+        )
 
     def _draw(self, count: int) -> Ints:
         """Random intervals, as near to half of them selected as there are."""

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 import issp_ocean as issp
 from issp_ocean.selection.core import Core
 from issp_ocean.selection.standing import begin
+from issp_ocean.selection.values import answer_of
 from issp_ocean.selection.walk import Walk
 from tests.helpers import any_ruled, intervals, selections, spans
 
@@ -71,3 +72,24 @@ def test_a_few_large_intervals_give_way_to_many_small_ones(seed):
     solution = issp.solve(problem, seed=seed, max_calls=200, max_gap=1e-5)
     large = [value for value in solution.values if value > 100]
     assert len(large) >= 170 and solution.found_by == "sampler"
+
+
+@pytest.mark.parametrize("short", [5 * 10**8, 10**6])
+def test_a_core_is_full_even_where_no_swap_is_as_large_as_the_gap(short):
+    points = 10**9 + np.random.default_rng(0).integers(0, 100, 5000)
+    standing = begin(issp.Problem(points, points, 10**12 + short))
+    standing.best = answer_of(standing.problem, np.arange(5000) < 1000)
+    assert len(Walk(standing, np.random.default_rng(0)).next_core(16, 8).moves) == 16
+
+
+def test_a_walk_that_is_stuck_tries_the_few_small_intervals():
+    points = issp.generators.narrow(200_000, width=0, seed=0).lower * 1000
+    points[::50_000] = 1, 2, 4, 8
+    standing = begin(issp.Problem(points, points, 10**13 + 7))
+    standing.best = answer_of(standing.problem, np.arange(len(points)) % 50_000 > 46_000)
+    walk, tried = Walk(standing, np.random.default_rng(0)), set()
+    for _ in range(8):
+        core = walk.next_core(32, 60)
+        walk.follow(core, np.zeros((0, len(core.moves)), dtype=bool))
+        tried |= set(np.concatenate(core.moves).tolist())
+    assert tried & {0, 50_000, 100_000, 150_000}
