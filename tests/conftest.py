@@ -3,6 +3,8 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from issp_ocean.exact.budget import Budget
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -38,6 +40,15 @@ def leap(monkeypatch):
         monkeypatch.setenv("DWAVE_API_TOKEN", TOKEN)
         monkeypatch.setenv("DWAVE_CACHE_ENABLED", "false")
         yield server
+
+
+@pytest.fixture
+def brief_proofs(monkeypatch):
+    """Before paying, a search tries long for a proof, which a hard problem never gives."""
+    monkeypatch.setattr(
+        "issp_ocean.search.proof.Budget",
+        lambda deadline, max_bytes, work: Budget(deadline, max_bytes, min(work, 1e7)),
+    )
 
 
 @pytest.fixture

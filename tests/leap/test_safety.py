@@ -15,6 +15,7 @@ import issp_ocean as issp
 from tests.helpers import WORKED
 from tests.leap.stand_in import TOKEN
 
+pytestmark = pytest.mark.usefixtures("brief_proofs")
 HARD = issp.generators.sparse(200, seed=0)
 
 

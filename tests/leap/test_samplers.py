@@ -7,6 +7,7 @@ from dwave import system
 import issp_ocean as issp
 from tests.helpers import WORKED
 
+pytestmark = pytest.mark.usefixtures("brief_proofs")
 HARD = issp.generators.sparse(200, seed=0)
 NAMES = [
     "DWaveSampler",

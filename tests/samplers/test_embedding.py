@@ -16,6 +16,7 @@ from minorminer import busclique
 import issp_ocean as issp
 from tests.helpers import WORKED, Spy
 
+pytestmark = pytest.mark.usefixtures("brief_proofs")
 HARD = issp.generators.sparse(200, seed=0)
 
 

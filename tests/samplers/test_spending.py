@@ -16,6 +16,7 @@ from minorminer import busclique
 import issp_ocean as issp
 from tests.helpers import WORKED, Spy, is_feasible
 
+pytestmark = pytest.mark.usefixtures("brief_proofs")
 HARD = issp.generators.sparse(200, seed=0)
 SHIFTED = issp.Problem([500, 30, 31, 32, 61], [500, 30, 31, 32, 61], 61)
 
