@@ -132,7 +132,7 @@ def _add_rules(model: Any, rules: Rules, selected: Any) -> None:
 
 
 def is_nl(model: object) -> bool:
-    return type(model).__module__.startswith("dwave.optimization")
+    return str(type(model).__module__).startswith("dwave.optimization")
 
 
 def read_states(model: Any, info: dict[str, Any] | None = None, *, prefix: str) -> dimod.SampleSet:

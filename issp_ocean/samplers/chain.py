@@ -50,7 +50,7 @@ def is_stock(layer: Any, class_names: Collection[str] | None = None) -> bool:
     """Whether this is Ocean's own class, as shipped. A subclass may do anything."""
     kind = type(layer)
     is_listed = class_names is None or kind.__name__ in class_names
-    return is_listed and kind.__module__.startswith(_OCEAN) and "sample" not in vars(layer)
+    return is_listed and str(kind.__module__).startswith(_OCEAN) and "sample" not in vars(layer)
 
 
 def properties_of(sampler: Any) -> dict[str, Any]:
@@ -78,18 +78,20 @@ def hides_a_solver(sampler: Any, parameters: Mapping[str, Any]) -> bool:
     declared = set(map(id, chain))
     seen = {id(thing): thing for thing in [*chain, *level]}
     for _ in range(_SEARCH_DEPTH):
-        # dwave-hybrid's workflows connect to Leap by themselves.
-        if any(map(_is_workflow, level)) or any(
-            is_remote(x) for x in level if id(x) not in declared
-        ):
+        try:
+            # dwave-hybrid's workflows connect to Leap by themselves.
+            if any(_is_workflow(x) or (id(x) not in declared and is_remote(x)) for x in level):
+                return True
+            new = {id(x): x for thing in level for x in _held_by(thing) if id(x) not in seen}
+        except Exception:  # a proxy that cannot be looked into may be a solver too
             return True
-        new = {id(x): x for thing in level for x in _held_by(thing) if id(x) not in seen}
         level, seen = list(new.values()), seen | new
     return False
 
 
 def _is_workflow(thing: Any) -> bool:
-    return any(cls.__module__.startswith("hybrid.") for cls in type(thing).__mro__)
+    # The module of a compiled type need not be a string.
+    return any(str(cls.__module__).startswith("hybrid.") for cls in type(thing).__mro__)
 
 
 def _held_by(thing: Any) -> Iterator[Any]:

@@ -102,6 +102,18 @@ def test_a_hidden_solver_is_paid_and_a_hidden_annealer_is_not():
     assert issp.solve(HARD, Wrapper(neal.Neal().sample), max_variables=5).sampler_calls == 100
 
 
+def test_what_a_sampler_holds_never_crashes_the_search_for_a_solver():
+    class Proxy:
+        def __getattr__(self, name):
+            raise RuntimeError("not connected yet")
+
+    compiled = type("Compiled", (), {"__module__": None})
+    for held, calls in (compiled(), 100), (Proxy(), 1):
+        sampler = Wrapper(neal.Neal().sample)
+        sampler.held = held
+        assert issp.solve(HARD, sampler, max_variables=5).sampler_calls == calls
+
+
 def parallel(chip):
     chains = list(
         busclique.find_clique_embedding(8, chip.to_networkx_graph(), use_cache=False).values()
