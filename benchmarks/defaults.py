@@ -68,8 +68,10 @@ def parts_of_the_walk():
         "10,000 to 1e14": lambda seed: narrow(10**4, width=0, low=10**13, high=10**14, seed=seed),
         "few small": few_small,
         "jooken": lambda seed: jooken(800, sizes=6, epsilon=1e-3, target=10**8, seed=seed),
+        "many counts": lambda seed: jooken(900, sizes=9, epsilon=0.01, target=10**8, seed=seed),
     }
-    gaps = {"jooken": 1e-5}  # there the question is whether the search comes near
+    # There the question is whether the search comes near.
+    gaps = {"jooken": 1e-5, "many counts": 1e-5}
     rows = [["left out", *families]]
     for name, (constant, value) in {
         "nothing": ("walk._KICK_AFTER", 6),
@@ -79,6 +81,7 @@ def parts_of_the_walk():
         "the bonus for moves that fit": ("moves._FITTING_BONUS", 0),
         "the smallest in every pool": ("walk._RARE", 0),
         "trades": ("trades._EMPTY_SHARE", 2),
+        "fresh starts": ("walk._REFILL_PERIOD", 10**9),
     }.items():
         with mock.patch(f"issp_ocean.selection.{constant}", value):
             rows.append(

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from issp_ocean.integers import Bools, Ints
+from issp_ocean.integers import Bools, Ints, count_that_fit, exact_sum
 from issp_ocean.selection.bounds import find_residues
 from issp_ocean.selection.core import Core
 from issp_ocean.selection.moves import Wish, choose_moves
@@ -23,6 +23,7 @@ _PROGRESS, _BEST_PROGRESS = 1 / 2, 1 / 16  # the share of a miss that must go, a
 _RECOUNT_CHANCE = 1 / 2  # that a kick changes the count, and does not swap
 _MAX_KICK_SWAPS = 9
 _BUNDLES_CHANCE = 1 / 2
+_REFILL_PERIOD = 4  # kicks
 _CHEAP_POOL_DOUBLINGS = 1, 4  # of the size of a core
 
 
@@ -122,6 +123,9 @@ class Walk:
             self._jump(kicked)
         elif self._keeps_side:
             return
+        elif self._is_clustered and self._kicks % _REFILL_PERIOD == 0:
+            # Many counts can make the same total, and no few trades lead from one to another.
+            self._jump(self._smallest_first())
         elif rng.random() < _RECOUNT_CHANCE:
             # The smallest moves are swaps, and some totals need another count.
             step = toggles(problem, self._selected, rng.permutation(self._draw(2))[:1])
@@ -140,6 +144,15 @@ class Walk:
             residues.odd, residues.reached.get(goal % residues.modulus, ())
         )
         return kicked
+
+    def _smallest_first(self) -> Bools:
+        """As many of the positive intervals as fit the goal, and the others as they are."""
+        lower = self._problem.lower
+        selected = self._selected & (lower <= 0)
+        order = np.flatnonzero(lower > 0)[np.argsort(lower[lower > 0])]
+        room = self._standing.goal()[1] - exact_sum(lower[selected])
+        selected[order[: count_that_fit(lower[order], room)]] = True
+        return selected
 
     def _jump(self, selected: Bools) -> bool:
         """Go on from a selection, unless it breaks a rule or is better than the best."""

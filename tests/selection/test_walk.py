@@ -74,6 +74,16 @@ def test_a_few_large_intervals_give_way_to_many_small_ones(seed):
     assert len(large) >= 170 and solution.found_by == "sampler"
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_a_walk_starts_afresh_where_another_count_makes_the_same_total(seed):
+    # 41 large points can make the same total as 66, but for the 1 to 100 that each one adds.
+    problem = issp.generators.jooken(900, sizes=9, epsilon=0.01, target=10**8, seed=seed)
+    small, first, second = np.split(np.sort(problem.lower), [92, 193, 294])[:3]
+    reachable = small.sum() + first[-45:].sum() + second[-21:].sum()
+    solution = issp.solve(problem, seed=seed, max_calls=150, max_gap=1e-5)
+    assert reachable * (1 - 1e-5) <= solution.total <= reachable <= problem.target
+
+
 @pytest.mark.parametrize("short", [5 * 10**8, 10**6])
 def test_a_core_is_full_even_where_no_swap_is_as_large_as_the_gap(short):
     points = 10**9 + np.random.default_rng(0).integers(0, 100, 5000)
