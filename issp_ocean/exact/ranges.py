@@ -54,8 +54,10 @@ class MergedRanges:
         # A union can sort its starts and ends apart. A stable sort merges runs in linear time.
         starts.sort(kind="stable")
         ends.sort(kind="stable")
-        is_gap = np.ones(len(starts) + 1, dtype=bool)
-        is_gap[1:-1] = self._are_gaps(starts[1:] - ends[:-1])
+        are_gaps = self._are_gaps(starts[1:] - ends[:-1])
+        if are_gaps.all():
+            return starts, ends
+        is_gap = np.concatenate([[True], are_gaps, [True]])
         return starts[is_gap[:-1]], ends[is_gap[1:]]
 
     def highest(self, totals: Ranges, limit: int) -> int:
