@@ -96,11 +96,11 @@ def _rounds_for(problem: Problem) -> list[_Round]:
 def bound_total(standing: Standing, budget: Budget) -> None:
     """The methods that lower the bound, each with the budget's work, and no cores."""
     # Without clusters, closing gaps seldom helps, so a quick try leaves it out.
-    is_worth_it = budget.work >= _ROUNDS[0].work or are_clustered(standing.problem.lower)
-    most_gaps = 2 ** (min(len(standing.problem), 100) / 2) if is_worth_it else 0
-    for gaps in (x.gaps for x in _ROUNDS if 0 < x.gaps < most_gaps):
-        if not _bound_coarsely(standing, gaps, budget.share(budget.work)):
-            break
+    if budget.work >= _ROUNDS[0].work or are_clustered(standing.problem.lower):
+        most_gaps = 2 ** (min(len(standing.problem), 100) / 2)
+        for gaps in (x.gaps for x in _ROUNDS if 0 < x.gaps < most_gaps):
+            if not _bound_coarsely(standing, gaps, budget.share(budget.work)):
+                break
     list_totals(standing, budget)
 
 
