@@ -13,8 +13,8 @@ FLOAT64_EXACT = 2**53
 
 def product_model(
     labels: Sequence[Hashable],
-    first: tuple[int, Sequence[int]],
-    second: tuple[int, Sequence[int]],
+    first: tuple[float, Sequence[float]],
+    second: tuple[float, Sequence[float]],
     scale: float = 1,
 ) -> dimod.BinaryQuadraticModel:
     """``scale * (a - x . s) * (b - y . s)`` over bits ``s``, for factors ``(a, x)``, ``(b, y)``."""
@@ -32,7 +32,7 @@ def product_model(
     return bqm
 
 
-def add_terms(bqm: dimod.BinaryQuadraticModel, terms: Iterable[Term], scale: float) -> None:
+def add_terms(bqm: dimod.BinaryQuadraticModel, terms: Iterable[Term], scale: float = 1) -> None:
     """Add terms of degree two at most."""
     by_degree: tuple[list[tuple[object, ...]], ...] = [], [], []
     offset = 0.0

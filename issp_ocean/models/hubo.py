@@ -7,8 +7,8 @@ import dimod
 import numpy as np
 
 from issp_ocean.models.options import MAX_HUBO_TERMS, Options
-from issp_ocean.models.recipe import make_recipe
-from issp_ocean.models.semi_integer import link_terms, select_label, value_terms
+from issp_ocean.models.semi_integer import select_label, value_terms
+from issp_ocean.models.weights import energy_of
 from issp_ocean.problem import Problem
 
 
@@ -40,26 +40,25 @@ def build_hubo(
 
 
 def make_hubo(problem: Problem, options: Options) -> dimod.BinaryPolynomial:
-    recipe = make_recipe(problem, "hubo", options)
-    first, second, scale = recipe.range.first, recipe.range.second, recipe.scale * recipe.penalty
+    energy = energy_of(problem, "hubo", options)
+    first, second, scale = energy.square.first, energy.square.second, energy.square.weight
 
     def times_select(biases: Iterable[dict[str, int]]) -> dict[frozenset[str], int]:
-        pairs = zip(map(select_label, recipe.integers), biases, strict=True)
+        pairs = zip(map(select_label, energy.integers), biases, strict=True)
         return {frozenset((s, label)): w for s, terms in pairs for label, w in terms.items()}
 
-    products = times_select(value_terms(x, "value") for x in recipe.integers)
-    products |= {frozenset([label]): w for label, w in recipe.range.slack.items()}
+    products = times_select(value_terms(x, "value") for x in energy.integers)
+    products |= {frozenset([label]): w for label, w in energy.slack.items()}
     weights = np.array(list(products.values()), dtype=float)
     # The upper triangle, row by row, is the order of itertools.combinations.
     pair_biases = np.outer(2.0 * scale * weights, weights)[np.triu_indices(len(weights), 1)]
     pair_terms = itertools.starmap(frozenset.union, itertools.combinations(products, 2))
-    links = (term for x in recipe.integers for term in link_terms(x, "value"))
     terms = itertools.chain(
         [((), scale * first * second)],
         ((term, scale * w * (w - first - second)) for term, w in products.items()),
-        times_select(recipe.objective("value")).items(),
-        ((term, recipe.scale * recipe.link_penalty * w) for term, w in links),
-        polynomial_terms(recipe.rules()).items(),
+        times_select(energy.objective()).items(),
+        energy.link_terms(),
+        polynomial_terms(energy.rules).items(),
     )
     floats = ((term, float(bias)) for term, bias in terms)
     pairs = zip(pair_terms, pair_biases.tolist(), strict=True)

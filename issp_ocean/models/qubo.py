@@ -3,9 +3,10 @@
 import dimod
 
 from issp_ocean.models.algebra import add_terms, product_model
+from issp_ocean.models.energy import Energy
 from issp_ocean.models.options import MAX_TERMS, Options
-from issp_ocean.models.recipe import Recipe, make_recipe
-from issp_ocean.models.semi_integer import link_terms, value_terms
+from issp_ocean.models.semi_integer import value_terms
+from issp_ocean.models.weights import energy_of
 from issp_ocean.problem import Problem
 
 
@@ -82,22 +83,22 @@ def build_quadratized_hubo(
 
 
 def make_qubo(problem: Problem, options: Options) -> dimod.BinaryQuadraticModel:
-    return _assemble(make_recipe(problem, "qubo", options), "add")
+    return _assemble(energy_of(problem, "qubo", options))
 
 
 def make_quadratized_hubo(problem: Problem, options: Options) -> dimod.BinaryQuadraticModel:
-    return _assemble(make_recipe(problem, "quadratized_hubo", options), "product")
+    return _assemble(energy_of(problem, "quadratized_hubo", options))
 
 
-def _assemble(recipe: Recipe, role: str) -> dimod.BinaryQuadraticModel:
-    terms = {label: w for x in recipe.integers for label, w in value_terms(x, role).items()}
-    terms |= recipe.range.slack
+def _assemble(energy: Energy) -> dimod.BinaryQuadraticModel:
+    role, square = energy.role, energy.square
+    terms = {label: w for x in energy.integers for label, w in value_terms(x, role).items()}
+    terms |= energy.slack
     weights = list(terms.values())
-    first, second = (recipe.range.first, weights), (recipe.range.second, weights)
-    bqm = product_model(list(terms), first, second, recipe.scale * recipe.penalty)
-    bqm.add_linear_from(item for biases in recipe.objective(role) for item in biases.items())
-    links = (term for x in recipe.integers for term in link_terms(x, role))
-    add_terms(bqm, links, recipe.scale * recipe.link_penalty)
-    if recipe.problem.rules:
-        bqm.update(recipe.rules())
+    first, second = (square.first, weights), (square.second, weights)
+    bqm = product_model(list(terms), first, second, square.weight)
+    bqm.add_linear_from(item for biases in energy.objective() for item in biases.items())
+    add_terms(bqm, energy.link_terms())
+    if energy.rules.num_variables or energy.rules.offset:
+        bqm.update(energy.rules)
     return bqm

@@ -47,7 +47,7 @@ class SemiInteger:
         bqm = dimod.BinaryQuadraticModel(
             dict.fromkeys(value_terms(self, "add"), 0), {}, 0, "BINARY"
         )
-        add_terms(bqm, link_terms(self, "add"), 1)
+        add_terms(bqm, link_terms(self, "add", even_links(self, "add", 1)))
         return bqm
 
     def read(self, samples: Any) -> Ints:
@@ -81,17 +81,33 @@ def value_terms(x: SemiInteger, role: str) -> dict[str, int]:
     return {select_label(x): x.lower} | dict(zip(bit_labels(x, role), x.weights, strict=True))
 
 
-def link_terms(x: SemiInteger, role: str) -> Iterator[Term]:
-    """The penalty that ties the variables together: at least 1 when anything is broken."""
+@dataclass(frozen=True)
+class LinkWeights:
+    """What it costs to break an integer's encoding, and to leave each of its bits stray."""
+
+    encoding: float
+    bits: Sequence[float]
+
+
+def even_links(x: SemiInteger, role: str, weight: float) -> LinkWeights:
+    """One weight for all. The QUBO charges it for each unit that a stray bit adds."""
+    if role == "add":
+        return LinkWeights(weight, [weight * bit for bit in x.weights])
+    return LinkWeights(weight, [weight] * len(x.weights))
+
+
+def link_terms(x: SemiInteger, role: str, links: LinkWeights) -> Iterator[Term]:
+    """The penalty that ties the variables together. It is 0 when nothing is broken."""
     select, bits = select_label(x), bit_labels(x, "add" if role == "add" else "value")
-    yield from ENCODINGS[x.encoding].rule(bits)
-    if role == "add":  # (1 - select) * what the bits add
-        for bit, weight in zip(bits, x.weights, strict=True):
+    for term, bias in ENCODINGS[x.encoding].rule(bits):
+        yield term, links.encoding * bias
+    if role == "add":  # (1 - select) * bit
+        for bit, weight in zip(bits, links.bits, strict=True):
             yield from (((bit,), weight), ((select, bit), -weight))
     elif role == "product":  # Rosenberg's penalty for product = select * bit
-        for bit, product in zip(bits, bit_labels(x, role), strict=True):
-            yield from (((select, bit), 1), ((product,), 3))
-            yield from (((select, product), -2), ((bit, product), -2))
+        for bit, product, weight in zip(bits, bit_labels(x, role), links.bits, strict=True):
+            yield from (((select, bit), weight), ((product,), 3 * weight))
+            yield from (((select, product), -2 * weight), ((bit, product), -2 * weight))
 
 
 def read_bits(x: SemiInteger, selected: Bools, bits: dict[str, NDArray[Any]]) -> tuple[Ints, Bools]:

@@ -1,24 +1,21 @@
-"""What the QUBO and the HUBO share: their variables, range penalty and default weights.
+"""The weights of the exact models, whose ground states are the best answers.
 
+The energy is ``cost + scale * (-direction * sum + penalty * range(sum) + link * broken)``.
 docs/formulations.md gives the argument for each weight.
 """
 
 import contextlib
-from dataclasses import dataclass
-
-import dimod
 
 from issp_ocean.errors import NoSolutionError, check_positive
 from issp_ocean.exact.budget import Budget
 from issp_ocean.exact.totals import list_totals
 from issp_ocean.integers import MAX_NUMBER, exact_sum
 from issp_ocean.models.algebra import warn_if_inexact
-from issp_ocean.models.encodings import check_encoding
+from issp_ocean.models.energy import Energy, Square
 from issp_ocean.models.options import Options
 from issp_ocean.models.ranges import RangePenalty, around, refuse_centre, slack_range, within
 from issp_ocean.models.rules import rule_model, rule_scale
-from issp_ocean.models.semi_integer import SemiInteger, encode, select_label, value_terms
-from issp_ocean.models.size import check_size, size_of
+from issp_ocean.models.semi_integer import SemiInteger, even_links, select_label
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import is_plain, only_cost_matters, replace
 from issp_ocean.selection.greedy import greedy
@@ -30,62 +27,50 @@ _DIRECTIONS = {"at_most": 1, "at_least": -1, "nearest": 0}
 _WORK_TO_CENTRE = 3e7
 
 
-@dataclass(frozen=True)
-class Recipe:
-    """``cost + scale * (-direction * sum + penalty * range(sum) + link_penalty * broken)``."""
-
-    problem: Problem
-    integers: list[SemiInteger]
-    range: RangePenalty
-    direction: int  # in which the sum is rewarded
-    penalty: float
-    link_penalty: float
-    scale: int  # more than any two states differ in cost
-
-    def objective(self, role: str) -> list[dict[str, int]]:
-        """For each interval, what each of its variables adds to the reward and the cost."""
-        costs, biases = self.problem.costs, []
-        for index, x in enumerate(self.integers):
-            rate = (int(costs.per_step[index]) if costs else 0) - self.scale * self.direction
-            biases.append({label: rate * w for label, w in value_terms(x, role).items()})
-            biases[-1][select_label(x)] += int(costs.fixed[index]) if costs else 0
-        return biases
-
-    def rules(self) -> dimod.BinaryQuadraticModel:
-        bqm = rule_model(self.problem, [select_label(x) for x in self.integers])
-        bqm.scale(self.scale * self.link_penalty)
-        return bqm
+_MODEL_NAMES = {"add": "qubo", "value": "hubo", "product": "quadratized_hubo"}
 
 
-def make_recipe(problem: Problem, formulation: str, options: Options) -> Recipe:
-    """Check a builder's options and size, and derive the weights that were not given."""
-    advice = "Use solve(), which samples small parts of the problem, build_window or build_cqm"
-    if options.encoding != "binary":
-        advice += ', try encoding="binary"'
-    size = size_of(problem, formulation, options)
-    check_size(f"{formulation} model", size, options.term_limit(formulation), advice)
-    cap = check_encoding(options.encoding, options.cap)
-    integers = encode(problem, options.encoding, cap, options.numbers)
+def exact_energy(
+    problem: Problem, integers: list[SemiInteger], role: str, options: Options
+) -> Energy:
     direction = 0 if only_cost_matters(problem) else _DIRECTIONS[problem.sense]
     limit, known = _range_and_known_total(problem, options, direction)
-
-    if options.penalty is not None:
-        penalty = check_positive("penalty", options.penalty)
-    elif options.range_penalty == "slack" and _can_overshoot(problem, direction):
-        penalty = 2 + abs(problem.target - known)
-    else:
-        penalty = 2
+    penalty = _range_weight(problem, options, direction, known)
     if options.link_penalty is not None:
         link = check_positive("link_penalty", options.link_penalty)
-    elif options.penalty is not None and formulation != "quadratized_hubo" and is_plain(problem):
+    elif options.penalty is not None and role != "product" and is_plain(problem):
         link = penalty
     else:
-        link = _link_weight(integers, limit, direction, penalty, known, formulation)
-    scale = 1 + _cost_spread(problem, integers)
-    recipe = Recipe(problem, integers, limit, direction, penalty, link, scale)
+        link = _link_weight(integers, limit, direction, penalty, known, role)
+    scale = 1 + _cost_spread(problem, integers)  # more than any two states differ in cost
     if not options.for_search:
-        warn_if_inexact(f"{formulation} model", _energy_scale(recipe))
-    return recipe
+        reach = _energy_reach(problem, integers, limit, penalty, link)
+        reach += link * rule_scale(problem)
+        warn_if_inexact(f"{_MODEL_NAMES[role]} model", scale * (reach + 1) - 1)
+
+    rules = rule_model(problem, [select_label(x) for x in integers])
+    rules.scale(scale * link)
+    fixed = rates = [0] * len(problem)
+    if problem.costs:
+        fixed, rates = problem.costs.fixed.tolist(), problem.costs.per_step.tolist()
+    return Energy(
+        role,
+        integers,
+        fixed,
+        [rate - scale * direction for rate in rates],
+        Square(limit.first, limit.second, scale * penalty),
+        limit.slack,
+        [even_links(x, role, scale * link) for x in integers],
+        rules,
+    )
+
+
+def _range_weight(problem: Problem, options: Options, direction: int, known: int) -> float:
+    if options.penalty is not None:
+        return check_positive("penalty", options.penalty)
+    if options.range_penalty == "slack" and _can_overshoot(problem, direction):
+        return 2 + abs(problem.target - known)
+    return 2
 
 
 def _range_and_known_total(
@@ -132,7 +117,7 @@ def _link_weight(
     direction: int,
     penalty: float,
     known: int,
-    formulation: str,
+    role: str,
 ) -> float:
     def energy(total: int) -> float:
         return penalty * limit.least(total) - direction * total
@@ -147,7 +132,7 @@ def _link_weight(
     # Nor may a stray bit be worth keeping just because it completes the total.
     bit = max((max(x.weights, default=0) for x in integers), default=0)
     # The QUBO's link charges for each unit of the bit's weight, the others once.
-    stray_bit = penalty * bit + 1 if formulation == "qubo" else penalty * bit**2 + bit
+    stray_bit = penalty * bit + 1 if role == "add" else penalty * bit**2 + bit
     return max(ground_state, stray_bit + 1)
 
 
@@ -158,12 +143,12 @@ def _cost_spread(problem: Problem, integers: list[SemiInteger]) -> int:
     return sum(abs(fixed + rate * x.lower) + abs(rate) * sum(x.weights) for x, fixed, rate in parts)
 
 
-def _energy_scale(recipe: Recipe) -> float:
-    """A bound on the sum of all positive biases, and on that of all negative ones."""
-    integers = recipe.integers
-    total = sum(abs(x.lower) + sum(x.weights) for x in integers) + sum(recipe.range.slack.values())
-    limit = max(abs(recipe.range.first), abs(recipe.range.second))
-    square = total**2 + limit**2 if is_plain(recipe.problem) else (total + limit) ** 2
+def _energy_reach(
+    problem: Problem, integers: list[SemiInteger], limit: RangePenalty, penalty: float, link: float
+) -> float:
+    """Without costs and rules, a bound on the sum of the positive biases, and of the negative."""
+    total = sum(abs(x.lower) + sum(x.weights) for x in integers) + sum(limit.slack.values())
+    end = max(abs(limit.first), abs(limit.second))
+    square = total**2 + end**2 if is_plain(problem) else (total + end) ** 2
     links = sum(sum(x.weights) + 4 * len(x.weights) + len(x.weights) ** 2 for x in integers)
-    broken = recipe.link_penalty * (links + rule_scale(recipe.problem))
-    return recipe.scale * (recipe.penalty * square + total + broken + 1) - 1
+    return penalty * square + total + link * links
