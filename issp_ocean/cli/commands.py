@@ -20,7 +20,8 @@ from issp_ocean.leap.job_file import write_job
 from issp_ocean.leap.jobs import fetch, submit
 from issp_ocean.models.build import MAKERS
 from issp_ocean.models.describe import describe
-from issp_ocean.models.options import Options
+from issp_ocean.models.options import PRICED, Options
+from issp_ocean.models.ranges import slack_count
 from issp_ocean.models.reading import read_samples
 from issp_ocean.problem import Problem
 from issp_ocean.search.job import Job
@@ -126,16 +127,36 @@ def _build(problem: Problem, args: argparse.Namespace) -> int:
     formulation = args.formulation or "window"
     extra = {name: getattr(args, name) for name in ("centre", "at_least", "at_most", "max_terms")}
     options = Options(**_model_options(args), **extra)
-    options.check_for(formulation)
+    options.check_for(formulation, problem.costs is not None)
     model = MAKERS[formulation](problem, options)
     write_model(model, args.output)
     print(f"Wrote the {formulation} model to {printable(args.output)}: {describe(model)}.")
+    if problem.costs and (advice := _advice_on_costs(problem, formulation, options)):
+        say("note", advice)
     return 0
+
+
+def _advice_on_costs(problem: Problem, formulation: str, options: Options) -> str | None:
+    if formulation in ("cqm", "nl"):
+        return None
+    if formulation == "window" or options.range_penalty == PRICED:
+        return (
+            "this model is priced: an annealer can feel its costs, but its ground state need not "
+            "be the best answer" + ("" if formulation == "window" else ". Decode it with --repair")
+        )
+    advice = (
+        "this model is exact, with weights that hide the costs from an annealer; "
+        "for one, give --range-penalty priced"
+    )
+    if options.range_penalty != "slack" and slack_count(problem, options.range_penalty):
+        advice += f". With costs and this tolerance, {options.range_penalty} takes slack bits"
+    return advice
 
 
 def _decode(problem: Problem, args: argparse.Namespace) -> int:
     sampleset = read_sampleset(args.samples)
-    best = read_samples(problem, sampleset).best(problem)
+    reading = read_samples(problem, sampleset)
+    best = (reading.repaired(problem) if args.repair else reading).best(problem)
     if best is None:
         say("error", f"none of the {len(sampleset):,} samples in {args.samples} is feasible")
         return 1

@@ -87,6 +87,7 @@ def make_parser() -> argparse.ArgumentParser:
     decode = command("decode", "show the best answer in a saved sample set")
     _add_input(decode)
     decode.add_argument("samples", metavar="SAMPLES", help="JSON of SampleSet.to_serializable()")
+    decode.add_argument("--repair", action="store_true", help="give each selection its best values")
     _add_output(decode)
 
     submit = command("submit", "send one model to Leap and write a job file")
@@ -148,7 +149,12 @@ def _add_model(parser: argparse.ArgumentParser, formulations: list[str]) -> Any:
     add("--formulation", choices=formulations, help="default: window, or the sampler's own")
     add("--integer-encoding", choices=ENCODING_NAMES, default="binary", help="default: binary")
     add("--cap", type=int, metavar="N", help="the largest weight of the bounded encoding")
-    add("--range-penalty", choices=RANGE_PENALTIES, default="square", help="default: square")
+    add(
+        "--range-penalty",
+        choices=RANGE_PENALTIES,
+        default="square",
+        help="default: square; with costs, an annealer needs priced",
+    )
     add("--penalty", type=float, metavar="P", help="the penalty weight (default: derived)")
     add("--link-penalty", type=float, metavar="P", help="the weight of links, if it differs")
     return add

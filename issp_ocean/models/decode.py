@@ -6,13 +6,12 @@ import dimod
 import numpy as np
 
 from issp_ocean.errors import InputError, InputWarning, warn
-from issp_ocean.integers import Bools, ExactInts, Ints, capped_cumsum
+from issp_ocean.integers import Bools, ExactInts, Ints
 from issp_ocean.models.nl import is_nl, read_states
-from issp_ocean.models.reading import Reading, read_samples
+from issp_ocean.models.reading import read_samples
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import check_problem, is_plain
-from issp_ocean.selection.reduction import is_usable
-from issp_ocean.selection.values import fill, shortfall
+from issp_ocean.selection.values import shortfall
 
 
 def decode(
@@ -66,7 +65,7 @@ def decode(
     reading = read_samples(problem, sampleset)
     vectors = dict(sampleset.data_vectors)
     if repair:
-        repaired = _repair(problem, reading)
+        repaired = reading.repaired(problem)
         vectors["is_repaired"] = (repaired.values != reading.values).any(axis=1) | ~reading.whole
         reading = repaired
     totals, costs, feasible = reading.judge(problem)
@@ -93,13 +92,6 @@ def decode(
     return dimod.SampleSet.from_samples(
         (reading.values, columns), "INTEGER", info=sampleset.info, sort_labels=False, **vectors
     )
-
-
-def _repair(problem: Problem, reading: Reading) -> Reading:
-    selected = reading.selected & is_usable(problem)
-    if is_plain(problem):
-        selected &= capped_cumsum(problem.lower * selected, problem.target + 1) <= problem.target
-    return Reading(fill(problem, selected), selected, reading.intact, np.ones_like(reading.whole))
 
 
 def _energies(problem: Problem, totals: ExactInts, costs: ExactInts, feasible: Bools) -> Ints:

@@ -59,6 +59,11 @@ def exactly_one(bits: Sequence[str]) -> Iterator[Term]:
     return itertools.chain([((), 1)] if bits else [], linear, pairs)
 
 
+def at_most_one(bits: Sequence[str]) -> Iterator[Term]:
+    """The number of pairs that are set."""
+    return ((pair, 1) for pair in itertools.combinations(bits, 2))
+
+
 def _ones_first(bits: Sequence[str]) -> Iterator[Term]:
     """A bit that is set after one that is not."""
     for before, bit in itertools.pairwise(bits):

@@ -14,7 +14,7 @@ from issp_ocean.models.algebra import warn_if_inexact
 from issp_ocean.models.energy import Energy, Square
 from issp_ocean.models.options import Options
 from issp_ocean.models.ranges import RangePenalty, around, refuse_centre, slack_range, within
-from issp_ocean.models.rules import rule_model, rule_scale
+from issp_ocean.models.rules import even_weights, felt_weights, rule_model, rule_scale
 from issp_ocean.models.semi_integer import SemiInteger, even_links, select_label
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import is_plain, only_cost_matters, replace
@@ -42,14 +42,18 @@ def exact_energy(
         link = penalty
     else:
         link = _link_weight(integers, limit, direction, penalty, known, role)
+        if problem.rules:  # they freeze a selection further from the target, where bits stray
+            link = max(link, _pull_on_a_bit(integers, penalty, role))
     scale = 1 + _cost_spread(problem, integers)  # more than any two states differ in cost
+    if options.link_penalty is None:
+        rule_weights = felt_weights(problem, scale * penalty, scale * link)
+    else:
+        rule_weights = even_weights(problem, scale * link)
     if not options.for_search:
         reach = _energy_reach(problem, integers, limit, penalty, link)
-        reach += link * rule_scale(problem)
-        warn_if_inexact(f"{_MODEL_NAMES[role]} model", scale * (reach + 1) - 1)
+        reach = scale * (reach + 1) - 1 + rule_weights.largest * rule_scale(problem)
+        warn_if_inexact(f"{_MODEL_NAMES[role]} model", reach)
 
-    rules = rule_model(problem, [select_label(x) for x in integers])
-    rules.scale(scale * link)
     fixed = rates = [0] * len(problem)
     if problem.costs:
         fixed, rates = problem.costs.fixed.tolist(), problem.costs.per_step.tolist()
@@ -61,7 +65,7 @@ def exact_energy(
         Square(limit.first, limit.second, scale * penalty),
         limit.slack,
         [even_links(x, role, scale * link) for x in integers],
-        rules,
+        rule_model(problem, [select_label(x) for x in integers], rule_weights),
     )
 
 
@@ -134,6 +138,14 @@ def _link_weight(
     # The QUBO's link charges for each unit of the bit's weight, the others once.
     stray_bit = penalty * bit + 1 if role == "add" else penalty * bit**2 + bit
     return max(ground_state, stray_bit + 1)
+
+
+def _pull_on_a_bit(integers: list[SemiInteger], penalty: float, role: str) -> float:
+    """What a stray bit gains when the total misses by as much as the largest interval."""
+    per_step = 2 * penalty * max((abs(x.lower) + sum(x.weights) for x in integers), default=0)
+    if role == "add":
+        return per_step
+    return per_step * max((max(x.weights, default=0) for x in integers), default=0)
 
 
 def _cost_spread(problem: Problem, integers: list[SemiInteger]) -> int:

@@ -1,7 +1,7 @@
 """The HUBO, in which an interval's value is its select variable times an encoded integer."""
 
 import itertools
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 
 import dimod
 import numpy as np
@@ -29,6 +29,7 @@ def build_hubo(
     the variables ``issp.value.i.*`` encode ``x_i`` in ``[l_i, u_i]``. The arguments are those of
     :func:`build_qubo`; here ``link_penalty`` weighs only the rule of ``one_hot`` or
     ``domain_wall``. For a sampler that takes no polynomial, see :func:`build_quadratized_hubo`.
+    With costs, give an annealer ``range_penalty="priced"``: only that one never takes slack.
 
     Examples:
         >>> poly = issp.build_hubo(issp.Problem([20, 30], [25, 34], 33))
@@ -43,7 +44,7 @@ def make_hubo(problem: Problem, options: Options) -> dimod.BinaryPolynomial:
     energy = energy_of(problem, "hubo", options)
     first, second, scale = energy.square.first, energy.square.second, energy.square.weight
 
-    def times_select(biases: Iterable[dict[str, int]]) -> dict[frozenset[str], int]:
+    def times_select(biases: Iterable[Mapping[str, float]]) -> dict[frozenset[str], float]:
         pairs = zip(map(select_label, energy.integers), biases, strict=True)
         return {frozenset((s, label)): w for s, terms in pairs for label, w in terms.items()}
 

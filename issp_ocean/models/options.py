@@ -21,7 +21,10 @@ FORMULATIONS: dict[str, set[str]] = {
     "nl": set(),
 }
 ENCODING_NAMES = ("binary", "unary", "one_hot", "domain_wall", "bounded")
-RANGE_PENALTIES = ("square", "unbalanced", "slack")
+PRICED = "priced"
+RANGE_PENALTIES = ("square", "unbalanced", "slack", PRICED)
+# With costs the window model is a priced one, and has weights.
+_PRICED_WINDOW = {"penalty", "link_penalty"}
 
 
 @dataclass(frozen=True)
@@ -46,12 +49,25 @@ class Options:
         values = ((field, getattr(self, field.name)) for field in fields(self))
         return {field.name: value for field, value in values if value != field.default}
 
-    def check_for(self, formulation: str) -> None:
+    def check_for(self, formulation: str, has_costs: bool = False) -> None:
         """Raise for an option that this formulation would ignore."""
         check_choice("formulation", formulation, FORMULATIONS)
+        self.check_priced(has_costs)
+        taken = FORMULATIONS[formulation]
+        if formulation == "window" and has_costs:
+            taken = taken | _PRICED_WINDOW
+            if self.range_penalty == PRICED:
+                taken = taken | {"range_penalty"}
         for name in self.given():
-            if name not in FORMULATIONS[formulation]:
+            if name not in taken:
                 raise InputError(f"{name} has no meaning for the {formulation} formulation")
+
+    def check_priced(self, has_costs: bool) -> None:
+        if self.range_penalty == PRICED and not has_costs:
+            raise InputError(
+                'range_penalty="priced" works from the costs, and this problem has none. Give it '
+                'fixed_cost or unit_cost, or use "unbalanced" or build_window, which need no slack'
+            )
 
     def term_limit(self, formulation: str) -> int:
         if self.max_terms is not None:

@@ -7,7 +7,7 @@ import dimod
 
 from issp_ocean.errors import InputError, check_choice, check_whole
 from issp_ocean.models.algebra import product_model, warn_if_inexact
-from issp_ocean.models.options import MAX_TERMS, RANGE_PENALTIES
+from issp_ocean.models.options import MAX_TERMS, PRICED, RANGE_PENALTIES
 from issp_ocean.models.ranges import RangePenalty, around, refuse_centre, within
 from issp_ocean.models.size import check_size, dense_size
 
@@ -52,7 +52,11 @@ def build_range_penalty(
         >>> x.read(best).item(), y.read(best).item()
         (6, 4)
     """
-    check_choice("range_penalty", range_penalty, RANGE_PENALTIES)
+    if range_penalty == PRICED:
+        raise InputError(
+            "a price needs the objective too; put both in a CQM for SlackFreeComposite"
+        )
+    check_choice("range_penalty", range_penalty, [x for x in RANGE_PENALTIES if x != PRICED])
     offset, terms = _whole_terms(expression)
     least = offset + sum(min(weight, 0) for weight in terms.values())
     greatest = offset + sum(max(weight, 0) for weight in terms.values())

@@ -28,16 +28,25 @@ def build_qubo(
     reaches the target has the energy ``-target``. Rules join the links, and costs are added to a
     multiple of all this.
 
+    **With costs, give an annealer** ``range_penalty="priced"``. The energy is then ``cost - price *
+    (sum - b) + penalty * (sum - b)^2`` plus links and rules, in your own units of cost and with no
+    slack. Decode its samples with ``repair=True``. Nothing is promised of its ground state. The
+    other models keep that promise, with weights so large that an annealer does not feel the costs,
+    and they count costs in the largest unit that keeps them all whole.
+
     Args:
         problem: The problem.
         encoding: ``binary``, ``unary``, ``one_hot``, ``domain_wall`` or ``bounded``.
         cap: The largest weight of the ``bounded`` encoding. The default is the root of the width.
-        range_penalty: ``square``, ``unbalanced`` or ``slack``. Only ``slack`` is an inequality:
-            if the target cannot be reached, the ground state of the others may be above it.
-        centre: Where ``square`` or ``unbalanced`` is lowest. See :func:`build_range_penalty`.
-        penalty: The weight of the range penalty, and of the links unless that is given too.
-        link_penalty: The weight of the links and of the encoding's rule. With neither weight
-            given, both are derived so that no ground state breaks a link or an encoding.
+        range_penalty: ``square``, ``unbalanced``, ``slack`` or ``priced``. Only ``slack`` is an
+            inequality: if the target cannot be reached, the ground state of the others may be
+            above it. With costs and a tolerance that allows three totals or more, ``square`` and
+            ``unbalanced`` take slack bits too, and only ``priced`` has none.
+        centre: Where the square is lowest. See :func:`build_range_penalty`.
+        penalty: The weight of the range penalty. For a plain problem it is that of the links too,
+            unless that is given.
+        link_penalty: The weight of the links, the encoding and the rules. Unless the model is
+            priced, the default is such that no ground state breaks any of them.
         max_terms: Refuse a model with more terms than this.
 
     Raises:
@@ -71,7 +80,8 @@ def build_quadratized_hubo(
     The sum is linear in the products ``select * bit``, so only those get a variable,
     ``issp.product.i.*``. Where each equals its product, the energy is the HUBO's. The arguments
     are those of :func:`build_qubo`. ``link_penalty`` holds the products in place; unless it is
-    given, it is derived so that no ground state breaks one, whatever ``penalty`` is.
+    given, it is derived so that no ground state breaks one, whatever ``penalty`` is. With costs,
+    give an annealer ``range_penalty="priced"``, which has no slack and makes no such promise.
 
     Examples:
         >>> problem = issp.Problem([20, 30], [25, 34], 33)

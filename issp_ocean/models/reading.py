@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from issp_ocean.errors import InputError
-from issp_ocean.integers import MAX_NUMBER, Bools, ExactInts, Ints
+from issp_ocean.integers import MAX_NUMBER, Bools, ExactInts, Ints, capped_cumsum
 from issp_ocean.models.encodings import ENCODINGS
 from issp_ocean.models.labels import Label, parse_labels
 from issp_ocean.models.semi_integer import SemiInteger, read_bits
@@ -39,6 +39,14 @@ class Reading:
         totals, feasible = judge_rows(problem, self.values, self.selected)
         costs = problem.costs.of(self.values, self.selected) if problem.costs else 0 * totals
         return totals, costs, feasible & self.whole
+
+    def repaired(self, problem: Problem) -> "Reading":
+        """Each row's selection with its best values. A plain problem's is first cut to fit."""
+        selected = self.selected & is_usable(problem)
+        if is_plain(problem):
+            sums = capped_cumsum(problem.lower * selected, problem.target + 1)
+            selected &= sums <= problem.target
+        return Reading(fill(problem, selected), selected, self.intact, np.ones_like(self.whole))
 
     def best(self, problem: Problem) -> Answer | None:
         """The best feasible row."""

@@ -6,8 +6,8 @@ import numpy as np
 
 from issp_ocean.errors import ModelTooLargeError, check_choice, check_whole
 from issp_ocean.models.encodings import ENCODINGS, check_encoding
-from issp_ocean.models.options import FORMULATIONS, RANGE_PENALTIES, Options
-from issp_ocean.models.ranges import slack_range
+from issp_ocean.models.options import FORMULATIONS, PRICED, RANGE_PENALTIES, Options
+from issp_ocean.models.ranges import slack_count
 from issp_ocean.models.rules import count_slack
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import check_problem, only_cost_matters
@@ -52,12 +52,14 @@ def size_of(problem: Problem, formulation: str, options: Options) -> ModelSize:
     check_choice("formulation", formulation, FORMULATIONS)
     check_choice("range_penalty", options.range_penalty, RANGE_PENALTIES)
     check_encoding(options.encoding, options.cap)
+    options.check_priced(problem.costs is not None)
     if formulation == "nl":  # arrays as long as the problem, with no terms to list
         has_amounts = problem.costs and problem.costs.per_step[problem.upper > problem.lower].any()
         return ModelSize(len(problem) * (2 if has_amounts else 1), 0)
     if formulation == "cqm":
         return _cqm_size(problem)
-    n, slack = len(problem), len(count_slack(problem))
+    is_priced = problem.costs and (formulation == "window" or options.range_penalty == PRICED)
+    n, slack = len(problem), 0 if is_priced else len(count_slack(problem))
     size = (
         dense_size(n) if formulation == "window" else _encoded_size(problem, formulation, options)
     )
@@ -71,9 +73,7 @@ def _encoded_size(problem: Problem, formulation: str, options: Options) -> Model
         count = encoding.count(width, options.cap and int(options.cap))
         bits += repeats * count
         rule_terms += repeats * encoding.rule_terms(count)
-    least, greatest = slack_range(problem, options.range_penalty) or (0, 0)
-    is_pair = only_cost_matters(problem) and greatest - least == 1
-    dense = dense_size(len(problem) + bits + (0 if is_pair else (greatest - least).bit_length()))
+    dense = dense_size(len(problem) + bits + slack_count(problem, options.range_penalty))
     if formulation == "qubo":
         return dense
     if formulation == "hubo":  # select times select * bit is no new term

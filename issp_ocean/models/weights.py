@@ -3,7 +3,8 @@
 from issp_ocean.models.encodings import check_encoding
 from issp_ocean.models.energy import Energy
 from issp_ocean.models.exact_weights import exact_energy
-from issp_ocean.models.options import Options
+from issp_ocean.models.options import PRICED, Options
+from issp_ocean.models.priced import priced_energy
 from issp_ocean.models.semi_integer import encode
 from issp_ocean.models.size import check_size, size_of
 from issp_ocean.problem import Problem
@@ -20,4 +21,6 @@ def energy_of(problem: Problem, formulation: str, options: Options) -> Energy:
     check_size(f"{formulation} model", size, options.term_limit(formulation), advice)
     cap = check_encoding(options.encoding, options.cap)
     integers = encode(problem, options.encoding, cap, options.numbers)
+    if options.range_penalty == PRICED:
+        return priced_energy(problem, integers, _ROLES[formulation], options)
     return exact_energy(problem, integers, _ROLES[formulation], options)

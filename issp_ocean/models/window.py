@@ -7,9 +7,11 @@ from issp_ocean.integers import exact_sum
 from issp_ocean.models.algebra import product_model, warn_if_inexact
 from issp_ocean.models.labels import selection_labels
 from issp_ocean.models.options import MAX_TERMS, Options
-from issp_ocean.models.rules import rule_model, rule_scale
+from issp_ocean.models.priced import priced_window
+from issp_ocean.models.rules import felt_weights, rule_model, rule_scale
 from issp_ocean.models.size import check_size, size_of
 from issp_ocean.problem import Problem
+from issp_ocean.problem.problem import check_problem
 
 
 def build_window(
@@ -17,6 +19,8 @@ def build_window(
     *,
     at_least: int | None = None,
     at_most: int | None = None,
+    penalty: float | None = None,
+    link_penalty: float | None = None,
     max_terms: int = MAX_TERMS,
 ) -> dimod.BinaryQuadraticModel:
     """Build the window model, ``(at_most - L) * (at_least - U)``, plus penalties for any rules.
@@ -26,10 +30,17 @@ def build_window(
     and can make a total in the window. Lower energy does not mean a better total, so
     :func:`decode` all the samples.
 
+    **With costs** it is the priced model over selections: ``cost - price * (P - b) + weight *
+    (P - b)^2``, in your own units of cost. ``P`` adds up the end of each selected interval that
+    the price prefers. An annealer comes near the cheapest answer on it, but nothing is promised
+    of its ground state. :func:`decode` gives each selection its best values.
+
     Args:
-        problem: The problem. It must have no costs.
+        problem: The problem.
         at_least, at_most: The window, in steps. The default is every total within the tolerance,
             or the target alone if there is no tolerance.
+        penalty, link_penalty: With costs, the weights of the square and of the rules. The
+            defaults are derived from the costs.
         max_terms: Refuse a model with more terms than this.
 
     Raises:
@@ -43,31 +54,39 @@ def build_window(
         >>> print(bqm.energy({"issp.window.0": 0, "issp.window.1": 1}))
         -3.0
     """
-    return make_window(problem, Options(max_terms=max_terms, at_least=at_least, at_most=at_most))
+    check_problem(problem)
+    options = Options(
+        penalty=penalty,
+        link_penalty=link_penalty,
+        max_terms=max_terms,
+        at_least=at_least,
+        at_most=at_most,
+    )
+    options.check_for("window", problem.costs is not None)
+    return make_window(problem, options)
 
 
 def make_window(problem: Problem, options: Options) -> dimod.BinaryQuadraticModel:
     advice = "Use solve(), which samples small parts of the problem, or build_cqm"
     size = size_of(problem, "window", options)
     check_size("window model", size, options.term_limit("window"), advice)
-    if problem.costs:
-        raise InputError(
-            "the window model has no values, so it cannot hold costs; "
-            "use build_qubo, build_hubo or build_cqm, or solve()"
-        )
     least, greatest = _window(problem, options)
     labels = selection_labels(problem, "window", options.numbers)
+    if problem.costs:
+        is_chosen = options.at_least is not None or options.at_most is not None
+        return priced_window(problem, labels, (least, greatest) if is_chosen else None, options)
     lower, upper = problem.lower.tolist(), problem.upper.tolist()
     bqm = product_model(labels, (greatest, lower), (least, upper))
-    weight = 0
-    if problem.rules:  # a broken rule must outweigh the least that the product can be
-        weight = (exact_sum(problem.upper - problem.lower) + greatest - least) ** 2 // 4 + 1
-        bqm.update(weight * rule_model(problem, labels))
+    # A broken rule must outweigh the least that the product can be.
+    depth = (exact_sum(problem.upper - problem.lower) + greatest - least) ** 2 // 4
+    weights = felt_weights(problem, 1, depth + 1)
+    if problem.rules:
+        bqm.update(rule_model(problem, labels, weights))
     if not options.for_search:
         low, high = sum(map(abs, lower)), sum(map(abs, upper))
         same, crossed = abs(greatest * least) + low * high, abs(greatest) * high + abs(least) * low
         scale = max(same, crossed) if min(least, *lower, 0) == 0 else same + crossed
-        warn_if_inexact("window model", scale + weight * rule_scale(problem))
+        warn_if_inexact("window model", scale + weights.largest * rule_scale(problem))
     return bqm
 
 

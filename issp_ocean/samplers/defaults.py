@@ -22,6 +22,7 @@ _QPU_READS = 500
 _READ_MICROSECONDS = 400  # generous for an anneal of the default length, and its readout
 _USABLE_DURATION = 0.9  # the rest is for programming the chip
 _PRICED = {"num_reads": 64, "num_sweeps": 10}
+_PRICED_WHOLE = {"num_reads": 32, "num_sweeps": 50}
 
 
 def default_parameters(
@@ -44,7 +45,7 @@ def default_parameters(
     else:
         defaults |= {
             "num_reads": 32,
-            "num_sweeps": 50 if formulation in ("window", "priced") else 200,
+            "num_sweeps": 50 if formulation in ("window", "priced core") else 200,
         }
     if isinstance(model, dimod.BinaryPolynomial):  # HigherOrderComposite's own strength is 1
         defaults["penalty_strength"] = max(1, *(abs(b) for term, b in model.items() if term))
@@ -69,8 +70,10 @@ def _qpu_reads(properties: Mapping[str, Any], given: Mapping[str, Any]) -> int:
 
 def _schedule(variables: int, formulation: str, calls: int) -> dict[str, int]:
     """Many short reads beat a few long ones, and large models get fewer to keep calls short."""
-    if formulation == "priced":
+    if formulation == "priced core":
         return _PRICED
+    if formulation == "priced":
+        return _PRICED_WHOLE
     if formulation != "window":
         return {"num_reads": max(4, min(128, 128 * 200**2 // variables**2)), "num_sweeps": 20}
     # Most problems end within two calls. Harder ones spread a call's cost over more reads.

@@ -8,6 +8,7 @@ import dimod
 import numpy as np
 
 from issp_ocean.errors import InputError
+from issp_ocean.models.options import PRICED
 from issp_ocean.problem import Problem
 from issp_ocean.samplers.chain import EMBEDDERS, TRANSPARENT, is_stock, layers
 from issp_ocean.search.credit import Credit
@@ -105,7 +106,7 @@ def solution_of_job(job: Job, sampleset: dimod.SampleSet) -> Solution:
 def _request_of(job: Job, standing: Standing) -> Request:
     """What was sent, as far as judging needs it."""
     if job.start is None or job.moves is None:
-        return Request(None, "whole")
+        return Request(None, "whole", is_priced=job.options.get("range_penalty") == PRICED)
     problem, kept = standing.problem, standing.reduction.kept
     if not np.isin(np.concatenate([job.start, *job.moves]), kept).all():
         raise InputError("the job is damaged: it moves an interval that cannot fit")

@@ -5,7 +5,7 @@ import math
 from dataclasses import dataclass
 
 from issp_ocean.errors import ModelTooLargeError, check_whole
-from issp_ocean.models.options import Options
+from issp_ocean.models.options import PRICED, Options
 from issp_ocean.models.size import size_of
 from issp_ocean.problem import Problem
 from issp_ocean.samplers.adapter import Adapter
@@ -25,12 +25,20 @@ class Plan:
     limit: float  # the variables that any model may have
     is_reduced: bool = True  # whether the whole model leaves out what cannot fit
 
+    @property
+    def core_options(self) -> Options:
+        """A core that brings the total closer has no costs to price."""
+        if self.options.range_penalty != PRICED:
+            return self.options
+        return dataclasses.replace(
+            self.options, range_penalty="square", penalty=None, link_penalty=None
+        )
+
 
 def make_plan(
     problem: Problem, adapter: Adapter, options: Options, max_variables: int | None
 ) -> Plan:
     kind, model = adapter.kind, adapter.model
-    options.check_for(model)
     is_chosen = adapter.is_named or bool(options.given())
     limit = kind.max_variables
     if max_variables is not None:
@@ -40,13 +48,11 @@ def make_plan(
 
     size = adapter.size_of(problem, options)
     fits = size.variables <= limit and size.terms <= max_terms
-    fits &= not (problem.costs and model == "window")
     is_small = size_of(problem, model, options).variables <= (max_variables or kind.whole)
     if adapter.needs_every_interval and not fits:
-        costs = ", with costs" if problem.costs else ""
         too_large = (
             f"{adapter.name} cannot be given the whole {model} model here "
-            f"({size.variables:,} variables, {size.terms:,} terms{costs})"
+            f"({size.variables:,} variables, {size.terms:,} terms)"
         )
         if adapter.keyed:
             too_large += f", and {min(adapter.keyed)} holds for no other. Leave that out"
@@ -56,7 +62,9 @@ def make_plan(
         adapter.expect(size.variables)
         return Plan(options, model, True, None, 0, 0, limit, not adapter.needs_every_interval)
 
-    is_wanted = is_small and not (problem.costs and model in ENCODED)
+    is_wanted = is_small and not (
+        problem.costs and model in ENCODED and options.range_penalty != PRICED
+    )
     whole = model if fits and (is_wanted or (is_chosen and model != "window")) else None
     moves = int(min(kind.core, limit, (math.isqrt(8 * int(max_terms) + 1) - 1) // 2))
     core = model if is_chosen and model in ENCODED else "window"

@@ -10,10 +10,10 @@ import numpy as np
 
 from issp_ocean.errors import ModelTooLargeError
 from issp_ocean.integers import Bools, largest
-from issp_ocean.models.algebra import product_model
 from issp_ocean.models.build import MAKERS
 from issp_ocean.models.labels import selection_labels
-from issp_ocean.models.options import Options
+from issp_ocean.models.options import PRICED, Options
+from issp_ocean.models.priced import Stiffness, price_total, selection_model
 from issp_ocean.models.ranges import slack_range
 from issp_ocean.models.reading import read_moves, read_samples
 from issp_ocean.problem import Problem
@@ -40,6 +40,7 @@ class Request:
     core: Core | None = None
     move_labels: Sequence[Hashable] = ()  # the variable that makes each of the core's moves
     walk: Walk | None = None  # that made the core
+    is_priced: bool = False
 
 
 def for_whole(standing: Standing, plan: Plan, goal: Span) -> Request:
@@ -53,7 +54,8 @@ def for_whole(standing: Standing, plan: Plan, goal: Span) -> Request:
     options = _aimed(problem, plan.whole, plan.options, goal)
     if plan.is_reduced:
         options = dataclasses.replace(options, numbers=standing.reduction.kept.tolist())
-    return Request(MAKERS[plan.whole](problem, options), plan.whole)
+    is_priced = problem.costs and (plan.whole == "window" or options.range_penalty == PRICED)
+    return Request(MAKERS[plan.whole](problem, options), plan.whole, is_priced=bool(is_priced))
 
 
 def for_core(core: Core, plan: Plan, adapter: Adapter, goal: Span) -> Request:
@@ -62,7 +64,7 @@ def for_core(core: Core, plan: Plan, adapter: Adapter, goal: Span) -> Request:
         core, problem, least = _fitted(core, plan, adapter, goal)
     else:
         problem, least = core.as_problem(goal)
-    options = _aimed(problem, plan.core, plan.options, (least, problem.target))
+    options = _aimed(problem, plan.core, plan.core_options, (least, problem.target))
     model = adapter.convert(MAKERS[plan.core](problem, options))
     labels = selection_labels(problem, "window" if plan.core == "window" else "select", None)
     return Request(model, plan.core, core, labels)
@@ -70,11 +72,13 @@ def for_core(core: Core, plan: Plan, adapter: Adapter, goal: Span) -> Request:
 
 def for_cost(priced: PricedCore, adapter: Adapter) -> Request:
     """A model of the cost over a core's moves. It is rough, but samples are priced exactly."""
-    labels = [f"core.move.{move}" for move in range(len(priced.outputs))]
-    mismatch = priced.missing, priced.outputs
-    bqm = product_model(labels, mismatch, mismatch, priced.weight)
-    bqm.add_linear_from(zip(labels, priced.reduced, strict=True))
-    return Request(adapter.convert(bqm), "priced", priced.core, labels)
+    margin = priced.margin
+    labels = [f"core.move.{move}" for move in range(len(margin.outputs))]
+    stiffness = Stiffness.of(margin)
+    stiffness = stiffness.weighing(priced.weight_factor * stiffness.weight)
+    costs = margin.reduced + margin.price * margin.outputs
+    bqm = selection_model(labels, costs, margin.outputs, price_total(margin, stiffness))
+    return Request(adapter.convert(bqm), "window", priced.core, labels, is_priced=True)
 
 
 def judge(
@@ -84,12 +88,17 @@ def judge(
     if request.core:
         rows = read_moves(sampleset, request.move_labels)
         return request.core.best_answer(reduction.problem, rows), rows
-    best = read_samples(reduction.original, sampleset).best(reduction.original)
+    reading = read_samples(reduction.original, sampleset)
+    if request.is_priced:  # its small square chooses the selection, and lets the sum stray
+        reading = reading.repaired(reduction.original)
+    best = reading.best(reduction.original)
     return best and reduction.restrict(best), None
 
 
 def _aimed(problem: Problem, formulation: str, options: Options, goal: Span) -> Options:
     """Options under which a total in the goal, if there is one, is a ground state."""
+    if problem.costs and (formulation == "window" or options.range_penalty == PRICED):
+        return options  # the prices aim it
     if formulation == "window":
         return dataclasses.replace(options, at_least=goal[0], at_most=goal[1])
     is_exact = problem.sense == "nearest" or slack_range(problem, options.range_penalty)
@@ -105,7 +114,7 @@ def _fitted(core: Core, plan: Plan, adapter: Adapter, goal: Span) -> tuple[Core,
     Its samples are still judged at the full widths.
     """
     problem, least = core.as_problem(goal)
-    while (size := adapter.size_of(problem, plan.options)).variables > plan.core_variables:
+    while (size := adapter.size_of(problem, plan.core_options)).variables > plan.core_variables:
         widths = problem.upper - problem.lower
         if largest(widths) >= _NARROWING or (widths.any() and len(core.moves) <= _FEWEST_MOVES):
             widths = np.minimum(widths, largest(widths) // _NARROWING)

@@ -11,7 +11,7 @@ import numpy as np
 from issp_ocean.errors import check_whole
 from issp_ocean.models.options import Options
 from issp_ocean.problem import Problem
-from issp_ocean.problem.problem import check_problem
+from issp_ocean.problem.problem import check_problem, subset
 from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.search import proof, requests
 from issp_ocean.search.choose import Chooser
@@ -52,7 +52,8 @@ class Search:
         is_trivial = reduction.is_trivial and "fixed_variables" not in self.adapter.keyed
         self.credit = Credit("trivial" if is_trivial else "greedy")
         # A trivial problem needs no model, but its options are checked all the same.
-        modelled = Problem([], [], 0) if is_trivial else reduction.problem
+        settings.options.check_for(self.adapter.model, problem.costs is not None)
+        modelled = subset(problem, reduction.kept[:0]) if is_trivial else reduction.problem
         modelled = problem if self.adapter.needs_every_interval and not is_trivial else modelled
         self.plan = make_plan(modelled, self.adapter, settings.options, settings.max_variables)
         if self.adapter.keyed and not is_trivial:
@@ -96,7 +97,10 @@ class Search:
 
     def parameters_for(self, request: Request) -> dict[str, Any]:
         seed, calls = int(self._rng.integers(2**31)), self.standing.calls
-        return self.adapter.parameters_for(request.model, request.formulation, calls, seed)
+        formulation = request.formulation
+        if request.is_priced:
+            formulation = "priced core" if request.core else "priced"
+        return self.adapter.parameters_for(request.model, formulation, calls, seed)
 
     def take(self, request: Request, sampleset: dimod.SampleSet) -> None:
         answer, rows = requests.judge(self.standing.reduction, request, sampleset)

@@ -1,13 +1,13 @@
 """Cores for lowering the cost: a few of the steps that the prices leave undecided."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from issp_ocean.integers import ExactInts, exact_sum
 from issp_ocean.problem import Problem
 from issp_ocean.selection.core import Core
+from issp_ocean.selection.margin import Floats, Margin, Valuation, leeways, preferred_end
 from issp_ocean.selection.prices import Prices
 from issp_ocean.selection.standing import Standing
 from issp_ocean.selection.steps import NONE, Steps, count_room, toggles
@@ -15,7 +15,7 @@ from issp_ocean.selection.values import Answer, answer_of, rank, span
 
 # docs/performance.md has the measurements behind these. Each core draws anew from each range.
 _BLEND = -0.5, 1.5  # its price: 0 is the bound's, and 1 is the current answer's own margin
-_LOG2_WEIGHT = -2, 6  # its weight on a mismatch, against the fitted one
+_LOG2_WEIGHT = -12, 2  # its weight on a mismatch, against the one that the builders would take
 _MAX_NOISE = 2  # on the logarithm of the reduced costs by which its steps are chosen
 _CANDIDATES_PER_MOVE = 4
 _KICK_AFTER = 8  # cores that find nothing cheaper
@@ -23,13 +23,11 @@ _KICK_AFTER = 8  # cores that find nothing cheaper
 
 @dataclass(frozen=True)
 class PricedCore:
-    """Its moves cost about ``Σ reduced * x + weight * (missing - Σ outputs * x)^2``."""
+    """A core, and what its moves do to the cost and to the total at a price."""
 
     core: Core
-    reduced: list[float]
-    outputs: list[int]
-    missing: int
-    weight: float
+    margin: Margin
+    weight_factor: float
 
 
 class Descent:
@@ -52,12 +50,12 @@ class Descent:
         start, steps = self._current.selected, self._undecided(prices)
         own = prices.price / prices.scale
         price = own + rng.uniform(*_BLEND) * (_marginal_price(problem, self._current, own) - own)
-        slopes = problem.costs.per_step.astype(float) - price
-        preferred = np.where(slopes < 0, problem.upper, problem.lower)
-        reduced = problem.costs.fixed.astype(float) + slopes * preferred
-        gap = (prices.excess_below(standing.best.cost) + prices.scale) / prices.scale
+        valuation = Valuation.at(problem, price)
+        unit = float(problem.costs.unit)
+        reduced = valuation.reduced - unit * prices.count_price / prices.scale
+        gap = unit * (prices.excess_below(standing.best.cost) + prices.scale) / prices.scale
 
-        excesses = steps.change(reduced - prices.count_price / prices.scale)
+        excesses = steps.change(reduced)
         noise = np.exp(rng.normal(0, _MAX_NOISE * rng.random(), len(steps)))
         order = np.argsort((np.maximum(excesses, 0) + gap / size) * noise)
         steps = steps[order[: _CANDIDATES_PER_MOVE * size]]
@@ -66,21 +64,18 @@ class Descent:
             self._stuck = _KICK_AFTER
             return None
 
-        def of_moves(numbers: ExactInts) -> list[Any]:
-            changes = [*steps.change(numbers).tolist(), 0]
-            return [changes[first] + changes[second] for first, second in rows.tolist()]
+        def of_moves(numbers: Floats) -> Floats:
+            return np.asarray(np.append(steps.change(numbers), 0)[rows].sum(axis=1))
 
-        widths = np.append(
-            (problem.upper - problem.lower)[start], float(prices.goal[1] - prices.goal[0])
+        margin = Margin(
+            valuation.price,
+            preferred_end(prices.goal, price) - exact_sum(valuation.preferred[start]),
+            of_moves(valuation.reduced),
+            of_moves(valuation.preferred.astype(float)),
+            *leeways(problem, valuation, start, prices.goal),
         )
-        excess = gap * 2 ** rng.uniform(*_LOG2_WEIGHT)
-        return PricedCore(
-            Core.of(problem, start, span(problem, start), steps.grouped(rows)),
-            of_moves(reduced),
-            of_moves(preferred),
-            prices.goal[price <= 0] - exact_sum(preferred[start]),
-            _mismatch_weight(np.append(slopes[start], -price), widths, excess),
-        )
+        core = Core.of(problem, start, span(problem, start), steps.grouped(rows))
+        return PricedCore(core, margin, 2 ** rng.uniform(*_LOG2_WEIGHT))
 
     def follow(self, answer: Answer | None) -> None:
         problem = self._standing.problem
@@ -140,18 +135,3 @@ def _compatible(problem: Problem, steps: Steps, room: dict[int, int], size: int)
         else:
             waiting[count].append(step)
     return np.array(rows, dtype=np.int64).reshape(-1, 2)
-
-
-def _mismatch_weight(slopes: ExactInts, widths: ExactInts, excess: float) -> float:
-    """The weight at which a square costs this excess as far out as filling a mismatch does."""
-    reach = 1.0
-    for is_side in slopes < 0, slopes >= 0:
-        order = np.argsort(abs(slopes[is_side]))
-        lengths, rates = widths[is_side][order], abs(slopes[is_side])[order]
-        reach += (
-            np.interp(
-                excess, np.append(0, np.cumsum(lengths * rates)), np.append(0, np.cumsum(lengths))
-            )
-            / 2
-        )
-    return float(excess / reach**2)

@@ -241,3 +241,16 @@ def test_costs(run):
         "a,30,45,45,130.0,yes",
     ]
     assert run("solve c.csv --target 60 --fixed-cost-column start --fewest").code == 2
+
+
+def test_build_leads_a_user_with_costs_to_the_priced_model(run):
+    Path("c.csv").write_text("lower,upper,cost\n30,45,2\n10,25,3\n")
+    problem = "c.csv --target 60 --tolerance 5 --unit-cost-column cost"
+    exact = run(f"build {problem} --formulation qubo --range-penalty unbalanced -o m.bqm").err
+    assert "--range-penalty priced" in exact and "unbalanced takes slack" in exact
+    priced = run(f"build {problem} --formulation qubo --range-penalty priced -o m.bqm").err
+    assert "need not be the best" in priced and "--repair" in priced
+    with open("m.bqm", "rb") as file:
+        samples = every_sample(dimod.BQM.from_file(file)).truncate(1)
+    Path("s.json").write_text(json.dumps(samples.to_serializable()))
+    assert "at a cost of 120" in run(f"decode {problem} s.json --repair").out

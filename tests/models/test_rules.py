@@ -88,7 +88,6 @@ def test_the_window_is_at_most_0_exactly_where_the_rules_hold_and_it_is_met(case
 def test_decode_judges_and_orders_every_row(formulation, case):
     problem = issp.Problem(**case)
     assume(issp.model_size(problem, formulation).variables <= 8)
-    assume(formulation != "window" or "fixed_cost" not in case)
     samples = every_sample(BUILDERS[formulation](problem))
     record, valid = issp.decode(problem, samples).record, set(selections(case))
     rows = select_bits(samples, len(problem), "window" if formulation == "window" else "select")
@@ -111,8 +110,8 @@ def test_only_a_wide_count_needs_slack(counts, slack):
 
 
 def test_the_window_refuses_what_it_cannot_model():
-    with pytest.raises(issp.InputError, match="cannot hold costs; use build_qubo"):
-        issp.build_window(issp.Problem([1], [2], 2, unit_cost=1))
+    with pytest.raises(issp.InputError, match="penalty has no meaning for the window"):
+        issp.build_window(issp.Problem([1], [2], 2), penalty=1)
     with pytest.raises(issp.InputError, match="at least the tolerance's end 1"):
         issp.build_window(issp.Problem([1], [2], 2, tolerance=1), at_least=0)
 

@@ -1,0 +1,229 @@
+"""The priced models: ``cost - price * (sum - end) + weight * (sum - end)^2 + links + rules``.
+
+An annealer's selection freezes when its temperature falls to what one flip costs under the square.
+Choices whose reduced cost is below that differ from read to read, and the others are settled. So
+the weight is set to leave open the few choices that are nearest to the margin. Nothing is promised
+of the ground state. docs/formulations.md has the method, and docs/performance.md its measurements.
+"""
+
+import contextlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import dimod
+import numpy as np
+
+from issp_ocean.errors import NoSolutionError, check_positive, check_whole
+from issp_ocean.integers import Bools, exact_sum
+from issp_ocean.models.energy import Energy
+from issp_ocean.models.limits import PricedLimit
+from issp_ocean.models.options import Options
+from issp_ocean.models.rules import FELT, largest_in_units, unit_model
+from issp_ocean.models.semi_integer import LinkWeights, SemiInteger, even_links, select_label
+from issp_ocean.problem import Problem
+from issp_ocean.problem.problem import only_cost_matters, subset
+from issp_ocean.problem.rules import Rules, best_of_units
+from issp_ocean.selection.margin import Floats, Margin, Valuation, leeways, preferred_end
+from issp_ocean.selection.prices import find_prices
+from issp_ocean.selection.reduction import is_usable
+from issp_ocean.selection.standing import begin
+from issp_ocean.selection.steps import toggles
+from issp_ocean.selection.values import Span
+
+_NEAR_MARGIN = 16  # choices, whose reduced costs and sizes set the scale
+_OPEN_CHOICES = 30  # a flip costs what this many would reach, as densely spaced as those are
+_MISMATCH_SHARE = 5  # and this many times the cost of missing by one, shared among all choices
+_LEEWAY_COST = 0.25  # of a flip: a mismatch that costs less to make up is as good as none
+_MOST_LEEWAY = 0.55  # of a choice's size
+_LINK_MARGIN = 1.0  # flips, that a stray value of a choice's size costs besides what it gains
+_COUNT_WEIGHT = 0.3  # flips, for a count that is off by one
+
+
+@dataclass(frozen=True)
+class Stiffness:
+    """What it costs, under the square, to flip one choice of a typical size."""
+
+    flip: float
+    size: float
+
+    @classmethod
+    def of(cls, margin: Margin) -> "Stiffness":
+        changes = np.flatnonzero(margin.outputs)
+        if not len(changes):  # no change moves the total, so any weight will do
+            return cls(float(abs(margin.reduced).max(initial=0)) or abs(margin.price) or 1, 1)
+        nearest = changes[np.argsort(abs(margin.reduced[changes]))[:_NEAR_MARGIN]]
+        size = float(np.sqrt(np.mean(margin.outputs[nearest] ** 2)))
+        spacing = 2 * float(abs(margin.reduced[nearest]).mean()) / len(nearest)
+        mismatch = min(way.cost_of(size, margin.price) for way in (margin.down, margin.up))
+        flip = _OPEN_CHOICES * spacing + _MISMATCH_SHARE * mismatch / len(changes)
+        return cls(flip or abs(margin.price) * size or 1, size)
+
+    @property
+    def weight(self) -> float:
+        return self.flip / self.size**2
+
+    def weighing(self, weight: float) -> "Stiffness":
+        return Stiffness(weight * self.size**2, self.size)
+
+
+def price_total(margin: Margin, stiffness: Stiffness) -> PricedLimit:
+    """The limit on the total, centred among the mismatches that are cheap to make up."""
+    closest = abs(margin.outputs[abs(margin.reduced).argmin()]) if len(margin.outputs) else 0
+    most = _MOST_LEEWAY * max(stiffness.size, float(closest))
+    surplus, shortage = (
+        min(most, way.distance_for(_LEEWAY_COST * stiffness.flip))
+        for way in (margin.down, margin.up)
+    )
+    limit = PricedLimit(margin.end, margin.price, stiffness.weight)
+    return limit.centred(margin.end + (surplus - shortage) / 2)
+
+
+def selection_model(
+    labels: Sequence[str], costs: Floats, outputs: Floats, total: PricedLimit
+) -> dimod.BinaryQuadraticModel:
+    """One variable for each choice, which adds its cost and its output."""
+    bqm = total.model(labels, outputs.tolist())
+    bqm.add_linear_from(zip(labels, costs.tolist(), strict=True))
+    return bqm
+
+
+@dataclass(frozen=True)
+class _Pricing:
+    """A problem's weights, whichever model they go into."""
+
+    problem: Problem
+    valuation: Valuation
+    count_price: float
+    selected: Bools  # what the prices prefer
+    stiffness: Stiffness
+    total: PricedLimit
+    link_penalty: float | None  # the user's own
+
+
+def priced_window(
+    problem: Problem, labels: Sequence[str], goal: Span | None, options: Options
+) -> dimod.BinaryQuadraticModel:
+    """The model over selections, with each interval at its preferred value."""
+    pricing = _price(problem, goal or goal_of(problem), options, has_values=False)
+    valuation = pricing.valuation
+    bqm = selection_model(labels, valuation.costs, valuation.preferred.astype(float), pricing.total)
+    bqm.update(_rule_model(pricing, labels))
+    return bqm
+
+
+def priced_energy(
+    problem: Problem, integers: list[SemiInteger], role: str, options: Options
+) -> Energy:
+    pricing = _price(problem, goal_of(problem), options, has_values=True)
+    rates = pricing.valuation.rates.tolist()
+    return Energy(
+        role,
+        integers,
+        pricing.valuation.fixed.tolist(),
+        rates,
+        pricing.total.square,
+        {},
+        [_links(pricing, x, role, rate) for x, rate in zip(integers, rates, strict=True)],
+        _rule_model(pricing, [select_label(x) for x in integers]),
+    )
+
+
+def goal_of(problem: Problem) -> Span:
+    """The totals among which only the cost decides, as far as the quick bounds show."""
+    with contextlib.suppress(NoSolutionError):
+        return begin(problem).goal()
+    least, greatest = problem.allowed if only_cost_matters(problem) else (problem.target,) * 2
+    return int(least), int(greatest)
+
+
+def _price(problem: Problem, goal: Span, options: Options, has_values: bool) -> _Pricing:
+    assert problem.costs
+    usable = np.flatnonzero(is_usable(problem))
+    prices = find_prices(subset(problem, usable), goal)
+    valuation = Valuation.at(problem, prices.price / prices.scale)
+    count_price = float(problem.costs.unit) * prices.count_price / prices.scale
+    selected = np.zeros(len(problem), dtype=bool)
+    selected[usable] = prices.selected
+
+    steps = toggles(problem, selected, usable)
+    margin = Margin(
+        valuation.price,
+        preferred_end(goal, valuation.price),
+        steps.change(valuation.reduced - count_price),
+        steps.change(valuation.preferred.astype(float)),
+        *leeways(problem, valuation, selected, goal),
+    )
+    stiffness = Stiffness.of(margin)
+    if options.penalty is not None:
+        stiffness = stiffness.weighing(check_positive("penalty", options.penalty))
+    if has_values:  # the model's own bits make up a mismatch, so only the goal's width is left
+        down, up = leeways(problem, valuation, np.zeros_like(selected), goal)
+        margin = replace(margin, down=down, up=up)
+
+    total = price_total(margin, stiffness)
+    preferred_total = exact_sum(valuation.preferred[selected])
+    if options.centre is not None:
+        unmoved = PricedLimit(margin.end, margin.price, stiffness.weight)
+        total = unmoved.centred(check_whole("centre", options.centre, None))
+    elif not prices.price and goal[0] <= preferred_total <= goal[1]:  # the limit does not bind
+        total = PricedLimit(preferred_total, 0, stiffness.weight)
+    link_penalty = options.link_penalty
+    if link_penalty is not None:
+        link_penalty = check_positive("link_penalty", link_penalty)
+    return _Pricing(problem, valuation, count_price, selected, stiffness, total, link_penalty)
+
+
+def _links(pricing: _Pricing, x: SemiInteger, role: str, rate: float) -> LinkWeights:
+    """A stray bit must lose more than the price pays for it, and than the square pulls at it."""
+    if pricing.link_penalty is not None:
+        return even_links(x, role, pricing.link_penalty)
+    slope = rate - pricing.total.price
+    pull = _LINK_MARGIN * pricing.stiffness.flip / pricing.stiffness.size
+    per_step = max(0, -slope) + pull
+    encoding = (abs(slope) + pull) * max(x.weights, default=0)
+    return LinkWeights(encoding, [per_step * max(1, weight) for weight in x.weights])
+
+
+def _rule_model(pricing: _Pricing, selects: Sequence[str]) -> dimod.BinaryQuadraticModel:
+    """The rules, each with its own price, so that its weight has only the square to outdo."""
+    problem, stiffness = pricing.problem, pricing.stiffness
+    rules = problem.rules or Rules.none(len(problem))
+    reduced = pricing.valuation.reduced - pricing.count_price
+    sizes = np.maximum(abs(pricing.valuation.preferred.astype(float)), stiffness.size)
+    felt = FELT * stiffness.weight * sizes**2
+
+    cheapest = reduced[best_of_units(rules, reduced)]
+    # A second member of a group would gain at most what the first did.
+    gains = np.where(rules.required, 0, np.maximum(0, -cheapest))
+    weights = largest_in_units(rules, felt) + gains
+    barriers = felt + np.maximum(0, -reduced)
+    if pricing.link_penalty is not None:
+        weights[:] = barriers[:] = pricing.link_penalty
+    bqm = unit_model(rules, selects, weights.tolist())
+
+    is_required = rules.required[rules.unit]
+    biases = np.where(is_required, -cheapest[rules.unit], 0)
+    bqm.offset += float(cheapest[rules.required].sum())
+    biases += np.where(is_usable(problem), 0, barriers)  # these fit in no answer
+    bqm.add_linear_from(
+        (selects[index], biases[index]) for index in np.flatnonzero(biases).tolist()
+    )
+    if rules.limits_count:
+        bqm.update(_price_count(pricing, rules).model(selects, [1] * len(selects)))
+    return bqm
+
+
+def _price_count(pricing: _Pricing, rules: Rules) -> PricedLimit:
+    """The limit on the count, about the preferred count. It is softer the further the ends are."""
+    count = int(np.count_nonzero(pricing.selected))
+    rooms = []
+    if rules.fewest > rules.required.sum():
+        rooms.append(count - rules.fewest)
+    if rules.most < len(rules.required):
+        rooms.append(rules.most - count)
+    weight = _COUNT_WEIGHT * pricing.stiffness.flip / (1 + max(0, min(rooms))) ** 2
+    limit = PricedLimit(count, pricing.count_price, pricing.link_penalty or weight)
+    if rules.fewest >= rules.most:
+        return limit
+    # At an end, the next count inward is as welcome.
+    return limit.centred(min(max(count, rules.fewest + 1 / 2), rules.most - 1 / 2))
