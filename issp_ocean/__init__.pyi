@@ -15,6 +15,7 @@ from .files.note import FileReport as FileReport
 from .files.read import read_problem as read_problem
 from .leap.jobs import fetch as fetch
 from .leap.jobs import submit as submit
+from .models.cqm import add_to_cqm as add_to_cqm
 from .models.cqm import build_cqm as build_cqm
 from .models.decode import decode as decode
 from .models.describe import ModelSummary as ModelSummary

@@ -19,6 +19,7 @@ from issp_ocean.leap.connect import SAMPLERS, connect, explain, is_final, outlin
 from issp_ocean.leap.job_file import write_job
 from issp_ocean.leap.jobs import fetch, submit
 from issp_ocean.models.build import MAKERS
+from issp_ocean.models.decode import decode
 from issp_ocean.models.describe import describe
 from issp_ocean.models.options import PRICED, Options
 from issp_ocean.models.ranges import slack_count
@@ -155,8 +156,13 @@ def _advice_on_costs(problem: Problem, formulation: str, options: Options) -> st
 
 def _decode(problem: Problem, args: argparse.Namespace) -> int:
     sampleset = read_sampleset(args.samples)
-    reading = read_samples(problem, sampleset)
-    best = (reading.repaired(problem) if args.repair else reading).best(problem)
+    decoded, reading = (
+        decode(problem, sampleset, repair=args.repair),
+        read_samples(problem, sampleset),
+    )
+    if args.repair and decoded.record.is_repaired.any():
+        reading = reading.repaired(problem)
+    best = reading.best(problem, among=decoded.record.is_feasible)
     if best is None:
         say("error", f"none of the {len(sampleset):,} samples in {args.samples} is feasible")
         return 1

@@ -1,11 +1,15 @@
 """The constrained model, with native integers and no penalty."""
 
+from collections import Counter
+from collections.abc import Hashable
+from dataclasses import dataclass
+
 import dimod
 
 from issp_ocean.errors import InputError
 from issp_ocean.integers import exact_sum
 from issp_ocean.models.algebra import FLOAT64_EXACT, warn_if_inexact
-from issp_ocean.models.labels import selection_labels
+from issp_ocean.models.labels import parse_labels, selection_labels
 from issp_ocean.models.options import MAX_TERMS, Options
 from issp_ocean.models.size import check_size, has_miss_variable, size_of
 from issp_ocean.problem import Problem
@@ -15,13 +19,27 @@ from issp_ocean.problem.rules import Rules
 _Terms = list[tuple[str, int]]
 
 
+@dataclass(frozen=True)
+class CQMVariables:
+    """A problem's part of a CQM, as one dimod expression for each interval.
+
+    Attributes:
+        selected: 1 if the interval is selected, and else 0.
+        amounts: Its value, in your own units.
+    """
+
+    selected: tuple[dimod.BinaryQuadraticModel, ...]
+    amounts: tuple[dimod.QuadraticModel, ...]
+
+
 def build_cqm(problem: Problem, *, max_terms: int = MAX_TERMS) -> dimod.ConstrainedQuadraticModel:
     """Build the CQM: minimise ``-sum``, subject to ``sum <= target`` and ``a_i <= w_i * s_i``.
 
     Interval ``i``, of width ``w_i``, has the value ``l_i * s_i + a_i``. The variable
     ``issp.select.i`` is ``s_i``, and ``issp.amount.i`` is the integer ``a_i``, which a point does
     not need. The constraints are ``issp.target`` and ``issp.link.i``. Each rule is one more
-    linear constraint, and costs join the objective.
+    linear constraint, and costs join the objective in your own units. This is :func:`add_to_cqm`
+    on an empty model.
 
     Args:
         problem: The problem.
@@ -40,6 +58,74 @@ def build_cqm(problem: Problem, *, max_terms: int = MAX_TERMS) -> dimod.Constrai
         34
     """
     return make_cqm(problem, Options(max_terms=max_terms))
+
+
+def add_to_cqm(
+    cqm: dimod.ConstrainedQuadraticModel, problem: Problem, *, max_terms: int = MAX_TERMS
+) -> CQMVariables:
+    """Put a problem's variables, constraints and objective into a CQM, to add more of your own.
+
+    Its objective is added to the CQM's. That is the cost in your own units, if the problem has
+    costs and a tolerance. Otherwise the total comes first: a step closer to the target counts 1
+    with no costs, and with costs it counts more than all of them together.
+
+    Args:
+        cqm: The model. It is changed in place, and not at all if this raises.
+        problem: The problem. Each one in a CQM needs a ``prefix`` of its own.
+        max_terms: Refuse a problem with more terms than this.
+
+    Returns:
+        An object with ``selected`` and ``amounts``: dimod expressions, one for each interval.
+
+    Raises:
+        InputError: If the CQM already has a problem with this prefix.
+
+    Examples:
+        >>> problem, cqm = issp.Problem([2, 3], [2, 3], 5), dimod.CQM()
+        >>> x = issp.add_to_cqm(cqm, problem)
+        >>> _ = cqm.add_constraint(x.selected[0] + x.selected[1] <= 1)
+        >>> print(issp.decode(problem, dimod.ExactCQMSolver().sample_cqm(cqm)).first.total)
+        3
+    """
+    if not isinstance(cqm, dimod.ConstrainedQuadraticModel):
+        raise InputError(f"expected a ConstrainedQuadraticModel first, not {type(cqm).__name__}")
+    own = build_cqm(problem, max_terms=max_terms)
+    _refuse_clash(cqm, own, problem.prefix)
+    for v in own.variables:
+        cqm.add_variable(own.vartype(v), v, upper_bound=own.upper_bound(v))
+    for label, constraint in own.constraints.items():
+        terms = constraint.lhs.linear.items()
+        cqm.add_constraint_from_iterable(terms, constraint.sense, constraint.rhs, label=label)
+    cqm.objective.add_linear_from(own.objective.linear.items())
+    return _expressions(own, problem)
+
+
+def _refuse_clash(
+    cqm: dimod.ConstrainedQuadraticModel, own: dimod.ConstrainedQuadraticModel, prefix: str
+) -> None:
+    variables = list(cqm.variables)
+    clashes: list[Hashable] = [variables[at] for at, _ in parse_labels(prefix, variables)]
+    clashes += [v for v in own.variables if v in cqm.variables]
+    clashes += [label for label in own.constraints if label in cqm.constraints]
+    if clashes:
+        raise InputError(
+            f"the CQM already has {clashes[0]!r}; give each problem a prefix of its own, "
+            'as in Problem(..., prefix="second")'
+        )
+
+
+def _expressions(own: dimod.ConstrainedQuadraticModel, problem: Problem) -> CQMVariables:
+    selects = selection_labels(problem, "select", None)
+    extras = selection_labels(problem, "amount", None)
+    amounts = []
+    for select, extra, lower in zip(selects, extras, problem.lower.tolist(), strict=True):
+        amount = dimod.QuadraticModel()
+        amount.add_linear(select, float(problem.in_units(lower)), default_vartype="BINARY")
+        if extra in own.variables:
+            amount.add_variable(own.vartype(extra), extra, upper_bound=own.upper_bound(extra))
+            amount.set_linear(extra, float(problem.step))
+        amounts.append(amount)
+    return CQMVariables(tuple(map(dimod.Binary, selects)), tuple(amounts))
 
 
 def make_cqm(problem: Problem, options: Options) -> dimod.ConstrainedQuadraticModel:
@@ -69,12 +155,19 @@ def make_cqm(problem: Problem, options: Options) -> dimod.ConstrainedQuadraticMo
     miss = _add_limits(cqm, problem, total, reach + abs(problem.target))
     # One step closer to the target outweighs any difference in cost.
     objective = [(label, (spread + 1) * weight) for label, weight in miss]
-    cqm.set_objective(objective + cost if costs else objective)
+    if costs:
+        counts = Counter[str]()
+        for label, count in objective + cost:
+            counts[label] += count
+        cqm.set_objective((label, float(costs.in_units(x))) for label, x in counts.items())
+    else:
+        cqm.set_objective(objective)
     if problem.rules:
         _add_rules(cqm, problem.rules, selects, prefix)
     if not options.for_search:
         scale = spread + 1 if miss else 1
-        warn_if_inexact("CQM", max(scale * reach + spread, scale * abs(problem.target)))
+        counted = max(scale * reach + spread, scale * abs(problem.target))
+        warn_if_inexact("CQM", counted * max(1, int(costs.unit)) if costs else counted)
     return cqm
 
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from issp_ocean.errors import InputError, InputWarning, warn
 from issp_ocean.integers import Bools, ExactInts, Ints
+from issp_ocean.models.labels import is_own_constraint
 from issp_ocean.models.nl import is_nl, read_states
-from issp_ocean.models.reading import read_samples
+from issp_ocean.models.reading import Reading, read_samples
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import check_problem, is_plain
 from issp_ocean.selection.values import shortfall
@@ -28,19 +29,21 @@ def decode(
             also be the nonlinear model, once that has states.
         repair: Keep only each row's selection, and give it its best values. For a plain problem,
             intervals are first dropped from its end until it fits, so that every row is feasible.
-            With rules, a selection that breaks one stays infeasible.
+            With rules, a selection that breaks one stays infeasible. Samples of a CQM with
+            constraints of your own are left as they are, with a warning.
 
     Returns:
         A sample set with one integer column for each interval, labelled by name or else by
         index, and these vectors:
 
         * ``total``: the exact sum of the values.
-        * ``is_feasible``: the row keeps every rule. Floats count as whole within 1e-5; a row with
-          any other float is not feasible.
+        * ``is_feasible``: the row keeps every rule, and every constraint that you added to a CQM.
+          Floats count as whole within 1e-5; a row with any other float is not feasible.
         * ``is_intact``: the sample broke no link and no encoding.
         * ``energy``: lowest for the best feasible row, so that is ``first``. For a plain problem
           it is ``-total``, or 1 if infeasible. Otherwise it is the row's place, from 0.
-        * ``model_energy``: the energy that the sampler gave.
+        * ``model_energy``: the energy that the sampler gave. If you added to the objective, rank
+          by this: ``filter(lambda row: row.is_feasible).truncate(1, sorted_by="model_energy")``.
         * ``num_selected``, with rules or costs: how many intervals are selected.
         * ``cost``, with costs: exact, and in the original units.
         * ``is_repaired``, with ``repair`` only: the values are not the sampler's own.
@@ -64,11 +67,20 @@ def decode(
         )
     reading = read_samples(problem, sampleset)
     vectors = dict(sampleset.data_vectors)
-    if repair:
+    keeps_others = _keeps_other_constraints(problem, sampleset, reading)
+    if repair and keeps_others is not None:
+        warn(
+            "nothing was repaired: other values might break the CQM's other constraints",
+            InputWarning,
+        )
+        vectors["is_repaired"] = np.zeros(len(sampleset), dtype=bool)
+    elif repair:
         repaired = reading.repaired(problem)
         vectors["is_repaired"] = (repaired.values != reading.values).any(axis=1) | ~reading.whole
         reading = repaired
     totals, costs, feasible = reading.judge(problem)
+    if keeps_others is not None:
+        feasible &= keeps_others
     vectors |= {
         "model_energy": vectors["energy"],
         "energy": _energies(problem, totals, costs, feasible),
@@ -92,6 +104,26 @@ def decode(
     return dimod.SampleSet.from_samples(
         (reading.values, columns), "INTEGER", info=sampleset.info, sort_labels=False, **vectors
     )
+
+
+def _keeps_other_constraints(
+    problem: Problem, sampleset: dimod.SampleSet, reading: Reading
+) -> Bools | None:
+    """Whether each row keeps a CQM's constraints that are not the problem's, if it has any."""
+    record, labels = sampleset.record, sampleset.info.get("constraint_labels")
+    if "is_feasible" not in sampleset.data_vectors:
+        return None
+    if labels is None or "is_satisfied" not in sampleset.data_vectors:
+        # Nothing says which constraint a row breaks. If it is none of ours, there are others.
+        is_unexplained = (
+            ~record.is_feasible.astype(bool) & reading.judge(problem)[2] & reading.intact
+        )
+        return ~is_unexplained if is_unexplained.any() else None
+    others = [at for at, label in enumerate(labels) if not is_own_constraint(problem.prefix, label)]
+    if not others:
+        return None
+    # A row that is feasible as a whole can break only soft constraints.
+    return np.asarray(record.is_feasible | record.is_satisfied[:, others].all(axis=1))
 
 
 def _energies(problem: Problem, totals: ExactInts, costs: ExactInts, feasible: Bools) -> Ints:

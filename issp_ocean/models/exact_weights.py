@@ -6,14 +6,14 @@ docs/formulations.md gives the argument for each weight.
 
 import contextlib
 
-from issp_ocean.errors import NoSolutionError, check_positive
+from issp_ocean.errors import NoSolutionError, check_positive, check_whole
 from issp_ocean.exact.budget import Budget
 from issp_ocean.exact.totals import list_totals
 from issp_ocean.integers import MAX_NUMBER, exact_sum
 from issp_ocean.models.algebra import warn_if_inexact
 from issp_ocean.models.energy import Energy, Square
 from issp_ocean.models.options import Options
-from issp_ocean.models.ranges import RangePenalty, around, refuse_centre, slack_range, within
+from issp_ocean.models.ranges import RangePenalty, refuse_centre, roots_around, slack_range, within
 from issp_ocean.models.rules import even_weights, felt_weights, rule_model, rule_scale
 from issp_ocean.models.semi_integer import SemiInteger, even_links, select_label
 from issp_ocean.problem import Problem
@@ -86,7 +86,9 @@ def _range_and_known_total(
     if (free := slack_range(problem, kind)) is None:
         # Centred on a total that can be reached, a penalty with no slack is exact.
         is_centred = direction and centre is None
-        limit = around(kind, closest if is_centred else problem.target, -direction, centre)
+        centre = None if centre is None else check_whole("centre", centre, None)
+        end = closest if is_centred else problem.target
+        limit = RangePenalty(*roots_around(kind, end, -direction, centre))
     else:
         refuse_centre(centre)
         is_pair = only_cost_matters(problem) and free[1] - free[0] == 1

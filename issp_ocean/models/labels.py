@@ -9,6 +9,7 @@ from issp_ocean.problem import Problem
 _AFTER_PREFIX = (
     r"\.(?:(window|select|amount)\.(\d+)|(add|value|product)\.(\d+)\.(\w+)\.(\d+)\.(\d+))"
 )
+_CONSTRAINTS = r"\.(?:target|least|tolerance|min_count|max_count|(?:link|unit)\.\d+)"
 
 
 class Label(NamedTuple):
@@ -32,6 +33,11 @@ def selection_labels(problem: Problem, role: str, numbers: Sequence[int] | None)
 
 def slack_bits(prefix: str, weights: Sequence[int]) -> dict[str, int]:
     return {f"{prefix}.slack.{k}.{weight}": weight for k, weight in enumerate(weights)}
+
+
+def is_own_constraint(prefix: str, label: Hashable) -> bool:
+    """Whether a CQM's constraint is one that the problem with this prefix puts there."""
+    return isinstance(label, str) and bool(re.fullmatch(re.escape(prefix) + _CONSTRAINTS, label))
 
 
 def parse_labels(prefix: str, variables: Iterable[Hashable]) -> Iterator[tuple[int, Label]]:

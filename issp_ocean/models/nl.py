@@ -23,7 +23,8 @@ def build_nl(problem: Problem) -> Any:
 
     ``L`` and ``U`` add up the lowers and the uppers of the selected intervals. The first decision
     is an array of binaries, the selection. Only unit costs need a second, of integers, for what
-    each value adds to its lower. Rules are constraints. :func:`decode` takes the model once it has
+    each value adds to its lower. Rules are constraints. Costs count the largest unit that keeps
+    them all whole. :func:`decode` takes the model once it has
     states. This needs the ``leap`` extra.
 
     Raises:

@@ -1,14 +1,17 @@
 """The three range penalties, which are all a product of two distances."""
 
 from dataclasses import dataclass, field
+from typing import TypeVar
 
-from issp_ocean.errors import InputError, check_whole
+from issp_ocean.errors import InputError
 from issp_ocean.integers import exact_sum
 from issp_ocean.models.encodings import ENCODINGS
 from issp_ocean.models.labels import slack_bits
 from issp_ocean.models.options import PRICED
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import only_cost_matters
+
+Number = TypeVar("Number", int, float)
 
 
 @dataclass(frozen=True)
@@ -31,17 +34,16 @@ def within(least: int, greatest: int, prefix: str) -> RangePenalty:
     return RangePenalty(greatest, greatest, slack_bits(prefix, weights))
 
 
-def around(kind: str, limit: int, inward: int, centre: int | None) -> RangePenalty:
-    """``square`` or ``unbalanced``. The allowed sums lie in the direction ``inward``."""
-    if centre is None:
-        return RangePenalty(limit, limit + inward * (kind == "unbalanced"))
-    centre = check_whole("centre", centre, None)
-    return RangePenalty(
-        *((limit, 2 * centre - limit) if kind == "unbalanced" else (centre, centre))
-    )
+def roots_around(
+    kind: str, limit: Number, inward: Number, centre: Number | None
+) -> tuple[Number, Number]:
+    """Where ``square`` or ``unbalanced`` is 0. ``inward`` is one unit toward the allowed sums."""
+    if kind == "square":
+        return (limit, limit) if centre is None else (centre, centre)
+    return limit, limit + inward if centre is None else 2 * centre - limit
 
 
-def refuse_centre(centre: int | None) -> None:
+def refuse_centre(centre: float | None) -> None:
     if centre is not None:
         raise InputError("a penalty with slack has no centre; use square or unbalanced")
 

@@ -48,10 +48,10 @@ class Reading:
             selected &= sums <= problem.target
         return Reading(fill(problem, selected), selected, self.intact, np.ones_like(self.whole))
 
-    def best(self, problem: Problem) -> Answer | None:
+    def best(self, problem: Problem, among: Bools | bool = True) -> Answer | None:
         """The best feasible row."""
         totals, costs, feasible = self.judge(problem)
-        if not len(rows := np.flatnonzero(feasible)):
+        if not len(rows := np.flatnonzero(feasible & among)):
             return None
         row = rows[np.lexsort((costs[rows], shortfall(problem, totals[rows])))[0]]
         selected, values = self.selected[row].copy(), self.values[row].copy()

@@ -19,6 +19,8 @@ from issp_ocean.models.labels import Label
 from issp_ocean.models.options import MAX_TERMS
 from issp_ocean.models.size import check_size, dense_size
 from issp_ocean.problem import Problem
+from issp_ocean.problem.decimals import decimal_places
+from issp_ocean.problem.grid import to_number
 
 
 @dataclass(frozen=True)
@@ -160,6 +162,12 @@ def semi_integer(
         [5]
     """
     cap = check_encoding(encoding, cap)
+    for name, bound in ("lower", lower), ("upper", upper):
+        if decimal_places(to_number(bound, name)):
+            raise InputError(
+                f"{name} must be a whole number, not {bound}. Count in a smaller unit and scale "
+                'the value, as in 0.1 * semi_integer("p", 5, 25).value()'
+            )
     problem = Problem([lower], [upper], 0, prefix=prefix)
     bits = ENCODINGS[encoding].count(int(problem.upper[0] - problem.lower[0]), cap)
     check_size(f"{encoding} integer", dense_size(bits + 1), max_terms, 'Use encoding="binary"')

@@ -28,7 +28,9 @@ def test_least_penalty_of_each_sum(options, formula):
     ("expression", "options", "message"),
     [
         (SUM * SUM, {}, "linear"),
-        (SUM * 0.5, {}, "whole-number"),
+        (SUM * 0.5, {"range_penalty": "slack"}, "whole-number"),
+        (SUM, {"range_penalty": "priced"}, "SlackFreeComposite"),
+        (SUM, {"centre": float("nan")}, "centre is NaN"),
         (SUM, {"range_penalty": "cube"}, "one of square, unbalanced, slack"),
         (SUM, {"range_penalty": "slack", "centre": 1}, "no centre"),
     ],
@@ -55,6 +57,42 @@ def test_a_lower_limit(limits, kind, formula):
     totals = SUM.energies(samples)
     for total in set(totals):
         assert samples.record.energy[totals == total].min() == formula(total)
+
+
+@pytest.mark.parametrize(
+    ("options", "formula"),
+    [
+        ({"at_most": 1.0}, lambda total: (1 - total) ** 2),
+        ({"at_most": 0.75, "at_least": 0.2}, lambda total: (total - 0.475) ** 2),
+        ({"at_least": 0.25, "range_penalty": "unbalanced"}, lambda x: (x - 0.25) * (x - 0.45)),
+        (
+            {"at_most": 0.7, "range_penalty": "unbalanced", "centre": 0.6},
+            lambda x: (x - 0.7) * (x - 0.5),
+        ),
+    ],
+)
+def test_real_coefficients_and_limits(options, formula):
+    samples = dimod.ExactSolver().sample(issp.build_range_penalty(SUM / 10, **options))
+    assert samples.record.energy == pytest.approx(formula(SUM.energies(samples) / 10))
+
+
+@pytest.mark.parametrize(
+    ("limits", "bits"), [((4000, None), 3), ((4500.5, 1200), 2), ((3000.0, 2500), 0)]
+)
+def test_slack_leaves_out_a_common_divisor(limits, bits):
+    total = dimod.BQM({"x": 1000, "y": 2000, "z": 3000}, {}, 0, "BINARY")
+    bqm = issp.build_range_penalty(total, limits[0], at_least=limits[1], range_penalty="slack")
+    samples = dimod.ExactSolver().sample(bqm)
+    free = set(total.energies(samples)[samples.record.energy == 0])
+    assert free == {x for x in range(0, 6001, 1000) if (limits[1] or 0) <= x <= limits[0]}
+    assert len(bqm) == 3 + bits
+
+
+def test_the_advice_for_a_semi_integer_with_decimals_works():
+    with pytest.raises(issp.InputError, match=r"smaller unit") as caught:
+        issp.semi_integer("p", 0.5, 2.5)
+    advised = eval(str(caught.value).partition("as in ")[2], {"semi_integer": issp.semi_integer})
+    assert "step" not in str(caught.value) and sum(advised.linear.values()) == pytest.approx(2.5)
 
 
 def test_two_penalties_never_share_their_slack_by_default():
