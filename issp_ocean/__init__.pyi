@@ -1,4 +1,5 @@
 from . import generators as generators
+from .composite.slack_free import SlackFreeComposite as SlackFreeComposite
 from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
 from .errors import JobPendingError as JobPendingError

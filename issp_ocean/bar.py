@@ -14,12 +14,15 @@ _REFRESH_SECONDS = 0.1
 
 @contextlib.contextmanager
 def progress_bar(
-    standing: Standing, max_calls: int | None, wanted: bool | None
+    started: float, most: int | None, wanted: bool | None, status: Callable[[], tuple[str, str]]
 ) -> Iterator[Callable[[], None]]:
-    """Yield a function to call after each step. Unless told, there is a bar only on a terminal."""
+    """Yield a function to call after each step. Unless told, there is a bar only on a terminal.
+
+    ``status`` gives the word for the steps, and the figures to show beside them.
+    """
     if wanted is None:
         wanted = sys.stderr is not None and sys.stderr.isatty()
-    bar, steps, due = None, 0, standing.started + _DELAY_SECONDS
+    bar, steps, due = None, 0, started + _DELAY_SECONDS
 
     def step() -> None:
         nonlocal bar, steps, due
@@ -27,12 +30,12 @@ def progress_bar(
         if not wanted or time.monotonic() < due:
             return
         due = time.monotonic() + _REFRESH_SECONDS
+        unit, figures = status()
         if bar is None:
             from tqdm import tqdm  # slower to import than most searches are to run
 
-            unit = " calls" if standing.calls else " steps"
-            bar = tqdm(total=max_calls, initial=steps, unit=unit, leave=False)
-        bar.set_postfix_str(_figures(standing), refresh=False)
+            bar = tqdm(total=most, initial=steps, unit=f" {unit}", leave=False)
+        bar.set_postfix_str(figures, refresh=False)
         bar.update(steps - bar.n)
 
     try:
@@ -40,6 +43,15 @@ def progress_bar(
     finally:
         if bar is not None:
             bar.close()
+
+
+def solver_bar(
+    standing: Standing, max_calls: int | None, wanted: bool | None
+) -> contextlib.AbstractContextManager[Callable[[], None]]:
+    def status() -> tuple[str, str]:
+        return "calls" if standing.calls else "steps", _figures(standing)
+
+    return progress_bar(standing.started, max_calls, wanted, status)
 
 
 def _figures(standing: Standing) -> str:

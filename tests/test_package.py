@@ -23,6 +23,7 @@ LAYERS = [
     "exact",
     "models",
     "samplers",
+    "composite",
     "search",
     "files",
     "plot",

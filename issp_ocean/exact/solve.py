@@ -47,7 +47,7 @@ def solve_exact(
     deadline = time.monotonic() + check_seconds(max_seconds)
     max_bytes = int(check_positive("max_bytes", max_bytes))
     standing = begin(problem, check_gap(max_gap))
-    with bar.progress_bar(standing, None, progress_bar) as show:
+    with bar.solver_bar(standing, None, progress_bar) as show:
         try:
             prove(standing, Budget(deadline, max_bytes, on_step=show))
         except KeyboardInterrupt:

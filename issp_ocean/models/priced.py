@@ -154,7 +154,9 @@ def _price(problem: Problem, goal: Span, options: Options, has_values: bool) -> 
         *leeways(problem, valuation, selected, goal),
     )
     stiffness = Stiffness.of(margin)
-    if options.penalty is not None:
+    if options.penalty is None:
+        stiffness = stiffness.weighing(options.weight_factor * stiffness.weight)
+    else:
         stiffness = stiffness.weighing(check_positive("penalty", options.penalty))
     if has_values:  # the model's own bits make up a mismatch, so only the goal's width is left
         down, up = leeways(problem, valuation, np.zeros_like(selected), goal)

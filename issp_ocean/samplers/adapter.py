@@ -4,15 +4,15 @@ Defaults and an embedding are added only through layers that are known to be saf
 """
 
 import dataclasses
+import math
 import sys
 from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
 import dimod
-import neal
 
-from issp_ocean.errors import InputError
+from issp_ocean.errors import InputError, ModelTooLargeError
 from issp_ocean.integers import exact_sum
 from issp_ocean.models.hubo import polynomial_terms
 from issp_ocean.models.nl import read_states
@@ -30,7 +30,6 @@ from issp_ocean.samplers.defaults import default_parameters
 from issp_ocean.samplers.embedding import find_clique
 from issp_ocean.samplers.keyed import keyed_parameters
 from issp_ocean.samplers.kinds import HIDDEN, classify
-from issp_ocean.samplers.penalised import PenalisedCQMSampler
 from issp_ocean.samplers.watch import check_token, tokens_of
 
 # For each formulation, the methods that take it, best first. A HUBO for `sample` is quadratized.
@@ -46,21 +45,22 @@ class Adapter:
     """A sampler, with the formulation that it gets, its limits and its parameters."""
 
     def __init__(
-        self, sampler: Any, formulation: str | None, parameters: Mapping[str, Any], prefix: str
+        self,
+        sampler: Any,
+        formulation: str | None,
+        parameters: Mapping[str, Any],
+        prefix: str | None,
     ) -> None:
-        if sampler is None:
-            sampler = neal.SimulatedAnnealingSampler()
-            if formulation == "cqm":
-                sampler = PenalisedCQMSampler(sampler)
         if isinstance(sampler, type):
             raise InputError(f"the sampler must be an instance: pass {sampler.__name__}()")
         self.formulation, self.method = _choose_method(sampler, formulation)
-        self.is_named, self.prefix = formulation is not None, prefix
+        self.is_named, self.prefix = formulation is not None, prefix or ""
         self.sampler, self.name = sampler, _name_of(chain.layers(sampler)[-1])
         self.parameters = _checked(sampler, self.name, parameters)
-        self.keyed = keyed_parameters(parameters, prefix)
+        self.keyed = keyed_parameters(parameters, prefix) if prefix else {}
         self.kind = classify(sampler, parameters)
         self.clique = None if self.kind.name == "hidden" else find_clique(sampler)
+        self._stated_limit = self.kind.max_variables
         if self.clique:
             limit = min(self.kind.max_variables, self.clique.capacity)
             whole = limit if self.clique.is_used else self.kind.whole
@@ -71,6 +71,11 @@ class Adapter:
         """The formulation of the whole problem, as it is built."""
         is_reduced = self.formulation == "hubo" and self.method == "sample"
         return "quadratized_hubo" if is_reduced else self.formulation
+
+    @property
+    def has_own_loop(self) -> bool:
+        """Whether one call to it is several to its child, which count toward the same limits."""
+        return chain.is_a(self.sampler, "SlackFreeComposite")
 
     @property
     def needs_every_interval(self) -> bool:
@@ -104,6 +109,20 @@ class Adapter:
         if self.clique:
             self.clique.planned = variables
 
+    @property
+    def has_size_limit(self) -> bool:
+        return min(self.kind.max_variables, self.kind.max_terms) < math.inf
+
+    def prepare_for(self, bqm: dimod.BinaryQuadraticModel) -> None:
+        """Prepare for models with this graph, which need not be dense. Raises if it cannot fit."""
+        terms = bqm.num_variables + bqm.num_interactions
+        fits = bqm.num_variables <= self._stated_limit and terms <= self.kind.max_terms
+        if not fits or (self.clique and not self.clique.fit(bqm)):
+            raise ModelTooLargeError(
+                f"{self.name} cannot take a BQM of {bqm.num_variables:,} variables "
+                f"and {bqm.num_interactions:,} couplings"
+            )
+
     def convert(self, model: Any) -> Any:
         """A core that is a BQM, as the type of model that the sampler takes."""
         if not isinstance(model, dimod.BinaryQuadraticModel) or self.method == "sample":
@@ -112,14 +131,23 @@ class Adapter:
             return dimod.ConstrainedQuadraticModel.from_bqm(model)
         return dimod.BinaryPolynomial(polynomial_terms(model), "BINARY")
 
-    def parameters_for(self, model: Any, formulation: str, calls: int, seed: int) -> dict[str, Any]:
+    def parameters_for(
+        self,
+        model: Any,
+        formulation: str,
+        calls: int,
+        seed: int,
+        betas: tuple[float, float] | None = None,
+    ) -> dict[str, Any]:
         """The defaults that are safe and that the sampler accepts, under the user's parameters."""
+        if self.has_own_loop:  # it gives its child the defaults
+            return {"seed": seed, "progress_bar": False} | self.parameters
         defaults: dict[str, Any] = {}
         composites = chain.layers(self.sampler)[:-1]
         is_safe = all(chain.is_stock(layer, chain.KEEPS_READS) for layer in composites)
         if not self.kind.is_paid or (is_safe and self.kind.name != "hidden"):
             defaults = default_parameters(
-                self.sampler, self.kind, model, formulation, calls, self.parameters
+                self.sampler, self.kind, model, formulation, calls, self.parameters, betas
             )
             defaults["seed"] = seed
         if (least := self._least_time(model)) is not None:

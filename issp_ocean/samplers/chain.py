@@ -28,6 +28,7 @@ KEEPS_READS = (
     TRANSPARENT
     | EMBEDDERS
     | {"CutOffComposite", "FixVariablesComposite", "HigherOrderComposite", "StructureComposite"}
+    | {"SlackFreeComposite"}
     | {"ParallelEmbeddingComposite", "SpinReversalTransformComposite", "TilingComposite"}
 )
 _SAMPLING_METHODS = "sample", "sample_poly", "sample_hubo", "sample_cqm"

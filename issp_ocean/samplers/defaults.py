@@ -22,11 +22,19 @@ _QPU_READS = 500
 _READ_MICROSECONDS = 400  # generous for an anneal of the default length, and its readout
 _USABLE_DURATION = 0.9  # the rest is for programming the chip
 _PRICED = {"num_reads": 64, "num_sweeps": 10}
+LAGRANGIAN = "lagrangian"  # the formulation of a CQM's prices
+_LAGRANGIAN = {"num_reads": 50, "num_sweeps": 50}
 _PRICED_WHOLE = {"num_reads": 32, "num_sweeps": 50}
 
 
 def default_parameters(
-    sampler: Any, kind: Kind, model: Any, formulation: str, calls: int, given: Mapping[str, Any]
+    sampler: Any,
+    kind: Kind,
+    model: Any,
+    formulation: str,
+    calls: int,
+    given: Mapping[str, Any],
+    betas: tuple[float, float] | None,
 ) -> dict[str, Any]:
     """Defaults for one call. The caller passes on those that the sampler accepts."""
     solver = layers(sampler)[-1]
@@ -41,7 +49,7 @@ def default_parameters(
         defaults |= _schedule(len(model.variables), formulation, calls)
         # A composite may rescale the model, and then only neal can tell its temperatures.
         if solver is sampler and is_a(sampler, "SimulatedAnnealingSampler"):
-            defaults["beta_range"] = beta_range(model)
+            defaults["beta_range"] = betas or beta_range(model)
     else:
         defaults |= {
             "num_reads": 32,
@@ -72,6 +80,8 @@ def _schedule(variables: int, formulation: str, calls: int) -> dict[str, int]:
     """Many short reads beat a few long ones, and large models get fewer to keep calls short."""
     if formulation == "priced core":
         return _PRICED
+    if formulation == LAGRANGIAN:
+        return _LAGRANGIAN
     if formulation == "priced":
         return _PRICED_WHOLE
     if formulation != "window":

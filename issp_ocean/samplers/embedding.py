@@ -66,6 +66,18 @@ class Clique:
             size = size * 3 // 4
         return size
 
+    def fit(self, bqm: dimod.BinaryQuadraticModel) -> bool:
+        """Whether models of this graph embed. One that is too large for a clique may be sparse."""
+        self.planned = bqm.num_variables
+        if bqm.num_variables <= self.capacity or not self.is_used:
+            return True
+        if self._fixed or is_a(self._embedder, "DWaveCliqueSampler"):
+            return False
+        if bqm.num_variables > len(self._structure.nodelist):
+            return False
+        self._fixed = dict(self._search([*bqm.quadratic, *((v, v) for v in bqm.variables)]))
+        return bool(self._fixed)
+
     def embedding(self, variables: Iterable[Hashable], **options: Any) -> dict[Hashable, Any]:
         """A chain for each variable."""
         labels = list(variables)
@@ -84,17 +96,29 @@ class Clique:
         return self.embedding((u for u, v in source if u == v), **options)
 
     def _embed(self, size: int, **options: Any) -> bool:
-        stock = import_extra("minorminer", "leap").find_embedding
-        finder = getattr(self._embedder, "find_embedding", stock)
-        options = getattr(self._embedder, "embedding_parameters", {}) | options
-        if finder is stock and not options and self._cliques is not None:
+        has_options = options or getattr(self._embedder, "embedding_parameters", None)
+        if self._has_stock_finder and not has_options and self._cliques is not None:
             found = self._cliques.find_clique_embedding(size)
         else:  # the user chose how to embed, or this is no D-Wave topology
             edges = list(itertools.combinations_with_replacement(range(size), 2))
-            seed = {"random_seed": 0, "timeout": _FINDER_SECONDS} if finder is stock else {}
-            found = finder(edges, self._structure.edgelist, **(seed | options))
+            found = self._search(edges, **options)
         self._chains = list(found.values())
         return bool(found)
+
+    def _search(self, edges: list[Any], **options: Any) -> Any:
+        options = getattr(self._embedder, "embedding_parameters", {}) | options
+        if self._has_stock_finder:
+            options = {"random_seed": 0, "timeout": _FINDER_SECONDS} | options
+        return self._finder(edges, self._structure.edgelist, **options)
+
+    @property
+    def _finder(self) -> Any:
+        stock = import_extra("minorminer", "leap").find_embedding
+        return getattr(self._embedder, "find_embedding", stock)
+
+    @property
+    def _has_stock_finder(self) -> bool:
+        return self._finder is import_extra("minorminer", "leap").find_embedding
 
     @property
     def _structure(self) -> Any:

@@ -38,8 +38,7 @@ class Kind:
 LOCAL = Kind("local")
 FAST = Kind("fast", calls=600, is_quick=True)
 EXHAUSTIVE = Kind("exhaustive", whole=16, core=12, octaves=8, max_variables=20, lists_integers=True)
-# Turning a CQM into a BQM takes seconds beyond this size.
-PENALISED = replace(FAST, max_variables=256, lists_integers=True)
+_MOST_BITS_TO_PRICE = 256  # for a free child; beyond this, cores are quicker
 QPU = Kind("qpu", whole=32, core=16, octaves=8, calls=5, is_paid=True, call_work=1e8)
 HYBRID = Kind(
     "hybrid", core=256, octaves=20, calls=1, is_paid=True, takes_whole=True, call_work=2e8
@@ -50,6 +49,10 @@ HIDDEN = Kind("hidden", calls=1, is_paid=True, call_work=1e8)
 def classify(sampler: Any, parameters: Mapping[str, Any]) -> Kind:
     """The kind of the solver at the heart of a sampler, with the limits that it states."""
     chain, properties = layers(sampler), properties_of(sampler)
+    if is_a(sampler, "SlackFreeComposite"):
+        kind = classify(sampler.child, parameters)
+        most = kind.max_variables if kind.is_paid else min(kind.max_variables, _MOST_BITS_TO_PRICE)
+        return replace(kind, max_variables=most, lists_integers=True)
     if hides_a_solver(sampler, parameters):
         return HIDDEN
     if properties.get("category") == "qpu":
@@ -65,6 +68,4 @@ def classify(sampler: Any, parameters: Mapping[str, Any]) -> Kind:
     exact = dimod.ExactSolver, dimod.ExactPolySolver, dimod.ExactCQMSolver
     if "max_treewidth" in properties or any(isinstance(layer, exact) for layer in chain):
         return EXHAUSTIVE
-    if is_a(sampler, "PenalisedCQMSampler"):
-        return PENALISED
     return FAST if is_a(chain[-1], *_ANNEALERS) else LOCAL

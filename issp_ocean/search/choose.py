@@ -15,6 +15,7 @@ from issp_ocean.selection.values import Answer, Span
 from issp_ocean.selection.walk import CheapWalk, Walk
 
 _WHOLE_PERIOD = 3  # a stalled search takes a fresh look at a small problem every so many calls
+_LOG2_WEIGHT = -2, 5  # of a whole priced model, against its default
 _TRIES_FOR_A_CORE = 20
 _CHEAP_TURNS = 3  # for each other call, where intervals are too narrow to make up a mismatch
 
@@ -25,7 +26,7 @@ class Chooser:
     def __init__(
         self, standing: Standing, plan: Plan, adapter: Adapter, rng: np.random.Generator
     ) -> None:
-        self._standing, self._plan, self._adapter = standing, plan, adapter
+        self._standing, self._plan, self._adapter, self._rng = standing, plan, adapter, rng
         self._walks = [Walk(standing, rng)]  # they take turns
         if plan.core and len(standing.problem) and CheapWalk.suits(standing):
             self._walks[:0] = [CheapWalk(standing, rng)] * _CHEAP_TURNS
@@ -40,7 +41,12 @@ class Chooser:
         for _ in range(_TRIES_FOR_A_CORE if plan.core and not is_turn else 0):
             if request := self._core_request():
                 return request
-        return requests.for_whole(standing, plan, self._goal(ties_count)) if plan.whole else None
+        if not plan.whole:
+            return None
+        # The same priced model would give much the same reads again.
+        is_repeat = standing.problem.costs and self._stalls
+        factor = 2 ** self._rng.uniform(*_LOG2_WEIGHT) if is_repeat else 1
+        return requests.for_whole(standing, plan, self._goal(ties_count), factor)
 
     def follow(
         self, request: Request, answer: Answer | None, rows: Bools | None, is_new: bool

@@ -13,15 +13,17 @@ _ALWAYS_QUICK = 24  # intervals
 _MAX_BYTES = 2**28
 
 
-def is_due(standing: Standing, kind: Kind, has_cores: bool) -> bool:
+def is_due(standing: Standing, kind: Kind, has_cores: bool, calls_before: int) -> bool:
     can_wait = kind.is_quick and has_cores and len(standing.problem) > _ALWAYS_QUICK
-    return standing.calls in (_HEAD_START if can_wait else 0, *_WORK_BY_CALLS)
+    turns = _HEAD_START if can_wait else 0, *_WORK_BY_CALLS
+    return any(calls_before < turn <= standing.calls for turn in turns)
 
 
 def tighten(standing: Standing, kind: Kind, deadline: float) -> bool:
     """True if the bounds are now exact. Its answer is thrown away: the sampler must find one."""
     calls, proof = max(1, standing.calls), standing.copy()
-    work = kind.call_work * (_WORK_BY_CALLS.get(calls, calls) if kind.is_quick else calls)
+    spent = [work for turn, work in _WORK_BY_CALLS.items() if turn <= calls]
+    work = kind.call_work * (max([calls, *spent]) if kind.is_quick else calls)
     prove(proof, Budget(deadline, _MAX_BYTES, work), with_cores=False)
     standing.least_miss, standing.cost_bound = proof.least_miss, proof.cost_bound
     return proof.is_solved

@@ -43,7 +43,7 @@ class Request:
     is_priced: bool = False
 
 
-def for_whole(standing: Standing, plan: Plan, goal: Span) -> Request:
+def for_whole(standing: Standing, plan: Plan, goal: Span, weight_factor: float = 1) -> Request:
     """The model of the whole problem. Its labels are the user's own numbers."""
     assert plan.whole
     problem = standing.problem if plan.is_reduced else standing.reduction.original
@@ -52,6 +52,7 @@ def for_whole(standing: Standing, plan: Plan, goal: Span) -> Request:
         least, greatest = standing.as_good()
         problem = replace(problem, sense="at_most", target=greatest, tolerance=greatest - least)
     options = _aimed(problem, plan.whole, plan.options, goal)
+    options = dataclasses.replace(options, weight_factor=weight_factor)
     if plan.is_reduced:
         options = dataclasses.replace(options, numbers=standing.reduction.kept.tolist())
     is_priced = problem.costs and (plan.whole == "window" or options.range_penalty == PRICED)

@@ -1,5 +1,6 @@
 """Running a search to its end."""
 
+import math
 import time
 from collections.abc import Callable
 from typing import Any
@@ -8,8 +9,8 @@ from issp_ocean import bar
 from issp_ocean.errors import check_gap, check_seconds
 from issp_ocean.models.options import Options
 from issp_ocean.problem import Problem
-from issp_ocean.samplers import watch
-from issp_ocean.search.job import Job, can_be_fetched, job_of
+from issp_ocean.samplers.call import CallFailed, call
+from issp_ocean.search.job import can_be_fetched, job_of
 from issp_ocean.search.requests import Request
 from issp_ocean.search.state import Search, Settings
 from issp_ocean.selection.standing import Progress
@@ -86,7 +87,7 @@ def solve(
     limit = search.call_limit(max_calls, max_seconds)
     deadline = standing.started + seconds
 
-    with bar.progress_bar(standing, limit, progress_bar) as show:
+    with bar.solver_bar(standing, limit, progress_bar) as show:
         try:
             while not search.is_done:
                 search.tighten_bound(deadline, is_last=standing.calls == limit)
@@ -98,7 +99,8 @@ def solve(
                     break
                 if (request := search.next_request()) is None:
                     break
-                _call_sampler(search, request)
+                calls_left = math.inf if limit is None else limit - standing.calls
+                _call_sampler(search, request, search.loop_limits(calls_left, deadline))
                 limit = search.call_limit(max_calls, max_seconds)  # it may have turned out paid
                 show()
                 if progress:
@@ -110,29 +112,28 @@ def solve(
     return search.solution()
 
 
-def _call_sampler(search: Search, request: Request) -> None:
-    """Make one call. If it fails or is interrupted, no paid job is left unnamed."""
-    adapter, parameters = search.adapter, search.parameters_for(request)
+def _call_sampler(search: Search, request: Request, limits: dict[str, Any]) -> None:
+    adapter, parameters = search.adapter, search.parameters_for(request) | limits
     search.standing.calls += 1
-
-    def jobs_sent() -> tuple[str, Job | None]:
-        ids = watch.problem_ids(futures)
-        is_one = len(ids) == 1 and can_be_fetched(adapter.sampler)
-        named = f" (problem id {', '.join(ids)})" if ids else ""
-        return named, job_of(search, request, parameters, ids[0]) if is_one else None
-
-    with watch.watching() as futures:
+    try:
+        sampleset, _ = call(adapter, request.model, parameters, search.standing.calls)
+    except CallFailed as caught:
+        failure = caught
+    else:
         try:
-            return search.take(request, adapter.sample(request.model, parameters))
-        except KeyboardInterrupt:
-            named, job = jobs_sent()
-            watch.cancel(futures)
-            note = f"asked Leap to cancel its job{named}; one that has begun may run to its end"
-            raise Interrupted(search.solution_so_far(), note * bool(futures), job) from None
-        except Exception as error:
-            cause = watch.without_secrets(error, watch.tokens_of(adapter.sampler))
-    # Raised out here, so that the first error does not come along as its context.
-    named, job = jobs_sent()
-    message = f"{adapter.name} failed on call {search.standing.calls}{named}: "
-    message += f"{type(cause).__name__}: {cause}".removesuffix(": ")
-    raise SamplerError(message, search.solution_so_far(), job) from cause
+            return search.take(request, sampleset)
+        except (ValueError, AttributeError) as error:  # what it returned is no answer to the model
+            reason = f"{type(error).__name__}: {error}"
+            message = f"{adapter.name} failed on call {search.standing.calls}: {reason}"
+            raise SamplerError(message, search.solution_so_far()) from error
+
+    if (samples_so_far := getattr(failure.cause, "sampleset", None)) is not None:
+        search.take(request, samples_so_far)
+    ids, job = failure.problem_ids, None
+    if len(ids) == 1 and can_be_fetched(adapter.sampler):
+        job = job_of(search, request, parameters, ids[0])
+    if failure.is_interrupt:
+        raise Interrupted(
+            search.solution_so_far(), str(failure) or getattr(failure.cause, "message", ""), job
+        )
+    raise SamplerError(str(failure), search.solution_so_far(), job) from failure.cause

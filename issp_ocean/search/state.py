@@ -1,13 +1,16 @@
 """One search, from its start to its solution."""
 
 import math
+import time
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
 import dimod
+import neal
 import numpy as np
 
+from issp_ocean.composite.slack_free import FREE_CALLS, SlackFreeComposite
 from issp_ocean.errors import check_whole
 from issp_ocean.models.options import Options
 from issp_ocean.problem import Problem
@@ -45,6 +48,10 @@ class Search:
         check_problem(problem)
         seed = None if settings.seed is None else check_whole("seed", settings.seed)
         self._rng = np.random.default_rng(seed)
+        if sampler is None:
+            sampler = neal.SimulatedAnnealingSampler()
+            if settings.formulation == "cqm":
+                sampler = SlackFreeComposite(sampler)
         self.adapter = Adapter(sampler, settings.formulation, settings.parameters, problem.prefix)
         self.settings = settings
         self.standing = begin(problem, settings.max_gap)
@@ -61,6 +68,7 @@ class Search:
             start_from_parameters(self.standing, self.credit, self.adapter, whole)
         self._chooser = Chooser(self.standing, self.plan, self.adapter, self._rng)
         self._is_bound_final = self.standing.is_solved
+        self._calls_seen = -1  # when a proof was last considered
 
     @property
     def is_done(self) -> bool:
@@ -72,14 +80,16 @@ class Search:
         if max_calls is not None:
             return check_whole("max_calls", max_calls)
         if not self.plan.core and self.plan.whole in ("cqm", "nl"):
-            return 1  # the model holds the constraints, so there is nothing to adjust
+            # The model holds the constraints, so only a sampler's own loop has anything to adjust.
+            return min(kind.calls, FREE_CALLS) if self.adapter.has_own_loop else 1
         if max_seconds is not None and not kind.is_paid:
             return None
         return kind.calls if self.plan.core else min(kind.calls, _WHOLE_MODEL_CALLS)
 
     def tighten_bound(self, deadline: float, is_last: bool = False) -> None:
         standing, kind = self.standing, self.adapter.kind
-        is_due = is_last or proof.is_due(standing, kind, bool(self.plan.core))
+        is_due = is_last or proof.is_due(standing, kind, bool(self.plan.core), self._calls_seen)
+        self._calls_seen = standing.calls
         if is_due and not self._is_bound_final and not standing.is_solved:
             self._is_bound_final = proof.tighten(standing, kind, deadline)
         if not standing.open_sides:
@@ -102,9 +112,19 @@ class Search:
             formulation = "priced core" if request.core else "priced"
         return self.adapter.parameters_for(request.model, formulation, calls, seed)
 
+    def loop_limits(self, calls_left: float, deadline: float) -> dict[str, Any]:
+        """For a sampler with a loop of its own, its share of what is left of the limits."""
+        if not self.adapter.has_own_loop:
+            return {}
+        return {
+            "max_calls": int(min(calls_left, FREE_CALLS)),
+            "max_seconds": max(0, deadline - time.monotonic()),
+        }
+
     def take(self, request: Request, sampleset: dimod.SampleSet) -> None:
+        if self.adapter.has_own_loop:
+            self.standing.calls += max(0, sampleset.info["calls"] - 1)
         answer, rows = requests.judge(self.standing.reduction, request, sampleset)
-        self.adapter.notice(sampleset)
         is_new = self.credit.keep(self.standing, request, answer, sampleset)
         self._chooser.follow(request, answer, rows, is_new)
 

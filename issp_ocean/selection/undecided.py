@@ -15,7 +15,8 @@ from issp_ocean.selection.values import Answer, answer_of, rank, span
 
 # docs/performance.md has the measurements behind these. Each core draws anew from each range.
 _BLEND = -0.5, 1.5  # its price: 0 is the bound's, and 1 is the current answer's own margin
-_LOG2_WEIGHT = -12, 2  # its weight on a mismatch, against the one that the builders would take
+_LOG2_WEIGHT = -11, 5  # its weight on a mismatch, against the one that the builders would take
+_CORES_TO_FULL_RANGE = 4  # the first ones stay nearer to that, as a paid sampler gets only a few
 _MAX_NOISE = 2  # on the logarithm of the reduced costs by which its steps are chosen
 _CANDIDATES_PER_MOVE = 4
 _KICK_AFTER = 8  # cores that find nothing cheaper
@@ -37,7 +38,7 @@ class Descent:
         self._standing, self._rng = standing, rng
         self._home = self._current = standing.best
         self._held = NONE  # the unit of the forced step
-        self._stuck = 0
+        self._stuck = self._cores = 0
 
     def next_core(self, size: int) -> PricedCore | None:
         """Moves from the current answer, mostly those of least reduced cost."""
@@ -75,7 +76,9 @@ class Descent:
             *leeways(problem, valuation, start, prices.goal),
         )
         core = Core.of(problem, start, span(problem, start), steps.grouped(rows))
-        return PricedCore(core, margin, 2 ** rng.uniform(*_LOG2_WEIGHT))
+        spread = min(1, self._cores / _CORES_TO_FULL_RANGE)
+        self._cores += 1
+        return PricedCore(core, margin, 2 ** (spread * rng.uniform(*_LOG2_WEIGHT)))
 
     def follow(self, answer: Answer | None) -> None:
         problem = self._standing.problem
