@@ -149,11 +149,10 @@ def _draw_total(axes: Any, solution: Solution) -> None:
 
 
 def _draw_progress(axes: Any, solution: Solution) -> None:
-    step, target = float(solution.problem.step), solution.problem.target
+    step, distance = float(solution.problem.step), solution.problem.distance
     is_sampled = solution.sampler_calls > 0
     xs = [p.calls if is_sampled else p.seconds for p in solution.history]
-    least = abs(solution.upper_bound - target)
-    gaps = [(abs(p.total - target) - least) * step for p in solution.history]
+    gaps = [distance.steps_between(p.total, solution.upper_bound) * step for p in solution.history]
     axes.step(xs, gaps, "o-", where="post", color=_VALUE, markersize=4, clip_on=False)
     if max(gaps) > 100 * step:
         axes.set_yscale("symlog", linthresh=step)

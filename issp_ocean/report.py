@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from issp_ocean.problem.decimals import plain
-from issp_ocean.problem.problem import only_cost_matters
+from issp_ocean.problem.problem import exact_target, only_cost_matters
 from issp_ocean.problem.words import rules_in_words
 from issp_ocean.text import format_table, printable
 
@@ -27,6 +27,7 @@ _BOUNDS = {
     "at_least": "the optimum is at least {}",
     "nearest": "no total is closer than {}",
 }
+_COST_ALONE = "For the cost alone to decide, give --tolerance any (tolerance=math.inf)."
 _MANY_BROKEN_CHAINS = 0.1
 
 
@@ -55,8 +56,10 @@ def columns(solution: "Solution", rows: Iterable[int]) -> dict[str, list[str]]:
 def summary(solution: "Solution") -> list[str]:
     """The rules, the total, and what is proven."""
     problem, count = solution.problem, solution.sampler_calls
-    total, target = (plain(problem.in_units(x)) for x in (solution.total, problem.target))
+    total, target = plain(problem.in_units(solution.total)), plain(exact_target(problem))
     lines = [f"Rules: {rules}."] if (rules := rules_in_words(problem)) else []
+    if problem.costs and problem.tolerance is None:
+        lines.append(_COST_ALONE)
     cost = "" if solution.cost is None else f", at a cost of {plain(solution.cost)}"
     lines.append(
         f"Total {total} of target {target}, "

@@ -87,7 +87,7 @@ class Solution:
         bound = check_whole("upper_bound", self.upper_bound, None)
         if not least <= bound <= greatest:
             raise InputError(f"upper_bound {bound} is beyond the target")
-        if self.gap < 0:
+        if self.problem.distance.of(bound) > self.problem.distance.of(self.total):
             raise InputError(f"upper_bound {bound} is further from the target than the total")
         if self.cost_bound is not None:
             if self.cost is None:
@@ -111,8 +111,7 @@ class Solution:
     @property
     def gap(self) -> int:
         """The most by which the total could come closer to the target."""
-        target = self.problem.target
-        return abs(self.total - target) - abs(self.upper_bound - target)
+        return self.problem.distance.steps_between(self.total, self.upper_bound)
 
     @property
     def amounts(self) -> tuple[int | Decimal, ...]:

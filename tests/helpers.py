@@ -172,7 +172,8 @@ def ranks(case):
             (low, high) if on else (0, 0)
             for on, low, high in zip(bits, case["lower"], case["upper"], strict=True)
         ]
-        if case.get("fixed_cost") is None and case.get("unit_cost") is None:
+        has_costs = case.get("fixed_cost") is not None or case.get("unit_cost") is not None
+        if not has_costs and isinstance(case["target"], int):
             room, values = case["target"] - sum(low for low, _ in ends), []
             for low, high in ends:  # with no costs only the total matters, however wide they are
                 values.append(low + max(0, min(room, high - low)))

@@ -38,7 +38,7 @@ def test_rules(solver, case):
     check(SOLVERS[solver], case)
 
 
-@pytest.mark.filterwarnings("ignore:All bqm biases are zero")  # as they are if every number is 0
+@pytest.mark.filterwarnings("error:All bqm biases are zero")  # as they are if every number is 0
 @pytest.mark.parametrize("solver", ["qubo", "hubo", "cqm", "cores"])
 @given(case=ruled(max_size=5))
 def test_rules_in_every_formulation(solver, case):

@@ -79,12 +79,12 @@ def _write_files(solution: Solution, args: argparse.Namespace) -> None:
 
 
 def _check_fields(solution: Solution, exact: Solution) -> dict[str, Any]:
-    units, target = solution.problem.in_units, solution.problem.target
+    units, distance = solution.problem.in_units, solution.problem.distance
     fields = {
         "total": units(exact.total),
         "upper_bound": units(exact.upper_bound),
         "optimal": exact.optimal,
-        "gap": units(abs(solution.total - target) - abs(exact.total - target)),
+        "gap": units(distance.steps_between(solution.total, exact.total)),
     }
     return (
         fields

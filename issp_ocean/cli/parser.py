@@ -123,7 +123,11 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("rules and costs").add_argument
     senses = ["at-most", "at-least", "nearest"]
     add("--sense", choices=senses, help="where the total may be (default: at-most the target)")
-    add("--tolerance", metavar="D", help="the furthest that the total may be from the target")
+    add(
+        "--tolerance",
+        metavar="D",
+        help="the furthest that the total may be from the target; any lets the cost alone decide",
+    )
     add("--min-count", type=int, metavar="N", help="select at least this many intervals")
     add("--max-count", type=int, metavar="N", help="select at most this many")
     add("--fewest", action="store_true", help="select as few as possible")

@@ -51,7 +51,7 @@ class _Attempt:
         best = rank(standing.problem, standing.best)
         if standing.is_solved or (standing.is_feasible and best == floor):
             return best, _SOLVED
-        miss = 0 if standing.enough is not None else min(standing.least_miss.values())
+        miss = 0 if standing.any_total else standing.problem.distance.of(standing.bound)
         return max(floor, (miss, standing.cost_bound or 0)), effort
 
     def answer(self) -> Answer:

@@ -81,7 +81,11 @@ def _settle_cost(standing: Standing, budget: Budget) -> None:
 
 def _try_a_few(standing: Standing, budget: Budget) -> None:
     """Among large numbers, a few intervals may meet the bound where no other way finds any."""
-    goal = standing.totals_within(standing.problem.tolerance or min(standing.least_miss.values()))
+    goal = (
+        standing.as_good()
+        if standing.any_total
+        else standing.totals_within(standing.problem.distance.of(standing.bound))
+    )
     for count in itertools.count(standing.problem.rules.fewest if standing.problem.rules else 0):
         counted = _with_count(standing.problem, count, goal)
         if counted is None or few_work(counted) > min(FEW_AT_ONCE, budget.work):
@@ -102,7 +106,7 @@ def _settle_count(
         count = standing.cost_bound
         with contextlib.suppress(NoSolutionError):
             if (counted := _with_count(standing.problem, count, standing.as_good())) is not None:
-                part = begin(counted, enough=counted.tolerance)
+                part = begin(counted, any_total=True)
                 find_total(part, budget)
                 if not part.is_feasible:
                     raise OutOfBudget

@@ -18,7 +18,7 @@ from issp_ocean.exact.form import WORK_PER_INTERVAL, Form
 from issp_ocean.exact.listing import Found
 from issp_ocean.exact.ranges import STEP_WORK, solve_by_ranges
 from issp_ocean.problem import Problem
-from issp_ocean.selection.sides import facing
+from issp_ocean.selection.sides import facing, mirror
 from issp_ocean.selection.standing import Standing
 from issp_ocean.selection.trades import are_clustered
 from issp_ocean.selection.values import answer_of, span
@@ -127,15 +127,14 @@ def _try(standing: Standing, methods: Sequence[_Method], budget: Budget) -> None
 def _by_few(standing: Standing, side: int, budget: Budget) -> None:
     problem, work = standing.problem, few_work(standing.problem)
     budget = budget.share(_FEW_OVERRUN * work)  # many equal numbers can make it slow
-    view = facing(problem, side, standing.least_miss[side])
-    worst = min(standing.miss - 1, math.inf if problem.tolerance is None else problem.tolerance)
-    selected = best_of_few(view, view.target + standing.least_miss[side] - int(worst), budget)
+    view = facing(problem, side, standing.closest[side])
+    worst = min(mirror(side, end) for end in standing.totals_within(standing.miss - 1))
+    selected = best_of_few(view, worst, budget)
     if selected is None:
-        standing.rule_out(side, int(worst) + 1)
+        standing.rule_out(side, mirror(side, worst - 1))
     else:
         standing.keep(answer_of(problem, selected))
-        short = max(0, view.target - span(view, selected)[1])
-        standing.rule_out(side, standing.least_miss[side] + short)
+        standing.rule_out(side, mirror(side, min(view.target, span(view, selected)[1])))
 
 
 def _bound_coarsely(standing: Standing, gaps: int | None, budget: Budget) -> bool:
@@ -179,7 +178,7 @@ def _form(standing: Standing, side: int, budget: Budget) -> Form:
     if n * STEP_WORK > budget.work:
         raise OutOfBudget
     budget.spend(n * WORK_PER_INTERVAL)
-    return Form.of(facing(standing.problem, side, standing.least_miss[side]))
+    return Form.of(facing(standing.problem, side, standing.closest[side]))
 
 
 def _list(form: Form, budget: Budget) -> Found:
@@ -197,5 +196,5 @@ def _take(standing: Standing, side: int, form: Form, found: Found) -> None:
     if selected is not None and (not problem.rules or problem.rules.hold(selected[None])[0]):
         standing.keep(answer_of(problem, selected))
     standing.rule_out(
-        side, None if bound is None else standing.least_miss[side] + form.target - bound
+        side, None if bound is None else standing.closest[side] + side * (form.target - bound)
     )

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -12,24 +13,28 @@ from issp_ocean.files.disk import PathLike, atomic_write, naming
 from issp_ocean.files.json_text import check_stamp, read_json, stamp, write_json
 from issp_ocean.problem import Problem
 from issp_ocean.problem.decimals import EXACT
-from issp_ocean.problem.grid import to_number
-from issp_ocean.problem.problem import is_plain, replace
+from issp_ocean.problem.grid import count_aim, to_number, to_tolerance
+from issp_ocean.problem.problem import exact_target, exact_tolerance, is_plain, replace
 from issp_ocean.selection.standing import Progress
 from issp_ocean.solution import Solution
 from issp_ocean.text import printable
 
+ANY_TOLERANCE = "any"
 _FORMULA_STARTS = tuple("=+-@")
 
 
 _RULE_TYPES = {
     "sense": str,
-    "tolerance": int | Decimal | None,
+    "tolerance": int | Decimal | str | None,
     **dict.fromkeys(["required", "group", "fixed_cost", "unit_cost"], list | None),
     **dict.fromkeys(["min_count", "max_count"], int | None),
 }
 
 
 def version_for(problem: Problem) -> int:
+    is_off_step = problem.given_target is not None or problem.given_tolerance is not None
+    if is_off_step or problem.tolerance == math.inf:
+        return 3
     return 1 if is_plain(problem) else 2
 
 
@@ -37,7 +42,7 @@ def problem_document(problem: Problem) -> dict[str, Any]:
     document = stamp("problem", version_for(problem)) | {
         "lower": _in_units(problem, problem.lower.tolist()),
         "upper": _in_units(problem, problem.upper.tolist()),
-        "target": problem.target_amount,
+        "target": exact_target(problem),
         "names": problem.names,
         "step": problem.step,
         "rounded": problem.rounded,
@@ -45,8 +50,8 @@ def problem_document(problem: Problem) -> dict[str, Any]:
     }
     if not is_plain(problem):
         document |= {name: getattr(problem, name) for name in _RULE_TYPES}
-        if problem.tolerance is not None:
-            document["tolerance"] = problem.in_units(problem.tolerance)
+        is_any = problem.tolerance == math.inf
+        document["tolerance"] = ANY_TOLERANCE if is_any else exact_tolerance(problem)
     return document
 
 
@@ -67,17 +72,28 @@ def problem_arguments(document: Any) -> dict[str, Any]:
         raise InputError(f"the problem's {min(missing)!r} is missing")
     if stray := (_RULE_TYPES.keys() - types.keys()) & document.keys():
         raise InputError(f"a problem of version 1 has no {min(stray)!r}; that needs version 2")
-    return {name: document.get(name) for name in types}
+    arguments = {name: document.get(name) for name in types}
+    if arguments.get("tolerance") == ANY_TOLERANCE:
+        arguments["tolerance"] = math.inf
+    return arguments
 
 
 def make_problem(*, rounded: bool = False, **arguments: Any) -> Problem:
-    problem = Problem(**arguments)
-    return replace(problem, rounded=True) if rounded else problem
+    """``rounded`` is for a saved problem whose rounding was noted when it was first made."""
+    if not rounded:
+        return Problem(**arguments)
+    unaimed: dict[str, Any] = arguments | {"target": 0, "tolerance": None}
+    problem = Problem(**unaimed)
+    target, tolerance = to_number(arguments["target"], "target"), arguments.get("tolerance")
+    aim, _ = count_aim(target, to_tolerance(tolerance), problem.sense, problem.step)
+    return replace(problem, **vars(aim), rounded=True)
 
 
 def solution_document(solution: Solution) -> dict[str, Any]:
     problem, units = solution.problem, solution.problem.in_units
-    document = stamp("solution", 2 if solution.found_by == "initial" else version_for(problem)) | {
+    document = stamp(
+        "solution", max(version_for(problem), 2 if solution.found_by == "initial" else 1)
+    ) | {
         "total": units(solution.total),
         "upper_bound": units(solution.upper_bound),
         "optimal": solution.optimal,

@@ -9,7 +9,7 @@ from issp_ocean.errors import InputError
 from issp_ocean.files.charset import decode_text
 from issp_ocean.files.disk import PathLike, atomic_write, read_bytes
 
-VERSIONS = 1, 2
+VERSIONS = 1, 2, 3
 
 
 def parse_json(text: str, parse_float: Any = Decimal) -> Any:

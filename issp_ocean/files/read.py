@@ -1,6 +1,7 @@
 """Reading a problem from any kind of file."""
 
 import dataclasses
+import math
 import re
 from collections.abc import Callable
 from decimal import Decimal
@@ -12,7 +13,7 @@ from issp_ocean.files import delimited, workbook
 from issp_ocean.files.cells import parse_columns
 from issp_ocean.files.charset import decode_text
 from issp_ocean.files.disk import PathLike, naming, read_bytes
-from issp_ocean.files.documents import make_problem
+from issp_ocean.files.documents import ANY_TOLERANCE, make_problem
 from issp_ocean.files.json_problem import read_json_problem
 from issp_ocean.files.json_text import parse_json
 from issp_ocean.files.note import FileReport
@@ -21,6 +22,7 @@ from issp_ocean.files.table import Source, Table, located, read_table
 from issp_ocean.files.titles import distinct_units
 from issp_ocean.problem import Problem
 from issp_ocean.problem.decimals import Number, to_step
+from issp_ocean.problem.problem import replace
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
@@ -74,7 +76,7 @@ def read_problem(
         hash_rows: ``"skip"`` or ``"keep"`` rows that start with ``#`` but hold an interval.
         prefix: The start of the problem's variable labels.
         sense, tolerance, min_count, max_count, fixed_cost: As for :class:`Problem`. They replace
-            those of a saved problem.
+            those of a saved problem. The tolerance may be ``"any"``.
         required_column, group_column, fixed_cost_column, unit_cost_column: The columns that hold
             rules and costs. None is used unless you name it.
         amount_column: The one column of a plain subset sum.
@@ -129,8 +131,12 @@ def read_problem(
             raise InputError("holds no target; give one with --target")
         if "step" not in given and arguments.get("step", 1) == 1 and not arguments.get("rounded"):
             arguments["step"] = step
+        # What the user gives anew may round anew, and then has its note.
+        was_rounded = arguments.pop("rounded", False)
+        is_as_saved = given.keys().isdisjoint(["target", "tolerance", "step"])
         try:
-            problem = make_problem(**arguments)
+            problem = make_problem(**arguments, rounded=was_rounded and is_as_saved)
+            problem = replace(problem, rounded=True) if was_rounded else problem
         except IntervalError as error:
             raise located(error, source.locate) from None
     if report:
@@ -142,7 +148,10 @@ def _parse_amounts(arguments: dict[str, Any], decimal: str | None) -> set[str]:
     """Turn a target and a tolerance that are text into numbers, and return their currencies."""
     currencies: set[str] = set()
     for name in "target", "tolerance":
-        if isinstance(text := arguments.get(name), str):
+        text = arguments.get(name)
+        if name == "tolerance" and str(text).strip().casefold() in (ANY_TOLERANCE, "inf"):
+            arguments[name] = math.inf
+        elif isinstance(text, str):
             # A lone point is read as a program would read it, whatever the file's convention.
             mark = "." if re.fullmatch(r"[-+\d.eE]*", text) and text.count(".") < 2 else decimal
             try:

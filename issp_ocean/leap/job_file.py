@@ -19,11 +19,9 @@ from issp_ocean.search.job import Job
 def write_job(job: Job, path: PathLike) -> None:
     document = vars(job) | {"problem": problem_document(job.problem)}
     has_encoded_core = job.moves is not None and len(job.moves) < len(job.labels)
-    version = (
-        2
-        if has_encoded_core or job.options.get("formulation") == "nl"
-        else version_for(job.problem)
-    )
+    version = version_for(job.problem)
+    if has_encoded_core or job.options.get("formulation") == "nl":
+        version = max(version, 2)
     if version == 1:
         document.pop("cost_bound", None)
     write_json(stamp("job", version) | document, path)

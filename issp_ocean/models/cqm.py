@@ -178,7 +178,8 @@ def _add_integer(cqm: dimod.ConstrainedQuadraticModel, label: str, most: int, wh
             "Use solve() or build_window"
         )
     # dimod's conversion to a BQM refuses an integer that is only 0 or 1.
-    cqm.add_variable("INTEGER" if most > 1 else "BINARY", label, upper_bound=max(most, 1))
+    is_binary = most == 1
+    cqm.add_variable("BINARY" if is_binary else "INTEGER", label, upper_bound=most)
 
 
 def _add_limits(
@@ -189,13 +190,17 @@ def _add_limits(
     def constrain(terms: _Terms, sense: str, limit: float, name: str) -> None:
         cqm.add_constraint_from_iterable(terms, sense, limit, label=f"{problem.prefix}.{name}")
 
-    if has_miss_variable(problem):
-        miss = f"{problem.prefix}.miss"
-        _add_integer(cqm, miss, min(furthest, problem.tolerance or furthest), "the total's range")
-        constrain([*total, (miss, -1)], "<=", problem.target, "target")
-        constrain([*total, (miss, 1)], ">=", problem.target, "least")
-        return [(miss, 1)]
     least, greatest = problem.allowed
+    if has_miss_variable(problem):
+        miss, (slope, bottom, top) = f"{problem.prefix}.miss", problem.distance
+        most = slope * furthest + top - bottom
+        if problem.tolerance is not None:
+            most = min(most, max(problem.distance.of(int(end)) for end in (least, greatest)))
+        _add_integer(cqm, miss, most, "the total's range")
+        scaled = [(label, slope * weight) for label, weight in total]
+        constrain([*scaled, (miss, -1)], "<=", top, "target")
+        constrain([*scaled, (miss, 1)], ">=", bottom, "least")
+        return [(miss, 1)]
     if problem.sense == "at_least":
         constrain(total, ">=", least, "target")
         if problem.tolerance is not None:

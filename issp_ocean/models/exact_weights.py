@@ -85,10 +85,13 @@ def _range_and_known_total(
     closest, known = (problem.target, 0) if is_plain(problem) else _look_ahead(problem, options)
     if (free := slack_range(problem, kind)) is None:
         # Centred on a total that can be reached, a penalty with no slack is exact.
-        is_centred = direction and centre is None
+        is_centred = centre is None and (direction or problem.distance.slope > 1)
         centre = None if centre is None else check_whole("centre", centre, None)
         end = closest if is_centred else problem.target
         limit = RangePenalty(*roots_around(kind, end, -direction, centre))
+        low, high = problem.distance.within(0)
+        if centre is None and low < high:  # the target lies midway between two steps
+            limit = RangePenalty(high, low)
     else:
         refuse_centre(centre)
         is_pair = only_cost_matters(problem) and free[1] - free[0] == 1

@@ -78,7 +78,10 @@ def make_nl(problem: Problem, options: Options) -> Any:
     elif problem.sense == "at_least":
         objective = optimization.maximum(low, target)
     else:
-        objective = optimization.maximum(low - target, target - high, model.constant(0))
+        slope, bottom, top = (model.constant(float(x)) for x in problem.distance)
+        objective = optimization.maximum(
+            slope * low - top, bottom - slope * high, model.constant(0)
+        )
     reach = exact_sum(abs(problem.lower)) + exact_sum(widths) + abs(problem.target)
     if costs:
         at_lower = costs.fixed + costs.per_step * problem.lower

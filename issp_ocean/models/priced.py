@@ -21,7 +21,7 @@ from issp_ocean.models.options import Options
 from issp_ocean.models.rules import FELT, largest_in_units, unit_model
 from issp_ocean.models.semi_integer import LinkWeights, SemiInteger, even_links, select_label
 from issp_ocean.problem import Problem
-from issp_ocean.problem.problem import only_cost_matters, subset
+from issp_ocean.problem.problem import shortfall_of, subset
 from issp_ocean.problem.rules import Rules, best_of_units
 from issp_ocean.selection.margin import Floats, Margin, Valuation, leeways, preferred_end
 from issp_ocean.selection.prices import find_prices
@@ -132,8 +132,7 @@ def goal_of(problem: Problem) -> Span:
     """The totals among which only the cost decides, as far as the quick bounds show."""
     with contextlib.suppress(NoSolutionError):
         return begin(problem).goal()
-    least, greatest = problem.allowed if only_cost_matters(problem) else (problem.target,) * 2
-    return int(least), int(greatest)
+    return shortfall_of(problem).within(0)
 
 
 def _price(problem: Problem, goal: Span, options: Options, has_values: bool) -> _Pricing:

@@ -83,7 +83,8 @@ def _encoded_size(problem: Problem, formulation: str, options: Options) -> Model
 
 def has_miss_variable(problem: Problem) -> bool:
     """Whether the CQM needs an integer for the total's distance from the target."""
-    return problem.sense == "nearest" and problem.tolerance != 0 and not only_cost_matters(problem)
+    least, greatest = problem.allowed
+    return problem.sense == "nearest" and least < greatest and not only_cost_matters(problem)
 
 
 def _cqm_size(problem: Problem) -> ModelSize:

@@ -11,7 +11,7 @@ import numpy as np
 from issp_ocean.errors import InputError
 from issp_ocean.integers import MAX_NUMBER, Bools, ExactInts, Ints, dtype_for, largest
 from issp_ocean.problem.columns import as_array, check_length, to_scaled
-from issp_ocean.problem.decimals import EXACT, decimal_places, to_decimal
+from issp_ocean.problem.decimals import EXACT, ONE, decimal_places, to_decimal
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,9 @@ class Costs:
 
     def in_units(self, count: int) -> int | Decimal:
         cost = EXACT.multiply(int(count), self.unit)
-        return cost if decimal_places(self.unit) else int(cost)
+        if not decimal_places(self.unit):
+            return int(cost)
+        return EXACT.quantize(cost, ONE.scaleb(-decimal_places(cost)))
 
     def count(self, cost: int | Decimal) -> int:
         """The least count of ``unit`` that is at least this cost."""

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -27,11 +28,25 @@ SENSES = ("at_most", "at_least", "nearest")
 
 @dataclass(frozen=True)
 class Aim:
-    """A target and a tolerance in steps, and those of the given numbers that were rounded."""
+    """A target and a tolerance in steps, as fields of a problem."""
 
     target: int
-    tolerance: int | None
-    rounded: dict[str, Decimal]
+    tolerance: float | None  # a whole number, or infinite
+    # In the user's units, where rounding them would change which totals are allowed or closest.
+    given_target: Decimal | None
+    given_tolerance: Decimal | None
+
+
+def to_tolerance(value: object) -> Decimal | None:
+    """A number that is not negative, and may be infinite."""
+    if value is None:
+        return None
+    if isinstance(value, float | Decimal | np.floating) and value == math.inf:
+        return Decimal("Infinity")
+    tolerance = to_number(value, "tolerance")
+    if tolerance < 0:
+        raise InputError(f"tolerance must not be negative, but is {tolerance:f}")
+    return tolerance
 
 
 def to_number(value: object, field: str) -> Decimal:
@@ -41,18 +56,18 @@ def to_number(value: object, field: str) -> Decimal:
         raise InputError(f"{field} {error}") from None
 
 
-def count_aim(target: Decimal, tolerance: Decimal | None, sense: str, step: Decimal) -> Aim:
-    """Round the target toward its allowed side, and the tolerance down."""
+def count_aim(
+    target: Decimal, tolerance: Decimal | None, sense: str, step: Decimal
+) -> tuple[Aim, int]:
+    """The target rounded toward its allowed side, and how many of the two are off the step."""
     nearest_is_up = 2 * EXACT.subtract(target, _floor(target, step)) > step
     round_up = sense == "at_least" or (sense == "nearest" and nearest_is_up)
-    goal, goal_rounded = _count(target, "target", step, round_up)
-    rounded = {"target": target} if goal_rounded else {}
-    if tolerance is None:
-        return Aim(goal, None, rounded)
-    if tolerance < 0:
-        raise InputError(f"tolerance must not be negative, but is {tolerance:f}")
-    if _count(tolerance, "tolerance", step, round_up=False)[1]:
-        rounded["tolerance"] = tolerance
+    goal, is_target_off = _count(target, "target", step, round_up)
+    if tolerance is None or tolerance.is_infinite():
+        given = target if is_target_off and sense == "nearest" else None
+        return Aim(goal, None if tolerance is None else math.inf, given, None), int(is_target_off)
+
+    is_tolerance_off = _count(tolerance, "tolerance", step, round_up=False)[1]
     # Moving the target has used up a part of the tolerance.
     left = EXACT.subtract(tolerance, EXACT.abs(EXACT.subtract(EXACT.multiply(goal, step), target)))
     if left < 0:
@@ -60,7 +75,15 @@ def count_aim(target: Decimal, tolerance: Decimal | None, sense: str, step: Deci
             f"no multiple of the step {step:f} is within the tolerance {tolerance:f} of the target "
             f"{target:f}; give a finer step"
         )
-    return Aim(goal, int(EXACT.divide_int(left, step)), rounded)
+    off = [is_target_off, is_tolerance_off].count(True)
+    given = target if is_target_off else None
+    return Aim(goal, int(EXACT.divide_int(left, step)), given, tolerance if off else None), off
+
+
+def steps_within(target: Decimal | int, tolerance: Decimal, step: Decimal) -> tuple[int, int]:
+    """The least and the greatest count of steps that is within the tolerance of the target."""
+    middle, reach, unit = map(Fraction, (target, tolerance, step))
+    return math.ceil((middle - reach) / unit), math.floor((middle + reach) / unit)
 
 
 def _floor(number: Decimal, step: Decimal) -> Decimal:

@@ -10,11 +10,12 @@ from typing import Any, Self, TypeVar
 import numpy as np
 
 from issp_ocean.errors import InputError, InputWarning, IntervalError, check_choice, warn
-from issp_ocean.integers import Bools, Ints
+from issp_ocean.integers import Bools, Ints, exact_sum
 from issp_ocean.problem import grid
 from issp_ocean.problem.columns import as_array, to_names, unzip
 from issp_ocean.problem.costs import Costs, to_costs
 from issp_ocean.problem.decimals import EXACT, Number, in_units, plain
+from issp_ocean.problem.distance import Distance
 from issp_ocean.problem.feasible import to_answer
 from issp_ocean.problem.rules import Labels, Rules, rule_fields
 from issp_ocean.problem.words import rules_in_words
@@ -45,11 +46,13 @@ class Problem:
             decimal place. Lowers round up to a multiple of it, uppers and the tolerance down,
             and the target toward its allowed side, so every answer is feasible for the numbers as
             given. If that changes anything, there is an :class:`InputWarning` and ``rounded`` is
-            true. With no step, all numbers but the costs must be whole.
+            true. Totals are still judged against the target and the tolerance as you gave them.
+            With no step, all numbers but the costs must be whole.
         prefix: The start of every variable label, so that two problems can share one model.
         sense: Where the total may be: ``"at_most"`` the target, ``"at_least"`` the target, or
             ``"nearest"`` to it on either side.
-        tolerance: A total further than this from the target is infeasible.
+        tolerance: A total further than this from the target is infeasible. With ``math.inf``,
+            any total on the allowed side will do, so the cost alone decides, as in a knapsack.
         required: For each interval, whether it must be selected.
         group: For each interval, a label or None. At most one of a group is selected, and
             exactly one if any of its members is required.
@@ -79,7 +82,7 @@ class Problem:
     prefix: str
     # The defaults also complete a problem that an earlier release pickled.
     sense: str = "at_most"
-    tolerance: int | None = None
+    tolerance: float | None = None  # a whole number, or infinite
     required: Bools | None = None
     group: Labels | None = None
     min_count: int | None = None
@@ -87,6 +90,8 @@ class Problem:
     # What the package itself works from.
     rules: Rules | None = None
     costs: Costs | None = None
+    given_target: Decimal | None = None  # see grid.Aim
+    given_tolerance: Decimal | None = None
 
     def __init__(
         self,
@@ -115,18 +120,19 @@ class Problem:
             raise InputError(f"lower and upper differ in length: {len(lows)} and {len(highs)}")
         labels = None if names is None else to_names(names, len(lows))
         numbers = {"target": grid.to_number(target, "target")}
-        if tolerance is not None:
-            numbers["tolerance"] = grid.to_number(tolerance, "tolerance")
+        reach = grid.to_tolerance(tolerance)
+        if reach is not None and reach.is_finite():
+            numbers["tolerance"] = reach
         try:
             unit, low, high = grid.count_bounds(lows, highs, numbers, step)
-            aim = grid.count_aim(numbers["target"], numbers.get("tolerance"), sense, unit)
+            aim, off_step = grid.count_aim(numbers["target"], reach, sense, unit)
             emptied = np.flatnonzero(grid.emptied_by_rounding(low, high))
             low.steps[emptied] = high.steps[emptied] = 0
             state = rule_fields(len(lows), required, group, min_count, max_count)
             state["costs"] = to_costs(fixed_cost, unit_cost, low.steps, high.steps, unit)
-            changed = int(low.rounded.sum() + high.rounded.sum()) + len(aim.rounded)
+            changed = int(low.rounded.sum() + high.rounded.sum()) + off_step
             state |= {"lower": low.steps, "upper": high.steps, "names": labels, "prefix": prefix}
-            state |= {"target": aim.target, "tolerance": aim.tolerance, "sense": sense}
+            state |= vars(aim) | {"sense": sense}
             self.__setstate__(state | {"step": unit, "rounded": changed > 0})
             _refuse_if_needed(self, emptied)
         except IntervalError as error:
@@ -162,12 +168,11 @@ class Problem:
         number = grid.to_number(target, "target")
         if number != number.to_integral_value() and self.step == 1 and not self.rounded:
             raise grid.step_needed({}, {"target": number})
-        tolerance = None if self.tolerance is None else Decimal(self.in_units(self.tolerance))
-        aim = grid.count_aim(number, tolerance, self.sense, self.step)
-        if aim.rounded:
+        aim, _ = grid.count_aim(number, exact_tolerance(self), self.sense, self.step)
+        is_rounded = self.in_units(aim.target) != number
+        if is_rounded:
             warn(grid.rounding_note(1, self.step, [], None), InputWarning)
-        rounded = self.rounded or bool(aim.rounded)
-        return replace(self, target=aim.target, tolerance=aim.tolerance, rounded=rounded)
+        return replace(self, **vars(aim), rounded=self.rounded or is_rounded)
 
     def is_feasible(self, values: Iterable[int], selected: Iterable[bool] | None = None) -> bool:
         """Whether the values, in steps, keep every rule. This is worked out in exact integers.
@@ -193,7 +198,7 @@ class Problem:
 
     @property
     def target_amount(self) -> int | Decimal:
-        """The target in the original units."""
+        """The target in the original units, after any rounding to the step."""
         return self.in_units(self.target)
 
     @cached_property
@@ -211,14 +216,27 @@ class Problem:
         per_step = map(self.costs.in_units, self.costs.per_step.tolist())
         return tuple(x if self.step == 1 else EXACT.divide(x, self.step) for x in per_step)
 
-    @property
+    @cached_property
     def allowed(self) -> tuple[float, float]:
         """The least and the greatest feasible total, in steps. An open end is infinite."""
-        reach = math.inf if self.tolerance is None else self.tolerance
+        least, greatest = -math.inf, math.inf
+        if self.tolerance == math.inf:  # as far as any total goes
+            least = min(self.target, exact_sum(self.lower.clip(max=0)))
+            greatest = max(self.target, exact_sum(self.upper.clip(min=0)))
+        elif self.given_tolerance is not None:
+            least, greatest = grid.steps_within(exact_target(self), self.given_tolerance, self.step)
+        elif self.tolerance is not None:
+            least, greatest = self.target - self.tolerance, self.target + self.tolerance
         return (
-            self.target - (0 if self.sense == "at_least" else reach),
-            self.target + (0 if self.sense == "at_most" else reach),
+            self.target if self.sense == "at_least" else least,
+            self.target if self.sense == "at_most" else greatest,
         )
+
+    @cached_property
+    def distance(self) -> Distance:
+        """The order of totals by how close they are to the target as it was given."""
+        given = self.given_target if self.sense == "nearest" else None
+        return Distance.to(self.target, given, self.step)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -232,7 +250,8 @@ class Problem:
         ]
         basics = self.target, self.names, self.step, self.rounded, self.prefix
         rules = self.sense, self.tolerance, self.group, self.min_count, self.max_count
-        return *arrays, *basics, *rules, self.fixed_cost, self.unit_cost
+        given = self.given_target, self.given_tolerance
+        return *arrays, *basics, *rules, *given, self.fixed_cost, self.unit_cost
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Problem) and self._key() == other._key()
@@ -246,7 +265,7 @@ class Problem:
     def __repr__(self) -> str:
         step = "" if self.step == 1 else f", step {self.step:f}"
         rules = f"; {words}" if (words := rules_in_words(self)) else ""
-        return f"<Problem: {len(self)} intervals, target {plain(self.target_amount)}{step}{rules}>"
+        return f"<Problem: {len(self)} intervals, target {plain(exact_target(self))}{step}{rules}>"
 
 
 def check_problem(problem: object) -> None:
@@ -260,9 +279,29 @@ def check_problem(problem: object) -> None:
 def replace(problem: AnyProblem, **fields: Any) -> AnyProblem:
     """A copy with fields that the package has already checked."""
     state = {name: getattr(problem, name) for name in Problem.__dataclass_fields__}
+    for name in fields.keys() & {"target", "tolerance"}:
+        state[f"given_{name}"] = None
     copy = object.__new__(type(problem))
     copy.__setstate__(state | fields)
     return copy
+
+
+def aimed_at(problem: Problem, least: int, greatest: int) -> Problem:
+    """The problem in which just these totals are feasible."""
+    return replace(problem, sense="at_most", target=greatest, tolerance=greatest - least)
+
+
+def exact_target(problem: Problem) -> int | Decimal:
+    """In the user's units, the target that totals are judged against."""
+    return problem.target_amount if problem.given_target is None else problem.given_target
+
+
+def exact_tolerance(problem: Problem) -> Decimal | None:
+    if problem.tolerance is None or problem.given_tolerance is not None:
+        return problem.given_tolerance
+    if problem.tolerance == math.inf:
+        return Decimal("Infinity")
+    return Decimal(problem.in_units(int(problem.tolerance)))
 
 
 def subset(problem: Problem, kept: Ints) -> Problem:
@@ -286,6 +325,14 @@ def is_plain(problem: Problem) -> bool:
 def only_cost_matters(problem: Problem) -> bool:
     """Whether every feasible total is as good as any other."""
     return problem.costs is not None and problem.tolerance is not None
+
+
+def shortfall_of(problem: Problem) -> Distance:
+    """How far a total is from those that leave only the cost to improve."""
+    if only_cost_matters(problem):
+        least, greatest = problem.allowed
+        return Distance(1, int(least), int(greatest))
+    return problem.distance
 
 
 def _refuse_if_needed(problem: Problem, emptied: Ints) -> None:

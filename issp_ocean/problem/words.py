@@ -1,5 +1,6 @@
 """A problem's rules, as a person would say them."""
 
+import math
 from typing import TYPE_CHECKING
 
 from issp_ocean.problem.decimals import plain
@@ -16,8 +17,11 @@ def rules_in_words(problem: "Problem") -> str:
         "nearest": ["nearest to the target"],
     }
     words = side[problem.sense]
-    if problem.tolerance is not None:
-        words.append(f"tolerance {plain(problem.in_units(problem.tolerance))}")
+    if problem.tolerance == math.inf:
+        words.append("any tolerance")
+    elif problem.tolerance is not None:
+        tolerance = problem.given_tolerance or problem.in_units(int(problem.tolerance))
+        words.append(f"tolerance {plain(tolerance)}")
     if problem.required is not None:
         words.append(f"{problem.required.sum():,} required")
     if problem.group:
@@ -29,9 +33,9 @@ def rules_in_words(problem: "Problem") -> str:
     elif fewest or most is not None:
         words.append(f"at least {fewest:,} selected" if fewest else f"at most {most:,} selected")
     if problem.costs:
-        words.append(
-            "the fewest items"
-            if problem.costs.counts_items and problem.costs.unit == 1
-            else "the least cost"
-        )
+        counts_items = problem.costs.counts_items and problem.costs.unit == 1
+        cheapest = "the fewest items" if counts_items else "the least cost"
+        if problem.tolerance is None:
+            cheapest = f"the closest total first, then {cheapest}"
+        words.append(cheapest)
     return ", ".join(words)

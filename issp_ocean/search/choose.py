@@ -74,4 +74,4 @@ class Chooser:
         standing = self._standing
         if self._stalls % 2 == 0 or not standing.open_sides:
             return standing.goal()
-        return standing.totals_within(standing.miss - (not ties_count))
+        return standing.totals_within(standing.miss if ties_count else standing.miss - 1)

@@ -93,8 +93,7 @@ def solution_of_job(job: Job, sampleset: dimod.SampleSet) -> Solution:
     problem, credit = job.problem, Credit()
     standing = begin(problem)
     standing.calls = 1
-    for side in list(standing.least_miss):
-        standing.rule_out(side, abs(job.upper_bound - problem.target))
+    standing.rule_out_closer_than(job.upper_bound)
     if problem.costs and job.cost_bound is not None:
         standing.raise_cost_bound(problem.costs.count(job.cost_bound))
     request = _request_of(job, standing)

@@ -25,5 +25,5 @@ def tighten(standing: Standing, kind: Kind, deadline: float) -> bool:
     spent = [work for turn, work in _WORK_BY_CALLS.items() if turn <= calls]
     work = kind.call_work * (max([calls, *spent]) if kind.is_quick else calls)
     prove(proof, Budget(deadline, _MAX_BYTES, work), with_cores=False)
-    standing.least_miss, standing.cost_bound = proof.least_miss, proof.cost_bound
+    standing.closest, standing.cost_bound = proof.closest, proof.cost_bound
     return proof.is_solved

@@ -17,7 +17,7 @@ from issp_ocean.models.priced import Stiffness, price_total, selection_model
 from issp_ocean.models.ranges import slack_range
 from issp_ocean.models.reading import read_moves, read_samples
 from issp_ocean.problem import Problem
-from issp_ocean.problem.problem import replace
+from issp_ocean.problem.problem import aimed_at, replace
 from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.search.plan import ENCODED, Plan
 from issp_ocean.selection.core import Core
@@ -49,8 +49,7 @@ def for_whole(standing: Standing, plan: Plan, goal: Span, weight_factor: float =
     problem = standing.problem if plan.is_reduced else standing.reduction.original
     if problem.costs and not standing.open_sides and plan.whole not in ENCODED:
         # With the total settled, a constraint holds it, and the objective is the cost alone.
-        least, greatest = standing.as_good()
-        problem = replace(problem, sense="at_most", target=greatest, tolerance=greatest - least)
+        problem = aimed_at(problem, *standing.as_good())
     options = _aimed(problem, plan.whole, plan.options, goal)
     options = dataclasses.replace(options, weight_factor=weight_factor)
     if plan.is_reduced:

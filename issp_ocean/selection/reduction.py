@@ -11,7 +11,7 @@ from issp_ocean.errors import NoSolutionError
 from issp_ocean.integers import Bools, Ints, exact_sum
 from issp_ocean.problem import Problem
 from issp_ocean.problem.decimals import plain
-from issp_ocean.problem.problem import is_plain, replace, subset
+from issp_ocean.problem.problem import exact_target, exact_tolerance, is_plain, replace, subset
 from issp_ocean.problem.rules import Rules
 from issp_ocean.selection.sides import highest, lowest
 from issp_ocean.selection.values import Answer, Span, span
@@ -102,8 +102,8 @@ def _reason(problem: Problem) -> str:
     def amount(count: int) -> str:
         return plain(problem.in_units(count))
 
-    target = f"the target {amount(problem.target)}"
-    within = "" if not problem.tolerance else f" by more than {amount(problem.tolerance)}"
+    target, tolerance = f"the target {plain(exact_target(problem))}", exact_tolerance(problem)
+    within = f" by more than {plain(tolerance)}" if tolerance and tolerance.is_finite() else ""
     least, greatest = problem.allowed
     for extreme, end, side in (lowest(problem), 0, "above"), (highest(problem), 1, "below"):
         total = span(problem, extreme)[end]
@@ -115,5 +115,6 @@ def _reason(problem: Problem) -> str:
             return f"{who} {amount(total)}, {side} {target}{'' if is_open else within}"
     kept = " that keeps the rules" if rules else ""
     if least == greatest:
-        return f"no selection{kept} makes exactly {target}"
+        only = target if problem.given_target is None else amount(int(least))
+        return f"no selection{kept} makes exactly {only}"
     return f"no selection{kept} makes a total from {amount(int(least))} to {amount(int(greatest))}"

@@ -9,13 +9,17 @@ BELOW, ABOVE = -1, 1
 SIDES = {"at_most": [BELOW], "at_least": [ABOVE], "nearest": [BELOW, ABOVE]}
 
 
-def facing(problem: Problem, side: int, miss: int = 0) -> Problem:
-    """One side, from ``miss`` away, as an ``at_most`` problem with the same selections."""
-    fields = {"sense": "at_most", "tolerance": None, "costs": None}
+def facing(problem: Problem, side: int, limit: int) -> Problem:
+    """One side, from the total ``limit`` on, as an ``at_most`` problem with the same selections."""
+    fields = {"sense": "at_most", "tolerance": None, "costs": None, "target": mirror(side, limit)}
     if side == BELOW:
-        return replace(problem, **fields, target=problem.target - miss)
-    mirrored = {"lower": -problem.upper, "upper": -problem.lower, "target": -problem.target - miss}
-    return replace(problem, **fields, **mirrored)
+        return replace(problem, **fields)
+    return replace(problem, **fields, lower=-problem.upper, upper=-problem.lower)
+
+
+def mirror(side: int, total: int) -> int:
+    """A total as that side's problem sees it, and back."""
+    return total if side == BELOW else -total
 
 
 def lowest(problem: Problem) -> Bools:

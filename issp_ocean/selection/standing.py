@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 from issp_ocean.integers import Bools
 from issp_ocean.problem import Problem
-from issp_ocean.problem.problem import only_cost_matters
+from issp_ocean.problem.problem import only_cost_matters, shortfall_of
 from issp_ocean.selection.bounds import quick_bound
 from issp_ocean.selection.greedy import greedy
 from issp_ocean.selection.prices import Prices, find_prices
 from issp_ocean.selection.reduction import Reduction, infeasible, reduce
-from issp_ocean.selection.sides import SIDES, facing
+from issp_ocean.selection.sides import ABOVE, BELOW, SIDES, facing, mirror
 from issp_ocean.selection.values import Answer, Span, answer_of, is_on_allowed_side, rank
 
 
@@ -33,15 +33,14 @@ class Standing:
 
     reduction: Reduction
     best: Answer
-    # For each side that may hold a feasible total: no total there is closer than this.
-    least_miss: dict[int, int]
+    closest: dict[int, int]  # on each side that may have a feasible total: none there is closer
     cost_bound: int | None = None  # the best answer costs no less
     max_gap: Fraction = Fraction(0)
     started: float = 0
     calls: int = 0
     history: list[Progress] = field(default_factory=list)
     prices: Prices | None = None
-    enough: int | None = None  # a miss that leaves only the cost to improve, if not only the least
+    any_total: bool = False  # whether every feasible total is as good as any other
 
     @property
     def problem(self) -> Problem:
@@ -49,18 +48,18 @@ class Standing:
 
     @property
     def miss(self) -> int:
-        return abs(self.best.total - self.problem.target)
+        return self.problem.distance.of(self.best.total)
 
     @property
     def is_feasible(self) -> bool:
-        return self.problem.tolerance is None or self.miss <= self.problem.tolerance
+        return self._is_allowed(self.best.total)
 
     @property
     def bound(self) -> int:
         """The total closest to the target that is not ruled out."""
-        side = min(self.least_miss, key=self.least_miss.__getitem__)
-        is_reached = self.miss == self.least_miss[side]
-        return self.best.total if is_reached else self.problem.target + side * self.least_miss[side]
+        distance = self.problem.distance
+        closest = min(self.closest.values(), key=distance.of)
+        return self.best.total if distance.of(closest) == self.miss else closest
 
     @property
     def cost_bound_amount(self) -> int | Decimal | None:
@@ -70,9 +69,10 @@ class Standing:
     @property
     def open_sides(self) -> list[int]:
         """The sides that may hold a better total."""
-        if self.enough is not None and self.miss <= self.enough:
+        if self.any_total and self.is_feasible:
             return []
-        return [side for side, miss in self.least_miss.items() if miss < self.miss]
+        distance, miss = self.problem.distance, self.miss
+        return [side for side, total in self.closest.items() if distance.of(total) < miss]
 
     @property
     def needs_total(self) -> bool:
@@ -82,9 +82,10 @@ class Standing:
     @property
     def is_solved(self) -> bool:
         """Whether the best answer is proven, or proven to be within ``max_gap``."""
-        gap = self.miss - min(self.least_miss.values())
-        if self.open_sides and not (self.is_feasible and self._is_small(gap, self.bound)):
-            return False
+        if self.open_sides:
+            gap = self.problem.distance.steps_between(self.best.total, self.bound)
+            if not (self.is_feasible and self._is_small(gap, self.bound)):
+                return False
         if self.problem.costs is None or self.cost_bound is None:
             return self.problem.costs is None
         return self._is_small(self.best.cost - self.cost_bound, self.cost_bound)
@@ -92,25 +93,33 @@ class Standing:
     def _is_small(self, gap: int, bound: int) -> bool:
         return gap * self.max_gap.denominator <= self.max_gap.numerator * abs(bound)
 
+    def _is_allowed(self, total: int) -> bool:
+        least, greatest = self.problem.allowed
+        return least <= total <= greatest
+
     def totals_within(self, miss: int) -> Span:
         """The feasible totals, not yet ruled out, that are at most this far from the target."""
-        if self.problem.tolerance is not None:
-            miss = min(miss, self.problem.tolerance)
+        (low, high), (least, greatest) = self.problem.distance.within(miss), self.problem.allowed
+        furthest = {BELOW: int(max(low, least)), ABOVE: int(min(high, greatest))}
         ends = [
-            self.problem.target + side * distance
-            for side, least in self.least_miss.items()
-            if least <= miss
-            for distance in (least, miss)
+            end
+            for side, closest in self.closest.items()
+            if low <= closest <= high
+            for end in (closest, furthest[side])
         ]
         return min(ends), max(ends)
 
     def goal(self) -> Span:
         """The totals that would leave nothing but the cost to improve."""
-        return (self.bound,) * 2 if self.enough is None else self.totals_within(self.enough)
+        return self.as_good() if self.any_total else (self.bound, self.bound)
 
     def as_good(self) -> Span:
         """The totals that the best answer's own total may turn out to be."""
-        return self.totals_within(self.miss if self.enough is None else self.enough)
+        if not self.any_total:
+            return self.totals_within(self.miss)
+        return self.totals_within(
+            max(self.problem.distance.of(int(x)) for x in self.problem.allowed)
+        )
 
     def keep(self, answer: Answer | None) -> bool:
         """Take an answer if it is better than the best."""
@@ -120,19 +129,26 @@ class Standing:
         self.record()
         return True
 
-    def rule_out(self, side: int, miss: int | None) -> None:
-        """Note that no total on a side is closer than ``miss``, or that it has none at all.
+    def rule_out(self, side: int, closest: int | None) -> None:
+        """Note that no total on a side is closer than this one, or that it has none at all.
 
         Raises:
             NoSolutionError: If that leaves no feasible total.
         """
-        tolerance = self.problem.tolerance
-        if miss is None or (tolerance is not None and miss > tolerance):
-            del self.least_miss[side]
-        else:
-            self.least_miss[side] = max(miss, self.least_miss[side])
-        if not self.least_miss:
+        if closest is not None:
+            further = min if side == BELOW else max
+            closest = self.closest[side] = further(closest, self.closest[side])
+        if closest is None or not self._is_allowed(closest):
+            del self.closest[side]
+        if not self.closest:
             raise infeasible(self.reduction.original)
+
+    def rule_out_closer_than(self, bound: int) -> None:
+        """On both sides, note that no total is closer than this one."""
+        if miss := self.problem.distance.of(bound):
+            low, high = self.problem.distance.within(miss - 1)
+            for side in list(self.closest):
+                self.rule_out(side, low - 1 if side == BELOW else high + 1)
 
     def raise_cost_bound(self, cost: int) -> None:
         self.cost_bound = cost if self.cost_bound is None else max(cost, self.cost_bound)
@@ -158,13 +174,11 @@ class Standing:
     def copy(self) -> "Standing":
         """A standing to work on without changing this one."""
         other = copy.copy(self)
-        other.least_miss, other.history = dict(self.least_miss), []
+        other.closest, other.history = dict(self.closest), []
         return other
 
 
-def begin(
-    original: Problem, max_gap: Fraction = Fraction(0), enough: int | None = None
-) -> Standing:
+def begin(original: Problem, max_gap: Fraction = Fraction(0), any_total: bool = False) -> Standing:
     """The start and the quick bounds.
 
     Raises:
@@ -176,23 +190,27 @@ def begin(
     if problem.rules and problem.rules.fewest > problem.rules.most:
         raise infeasible(original)
     if problem.costs:
-        least, greatest = problem.allowed if only_cost_matters(problem) else (problem.target,) * 2
-        prices = find_prices(problem, (int(least), int(greatest)))
+        prices = find_prices(problem, shortfall_of(problem).within(0))
         best = _best_of(problem, prices.starts)
     sides = SIDES[problem.sense]
     if best is None or rank(problem, best)[0]:
-        starts = {side: x for side in sides if (x := greedy(facing(problem, side))) is not None}
+        starts = {
+            side: x
+            for side in sides
+            if (x := greedy(facing(problem, side, problem.target))) is not None
+        }
         best, sides = (
             _best_of(problem, [*starts.values(), *(prices.starts if prices else [])]),
             list(starts),
         )
     if best is None:
         raise infeasible(original)
-    standing = Standing(reduction, best, dict.fromkeys(sides, 0), None, max_gap, started)
-    standing.prices, standing.enough = prices, problem.tolerance if problem.costs else enough
+    standing = Standing(
+        reduction, best, dict.fromkeys(sides, problem.target), None, max_gap, started
+    )
+    standing.prices, standing.any_total = prices, any_total or only_cost_matters(problem)
     for side in standing.open_sides:
-        view = facing(problem, side)
-        standing.rule_out(side, view.target - quick_bound(view))
+        standing.rule_out(side, mirror(side, quick_bound(facing(problem, side, problem.target))))
     standing.record()
     standing.reprice()
     return standing

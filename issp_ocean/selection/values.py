@@ -17,7 +17,7 @@ from issp_ocean.integers import (
     row_sums,
 )
 from issp_ocean.problem import Problem
-from issp_ocean.problem.problem import only_cost_matters
+from issp_ocean.problem.problem import shortfall_of
 
 Span: TypeAlias = tuple[int, int]  # the totals from one number to another
 
@@ -34,15 +34,12 @@ class Answer:
 
 def rank(problem: Problem, answer: Answer) -> tuple[int, int]:
     """A key that sorts the best answer first."""
-    return int(shortfall(problem, np.array([answer.total], dtype=object))[0]), answer.cost
+    return shortfall_of(problem).of(answer.total), answer.cost
 
 
 def shortfall(problem: Problem, totals: ExactInts) -> ExactInts:
     """How far each total is from one that would leave only the cost to improve."""
-    misses: ExactInts = abs(totals - problem.target)
-    if only_cost_matters(problem):
-        misses = np.maximum(misses - problem.tolerance, 0)
-    return misses
+    return shortfall_of(problem).of_each(totals)
 
 
 def is_on_allowed_side(problem: Problem, totals: ExactInts | int) -> Bools:
@@ -95,7 +92,7 @@ def costs_of_changes(problem: Problem, start: Bools, touched: Ints, rows: Bools)
     costs = problem.costs
     assert costs
     size = max(largest(problem.lower), largest(problem.upper))
-    reach = 2 * len(problem) * size + abs(problem.target) + (problem.tolerance or 0)
+    reach = 2 * len(problem) * size + max(map(abs, shortfall_of(problem).within(0)))
     kind = np.result_type(costs.per_step, dtype_for(reach))
     lower, rates = problem.lower.astype(kind), costs.per_step
     widths = problem.upper - lower
@@ -124,9 +121,10 @@ def _room(problem: Problem, lows: ExactInts, width_of: Callable[[Bools], ExactIn
     """By how much to top up each row's lowers. ``width_of`` adds up some of each row's widths."""
     lows = lows.astype(object)
     room = problem.target - lows
-    if problem.costs and only_cost_matters(problem):
+    least, greatest = shortfall_of(problem).within(0)
+    if problem.costs and least < greatest:
         # Take what pays, and the free part up to the target.
-        prices, (least, greatest) = problem.costs.per_step, problem.allowed
+        prices = problem.costs.per_step
         paying, free = (width_of(x).astype(object) for x in (prices < 0, prices <= 0))
         room = nearest(least - lows, greatest - lows, nearest(paying, free, room))
     return np.asarray(np.maximum(room, 0))

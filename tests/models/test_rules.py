@@ -31,8 +31,8 @@ def select_bits(samples, n, role="select"):
     return [tuple(map(bool, row)) for row in samples.record.sample[:, columns]]
 
 
-def check_all_are_best(case, samples):
-    values = issp.decode(issp.Problem(**case), samples).record.sample
+def check_all_are_best(case, samples, problem=None):
+    values = issp.decode(problem or issp.Problem(**case), samples).record.sample
     valid, best = set(selections(case)), best_rank(case)
     for row, bits in zip(values, select_bits(samples, len(case["lower"])), strict=True):
         assert (rank_of(case, row, bits) if bits in valid else None) == best
