@@ -12,7 +12,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import issp_ocean as issp
-from issp_ocean.exact import costs, excess
+from issp_ocean.exact import cheapest, excess
 from issp_ocean.exact.budget import Budget
 from issp_ocean.selection.values import costs_of_changes
 from tests.helpers import (
@@ -52,7 +52,7 @@ def test_rounds_that_drop_states_and_steps_never_overstate_the_bound(case):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(excess, "_PRUNE_ABOVE", 0)
         for name, value in {"FIRST_STEPS": 1, "MORE_STEPS": 2, "FIRST_STATES": 1}.items():
-            patch.setattr(costs, f"_{name}", value)
+            patch.setattr(cheapest, f"_{name}", value)
         check(issp.solve_exact, case)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from issp_ocean.errors import NoSolutionError, check_seconds
 from issp_ocean.exact.budget import Budget
-from issp_ocean.exact.costs import prove
+from issp_ocean.exact.schedule import prove
 from issp_ocean.integers import Bools, Ints
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import check_problem
@@ -135,7 +135,7 @@ def _answers(problem: Problem, budget: Budget) -> Iterator[tuple[Answer, int]]:
             if isinstance(entry, _Attempt):
                 if effort == len(_WORK_BY_EFFORT):
                     break  # memory ran out
-                prove(entry.standing, budget.share(_WORK_BY_EFFORT[effort]))
+                prove(entry.standing, budget.with_work(_WORK_BY_EFFORT[effort]))
                 wait(*entry.place(floor, effort + 1), entry)
             elif part := next(entry, None):
                 wait(floor, _TO_SPLIT, entry)

@@ -4,7 +4,7 @@ import numpy as np
 
 from issp_ocean.exact.budget import Budget
 from issp_ocean.exact.form import Form, Range
-from issp_ocean.exact.listing import Found, Listing
+from issp_ocean.exact.listing import Found, Listing, counts_at_once
 
 _STATES_TO_ADVANCE = 8  # the mask, and shifted copies of up to twice the length
 _SHIFT_WORK = 6_000  # besides the work for each bit
@@ -14,12 +14,12 @@ def bitset_work(form: Form) -> float:
     """The work to go through every unit."""
     widths = (form.problem.upper - form.problem.lower).astype(float)
     shifts = len(widths) + float(np.ceil(np.log2(widths + 1)).sum())
-    return shifts * _counts(form) * _shift_work(form)
+    return shifts * counts_at_once(form) * _shift_work(form)
 
 
 def bitset_bytes(form: Form) -> int:
     """The memory that it needs to finish, whatever it has to forget and work out again."""
-    states = _STATES_TO_ADVANCE + (len(form).bit_length() + 2) * _counts(form)
+    states = _STATES_TO_ADVANCE + (len(form).bit_length() + 2) * counts_at_once(form)
     return states * _size_of(form.target) * 4 // 3  # a quarter is for saved states
 
 
@@ -67,14 +67,6 @@ class _Bits:
 
     def size(self, totals: int) -> int:
         return _size_of(totals.bit_length())
-
-
-def _counts(form: Form) -> int:
-    """The most counts that are listed at one time."""
-    rules = form.problem.rules
-    if form.counts is None or rules is None:
-        return 1
-    return 1 + min(rules.most, len(form) - rules.fewest)
 
 
 def _shift_work(form: Form) -> float:

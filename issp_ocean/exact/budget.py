@@ -1,4 +1,4 @@
-"""Limits on the time, memory and work of an exact method."""
+"""Limits on the work, memory and time of an exact method."""
 
 import math
 import time
@@ -13,6 +13,18 @@ class OutOfBudget(Exception):
     pass
 
 
+class OutOfWork(OutOfBudget):
+    """The method may try again with more."""
+
+
+class OutOfMemory(OutOfBudget):
+    """The method cannot go on."""
+
+
+class OutOfTime(OutOfBudget):
+    """No method may go on: trying another would let the clock decide the order."""
+
+
 @dataclass
 class Budget:
     """``work`` is in rough nanoseconds. Unlike the clock, it runs out the same way every time."""
@@ -22,15 +34,22 @@ class Budget:
     work: float = math.inf
     on_step: Callable[[], object] | None = None
 
+    def expect(self, work: float, bytes_needed: int = 0) -> None:
+        """Stop now if a task that needs at least this much could not end."""
+        if bytes_needed > self.max_bytes:
+            raise OutOfMemory
+        if work > self.work:
+            raise OutOfWork
+
     def spend(self, work: float, bytes_needed: int = 0) -> None:
         """Pay for a step before taking it."""
+        self.expect(work, bytes_needed)
         self.work -= work
-        is_late = time.monotonic() + work * _SECONDS_PER_WORK > self.deadline
-        if self.work < 0 or bytes_needed > self.max_bytes or is_late:
-            raise OutOfBudget
+        if time.monotonic() + work * _SECONDS_PER_WORK > self.deadline:
+            raise OutOfTime
         if self.on_step:
             self.on_step()
 
-    def share(self, work: float) -> "Budget":
-        """The same limits for one attempt, which may take this much work at most."""
-        return replace(self, work=min(work, self.work))
+    def with_work(self, work: float) -> "Budget":
+        """The same clock and memory, for a turn that may take this much work."""
+        return replace(self, work=work)

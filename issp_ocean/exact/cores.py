@@ -12,6 +12,9 @@ from issp_ocean.selection.standing import Standing
 from issp_ocean.selection.values import span
 from issp_ocean.selection.walk import Walk
 
+_SIZES = (0, 22), (12, 28), (32, 32)  # the moves in a core, once so many in a row found nothing
+_PATIENCE = 232  # such cores
+_WORK_PER_CORE = 500_000
 _BYTES_PER_SUBSET = 400  # enough for Python ints
 _WORK_PER_SUBSET = 200
 _WORK_PER_INTERVAL = 10
@@ -20,19 +23,26 @@ _OTHERS = 2  # at least, to come near the goal with
 _MAX_FOR_SMALLEST = 20_000  # intervals; among more, a second start costs more than a walk
 
 
-def improve_by_cores(
-    standing: Standing, walk: Walk, size: int, patience: int, budget: Budget
-) -> None:
-    """Walk until there is nothing to find, or ``patience`` cores in a row find nothing better."""
-    subsets = 2 ** ((size + 1) // 2)
-    work = _WORK_PER_SUBSET * subsets + _WORK_PER_INTERVAL * len(standing.problem)
-    walk.stalls = 0
-    while walk.has_work and walk.stalls < patience:
-        budget.spend(work, subsets * _BYTES_PER_SUBSET)
-        if core := walk.next_core(size, octaves=size * 2 // 3):
-            rows = closest_rows(core, standing.goal()[1])
-            standing.keep(core.best_answer(standing.problem, rows))
-            walk.follow(core, rows)
+class Walker:
+    """Takes a walk's turns. Its cores grow while they find nothing, and in the end it gives up."""
+
+    def __init__(self, kind: type[Walk]) -> None:
+        self._kind, self._size = kind, 0
+        self._walk: Walk | None = None
+
+    def __call__(self, standing: Standing, budget: Budget) -> None:
+        if self._walk is None:
+            self._walk = self._kind(standing, np.random.default_rng(0))
+        walk, problem = self._walk, standing.problem
+        while walk.has_work and walk.stalls < _PATIENCE:
+            self._size = max([self._size, *(x for stalls, x in _SIZES if walk.stalls >= stalls)])
+            subsets = 2 ** ((min(self._size, len(problem)) + 1) // 2)
+            work = _WORK_PER_CORE + _WORK_PER_SUBSET * subsets + _WORK_PER_INTERVAL * len(problem)
+            budget.spend(work, subsets * _BYTES_PER_SUBSET)
+            if core := walk.next_core(self._size, octaves=self._size * 2 // 3):
+                rows = closest_rows(core, walk.goal()[1])
+                standing.keep(core.best_answer(problem, rows))
+                walk.follow(core, rows)
 
 
 def improve_by_smallest(standing: Standing, budget: Budget) -> None:

@@ -15,6 +15,7 @@ _WORK_PER_SUBSET = 250
 _BYTES_PER_SUBSET = 120
 _PYTHON_INT_FACTOR = 4
 _STEP_WORK, _WORK_PER_ROW = 50_000, 10
+_SAMPLED = 128  # intervals, to see whether most are alike
 _AT_A_TIME = 2**13
 _BATCH = 2**17  # subsets of the longer list
 _MAX_COUNT = 24  # past this, listing by halves of the intervals is always cheaper
@@ -49,28 +50,41 @@ class _Subsets:
         return _Subsets(lows, highs, last, parent, self)
 
 
-def few_work(problem: Problem) -> float:
-    """The work that :func:`best_of_few` takes, or infinity if it does not apply."""
+def can_list_few(problem: Problem) -> bool:
+    """Whether the count has a small limit, and no group is required."""
     rules = problem.rules
     if rules is None or np.count_nonzero(rules.required[rules.unit]) > rules.required.sum():
-        return math.inf  # a required group
+        return False
+    return rules.limits_count and rules.most - int(rules.required.sum()) <= _MAX_COUNT
+
+
+def few_work(problem: Problem) -> float:
+    """About the work that :func:`best_of_few` takes, if it has to list everything."""
+    rules = problem.rules
+    assert rules
     needed = int(rules.required.sum())
-    most = rules.most - needed
-    if most > _MAX_COUNT or most**2 > 2 * (len(rules.required) - needed):
-        return math.inf  # or else most pairs of subsets would overlap
+    if (rules.most - needed) ** 2 > 2 * (len(rules.required) - needed):
+        return math.inf  # most pairs of subsets would overlap
+    sample = problem.lower[:_SAMPLED]
+    if 2 * len(np.unique(sample)) < len(sample):
+        return math.inf  # so would the many that have equal sums
     counts = range(rules.fewest - needed, rules.most - needed + 1)
     subsets = sum(math.comb(len(problem) - needed, (count + 1) // 2) for count in counts)
     return _STEP_WORK * len(counts) + _WORK_PER_SUBSET * float(subsets)
 
 
-def best_of_few(problem: Problem, least: int, budget: Budget) -> Bools | None:
-    """The selection with the greatest total from ``least`` to the target, if there is one."""
+def best_of_few(
+    problem: Problem, least: int, budget: Budget, is_any_enough: bool = False
+) -> Bools | None:
+    """The selection with the greatest total from ``least`` to the target, or with any such."""
     rules = problem.rules
     assert rules
     base = rules.required[rules.unit]
     free, needed = np.flatnonzero(~base), int(base.sum())
     low, high = span(problem, base)
     room, wanted = problem.target - low, problem.target - high
+    if is_any_enough:
+        wanted = least - high
     reach = max(
         abs(room), abs(wanted), _MAX_COUNT * max(map(largest, (problem.lower, problem.upper)))
     )

@@ -34,6 +34,15 @@ class Found(NamedTuple):
     bound: int | None  # None if there is no total at all
 
 
+def counts_at_once(form: Form) -> int:
+    """The most counts that are listed at one time."""
+    rules = form.problem.rules
+    if form.counts is None or rules is None:
+        return 1
+    needed = int(form.required.sum())
+    return 1 + max(0, min(rules.most - needed, len(form) - rules.fewest))
+
+
 class _State(NamedTuple, Generic[Set]):
     by_count: dict[int, Set]
     can_fall: int  # how far the units that are not listed can still move the count

@@ -5,7 +5,7 @@ import time
 from issp_ocean import bar
 from issp_ocean.errors import check_gap, check_positive, check_seconds
 from issp_ocean.exact.budget import DEFAULT_MAX_BYTES, Budget
-from issp_ocean.exact.costs import prove
+from issp_ocean.exact.schedule import prove
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import check_problem
 from issp_ocean.selection.standing import begin

@@ -8,7 +8,7 @@ import contextlib
 
 from issp_ocean.errors import NoSolutionError, check_positive, check_whole
 from issp_ocean.exact.budget import Budget
-from issp_ocean.exact.totals import list_totals
+from issp_ocean.exact.schedule import PROOFS, prove
 from issp_ocean.integers import MAX_NUMBER, exact_sum
 from issp_ocean.models.algebra import warn_if_inexact
 from issp_ocean.models.energy import Energy, Square
@@ -110,7 +110,7 @@ def _look_ahead(problem: Problem, options: Options) -> tuple[int, int]:
         standing = begin(replace(problem, tolerance=None, costs=None))
         if options.for_search:
             return problem.target, standing.best.total
-        list_totals(standing, Budget(work=_WORK_TO_CENTRE))
+        prove(standing, Budget(work=_WORK_TO_CENTRE), PROOFS)
         return standing.bound, standing.best.total
     return problem.target, answer_of(problem, lowest(problem)).total
 

@@ -66,7 +66,7 @@ class Chooser:
             return requests.for_cost(priced, adapter) if priced else None
         if (core := walk.next_core(plan.moves, adapter.kind.octaves)) is None:
             return None
-        goal = standing.goal() if isinstance(walk, CheapWalk) else self._goal(ties_count=False)
+        goal = walk.goal() if isinstance(walk, CheapWalk) else self._goal(ties_count=False)
         return dataclasses.replace(requests.for_core(core, plan, adapter, goal), walk=walk)
 
     def _goal(self, ties_count: bool) -> Span:

@@ -1,7 +1,7 @@
 """Tightening a search's bounds now and then, with about as much work as its calls have cost."""
 
 from issp_ocean.exact.budget import Budget
-from issp_ocean.exact.costs import prove
+from issp_ocean.exact.schedule import PROOFS, prove
 from issp_ocean.samplers.kinds import Kind
 from issp_ocean.selection.standing import Standing
 
@@ -24,6 +24,6 @@ def tighten(standing: Standing, kind: Kind, deadline: float) -> bool:
     calls, proof = max(1, standing.calls), standing.copy()
     spent = [work for turn, work in _WORK_BY_CALLS.items() if turn <= calls]
     work = kind.call_work * (max([calls, *spent]) if kind.is_quick else calls)
-    prove(proof, Budget(deadline, _MAX_BYTES, work), with_cores=False)
+    prove(proof, Budget(deadline, _MAX_BYTES, work), PROOFS)
     standing.closest, standing.cost_bound = proof.closest, proof.cost_bound
     return proof.is_solved

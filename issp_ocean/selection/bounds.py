@@ -8,6 +8,7 @@ import numpy as np
 
 from issp_ocean.integers import Ints, count_that_fit, exact_sum
 from issp_ocean.problem import Problem
+from issp_ocean.problem.problem import replace
 from issp_ocean.selection.sides import highest
 
 _SAMPLED, _BLOCK = 256, 8  # a divisor is guessed from blocks of a sample of the numbers
@@ -20,7 +21,23 @@ def quick_bound(problem: Problem) -> int:
     bound = min(problem.target, exact_sum(problem.upper * highest(problem)), _by_count(problem))
     if residues := find_residues(problem):
         bound -= min((bound - residue) % residues.modulus for residue in residues.reached)
-    return bound
+    return _by_residues_and_count(problem, bound)
+
+
+def _by_residues_and_count(problem: Problem, bound: int) -> int:
+    """Where the numbers end alike, as prices in .99 do, the count decides how a total ends."""
+    rules = problem.rules
+    if not rules or not rules.limits_count or not len(problem):
+        return bound
+    usual = int(np.partition(problem.lower, len(problem) // 2)[len(problem) // 2])
+    residues = find_residues(
+        replace(problem, lower=problem.lower - usual, upper=problem.upper - usual)
+    )
+    counts = range(rules.fewest, rules.most + 1)
+    if not residues or not 0 < len(counts) * len(residues.reached) <= _MAX_RESIDUES:
+        return bound
+    ends = (count * usual + residue for count in counts for residue in residues.reached)
+    return bound - min((bound - end) % residues.modulus for end in ends)
 
 
 def _by_count(problem: Problem) -> int:

@@ -12,7 +12,7 @@ from issp_ocean.selection.moves import Wish, choose_moves
 from issp_ocean.selection.standing import Standing
 from issp_ocean.selection.steps import count_room, toggles
 from issp_ocean.selection.trades import are_clustered, choose_bundles, choose_trades
-from issp_ocean.selection.values import answer_of, is_on_allowed_side, nearest, rank, span
+from issp_ocean.selection.values import Span, answer_of, is_on_allowed_side, nearest, rank, span
 
 # docs/performance.md has the measurements behind these.
 _FIRST_POOL = 1024  # intervals to make moves from
@@ -42,6 +42,9 @@ class Walk:
     def has_work(self) -> bool:
         return self._standing.needs_total
 
+    def goal(self) -> Span:
+        return self._standing.goal()
+
     def next_core(self, size: int, octaves: int) -> Core | None:
         """At most ``size`` moves from the current selection, spanning about ``octaves`` bits.
 
@@ -52,7 +55,7 @@ class Walk:
         elif self._stuck >= _KICK_AFTER:
             self._kick()
         problem, rng = self._problem, self._rng
-        (low, high), (least, greatest) = self._span, self._standing.goal()
+        (low, high), (least, greatest) = self._span, self.goal()
         gap = greatest - low if low > greatest else least - high
         self._cores += 1
         choose = self._chooser()
@@ -74,7 +77,7 @@ class Walk:
             self._home, self.stalls = self._standing.best.selected, 0
         if not len(rows):
             return
-        least, greatest = self._standing.goal()
+        least, greatest = self.goal()
         lows, highs = core.spans(rows)
         misses = np.maximum(lows - greatest, least - highs)
         to_beat = max(core.low - greatest, least - core.high)
@@ -136,7 +139,7 @@ class Walk:
 
     def _with_right_residue(self) -> Bools | None:
         """The selection with those of a few odd numbers that the goal needs, if it has others."""
-        residues, goal = find_residues(self._problem), self._standing.goal()[1]
+        residues, goal = find_residues(self._problem), self.goal()[1]
         if not residues or (self._standing.best.total - goal) % residues.modulus == 0:
             return None
         kicked = self._selected.copy()
@@ -150,7 +153,7 @@ class Walk:
         lower = self._problem.lower
         selected = self._selected & (lower <= 0)
         order = np.flatnonzero(lower > 0)[np.argsort(lower[lower > 0])]
-        room = self._standing.goal()[1] - exact_sum(lower[selected])
+        room = self.goal()[1] - exact_sum(lower[selected])
         selected[order[: count_that_fit(lower[order], room)]] = True
         return selected
 
@@ -212,12 +215,15 @@ class CheapWalk(Walk):
         if not (prices := standing.prices):
             return False
         low, high = span(standing.problem, prices.selected)
-        least, greatest = standing.goal()
+        least, greatest = _cheapest_totals(standing)
         return high - low + greatest - least < float(abs(prices.preferred.astype(float)).mean())
+
+    def goal(self) -> Span:
+        return _cheapest_totals(self._standing)
 
     def follow(self, core: Core, rows: Bools) -> None:
         super().follow(core, rows)
-        least, greatest = self._standing.goal()
+        least, greatest = self.goal()
         if self._span[0] <= greatest and self._span[1] >= least:  # there, so try another way
             self._go_home()
 
@@ -232,4 +238,17 @@ class CheapWalk(Walk):
     def _pool(self, size: int) -> Ints:
         assert self._standing.prices
         count = min(size << int(self._rng.integers(*_CHEAP_POOL_DOUBLINGS)), len(self._problem))
-        return np.argpartition(abs(self._standing.prices.reduced), count - 1)[:count]
+        shuffled = self._rng.permutation(len(self._problem))  # many may cost the same
+        reduced = abs(self._standing.prices.reduced[shuffled])
+        return shuffled[np.argpartition(reduced, count - 1)[:count]]
+
+
+def _cheapest_totals(standing: Standing) -> Span:
+    """Of the goal, the totals that are so near the price's own end that they cost no more."""
+    (least, greatest), prices = standing.goal(), standing.prices
+    if prices is None or not prices.price:
+        return least, greatest
+    reach = (prices.scale - 1) // abs(prices.price)
+    if prices.price > 0:
+        return least, min(greatest, least + reach)
+    return max(least, greatest - reach), greatest

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import issp_ocean as issp
 from issp_ocean import generators
-from issp_ocean.exact import totals
+from issp_ocean.exact import closest, schedule
 from issp_ocean.exact.budget import Budget
 from issp_ocean.selection.standing import begin
 from tests.helpers import SMALL_CASES, any_problem, case_problem, is_feasible, optimum
@@ -68,7 +68,7 @@ def test_ctrl_c_keeps_the_best(monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("issp_ocean.exact.totals.list_totals", interrupt)
+    monkeypatch.setattr("issp_ocean.exact.closest.by_ranges", interrupt)
     with pytest.raises(issp.Interrupted) as caught:
         issp.solve_exact(generators.sparse(40, seed=0))
     assert caught.value.solution.total > 0 and not caught.value.solution.optimal
@@ -121,8 +121,7 @@ def test_max_gap_is_a_proven_share_of_the_best(solve, problem, share):
 
 
 def test_max_gap_needs_no_luck_and_no_listing(monkeypatch):
-    for name in "improve_by_cores", "improve_by_smallest":
-        monkeypatch.setattr(f"issp_ocean.exact.totals.{name}", lambda *_: None)
+    monkeypatch.setattr(schedule.prove, "__defaults__", (schedule.PROOFS,))
     for n in 44, 70:
         solution = issp.solve_exact(generators.sparse(n, seed=0), max_gap=1e-4, max_bytes=2e7)
         assert 0 < solution.gap <= solution.upper_bound // 10**4
@@ -134,7 +133,7 @@ def test_coarse_ranges_alone_keep_the_promise_of_max_gap(share):
         points = np.random.default_rng(seed).integers(10**11, 10**12, 24)
         problem = issp.Problem(points, points, points.sum() // 6)
         standing = begin(problem, Fraction(str(share)))
-        totals._bound_coarsely(standing, None, Budget())
+        closest.within_gap(standing, Budget())
         assert standing.bound - standing.best.total <= share * standing.bound
 
 

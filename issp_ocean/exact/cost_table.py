@@ -1,0 +1,149 @@
+"""The least cost of each total and count, in a table that takes in one unit at a time.
+
+This is the textbook dynamic program for a knapsack. Its work is the number of intervals times the
+range of the totals, however many selections cost nearly the same.
+"""
+
+import math
+
+import numpy as np
+
+from issp_ocean.exact.budget import Budget, OutOfMemory
+from issp_ocean.exact.form import Form, Range
+from issp_ocean.exact.listing import Listing, counts_at_once
+from issp_ocean.integers import MAX_NUMBER, Bools, Ints, exact_sum, largest
+from issp_ocean.problem import Problem
+from issp_ocean.problem.problem import aimed_at
+from issp_ocean.selection.steps import NONE
+from issp_ocean.selection.values import Span
+
+_PASS_WORK, _BYTE_WORK = 6_000, 0.15
+_TABLES_TO_ADVANCE = 4
+_HEADROOM = 8  # for the mark of a total that is not reached, which costs are added to as well
+
+
+def cheapest_by_table(problem: Problem, goal: Span, budget: Budget) -> Bools | None:
+    """The cheapest selection with a total in the goal, if there is one."""
+    form = Form.of(aimed_at(problem, *goal))
+    if form.target < 0:
+        return None
+    tables = _Tables(form, budget.with_work(math.inf))
+    units = [unit for unit in np.argsort(form.sizes()[0]).tolist() if not _is_settled(form, unit)]
+    budget.expect(*tables.needs(units))
+    listing = Listing(form, tables, budget.max_bytes // 2)
+    for unit in units:
+        listing.trail.add(unit)
+
+    first = max(0, form.target - (goal[1] - goal[0]))
+    ends = [
+        (int(table[first:].min()), count, first + int(table[first:].argmin()))
+        for count, table in listing.by_count.items()
+        if listing.allows(count) and len(table) > first
+    ]
+    if not ends or not tables.is_reached(min(ends)[0]):
+        return None
+    cost, count, total = min(ends)
+    chosen = {}
+    for unit, before in listing.trail.backwards():
+        for option in form.ranges(unit):
+            table = before.by_count.get(count - option.extra)
+            if (
+                table is not None
+                and (came_from := tables.source(table, option, total, cost)) is not None
+            ):
+                chosen[unit], count = option, count - option.extra
+                total, cost = came_from, int(table[came_from])
+                break
+    return form.selection(chosen)
+
+
+def _is_settled(form: Form, unit: int) -> bool:
+    """A required point is where the form starts, and adds the same cost to every answer."""
+    members = form.intervals(unit)
+    is_point = form.problem.lower[members[0]] == form.problem.upper[members[0]]
+    return bool(form.required[unit] and len(members) == 1 and is_point)
+
+
+class _Tables:
+    """For each total from 0, its least cost. A table ends at the greatest total so far."""
+
+    def __init__(self, form: Form, budget: Budget) -> None:
+        problem = form.problem
+        assert problem.costs
+        self._form, self._costs, self._budget = form, problem.costs, budget
+        size = max(1, largest(problem.lower), largest(problem.upper))
+        self._reach = (
+            1 + exact_sum(abs(self._costs.fixed)) + size * exact_sum(abs(self._costs.per_step))
+        )
+        if _HEADROOM * self._reach > MAX_NUMBER:
+            raise OutOfMemory  # Python's integers would be no quicker than the other methods
+        self._dtype = np.dtype(np.int32 if _HEADROOM * self._reach < 2**31 else np.int64)
+
+    def needs(self, units: list[int]) -> tuple[float, int]:
+        """The work to take in these units, and the bytes."""
+        form, problem = self._form, self._form.problem
+        widths = (problem.upper - problem.lower)[form.members].astype(float)
+        passes = 1 + np.add.reduceat(1 + 2 * np.ceil(np.log2(widths + 1)), form.starts[:-1])[units]
+        lengths = np.minimum(np.add(*form.sizes())[units].cumsum(), float(form.target)) + 1
+        counts, table_bytes = counts_at_once(form), lengths * self._dtype.itemsize
+        work = counts * float(passes @ (_PASS_WORK + _BYTE_WORK * table_bytes))
+        held = _TABLES_TO_ADVANCE + (len(units).bit_length() + 2) * counts
+        return work, int(2 * held * table_bytes.max(initial=0))  # half is for saved tables
+
+    def is_reached(self, cost: int) -> bool:
+        return cost <= self._reach
+
+    def zero(self) -> Ints:
+        return np.zeros(1, self._dtype)
+
+    def union(self, parts: list[tuple[Ints, Range]]) -> Ints:
+        length = min(
+            self._form.target + 1, max(len(table) + option.high for table, option in parts)
+        )
+        merged = self._unreached(length)
+        for table, option in parts:
+            self._budget.spend(_PASS_WORK + _BYTE_WORK * merged.nbytes)
+            spread = self._spread(table[: length - option.low], option, length - option.low)
+            part = merged[option.low : option.low + len(spread)]
+            cost = self._cost(option)
+            np.minimum(part, spread + cost if cost else spread, out=part)
+        return merged
+
+    def highest(self, totals: Ints, limit: int) -> int:
+        return int(np.flatnonzero(totals[: max(0, limit + 1)] <= self._reach).max(initial=-1))
+
+    def size(self, totals: Ints) -> int:
+        return totals.nbytes + 200
+
+    def source(self, before: Ints, option: Range, total: int, cost: int) -> int | None:
+        """The earlier total from which this range leads to a total at this cost, if any."""
+        earlier = np.arange(max(0, total - option.high), min(total - option.low + 1, len(before)))
+        added = self._cost(option) + self._rate(option) * (total - option.low - earlier)
+        matches = earlier[before[earlier] + added == cost]
+        return int(matches[0]) if len(matches) else None
+
+    def _spread(self, table: Ints, option: Range, length: int) -> Ints:
+        """The table with any amount up to the range's width added, at its rate."""
+        width, covered = min(option.high - option.low, length - 1), 0
+        if width:
+            table = np.append(table, self._unreached(min(width, length - len(table))))
+        while covered < width:  # double the amounts covered each time
+            self._budget.spend(2 * (_PASS_WORK + _BYTE_WORK * table.nbytes))
+            shift = min(covered + 1, width - covered)
+            np.minimum(
+                table[shift:], table[:-shift] + shift * self._rate(option), out=table[shift:]
+            )
+            covered += shift
+        return table
+
+    def _unreached(self, length: int) -> Ints:
+        return np.full(length, _HEADROOM // 2 * self._reach, self._dtype)
+
+    def _cost(self, option: Range) -> int:
+        if option.interval == NONE:
+            return 0
+        lower = int(self._form.problem.lower[option.interval])
+        return int(self._costs.fixed[option.interval]) + self._rate(option) * lower
+
+    def _rate(self, option: Range) -> int:
+        return 0 if option.interval == NONE else int(self._costs.per_step[option.interval])

@@ -1,0 +1,78 @@
+"""The fewest intervals: ask of each count in turn, from the bound up, whether it makes the total.
+
+Each question is a problem with no costs, which the methods for a total can answer. Among large
+numbers this also finds a match of a few intervals where no other way finds any.
+"""
+
+import dataclasses
+from collections.abc import Sequence
+
+from issp_ocean.errors import NoSolutionError
+from issp_ocean.exact.budget import Budget, OutOfMemory
+from issp_ocean.exact.turns import Method, Turns
+from issp_ocean.problem import Problem
+from issp_ocean.problem.problem import aimed_at, replace
+from issp_ocean.problem.rules import Rules
+from issp_ocean.selection.prices import find_prices
+from issp_ocean.selection.standing import Standing, begin
+from issp_ocean.selection.values import Span, answer_of
+
+_WORK_PER_COUNT, _WORK_PER_INTERVAL = 500_000, 500
+_SHARE = 1 / 2  # of the work, for each of the methods that it calls on
+
+
+def counts_items(standing: Standing) -> bool:
+    return standing.problem.costs is not None and standing.problem.costs.counts_items
+
+
+class CountByCount:
+    def __init__(self, methods: Sequence[Method]) -> None:
+        self._methods = methods
+        self._goal: Span | None = None
+        self._count = 0  # no fewer make a total in the goal
+        self._question: tuple[Standing, Turns] | None = None
+
+    def __call__(self, standing: Standing, budget: Budget) -> None:
+        problem = standing.problem
+        most = problem.rules.most if problem.rules else len(problem)
+        while not standing.is_solved:
+            self._aim(standing)
+            if self._count > most:  # the bound on the total is out of reach
+                return
+            budget.spend(_WORK_PER_COUNT + _WORK_PER_INTERVAL * len(problem))
+            try:
+                self._ask(standing, budget)
+            except NoSolutionError:
+                self._count, self._question = self._count + 1, None
+            if not standing.open_sides:
+                standing.raise_cost_bound(min(self._count, standing.best.cost))
+
+    def _aim(self, standing: Standing) -> None:
+        """At the best totals that are not ruled out."""
+        closest = standing.problem.distance.of(standing.bound)
+        goal = standing.as_good() if standing.any_total else standing.totals_within(closest)
+        if goal != self._goal:
+            is_narrower = self._goal and self._goal[0] <= goal[0] and goal[1] <= self._goal[1]
+            priced = find_prices(standing.problem, goal).cost_at(0)
+            self._count = max(priced, self._count if is_narrower else 0)
+            self._goal, self._question = goal, None
+        if not standing.open_sides and (standing.cost_bound or 0) > self._count:
+            self._count, self._question = standing.cost_bound or 0, None
+
+    def _ask(self, standing: Standing, budget: Budget) -> None:
+        """Keep an answer with this count. Raises NoSolutionError if there is none."""
+        assert self._goal
+        if self._question is None:
+            part = begin(_with_count(standing.problem, self._count, self._goal), any_total=True)
+            self._question = part, Turns(part, self._methods)
+        part, turns = self._question
+        turns.run(budget.with_work(_SHARE * budget.work))
+        if not part.is_feasible:
+            raise OutOfMemory
+        standing.keep(answer_of(standing.problem, part.reduction.expand(part.best.selected)))
+
+
+def _with_count(problem: Problem, count: int, goal: Span) -> Problem:
+    rules = problem.rules or Rules.none(len(problem))
+    counted = dataclasses.replace(rules, fewest=max(count, rules.fewest), most=count)
+    return replace(aimed_at(problem, *goal), costs=None, rules=counted)

@@ -1,0 +1,68 @@
+"""The exact methods, in one table. To add a method, add a row."""
+
+import contextlib
+import math
+from collections.abc import Callable, Sequence
+
+from issp_ocean.exact import cheapest, closest, cores
+from issp_ocean.exact.budget import Budget, OutOfBudget
+from issp_ocean.exact.fewest import CountByCount, counts_items
+from issp_ocean.exact.turns import Method, Turn, Turns
+from issp_ocean.selection.standing import Standing
+from issp_ocean.selection.walk import CheapWalk, Walk
+
+
+def _needs_total(standing: Standing) -> bool:
+    return standing.needs_total
+
+
+def _needs_cost(standing: Standing) -> bool:
+    return standing.problem.costs is not None and not standing.open_sides
+
+
+def _work(work: float) -> Callable[[Standing], float]:
+    return lambda standing: work
+
+
+def _walker(kind: type[Walk]) -> Callable[[], Turn]:
+    return lambda: cores.Walker(kind)
+
+
+# The order is that of the head starts. A method that knows its work beforehand stops at once if
+# that is more, so its head start only lets it finish.
+FOR_THE_TOTAL = [
+    Method(
+        "the smallest", lambda: cores.improve_by_smallest, _needs_total, _work(1e8), proves=False
+    ),
+    Method("cores", _walker(Walk), _needs_total, closest.work_for_cores, proves=False),
+    Method("a few of many", lambda: closest.by_few, closest.has_few, closest.work_for_few),
+    Method("coarse ranges", closest.CoarseRanges, _needs_total, closest.work_for_coarse),
+    Method("merged ranges", lambda: closest.by_ranges, _needs_total, closest.work_for_ranges),
+    Method("bitset", lambda: closest.by_bitset, _needs_total, _work(5e8)),
+    Method("with any count", lambda: closest.with_any_count, closest.has_count),
+    Method("within max_gap", lambda: closest.within_gap, closest.has_gap),
+]
+_QUICK_FEW = Method(
+    "a few, quickly", lambda: closest.by_few, closest.has_quick_few, _work(math.inf)
+)
+FOR_THE_COST = [
+    Method("a few, count by count", lambda: CountByCount([_QUICK_FEW]), counts_items, _work(1e10)),
+    Method("least excess", cheapest.LeastExcess, _needs_cost, cheapest.work_for_excess),
+    Method("cheap cores", _walker(CheapWalk), _needs_cost, _work(2e7), proves=False),
+    Method("cost table", lambda: cheapest.by_table, _needs_cost, _work(5e8)),
+    Method("count by count", lambda: CountByCount(FOR_THE_TOTAL), counts_items),
+]
+METHODS = [*FOR_THE_TOTAL[:2], *FOR_THE_COST, *FOR_THE_TOTAL[2:]]
+# A search asks only for bounds, since its answers must be the sampler's.
+PROOFS = [method for method in METHODS if method.proves]
+
+
+def prove(standing: Standing, budget: Budget, methods: Sequence[Method] = METHODS) -> None:
+    """Find and prove the best answer, as far as the budget allows.
+
+    Raises:
+        NoSolutionError: If it turns out that there is no answer.
+    """
+    if not standing.is_solved:
+        with contextlib.suppress(OutOfBudget):
+            Turns(standing, methods).run(budget)
