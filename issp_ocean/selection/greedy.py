@@ -29,13 +29,22 @@ def greedy(problem: Problem) -> Bools | None:
         steps = Steps(np.arange(len(problem)), np.broadcast_to(NONE, len(problem)))
         sizes, gains = problem.lower, problem.upper
     room, wanted = problem.target - low, problem.target - high
-    taken = _first_fit(sizes, room)
+    taken = _first_fit(sizes, _scattered(len(sizes)), room)
     gained = exact_sum(gains[taken])
     # A swap gains about the spread of the sizes, so a wider gap calls for another count.
     if gained < wanted and len(taken) < len(steps) and wanted - gained > _spread(sizes):
         by_size = _longest_run(sizes, room)
         taken = by_size if exact_sum(gains[by_size]) > gained else taken
     return steps[taken].apply(start)
+
+
+def topped_up(problem: Problem, start: Bools, reduced: ExactInts, limit: int) -> Bools:
+    """A selection with whatever else fits under a limit, by least reduced cost for its size."""
+    steps = between(problem, start, highest(problem))
+    steps = steps[steps.change(problem.lower) > 0]
+    sizes, room = steps.change(problem.lower), limit - span(problem, start)[0]
+    order = np.argsort(steps.change(reduced).astype(float) / sizes.astype(float), kind="stable")
+    return steps[_first_fit(sizes, order, room)].apply(start) if room > 0 else start
 
 
 def _spread(sizes: ExactInts) -> int:
@@ -51,8 +60,7 @@ def _scattered(n: int) -> Ints:
     return np.arange(n) * stride % max(n, 1)
 
 
-def _first_fit(sizes: ExactInts, room: int) -> Ints:
-    order = _scattered(len(sizes))
+def _first_fit(sizes: ExactInts, order: Ints, room: int) -> Ints:
     sizes, taken = sizes[order], []
     for _ in range(_MAX_PASSES):
         count = count_that_fit(sizes, room)

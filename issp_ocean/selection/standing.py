@@ -11,7 +11,7 @@ from issp_ocean.integers import Bools
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import only_cost_matters, shortfall_of
 from issp_ocean.selection.bounds import quick_bound
-from issp_ocean.selection.greedy import greedy
+from issp_ocean.selection.greedy import greedy, topped_up
 from issp_ocean.selection.prices import Prices, find_prices
 from issp_ocean.selection.reduction import Reduction, infeasible, reduce
 from issp_ocean.selection.sides import ABOVE, BELOW, SIDES, facing, mirror
@@ -199,10 +199,11 @@ def begin(original: Problem, max_gap: Fraction = Fraction(0), any_total: bool = 
             for side in sides
             if (x := greedy(facing(problem, side, problem.target))) is not None
         }
-        best, sides = (
-            _best_of(problem, [*starts.values(), *(prices.starts if prices else [])]),
-            list(starts),
-        )
+        selections, sides = list(starts.values()), list(starts)
+        if prices:
+            filled = topped_up(problem, prices.starts[0], prices.reduced, prices.goal[1])
+            selections += [*prices.starts, filled]
+        best = _best_of(problem, selections)
     if best is None:
         raise infeasible(original)
     standing = Standing(

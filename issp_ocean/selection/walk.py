@@ -1,5 +1,6 @@
 """A walk through selections, one small core at a time. Who solves the cores is not its concern."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 
@@ -24,7 +25,13 @@ _RECOUNT_CHANCE = 1 / 2  # that a kick changes the count, and does not swap
 _MAX_KICK_SWAPS = 9
 _BUNDLES_CHANCE = 1 / 2
 _REFILL_PERIOD = 4  # kicks
-_CHEAP_POOL_DOUBLINGS = 1, 4  # of the size of a core
+_CHEAP_POOLS = (
+    0.5,
+    0.75,
+    1,
+    2,
+    4,
+)  # times the size of a core; a small one holds the cheapest answers
 
 
 class Walk:
@@ -237,7 +244,7 @@ class CheapWalk(Walk):
 
     def _pool(self, size: int) -> Ints:
         assert self._standing.prices
-        count = min(size << int(self._rng.integers(*_CHEAP_POOL_DOUBLINGS)), len(self._problem))
+        count = min(math.ceil(size * self._rng.choice(_CHEAP_POOLS)), len(self._problem))
         shuffled = self._rng.permutation(len(self._problem))  # many may cost the same
         reduced = abs(self._standing.prices.reduced[shuffled])
         return shuffled[np.argpartition(reduced, count - 1)[:count]]

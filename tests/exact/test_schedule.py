@@ -126,3 +126,9 @@ def test_more_time_never_gives_a_worse_answer_or_bound(family, monkeypatch):
         bounds.append(solution.cost_bound)
     assert answers == sorted(answers, reverse=True) and bounds == sorted(bounds)
     assert solution.optimal and bounds[0] - answers[0][1] != 0
+
+
+def test_the_start_alone_makes_change_from_a_till():
+    coins = [1, 2, 5, 10, 20, 50, 100] * 30
+    start = issp.solve(points(coins, 1288, tolerance=0, fixed_cost=1), max_calls=0)
+    assert (start.cost, start.found_by) == (12 + 6, "greedy")  # 50, 20, 10, 5, 2 and 1
