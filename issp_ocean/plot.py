@@ -1,6 +1,7 @@
 """A picture of a solution."""
 
 import itertools
+import math
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,7 @@ from issp_ocean import report
 from issp_ocean.errors import InputError
 from issp_ocean.extras import import_extra
 from issp_ocean.files.disk import PathLike, atomic_write
-from issp_ocean.integers import Ints
-from issp_ocean.problem import Problem
+from issp_ocean.integers import Bools
 from issp_ocean.problem.decimals import plain
 from issp_ocean.problem.rules import Rules
 from issp_ocean.solution import Solution
@@ -43,11 +43,12 @@ def plot_solution(solution: Solution, path: PathLike | None = None) -> Any:
         >>> figure = issp.plot_solution(solution, "answer.png")
     """
     kind = None if path is None else picture_format(path)
-    width = min(15, max(9, 0.16 * len(solution.problem)))
+    items = report.Items.of(solution)
+    width = min(15, max(9, 0.16 * len(items.names)))
     figure = import_extra("matplotlib.figure", "plot").Figure((width, 6.5), layout="constrained")
     has_progress = len({progress.total for progress in solution.history}) > 1
     axes = figure.subplot_mosaic("II;TP" if has_progress else "I;T", height_ratios=[3, 1])
-    _draw_intervals(axes["I"], solution)
+    _draw_intervals(axes["I"], solution, items)
     _draw_total(axes["T"], solution)
     if has_progress:
         _draw_progress(axes["P"], solution)
@@ -69,26 +70,45 @@ def picture_format(path: PathLike) -> str:
     return kind
 
 
-def _draw_intervals(axes: Any, solution: Solution) -> None:
-    problem, n = solution.problem, len(solution.problem)
-    rules = problem.rules or Rules.none(n)
-    order = (
-        np.argsort(rules.unit, kind="stable")
-        if n <= _MAX_NAMED
-        else np.lexsort((problem.lower, problem.upper))
-    )
-    order = order[:: max(1, -(-n // _MAX_BARS))]
-    lower, upper, values = (
-        np.asarray(counts)[order] * float(problem.step)
-        for counts in (problem.lower, problem.upper, solution.values)
-    )
-    x, chosen = np.arange(len(order)), np.array(solution.selected, dtype=bool)[order]
-    is_required = rules.required[rules.unit[order]]
+def _draw_intervals(axes: Any, solution: Solution, items: report.Items) -> None:
+    problem, n = solution.problem, len(items.names)
+    rules = problem.rules or Rules.none(len(problem))
+    is_named = n <= _MAX_NAMED
+    if is_named:
+        order = np.argsort(rules.unit[items.rows], kind="stable")
+    else:
+        order = np.lexsort((items.lower, items.upper))[:: math.ceil(n / _MAX_BARS)]
+    rows, step = items.rows[order], float(problem.step)
+    lower, upper = items.lower[order] * step, items.upper[order] * step
+    chosen = np.array(solution.selected, dtype=bool)[rows]
+    values = np.array(solution.values, dtype=float)[rows] * step
+    _draw_bars(axes, lower, upper, values, chosen, rules.required[rules.unit[rows]])
+    if is_named and items.group:
+        _draw_groups(axes, [items.group[index] for index in order])
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False, borderaxespad=0)
+    axes.set(ylabel="value")
+    if n <= _MAX_BARS:
+        axes.set(xlim=(-0.8 - n / 200, n - 0.2 + n / 200))
+    if is_named:
+        _write_names(axes, [printable(str(items.names[index])) for index in order])
+        return
+    sampled = "" if len(order) == n else f" (one in {math.ceil(n / _MAX_BARS):,} is drawn)"
+    axes.set(xlabel=f"{n:,} intervals, by upper bound{sampled}", xticks=[])
+    sizes = abs(upper[upper != 0])
+    if len(sizes) and sizes.max() > 10 * np.percentile(sizes, 25):  # small ones would vanish
+        axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(np.percentile(sizes, 5))))
+        axes.set_ylim(bottom=1.5 * min(0, lower.min()))
+
+
+def _draw_bars(
+    axes: Any, lower: Any, upper: Any, values: Any, chosen: Bools, is_required: Bools
+) -> None:
+    x = np.arange(len(lower))
     bar = float(np.clip(450 / max(len(x), 1), 0.8, 22))  # in points
     kinds = [(~chosen, _OFF, "not chosen"), (chosen & ~is_required, _CHOSEN, "chosen")]
-    for which, colour, label in kinds + [(chosen & is_required, _REQUIRED, "required")] * bool(
-        is_required.any()
-    ):
+    if is_required.any():
+        kinds.append((chosen & is_required, _REQUIRED, "required"))
+    for which, colour, label in kinds:
         axes.vlines(x[which], lower[which], upper[which], colour, linewidth=bar)
         # Caps, so that an interval that is a point shows too.
         ends = np.tile(x[which], 2), np.concatenate([lower[which], upper[which]])
@@ -99,33 +119,19 @@ def _draw_intervals(axes: Any, solution: Solution) -> None:
     axes.plot([], [], "o", color=_VALUE, label="value")
     if (lower < 0).any():
         axes.axhline(0, color="black", linewidth=0.8, zorder=1)
-    if n <= _MAX_NAMED and problem.group:
-        _draw_groups(axes, problem, order)
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False, borderaxespad=0)
-    axes.set(
-        ylabel="value", xlim=(-0.8 - n / 200, len(x) - 0.2 + n / 200) if n <= _MAX_BARS else None
-    )
-    if n <= _MAX_NAMED:
-        names = [printable(str(problem.names[i] if problem.names else i)) for i in order]
-        names = [name if len(name) <= 20 else name[:19] + "…" for name in names]
-        rotation = 90 if n * (max(map(len, names), default=0) + 1) > _LETTERS_ACROSS else 0
-        axes.set_xticks(
-            x, names, rotation=rotation, fontsize=10 if n <= 40 else 7.5, parse_math=False
-        )
-        return
-    sampled = "" if len(x) == n else f" (one in {-(-n // _MAX_BARS):,} is drawn)"
-    axes.set(xlabel=f"{n:,} intervals, by upper bound{sampled}", xticks=[])
-    sizes = abs(upper[upper != 0])
-    if len(sizes) and sizes.max() > 10 * np.percentile(sizes, 25):  # small ones would vanish
-        axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(np.percentile(sizes, 5))))
-        axes.set_ylim(bottom=1.5 * min(0, lower.min()))
 
 
-def _draw_groups(axes: Any, problem: Problem, order: Ints) -> None:
+def _write_names(axes: Any, names: list[str]) -> None:
+    names = [name if len(name) <= 20 else name[:19] + "…" for name in names]
+    is_crowded = len(names) * (max(map(len, names), default=0) + 1) > _LETTERS_ACROSS
+    style = {"rotation": 90 if is_crowded else 0, "fontsize": 10 if len(names) <= 40 else 7.5}
+    axes.set_xticks(range(len(names)), names, parse_math=False, **style)
+
+
+def _draw_groups(axes: Any, labels: list[str | int | None]) -> None:
     """A band behind the members of each group, with its label at the top."""
-    assert problem.group
     start = 0
-    for label, members in itertools.groupby(problem.group[index] for index in order):
+    for label, members in itertools.groupby(labels):
         end = start + len(list(members))
         if label is not None:
             axes.axvspan(start - 0.45, end - 0.55, color=_GROUP, zorder=0)

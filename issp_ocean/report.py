@@ -1,13 +1,16 @@
 """A solution in words and as a table, in the original units."""
 
 import html
-from collections.abc import Iterable
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from issp_ocean.integers import Ints
 from issp_ocean.problem.decimals import plain
 from issp_ocean.problem.problem import exact_target, only_cost_matters
+from issp_ocean.problem.rules import Labels
 from issp_ocean.problem.words import rules_in_words
 from issp_ocean.text import format_table, printable
 
@@ -31,23 +34,49 @@ _COST_ALONE = "For the cost alone to decide, give --tolerance any (tolerance=mat
 _MANY_BROKEN_CHAINS = 0.1
 
 
-def columns(solution: "Solution", rows: Iterable[int]) -> dict[str, list[str]]:
-    """What there is to say about these intervals, besides their names."""
-    problem, rows = solution.problem, list(rows)
-    counts = {"lower": problem.lower, "upper": problem.upper, "value": solution.values}
+@dataclass(frozen=True)
+class Items:
+    """A solution as people see it: by interval, or with lots by item."""
+
+    names: Sequence[str | int]
+    lower: Ints
+    upper: Ints
+    rows: Ints  # of the problem: each item's selected one, or else its first
+    group: Labels | None
+
+    @classmethod
+    def of(cls, solution: "Solution") -> "Items":
+        problem = solution.problem
+        if not (lots := problem.lots):
+            names, rows = problem.names or range(len(problem)), np.arange(len(problem))
+            return cls(names, problem.lower, problem.upper, rows, problem.group)
+        starts, chosen = lots.starts(), np.flatnonzero(solution.selected)
+        rows = starts.copy()
+        rows[np.array(lots.item, dtype=np.int64)[chosen]] = chosen
+        upper = np.maximum.reduceat(problem.upper, starts)
+        return cls(lots.names, problem.lower[starts], upper, rows, lots.group)
+
+
+def columns(solution: "Solution", items: Items, shown: Sequence[int]) -> dict[str, list[str]]:
+    """What there is to say about these items, besides their names."""
+    problem, rows = solution.problem, items.rows[list(shown)].tolist()
+    values = [solution.values[row] for row in rows]
+    lower, upper = (bounds[list(shown)].tolist() for bounds in (items.lower, items.upper))
+    counts = {"lower": lower, "upper": upper, "value": values}
     table = {
-        title: [plain(problem.in_units(column[row])) for row in rows]  # type: ignore[index]
-        for title, column in counts.items()
+        title: [plain(problem.in_units(x)) for x in column] for title, column in counts.items()
     }
-    if problem.group:
-        table["group"] = ["" if (x := problem.group[row]) is None else str(x) for row in rows]
+    if problem.lots:
+        sizes = problem.lots.sizes
+        table["lots"] = [str(x // sizes[item]) for item, x in zip(shown, values, strict=True)]
+    if items.group:
+        table["group"] = ["" if (x := items.group[item]) is None else str(x) for item in shown]
     if problem.required is not None:
         table["required"] = ["yes" if problem.required[row] else "" for row in rows]
     if (costs := problem.costs) and not (costs.counts_items and costs.unit == 1):
         spent = (
-            int(costs.fixed[row]) * solution.selected[row]
-            + int(costs.per_step[row]) * solution.values[row]
-            for row in rows
+            int(costs.fixed[row]) * int(solution.selected[row]) + int(costs.per_step[row]) * value
+            for row, value in zip(rows, values, strict=True)
         )
         table["cost"] = [plain(costs.in_units(count)) for count in spent]
     return table
@@ -60,10 +89,12 @@ def summary(solution: "Solution") -> list[str]:
     lines = [f"Rules: {rules}."] if (rules := rules_in_words(problem)) else []
     if problem.costs and problem.tolerance is None:
         lines.append(_COST_ALONE)
+    available = (
+        f"{len(problem.lots.sizes):,} items" if problem.lots else f"{len(problem):,} intervals"
+    )
     cost = "" if solution.cost is None else f", at a cost of {plain(solution.cost)}"
     lines.append(
-        f"Total {total} of target {target}, "
-        f"from {sum(solution.selected):,} of {len(problem):,} intervals{cost}."
+        f"Total {total} of target {target}, from {sum(solution.selected):,} of {available}{cost}."
     )
     source = SOURCES[solution.found_by].format(
         sampler=printable(solution.sampler or "the sampler"),
@@ -95,9 +126,10 @@ def as_html(solution: "Solution") -> str:
 
 def _rows(solution: "Solution", max_rows: int | None) -> tuple[list[list[str]], list[str]]:
     """The header and the first chosen intervals, and a line about any others."""
-    names, chosen = solution.problem.names, np.flatnonzero(solution.selected).tolist()
-    shown = chosen[:max_rows]
-    table = {"interval": [str(names[i] if names else i) for i in shown]} | columns(solution, shown)
+    items = Items.of(solution)
+    chosen = np.flatnonzero(np.array(solution.selected, dtype=bool)[items.rows]).tolist()
+    shown, title = chosen[:max_rows], "item" if solution.problem.lots else "interval"
+    table = {title: [str(items.names[item]) for item in shown]} | columns(solution, items, shown)
     rows = [list(map(printable, row)) for row in zip(*table.values(), strict=True)]
     left_out = len(chosen) - len(shown)
     return [list(table), *rows], [f"... and {left_out:,} more"] * bool(left_out)

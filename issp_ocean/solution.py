@@ -120,6 +120,16 @@ class Solution:
             return self.values
         return tuple(map(self.problem.in_units, self.values))
 
+    @property
+    def lots(self) -> dict[str | int, int] | None:
+        """For a problem from :meth:`Problem.from_lots`, the number of lots of each item."""
+        if not (lots := self.problem.lots):
+            return None
+        counts = dict.fromkeys(lots.names, 0)
+        for item, value in zip(lots.item, self.values, strict=True):
+            counts[lots.names[item]] += value // lots.sizes[item]
+        return counts
+
     def table(self, max_rows: int | None = report.MAX_ROWS) -> str:
         """The chosen intervals and the verdict, in the original units. ``str`` gives this."""
         return report.as_text(self, max_rows)

@@ -135,6 +135,8 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
     add("--group-column", metavar="COL", help="select at most one of those with the same label")
     add("--fixed-cost-column", metavar="COL", help="the cost of selecting each interval")
     add("--unit-cost-column", metavar="COL", help="the cost of each unit of its value")
+    add("--lot-column", metavar="COL", help="take only multiples of this, from lower to upper")
+    add("--lot-cost-column", metavar="COL", help="the cost of each such lot")
     add = parser.add_argument_group("file layout, where it cannot be worked out").add_argument
     add("--encoding", metavar="NAME", help="the character encoding, such as cp1251")
     add("--delimiter", metavar="CHAR", help="one character, tab or space")

@@ -12,9 +12,12 @@ from issp_ocean.errors import InputError
 from issp_ocean.files.disk import PathLike, atomic_write, naming
 from issp_ocean.files.json_text import check_stamp, read_json, stamp, write_json
 from issp_ocean.problem import Problem
+from issp_ocean.problem.columns import to_names
 from issp_ocean.problem.decimals import EXACT
 from issp_ocean.problem.grid import count_aim, to_number, to_tolerance
+from issp_ocean.problem.lots import Lots
 from issp_ocean.problem.problem import exact_target, exact_tolerance, is_plain, replace
+from issp_ocean.problem.rules import rule_fields
 from issp_ocean.selection.standing import Progress
 from issp_ocean.solution import Solution
 from issp_ocean.text import printable
@@ -33,7 +36,7 @@ _RULE_TYPES = {
 
 def version_for(problem: Problem) -> int:
     is_off_step = problem.given_target is not None or problem.given_tolerance is not None
-    if is_off_step or problem.tolerance == math.inf:
+    if is_off_step or problem.lots or problem.tolerance == math.inf:
         return 3
     return 1 if is_plain(problem) else 2
 
@@ -48,7 +51,9 @@ def problem_document(problem: Problem) -> dict[str, Any]:
         "rounded": problem.rounded,
         "prefix": problem.prefix,
     }
-    if not is_plain(problem):
+    if problem.lots:
+        document["lots"] = vars(problem.lots)
+    if version_for(problem) > 1:
         document |= {name: getattr(problem, name) for name in _RULE_TYPES}
         is_any = problem.tolerance == math.inf
         document["tolerance"] = ANY_TOLERANCE if is_any else exact_tolerance(problem)
@@ -75,18 +80,37 @@ def problem_arguments(document: Any) -> dict[str, Any]:
     arguments = {name: document.get(name) for name in types}
     if arguments.get("tolerance") == ANY_TOLERANCE:
         arguments["tolerance"] = math.inf
+    if "lots" in document:
+        arguments["lots"] = _read_lots(document["lots"], len(arguments["lower"]))
     return arguments
 
 
-def make_problem(*, rounded: bool = False, **arguments: Any) -> Problem:
+def _read_lots(fields: Any, rows: int) -> Lots:
+    damaged = InputError("the problem's 'lots' is damaged")
+    try:
+        item, sizes = tuple(fields["item"]), tuple(fields["sizes"])
+        names = to_names(fields["names"], len(sizes))
+        group = rule_fields(len(sizes), None, fields["group"], None, None)["group"]
+    except (TypeError, KeyError, InputError):
+        raise damaged from None
+    if not all(type(number) is int for number in item + sizes) or min(sizes, default=1) < 1:
+        raise damaged
+    if len(item) != rows or list(item) != sorted(item) or set(item) != set(range(len(sizes))):
+        raise damaged
+    return Lots(item, sizes, names, group)
+
+
+def make_problem(*, rounded: bool = False, lots: Lots | None = None, **arguments: Any) -> Problem:
     """``rounded`` is for a saved problem whose rounding was noted when it was first made."""
+    if "lot" in arguments:
+        return Problem.from_lots(**arguments)
     if not rounded:
-        return Problem(**arguments)
+        return replace(Problem(**arguments), lots=lots)
     unaimed: dict[str, Any] = arguments | {"target": 0, "tolerance": None}
     problem = Problem(**unaimed)
     target, tolerance = to_number(arguments["target"], "target"), arguments.get("tolerance")
     aim, _ = count_aim(target, to_tolerance(tolerance), problem.sense, problem.step)
-    return replace(problem, **vars(aim), rounded=True)
+    return replace(problem, **vars(aim), rounded=True, lots=lots)
 
 
 def solution_document(solution: Solution) -> dict[str, Any]:
@@ -102,6 +126,8 @@ def solution_document(solution: Solution) -> dict[str, Any]:
         "sampler_calls": solution.sampler_calls,
         "values": solution.amounts,
     }
+    if solution.lots is not None:
+        document["lots"] = list(solution.lots.values())
     if not is_plain(problem):
         document |= {name: getattr(solution, name) for name in ("selected", "cost", "cost_bound")}
     history = [[*p[:2], units(p.total), units(p.upper_bound)] for p in solution.history]
@@ -145,13 +171,13 @@ def write_solution(solution: Solution, path: PathLike) -> None:
     if output_format(path) == ".json":
         write_json(solution_document(solution), path)
         return
-    problem = solution.problem
-    table = {"name": list(map(_inert, problem.names or range(len(problem))))}
-    table |= report.columns(solution, range(len(problem)))
+    problem, items = solution.problem, report.Items.of(solution)
+    table = {"name": list(map(_inert, items.names))}
+    table |= report.columns(solution, items, range(len(items.names)))
     if "group" in table:
         table["group"] = list(map(_inert, table["group"]))
     if problem.rules or problem.costs:
-        table["selected"] = ["yes" if flag else "no" for flag in solution.selected]
+        table["selected"] = ["yes" if solution.selected[row] else "no" for row in items.rows]
     text = io.StringIO()
     csv.writer(text).writerows([list(table), *zip(*table.values(), strict=True)])
     # Excel needs the byte-order mark to read anything but ASCII.

@@ -55,6 +55,8 @@ def read_problem(
     skip_rows: int = 0,
     header: bool | None = None,
     report: Callable[[FileReport], object] | None = None,
+    lot_column: str | int | None = None,
+    lot_cost_column: str | int | None = None,
 ) -> Problem:
     """Read a problem from CSV, TSV or other delimited text, JSON or xlsx.
 
@@ -79,6 +81,8 @@ def read_problem(
             those of a saved problem. The tolerance may be ``"any"``.
         required_column, group_column, fixed_cost_column, unit_cost_column: The columns that hold
             rules and costs. None is used unless you name it.
+        lot_column, lot_cost_column: The size and the cost of each item's lot, as for
+            :meth:`Problem.from_lots`.
         amount_column: The one column of a plain subset sum.
         skip_rows: How many lines to leave out at the top.
         header: Whether the first row after those holds titles, where that cannot be seen.
@@ -103,6 +107,9 @@ def read_problem(
     chosen = {"lower": lower_column, "upper": upper_column, "name": name_column}
     chosen |= {"required": required_column, "group": group_column}
     chosen |= {"fixed_cost": fixed_cost_column, "unit_cost": unit_cost_column}
+    chosen |= {"lot": lot_column, "lot_cost": lot_cost_column}
+    if lot_cost_column is not None and lot_column is None:
+        raise InputError("--lot-cost-column needs --lot-column")
     columns = {field: str(column) for field, column in chosen.items() if column is not None}
     options = TableOptions(
         delimiter, decimal, sheet, total_row, hash_rows, skip_rows, header, columns

@@ -16,7 +16,7 @@ from issp_ocean.files.note import FileReport
 from issp_ocean.files.options import TableOptions
 from issp_ocean.files.rows import Body, collect
 
-_NUMBERS = "lower", "upper", "fixed_cost", "unit_cost"
+_NUMBERS = "lower", "upper", "lot", "fixed_cost", "unit_cost", "lot_cost"
 
 
 @dataclass(frozen=True)

@@ -67,12 +67,24 @@ def to_costs(
     if not given:
         return None
     (fixed, fixed_places), (per_unit, unit_places) = (
-        _to_column(value, field, len(lower)) for field, value in arguments.items()
+        scaled_column(value, field, len(lower)) for field, value in arguments.items()
     )
     step_places = decimal_places(step)
     places = max(fixed_places, unit_places + step_places)
     fixed = fixed.astype(object) * 10 ** (places - fixed_places)
     per_step = per_unit.astype(object) * int(EXACT.scaleb(step, places - unit_places))
+    return costs_of(fixed, per_step, places, given, lower, upper)
+
+
+def costs_of(
+    fixed: ExactInts,
+    per_step: ExactInts,
+    places: int,
+    given: tuple[str, ...],
+    lower: Ints,
+    upper: Ints,
+) -> Costs:
+    """From Python ints that count ``10^-places``."""
     # In the largest unit that will do, a bound can be rounded up furthest.
     common = math.gcd(*fixed.tolist(), *per_step.tolist()) or 10**places
     fixed, per_step = fixed // common, per_step // common
@@ -82,7 +94,8 @@ def to_costs(
     return Costs(fixed.astype(kind), per_step.astype(kind), unit, given)
 
 
-def _to_column(value: object, field: str, count: int) -> tuple[ExactInts, int]:
+def scaled_column(value: object, field: str, count: int) -> tuple[ExactInts, int]:
+    """One number, or one for each interval, as ``integers / 10^places``. None is 0."""
     if (
         isinstance(value, Iterable)
         and not isinstance(value, str)

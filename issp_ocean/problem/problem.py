@@ -13,10 +13,19 @@ from issp_ocean.errors import InputError, InputWarning, IntervalError, check_cho
 from issp_ocean.integers import Bools, Ints, exact_sum
 from issp_ocean.problem import grid
 from issp_ocean.problem.columns import as_array, to_names, unzip
-from issp_ocean.problem.costs import Costs, to_costs
+from issp_ocean.problem.costs import Costs, costs_of, to_costs
 from issp_ocean.problem.decimals import EXACT, Number, in_units, plain
 from issp_ocean.problem.distance import Distance
 from issp_ocean.problem.feasible import to_answer
+from issp_ocean.problem.lots import (
+    Lots,
+    Multiples,
+    count_multiples,
+    list_rows,
+    row_costs,
+    row_groups,
+    row_names,
+)
 from issp_ocean.problem.rules import Labels, Rules, rule_fields
 from issp_ocean.problem.words import rules_in_words
 
@@ -92,6 +101,7 @@ class Problem:
     costs: Costs | None = None
     given_target: Decimal | None = None  # see grid.Aim
     given_tolerance: Decimal | None = None
+    lots: Lots | None = None
 
     def __init__(
         self,
@@ -156,6 +166,47 @@ class Problem:
             [18, 17]
         """
         return cls(*unzip(intervals), target, names, **keywords)
+
+    @classmethod
+    def from_lots(
+        cls,
+        lower: Iterable[Number],
+        upper: Iterable[Number],
+        lot: Number | Iterable[Number],
+        target: Number,
+        names: Iterable[str | int] | None = None,
+        lot_cost: Number | Iterable[Number] | None = None,
+        **keywords: Any,
+    ) -> Self:
+        """Make a problem in which each item takes 0, or a multiple of its lot within its bounds.
+
+        It is an ordinary problem, with a group of points for each item. An item whose lot is the
+        step stays one interval. A solution prints each item once, and has its ``lots``.
+
+        Args:
+            lower, upper: The least and the most of each item, as amounts.
+            lot: The size of a lot: one number, or one for each item.
+            target, names, **keywords: As for the class, with rules and costs for each item.
+            lot_cost: The cost of each lot, besides any other costs.
+
+        Raises:
+            InputError: Also if an item holds no multiple, or there would be over 2 million rows.
+
+        Examples:
+            >>> order = issp.Problem.from_lots([6, 10], [30, 50], [6, 10], 44, ["eggs", "rolls"])
+            >>> issp.solve_exact(order).lots
+            {'eggs': 4, 'rolls': 2}
+        """
+        aims = [grid.to_number(target, "target"), grid.to_tolerance(keywords.get("tolerance"))]
+        finite = [number for number in aims if number is not None and number.is_finite()]
+        multiples = count_multiples(lower, upper, lot, keywords.get("step"), finite)
+        if keywords.get("step") is not None:
+            keywords["step"] = multiples.step
+        ends = (
+            [in_units(count, multiples.step) for count in (counts * multiples.sizes).tolist()]
+            for counts in (multiples.fewest, multiples.most)
+        )
+        return _in_lots(cls(next(ends), next(ends), target, names, **keywords), multiples, lot_cost)
 
     def with_target(self, target: Number) -> Self:
         """The same problem with another target, in your own units, like ``target_amount``.
@@ -251,7 +302,7 @@ class Problem:
         basics = self.target, self.names, self.step, self.rounded, self.prefix
         rules = self.sense, self.tolerance, self.group, self.min_count, self.max_count
         given = self.given_target, self.given_tolerance
-        return *arrays, *basics, *rules, *given, self.fixed_cost, self.unit_cost
+        return *arrays, *basics, *rules, *given, self.lots, self.fixed_cost, self.unit_cost
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Problem) and self._key() == other._key()
@@ -311,7 +362,7 @@ def subset(problem: Problem, kept: Ints) -> Problem:
         unit = rules.unit[kept]
         rules = Rules.of(unit, rules.required[unit], rules.fewest, rules.most)
     bounds = {"lower": problem.lower[kept], "upper": problem.upper[kept]}
-    as_given = dict.fromkeys(["names", "required", "group"])
+    as_given = dict.fromkeys(["names", "required", "group", "lots"])
     return replace(problem, **bounds, **as_given, rules=rules, costs=costs and costs.subset(kept))
 
 
@@ -333,6 +384,23 @@ def shortfall_of(problem: Problem) -> Distance:
         least, greatest = problem.allowed
         return Distance(1, int(least), int(greatest))
     return problem.distance
+
+
+def _in_lots(items: AnyProblem, multiples: Multiples, lot_cost: object) -> AnyProblem:
+    """The problem with each item's interval split into its numbers of lots."""
+    names = items.names or tuple(range(len(items)))
+    rows = list_rows(multiples, lot_cost, names)
+    sizes, count = multiples.sizes[rows.item], len(rows.item)
+    required = None if items.required is None else items.required[rows.item]
+    groups = row_groups(rows, names, items.group)
+    fields = rule_fields(count, required, groups, items.min_count, items.max_count)
+    fields |= {"lower": rows.fewest * sizes, "upper": rows.most * sizes}
+    fields["names"] = to_names(row_names(rows, names), count)
+    if items.costs or lot_cost is not None:
+        scaled = row_costs(rows, items.costs, lot_cost, len(items))
+        fields["costs"] = costs_of(*scaled, fields["lower"], fields["upper"])
+    lots = Lots(tuple(rows.item.tolist()), tuple(multiples.sizes.tolist()), names, items.group)
+    return replace(items, **fields, lots=lots)
 
 
 def _refuse_if_needed(problem: Problem, emptied: Ints) -> None:

@@ -22,10 +22,14 @@ def rules_in_words(problem: "Problem") -> str:
     elif problem.tolerance is not None:
         tolerance = problem.given_tolerance or problem.in_units(int(problem.tolerance))
         words.append(f"tolerance {plain(tolerance)}")
-    if problem.required is not None:
-        words.append(f"{problem.required.sum():,} required")
-    if problem.group:
-        groups = len(set(problem.group) - {None})
+    required, group = problem.required, problem.group
+    if lots := problem.lots:
+        words.append("in lots")
+        required, group = None if required is None else required[lots.starts()], lots.group
+    if required is not None:
+        words.append(f"{required.sum():,} required")
+    if group:
+        groups = len(set(group) - {None})
         words.append(f"{groups:,} group{'s' * (groups > 1)}")
     fewest, most = problem.min_count, problem.max_count
     if fewest and most is not None:
