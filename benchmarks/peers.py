@@ -8,8 +8,24 @@ from scipy import optimize, sparse
 SECONDS = 5
 
 
+def allowed_totals(problem):
+    """With costs and no tolerance, the peers are told that the target can be met."""
+    if problem.costs and problem.tolerance is None:
+        return problem.target, problem.target
+    return problem.allowed
+
+
+def rule_rows(problem):
+    """Each rule as some intervals, and the least and the most of them to select."""
+    if rules := problem.rules:
+        for members, is_required in zip(rules.members(), rules.required, strict=True):
+            if is_required or len(members) > 1:
+                yield members, int(is_required), 1
+        if rules.limits_count:
+            yield range(len(problem)), rules.fewest, rules.most
+
+
 def cp_sat(problem):
-    """With costs, the target must be met exactly, and the only rule is `required`."""
     model = cp_model.CpModel()
     selects, values = [], []
     for lower, upper in zip(problem.lower.tolist(), problem.upper.tolist(), strict=True):
@@ -20,20 +36,20 @@ def cp_sat(problem):
             model.add(amount <= (upper - lower) * select)
             values[-1] += amount
     total = cp_model.LinearExpr.sum(values)
+    least, greatest = allowed_totals(problem)
+    model.add_linear_constraint(total, max(least, cp_model.INT_MIN), greatest)
+    for members, fewest, most in rule_rows(problem):
+        model.add_linear_constraint(sum(selects[index] for index in members), fewest, most)
     if costs := problem.costs:
-        model.add(total == problem.target)
-        for index in np.flatnonzero(problem.required):
-            model.add(selects[index] == 1)
         weights = costs.fixed.tolist() + costs.per_step.tolist()
         model.minimize(cp_model.LinearExpr.weighted_sum(selects + values, weights))
     else:
-        model.add(total <= problem.target)
         model.maximize(total)
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = SECONDS
     status = solver.solve(model)
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return [0] * len(problem), False
+        return [0] * len(problem), status == cp_model.INFEASIBLE
     return [solver.value(value) for value in values], status == cp_model.OPTIMAL
 
 
@@ -41,15 +57,19 @@ def highs(problem):
     n, widths = len(problem), problem.upper - problem.lower
     wide = np.flatnonzero(widths)
     weights = np.concatenate([problem.lower, np.ones(len(wide))])
-    objective, least, floors, integrality = -weights, -np.inf, np.zeros(len(weights)), 1
+    objective, integrality = -weights, 1
     if costs := problem.costs:
         per_step = costs.per_step * float(costs.unit)
         fixed = costs.fixed * float(costs.unit) + per_step * problem.lower
-        objective, least = np.concatenate([fixed, per_step[wide]]), problem.target
-        floors[np.flatnonzero(problem.required)] = 1
+        objective = np.concatenate([fixed, per_step[wide]])
         # The amounts come out whole by themselves, and HiGHS is quicker if it need not check.
         integrality = np.arange(len(weights)) < n
-    constraints = [optimize.LinearConstraint(weights[None], least, problem.target)]
+    constraints = [optimize.LinearConstraint(weights[None], *allowed_totals(problem))]
+    for members, fewest, most in rule_rows(problem):
+        row = np.isin(np.arange(len(weights)), members)
+        constraints.append(
+            optimize.LinearConstraint(sparse.csr_array(row[None] * 1.0), fewest, most)
+        )
     if len(wide):
         selects = sparse.diags(-widths.astype(float)).tocsr()[wide]
         links = sparse.hstack([selects, sparse.identity(len(wide))])
@@ -57,12 +77,12 @@ def highs(problem):
     result = optimize.milp(
         objective,
         integrality=integrality,
-        bounds=optimize.Bounds(floors, np.concatenate([np.ones(n), widths[wide]])),
+        bounds=optimize.Bounds(0, np.concatenate([np.ones(n), widths[wide]])),
         constraints=constraints,
         options={"time_limit": SECONDS, "mip_rel_gap": 0},
     )
     if result.x is None:
-        return [0] * n, False
+        return [0] * n, result.status == 2  # proven infeasible
     whole = np.rint(result.x).astype(np.int64)
     values = problem.lower * whole[:n]
     values[wide] += whole[n:]

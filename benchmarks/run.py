@@ -9,7 +9,18 @@ from pathlib import Path
 
 import issp_ocean as issp
 
-PARTS = ["solvers", "costs", "hard", "scale", "models", "priced", "cqms", "defaults", "noise"]
+PARTS = [
+    "solvers",
+    "costs",
+    "cliffs",
+    "hard",
+    "scale",
+    "models",
+    "priced",
+    "cqms",
+    "defaults",
+    "noise",
+]
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)

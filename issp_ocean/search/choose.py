@@ -17,7 +17,7 @@ from issp_ocean.selection.walk import CheapWalk, Walk
 _WHOLE_PERIOD = 3  # a stalled search takes a fresh look at a small problem every so many calls
 _LOG2_WEIGHT = -2, 5  # of a whole priced model, against its default
 _TRIES_FOR_A_CORE = 20
-_CHEAP_TURNS = 3  # for each other call, where intervals are too narrow to make up a mismatch
+_CHEAP_TURNS = 5  # for each other call, where intervals are too narrow to make up a mismatch
 
 
 class Chooser:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from issp_ocean.integers import Bools, Ints, count_that_fit, exact_sum
+from issp_ocean.integers import Bools, ExactInts, Ints, count_that_fit, exact_sum
 from issp_ocean.selection.bounds import find_residues
 from issp_ocean.selection.core import Core
 from issp_ocean.selection.moves import Wish, choose_moves
@@ -25,13 +25,7 @@ _RECOUNT_CHANCE = 1 / 2  # that a kick changes the count, and does not swap
 _MAX_KICK_SWAPS = 9
 _BUNDLES_CHANCE = 1 / 2
 _REFILL_PERIOD = 4  # kicks
-_CHEAP_POOLS = (
-    0.5,
-    0.75,
-    1,
-    2,
-    4,
-)  # times the size of a core; a small one holds the cheapest answers
+_CHEAP_POOLS = 0.4, 0.5, 0.6, 0.75, 1, 2, 4  # times a core's size; cheap answers lie in small ones
 
 
 class Walk:
@@ -243,11 +237,20 @@ class CheapWalk(Walk):
         self._go_home()
 
     def _pool(self, size: int) -> Ints:
-        assert self._standing.prices
         count = min(math.ceil(size * self._rng.choice(_CHEAP_POOLS)), len(self._problem))
-        shuffled = self._rng.permutation(len(self._problem))  # many may cost the same
-        reduced = abs(self._standing.prices.reduced[shuffled])
-        return shuffled[np.argpartition(reduced, count - 1)[:count]]
+        reduced, order = self._by_reduced_cost
+        # Of those that cost the same as the last one, take any.
+        first = int(reduced.searchsorted(reduced[count - 1], "left"))
+        end = int(reduced.searchsorted(reduced[count - 1], "right"))
+        ties = first + self._rng.choice(end - first, count - first, replace=False)
+        return np.append(order[:first], order[ties])
+
+    @cached_property
+    def _by_reduced_cost(self) -> tuple[ExactInts, Ints]:
+        assert self._standing.prices
+        sizes = abs(self._standing.prices.reduced)
+        order = np.argsort(sizes)
+        return sizes[order], order
 
 
 def _cheapest_totals(standing: Standing) -> Span:
