@@ -80,7 +80,7 @@ def test_no_module_uses_a_private_name_of_another():
             if isinstance(node, ast.ImportFrom):
                 assert not [name for name in node.names if name.name.startswith("_")], path
             elif isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr):
-                assert getattr(node.value, "id", None) in ("self", "other", "sys"), (
+                assert getattr(node.value, "id", None) in ("self", "other", "sys", "os"), (
                     path,
                     node.attr,
                 )

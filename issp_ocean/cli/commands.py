@@ -25,6 +25,7 @@ from issp_ocean.models.options import PRICED, Options
 from issp_ocean.models.ranges import slack_count
 from issp_ocean.models.reading import read_samples
 from issp_ocean.problem import Problem
+from issp_ocean.samplers.watch import despite_ctrl_c
 from issp_ocean.search.job import Job
 from issp_ocean.search.solve import solve
 from issp_ocean.search.state import Search, Settings
@@ -176,7 +177,11 @@ def _submit(problem: Problem, args: argparse.Namespace) -> int:
     sampler, options = _sampler(args), _search_options(args)
     if args.dry_run:
         return _dry_run(problem, sampler, args)
-    job = submit(problem, sampler, args.job, **options)
+    try:
+        job = submit(problem, sampler, args.job, **options)
+    except Interrupted as stop:
+        say("note", f"{stop}; get the answer with: {_fetch_command(args.job, args)}")
+        return 130
     print(printable(f"Submitted problem {job.problem_id} to {job.solver}."))
     print(printable(f"Get the answer with: {_fetch_command(args.job, args)}"))
     return 0
@@ -185,7 +190,8 @@ def _submit(problem: Problem, args: argparse.Namespace) -> int:
 def _keep_job(job: Job | None, args: argparse.Namespace) -> None:
     """Save what it takes to fetch an answer that may have been paid for."""
     if job:
-        write_job(job, path := f"job-{job.problem_id}.json")
+        path = f"job-{job.problem_id}.json"
+        despite_ctrl_c(lambda: write_job(job, path))
         say("note", f"if it has an answer, get that with: {_fetch_command(path, args)}")
 
 

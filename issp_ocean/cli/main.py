@@ -4,6 +4,7 @@ import io
 import logging
 import os
 import sys
+import threading
 import warnings
 from collections.abc import Sequence
 
@@ -11,8 +12,20 @@ from issp_ocean.cli.parser import make_parser, with_joined_amounts
 from issp_ocean.errors import InputError, JobPendingError, LeapError, NoSolutionError
 from issp_ocean.text import say
 
+_INTERRUPTED = 130
+
 
 def main(argv: Sequence[str] | None = None) -> int:
+    code = _run(sys.argv[1:] if argv is None else argv)
+    has_waiting_threads = any(not thread.daemon for thread in threading.enumerate()[1:])
+    if code == _INTERRUPTED and argv is None and has_waiting_threads:
+        # Python would wait for them, and Stride's waits for as long as its job runs.
+        sys.stderr.flush()
+        os._exit(code)
+    return code
+
+
+def _run(argv: Sequence[str]) -> int:
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):  # a name that the terminal lacks is escaped
             stream.reconfigure(errors="backslashreplace")
@@ -26,9 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
             warnings.showwarning = lambda message, *_, **__: say("note", message)
             try:
-                args = make_parser().parse_args(
-                    with_joined_amounts(sys.argv[1:] if argv is None else argv)
-                )
+                args = make_parser().parse_args(with_joined_amounts(argv))
                 from issp_ocean.cli import commands  # slow to import, so after --help
 
                 return commands.run(args)
@@ -39,7 +50,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except KeyboardInterrupt:
-        return 130
+        return _INTERRUPTED
     except (InputError, ImportError) as error:
         say("error", error)
         return 2

@@ -19,7 +19,7 @@ from issp_ocean.integers import Ints
 from issp_ocean.models.encodings import check_encoding
 from issp_ocean.models.options import MAX_TERMS
 from issp_ocean.samplers.adapter import Adapter
-from issp_ocean.samplers.call import CallFailed, call
+from issp_ocean.samplers.call import CallFailed, call, warn_if_it_might_be_free
 from issp_ocean.samplers.defaults import LAGRANGIAN
 from issp_ocean.solution import Interrupted, SamplerError
 
@@ -87,6 +87,7 @@ class SlackFreeComposite(dimod.Composite):  # type: ignore[misc]
         max_calls: int | None = None,
         max_seconds: float | None = None,
         progress_bar: bool | None = None,
+        default_calls: int | None = None,
         **parameters: Any,
     ) -> dimod.SampleSet:
         """Sample a CQM, which is not changed.
@@ -98,6 +99,7 @@ class SlackFreeComposite(dimod.Composite):  # type: ignore[misc]
                 ``max_seconds``. A paid child gets five if it is a QPU, and otherwise one.
             max_seconds: Start no call but the first after this long.
             progress_bar: Whether long runs show a bar. The default is to show one on a terminal.
+            default_calls: A cap on the default of ``max_calls``, for a caller with its own loop.
             **parameters: Passed to the child on every call, over any default.
 
         Returns:
@@ -114,14 +116,17 @@ class SlackFreeComposite(dimod.Composite):  # type: ignore[misc]
         max_calls = None if max_calls is None else check_whole("max_calls", max_calls, 1)
         check_cqm(cqm)
         run = _Run(self, cqm, None if seed is None else check_whole("seed", seed), parameters)
-        limit = run.call_limit(max_calls, max_seconds)
+        if default_calls is not None:
+            default_calls = check_whole("default_calls", default_calls, 1)
+        limit = max_calls or run.default_limit(default_calls, max_seconds)
         try:
             run.rehearse_if_paid()
             with bar_for(started, limit, progress_bar, lambda: ("calls", "")) as show:
                 while not run.is_done:
                     run.call_child()
                     show()
-                    limit = run.call_limit(max_calls, max_seconds)  # it may have turned out paid
+                    # It may have turned out paid.
+                    limit = max_calls or run.default_limit(default_calls, max_seconds)
                     if (limit is not None and run.calls >= limit) or time.monotonic() >= deadline:
                         break
         except CallFailed as failure:
@@ -131,6 +136,8 @@ class SlackFreeComposite(dimod.Composite):  # type: ignore[misc]
             raise SamplerError(str(failure), None, sampleset=samples) from failure.cause
         except KeyboardInterrupt:
             raise Interrupted(None, "interrupted", sampleset=run.sampleset()) from None
+        if not max_calls and not default_calls and run.calls == limit and not run.is_done:
+            warn_if_it_might_be_free(run.adapter)
         return run.sampleset()
 
 
@@ -142,7 +149,7 @@ class _Run:
         seed: int | None,
         parameters: dict[str, Any],
     ) -> None:
-        self._adapter = Adapter(composite.child, "qubo", parameters, prefix=None)
+        self.adapter = Adapter(composite.child, "qubo", parameters, prefix=None)
         bits = to_bits(cqm, composite.encoding, composite.cap, composite.max_terms)
         self._labels, self._rng = bits.labels, np.random.default_rng(seed)
         self._lagrangian, self._answers = Lagrangian(cqm, bits), Answers(cqm, bits)
@@ -150,29 +157,27 @@ class _Run:
         self._problem_ids: list[str] = []
         if self.is_done:  # every variable has only one value
             self._answers.add(np.zeros((1, 0)), np.ones(1, np.int64))
-        elif self._adapter.has_size_limit:
-            self._adapter.prepare_for(self._lagrangian.bqm())
+        elif self.adapter.has_size_limit:
+            self.adapter.prepare_for(self._lagrangian.bqm())
 
-    def call_limit(self, max_calls: int | None, max_seconds: float | None) -> int | None:
-        kind = self._adapter.kind
-        if max_calls is not None:
-            return max_calls
+    def default_limit(self, cap: int | None, max_seconds: float | None) -> int | None:
+        kind = self.adapter.kind
         if kind.is_paid:
-            return kind.calls
-        return FREE_CALLS if max_seconds is None else None
+            return min(kind.calls, cap or kind.calls)
+        return cap or (FREE_CALLS if max_seconds is None else None)
 
     def rehearse_if_paid(self) -> None:
         """A few jobs are too few to learn prices in. neal's reads are used for nothing else."""
-        if self.is_done or not self._adapter.kind.is_paid or not self._lagrangian.has_constraints:
+        if self.is_done or not self.adapter.kind.is_paid or not self._lagrangian.has_constraints:
             return
         local = Adapter(neal.SimulatedAnnealingSampler(), "qubo", {}, prefix=None)
         for _ in range(CYCLE):
             self._learn(*self._reads(local.sample(*self._request(local))))
 
     def call_child(self) -> None:
-        request = self._request(self._adapter)
+        request = self._request(self.adapter)
         self.calls += 1
-        sampleset, problem_ids = call(self._adapter, *request, number=self.calls)
+        sampleset, problem_ids = call(self.adapter, *request, number=self.calls)
         self._problem_ids += problem_ids
         reads, occurrences = self._reads(sampleset)
         self._answers.add(reads, occurrences)

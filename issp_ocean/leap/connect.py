@@ -3,13 +3,14 @@
 import contextlib
 import copy
 from collections.abc import Callable, Iterator
+from http import HTTPStatus
 from types import SimpleNamespace
 from typing import Any, TypeVar
 
 from issp_ocean.errors import InputError, LeapError, NoTokenError
 from issp_ocean.extras import import_extra
 from issp_ocean.samplers.chain import is_a
-from issp_ocean.samplers.watch import check_token, without_secrets
+from issp_ocean.samplers.tokens import check_token, without_secrets
 
 SAMPLERS = {
     "qpu": "DWaveSampler",
@@ -33,6 +34,7 @@ _CAUSES = {
     "SolverFailureError": "Leap failed the problem: {error}",
     "ProblemUploadError": "the upload to Leap failed: {error}",
     "ConnectionError": "the connection to Leap failed or was lost",
+    "ChunkedEncodingError": "the connection to Leap was lost",
     "RequestTimeout": "Leap did not answer in time",
     "PollingTimeout": "Leap did not answer in time",
 }
@@ -40,6 +42,8 @@ _CAUSES = {
 
 def explain(error: BaseException | None) -> str | None:
     """What went wrong, if this is an error of the Leap client."""
+    if getattr(error, "error_code", None) == HTTPStatus.GONE:
+        return "Leap no longer keeps this problem or its answer"
     for name, cause in _CAUSES.items():
         if is_a(error, name):
             return cause.format(error=error)
@@ -69,7 +73,10 @@ def detached(sampler: Any) -> Iterator[Any]:
 
     A client will not close until its jobs end, so the user's own must not be given one.
     """
-    config = import_extra("dwave.cloud.config.models", "leap").dump_config_v1(sampler.client.config)
+    # Written out as text, a solver's filters may fail, and a header with a colon spoils them all.
+    own = sampler.client.config
+    dump = import_extra("dwave.cloud.config.models", "leap").dump_config_v1
+    config = dump(own.model_copy(update={"solver": {}})) | {"headers": own.headers}
     check_token(config["token"])
     twin = copy.copy(sampler)
     with type(sampler.client)(**config | {"polling_timeout": _AT_ONCE}) as client:

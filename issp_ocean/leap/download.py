@@ -7,32 +7,40 @@ import dimod
 
 from issp_ocean.errors import JobPendingError, LeapError
 from issp_ocean.extras import import_extra
-from issp_ocean.models.nl import make_nl, read_states
+from issp_ocean.models.nl import make_nl, nl_of_bqm, read_states
 from issp_ocean.models.options import Options
 from issp_ocean.samplers.chain import is_a
 from issp_ocean.search.job import Job
 
-_POLL_SECONDS, _MAX_POLL_SECONDS = 0.5, 8
-_PASSING_FAULTS = "ResourceLimitsExceededError", "InternalServerError"  # 429 and 5xx
+_POLL_SECONDS, _MOST_DOUBLINGS = 0.5, 4
+_PASSING_FAULTS = (
+    "ResourceLimitsExceededError",  # 429
+    "InternalServerError",  # 5xx
+    "ConnectionError",
+    "ChunkedEncodingError",
+    "RequestTimeout",
+)
 _MEDIA_TYPE = "application/vnd.dwave.sapi.problem+json"
 
 
 def download(job: Job, config: dict[str, Any], deadline: float) -> dimod.SampleSet:
-    """Wait for the answer until the deadline, also while Leap is busy or failing."""
+    """Wait for the answer until the deadline, also while Leap is busy, failing or out of reach."""
     # Client.retrieve_answer would need the solver to be online still, with the same graph.
     validated = import_extra("dwave.cloud.config", "leap").validate_config_v1(config)
-    resolved = import_extra("dwave.cloud.regions", "leap").resolve_endpoints(validated)
-    pause = _POLL_SECONDS
+    resolve = import_extra("dwave.cloud.regions", "leap").resolve_endpoints
+    connect = import_extra("dwave.cloud.api", "leap").Problems.from_config
+    faults = 0  # in a row
     while True:
         try:
-            with import_extra("dwave.cloud.api", "leap").Problems.from_config(resolved) as problems:
+            with connect(resolve(validated)) as problems:
                 return _answer(job, problems)
         except Exception as error:
             is_fault = is_a(error, *_PASSING_FAULTS)
             if not (is_fault or isinstance(error, JobPendingError)) or time.monotonic() >= deadline:
                 raise
-        pause = min(2 * pause, _MAX_POLL_SECONDS) if is_fault else _POLL_SECONDS
-        time.sleep(max(0, min(pause / (1 + is_fault), deadline - time.monotonic())))
+        pause = _POLL_SECONDS * 2**faults
+        faults = min(faults + 1, _MOST_DOUBLINGS) if is_fault else 0
+        time.sleep(max(0, min(pause, deadline - time.monotonic())))
 
 
 def _answer(job: Job, problems: Any) -> dimod.SampleSet:
@@ -59,9 +67,15 @@ def _answer(job: Job, problems: Any) -> dimod.SampleSet:
 
 def _from_states(job: Job, problems: Any, answer: dict[str, Any]) -> dimod.SampleSet:
     reference = import_extra("dwave.cloud.api.models", "leap").UnstructuredProblemAnswerBinaryRef
-    model = make_nl(job.problem, Options(for_search=True))
+    if job.moves:  # any model with as many binaries reads the states
+        model = nl_of_bqm(dimod.BQM(len(job.moves), "BINARY"))
+    else:
+        model = make_nl(job.problem, Options(for_search=True))
     model.states.from_file(problems.get_answer_data(reference(**answer)), check_header=False)
-    return read_states(model, {"timing": answer["timing"]}, prefix=job.problem.prefix)
+    states = read_states(model, {"timing": answer["timing"]}, prefix=job.problem.prefix)
+    if job.moves:
+        return states.relabel_variables(dict(zip(states.variables, job.labels, strict=True)))
+    return states
 
 
 def _from_labels(job: Job, reply: dict[str, Any]) -> dimod.SampleSet:

@@ -12,19 +12,49 @@ from issp_ocean.files.documents import (
     problem_document,
     version_for,
 )
-from issp_ocean.files.json_text import check_stamp, read_json, stamp, write_json
-from issp_ocean.search.job import Job
+from issp_ocean.files.json_text import (
+    check_stamp,
+    dump_json,
+    parse_json,
+    read_json,
+    stamp,
+    write_json,
+)
+from issp_ocean.models.options import PRICED
+from issp_ocean.search.job import Job, warm_answer
 
 
 def write_job(job: Job, path: PathLike) -> None:
     document = vars(job) | {"problem": problem_document(job.problem)}
-    has_encoded_core = job.moves is not None and len(job.moves) < len(job.labels)
-    version = version_for(job.problem)
-    if has_encoded_core or job.options.get("formulation") == "nl":
-        version = max(version, 2)
-    if version == 1:
+    parameters = job.options.get("parameters")
+    if parameters is not None:
+        recorded = {name: _for_the_record(value) for name, value in parameters.items()}
+        document["options"] = job.options | {"parameters": recorded}
+    version = _version_of(job)
+    if version < 3:
+        document.pop("warm_start", None)
+    if version < 2:
         document.pop("cost_bound", None)
     write_json(stamp("job", version) | document, path)
+
+
+def _version_of(job: Job) -> int:
+    """The oldest whose readers judge the job's answer rightly."""
+    is_nl = job.options.get("formulation") == "nl"
+    is_priced = job.options.get("range_penalty") == PRICED
+    if job.warm_start or is_priced or (is_nl and job.moves):
+        return 3
+    has_encoded_core = job.moves is not None and len(job.moves) < len(job.labels)
+    return max(version_for(job.problem), 2 if is_nl or has_encoded_core else 1)
+
+
+def _for_the_record(value: Any) -> Any:
+    """A parameter that JSON cannot hold, such as a function, goes by its name."""
+    try:
+        parse_json(dump_json(value))
+    except (InputError, TypeError, ValueError):
+        return f"<{getattr(value, '__name__', type(value).__name__)}>"
+    return value
 
 
 def read_job(path: PathLike) -> Job:
@@ -32,12 +62,14 @@ def read_job(path: PathLike) -> Job:
         document = read_json(path)
         types = {"problem_id": str, "solver": str, "options": dict, "upper_bound": int}
         optional: dict[str, Any] = dict.fromkeys(["chains", "start", "moves"], list | None)
-        optional["cost_bound"] = int | Decimal | None
+        optional |= {"cost_bound": int | Decimal | None, "warm_start": dict | None}
         check_stamp(document, "job", **types, variables=list, labels=list, **optional)
         document["problem"] = make_problem(**problem_arguments(document.get("problem")))
         job = Job(**{field.name: document.get(field.name) for field in fields(Job)})
         if not _is_consistent(job):
             raise InputError("the job is damaged: its variables, chains or moves do not match")
+        if job.warm_start is not None:
+            warm_answer(job)
         return job
 
 

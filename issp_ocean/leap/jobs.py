@@ -9,17 +9,19 @@ from typing import Any
 
 from issp_ocean.errors import InputError, LeapError, check_positive
 from issp_ocean.files.disk import PathLike, check_writable
-from issp_ocean.files.json_text import dump_json
 from issp_ocean.leap.connect import detached, guarded, load_config
 from issp_ocean.leap.download import download
 from issp_ocean.leap.job_file import read_job, write_job
 from issp_ocean.models.options import Options
 from issp_ocean.problem import Problem
-from issp_ocean.samplers import watch
-from issp_ocean.samplers.chain import EMBEDDERS, is_stock, layers, with_layer
+from issp_ocean.samplers.adapter import Adapter
+from issp_ocean.samplers.chain import EMBEDDERS, forwarded_to, is_stock, layers, with_layer
+from issp_ocean.samplers.tokens import tokens_of
+from issp_ocean.samplers.watch import despite_ctrl_c, watching
 from issp_ocean.search.job import Job, can_be_fetched, job_of, solution_of_job
+from issp_ocean.search.requests import Request
 from issp_ocean.search.state import Search, Settings
-from issp_ocean.solution import Solution
+from issp_ocean.solution import Interrupted, Solution
 
 
 def submit(
@@ -50,38 +52,51 @@ def submit(
     Raises:
         InputError: Before anything is sent, also if the answer is known without a sampler.
         LeapError: If Leap does not accept the problem. It is never sent a second time.
+        Interrupted: On Ctrl-C once the job has gone out, after its file is written.
     """
-    *composites, solver = layers(sampler)
-    only_embeds = all(is_stock(layer, EMBEDDERS) for layer in composites)
-    if not only_embeds or not can_be_fetched(sampler) or "chain_break_method" in sampler_parameters:
-        raise InputError(
-            "submit takes a Leap hybrid sampler, or a QPU sampler with at most one of Ocean's own "
-            "embedding composites and no chain_break_method; use solve for anything else"
-        )
+    sampler = forwarded_to(sampler)
+    _check_sampler(Adapter(sampler, formulation, sampler_parameters, prefix=None))
     options = Options(encoding, cap, range_penalty, None, penalty, link_penalty)
     settings = Settings(formulation, options, max_variables, seed, sampler_parameters)
+    solver = layers(sampler)[-1]
     with _reserved(path), detached(solver) as sender:
         search = Search(problem, with_layer(sampler, solver, sender), settings)
         if (request := search.first_request()) is None:
             raise InputError("there is nothing to submit: solve proves the optimum with no sampler")
-        parameters = search.parameters_for(request)
-        job = job_of(search, request, parameters, problem_id="")
-        dump_json(job.options)  # fails now, if it is going to
+        return _send(search, request, path)
 
-        def send() -> None:
-            search.adapter.sample(request.model, parameters)
-            if futures[0].wait_id() is None:
-                futures[0].result()  # raises the reason
 
-        with watch.watching() as futures:
-            try:
-                doing = "Leap gave no problem id, and nothing was sent again"
-                guarded(send, doing, watch.tokens_of(sampler))
-            finally:  # even after Ctrl-C, a job that was sent gets its file
-                for problem_id in watch.problem_ids(futures):
-                    job = dataclasses.replace(job, problem_id=problem_id)
-                    _save(job, path)
-    return job
+def _check_sampler(adapter: Adapter) -> None:
+    only_embeds = all(is_stock(layer, EMBEDDERS) for layer in layers(adapter.sampler)[:-1])
+    if not only_embeds or not can_be_fetched(adapter) or "chain_break_method" in adapter.parameters:
+        raise InputError(
+            "submit takes a Leap hybrid sampler, or a QPU sampler with at most one of Ocean's own "
+            "embedding composites, with no chain_break_method and no sample method of your own; "
+            "use solve for anything else"
+        )
+
+
+def _send(search: Search, request: Request, path: PathLike) -> Job:
+    """Once Leap has named the job it gets its file, whatever else goes wrong."""
+    parameters = search.parameters_for(request)
+    unsent = job_of(search, request, parameters, problem_id="")
+
+    def send() -> None:
+        search.adapter.sample(request.model, parameters)
+        if watch.futures[0].wait_id() is None:
+            watch.futures[0].result()  # raises the reason
+
+    doing = "Leap gave no problem id, and nothing was sent again"
+    with watching() as watch:
+        try:
+            guarded(send, doing, tokens_of(search.adapter.sampler))
+        except (LeapError, KeyboardInterrupt) as error:
+            if not (ids := watch.problem_ids()):
+                raise
+            if isinstance(error, KeyboardInterrupt):
+                note = f"it was submitted all the same, as problem id {ids[0]}, and is in {path}"
+                raise Interrupted(None, note, _save(unsent, ids[0], path)) from None
+    return _save(unsent, watch.problem_ids()[0], path)
 
 
 @contextlib.contextmanager
@@ -103,11 +118,13 @@ def _reserved(path: PathLike) -> Iterator[None]:
                 os.remove(path)
 
 
-def _save(job: Job, path: PathLike) -> None:
+def _save(unsent: Job, problem_id: str, path: PathLike) -> Job:
+    job = dataclasses.replace(unsent, problem_id=problem_id)
     try:
-        write_job(job, path)
+        despite_ctrl_c(lambda: write_job(job, path))
     except InputError as error:
-        raise LeapError(f"submitted as problem id {job.problem_id}, but {error}") from error
+        raise LeapError(f"submitted as problem id {problem_id}, but {error}") from error
+    return job
 
 
 def fetch(job: Job | PathLike, *, wait: float = 10, **config: Any) -> Solution:

@@ -135,6 +135,19 @@ def _add_rules(model: Any, rules: Rules, selected: Any) -> None:
         model.add_constraint(selected.sum() <= model.constant(rules.most))
 
 
+def nl_of_bqm(bqm: dimod.BinaryQuadraticModel) -> Any:
+    """The same energy, over one array of binaries in the order of the variables."""
+    model = import_extra("dwave.optimization", "leap").Model()
+    bits = model.binary(bqm.num_variables)
+    linear, (rows, columns, biases), _ = bqm.to_numpy_vectors(sort_labels=False)
+    pairs = zip(rows.tolist(), columns.tolist(), strict=True)
+    if quadratic := dict(zip(pairs, biases.tolist(), strict=True)):
+        model.minimize(model.quadratic_model(bits, quadratic, dict(enumerate(linear.tolist()))))
+    else:  # which a quadratic model refuses
+        model.minimize((model.constant(linear) * bits).sum())
+    return model
+
+
 def is_nl(model: object) -> bool:
     return str(type(model).__module__).startswith("dwave.optimization")
 

@@ -15,7 +15,7 @@ import dimod
 from issp_ocean.errors import InputError, ModelTooLargeError
 from issp_ocean.integers import exact_sum
 from issp_ocean.models.hubo import polynomial_terms
-from issp_ocean.models.nl import read_states
+from issp_ocean.models.nl import make_nl, nl_of_bqm, read_states
 from issp_ocean.models.options import Options
 from issp_ocean.models.size import (
     ModelSize,
@@ -30,7 +30,8 @@ from issp_ocean.samplers.defaults import default_parameters
 from issp_ocean.samplers.embedding import find_clique
 from issp_ocean.samplers.keyed import keyed_parameters
 from issp_ocean.samplers.kinds import HIDDEN, classify
-from issp_ocean.samplers.watch import check_token, tokens_of
+from issp_ocean.samplers.tokens import check_token, tokens_of
+from issp_ocean.samplers.watch import Watch
 
 # For each formulation, the methods that take it, best first. A HUBO for `sample` is quadratized.
 _METHODS = {
@@ -53,13 +54,15 @@ class Adapter:
     ) -> None:
         if isinstance(sampler, type):
             raise InputError(f"the sampler must be an instance: pass {sampler.__name__}()")
+        sampler = chain.forwarded_to(sampler)
+        self.has_sent_jobs = False
         self.formulation, self.method = _choose_method(sampler, formulation)
         self.is_named, self.prefix = formulation is not None, prefix or ""
         self.sampler, self.name = sampler, _name_of(chain.layers(sampler)[-1])
         self.parameters = _checked(sampler, self.name, parameters)
         self.keyed = keyed_parameters(parameters, prefix) if prefix else {}
         self.kind = classify(sampler, parameters)
-        self.clique = None if self.kind.name == "hidden" else find_clique(sampler)
+        self.clique = None if self.kind.is_hidden else find_clique(sampler)
         self._stated_limit = self.kind.max_variables
         if self.clique:
             limit = min(self.kind.max_variables, self.clique.capacity)
@@ -82,9 +85,13 @@ class Adapter:
         """Whether the whole model must also have the intervals that cannot fit."""
         return bool(self.keyed) or self.formulation == "nl"  # its states have no labels
 
-    def notice(self, sampleset: dimod.SampleSet) -> None:
-        """An answer from Leap shows that a sampler is paid, whatever it looked like."""
-        if "problem_id" in sampleset.info and not self.kind.is_paid:
+    def notice(self, sampleset: dimod.SampleSet, watch: Watch) -> None:
+        """A job shows that a sampler is paid, whatever it looked like."""
+        has_id = sampleset.info.get("problem_id") or sampleset.info.get("problem_ids")
+        self.has_sent_jobs |= bool(watch.futures or has_id)
+        # Unknown code may have sent those from a thread of its own.
+        may_have = watch.saw_other_jobs and not all(map(chain.is_stock, chain.layers(self.sampler)))
+        if (self.has_sent_jobs or may_have) and not self.kind.is_paid:
             self.kind = HIDDEN
 
     def size_of(self, problem: Problem, options: Options) -> ModelSize:
@@ -92,6 +99,11 @@ class Adapter:
         size = size_of(problem, self.model, options)
         if self.model == "cqm" and most_constraints(problem) > self.kind.max_constraints:
             return ModelSize(size.variables, sys.maxsize)
+        if self.model == "nl" and 0 < size.variables <= self.kind.max_variables:
+            model = make_nl(problem, options)
+            fits = model.num_nodes() <= self.kind.max_nodes
+            if not fits or model.state_size() > self.kind.max_state_bytes:
+                return ModelSize(size.variables, sys.maxsize)
         if self.model == "cqm" and self.kind.lists_integers:
             miss = (exact_sum(abs(problem.upper)) + abs(problem.target)).bit_length()
             return dense_size(
@@ -125,7 +137,11 @@ class Adapter:
 
     def convert(self, model: Any) -> Any:
         """A core that is a BQM, as the type of model that the sampler takes."""
-        if not isinstance(model, dimod.BinaryQuadraticModel) or self.method == "sample":
+        if not isinstance(model, dimod.BinaryQuadraticModel):
+            return model
+        if self.formulation == "nl":
+            return nl_of_bqm(model)
+        if self.method == "sample":
             return model
         if self.method == "sample_cqm":
             return dimod.ConstrainedQuadraticModel.from_bqm(model)
@@ -145,7 +161,7 @@ class Adapter:
         defaults: dict[str, Any] = {}
         composites = chain.layers(self.sampler)[:-1]
         is_safe = all(chain.is_stock(layer, chain.KEEPS_READS) for layer in composites)
-        if not self.kind.is_paid or (is_safe and self.kind.name != "hidden"):
+        if not self.kind.is_paid or (is_safe and not self.kind.is_hidden):
             defaults = default_parameters(
                 self.sampler, self.kind, model, formulation, calls, self.parameters, betas
             )
@@ -161,6 +177,8 @@ class Adapter:
         """Call the sampler. A remote one returns before it has the answer."""
         if self.formulation == "nl":
             future = self.sampler.sample(model, **parameters)
+            if not hasattr(future, "result"):  # a wrapper has waited for it
+                return read_states(*future, prefix=self.prefix)
             return dimod.SampleSet.from_future(
                 future, lambda done: read_states(*done.result(), prefix=self.prefix)
             )
@@ -177,7 +195,7 @@ class Adapter:
 
     def _least_time(self, model: Any) -> float | None:
         """A hybrid solver's least time limit. Raises before an upload if the user's is outside."""
-        estimate = getattr(self.sampler, "estimated_min_time_limit", None)
+        estimate = getattr(chain.layers(self.sampler)[-1], "estimated_min_time_limit", None)
         if not (minimum := getattr(self.sampler, "min_time_limit", estimate)):
             return None
         least, asked = float(minimum(model)), self.parameters.get("time_limit")
@@ -224,7 +242,8 @@ def _choose_method(sampler: Any, formulation: str | None) -> tuple[str, str]:
         for method in methods:
             if callable(getattr(sampler, method, None)):
                 possible.setdefault(name, method)
-    if hasattr(sampler, "estimated_min_time_limit"):  # Leap's nonlinear solver, Stride
+    # That is Leap's nonlinear solver, Stride.
+    if any(hasattr(layer, "estimated_min_time_limit") for layer in chain.layers(sampler)):
         possible = {"nl": "sample"}
     kind = type(sampler).__name__
     if not possible:

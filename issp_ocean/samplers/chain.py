@@ -1,10 +1,9 @@
 """A sampler as a chain of composites around a solver, and what is known about each layer."""
 
-import contextlib
 import copy
 import functools
 import inspect
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 _OCEAN = "dimod.", "dwave.", "issp_ocean."
@@ -32,7 +31,7 @@ KEEPS_READS = (
     | {"ParallelEmbeddingComposite", "SpinReversalTransformComposite", "TilingComposite"}
 )
 _SAMPLING_METHODS = "sample", "sample_poly", "sample_hubo", "sample_cqm"
-_SEARCH_DEPTH, _SEARCH_WIDTH = 6, 50  # among the objects that an unknown sampler holds
+_PAID_CATEGORIES = "qpu", "hybrid"
 
 
 def layers(sampler: Any) -> list[Any]:
@@ -68,50 +67,27 @@ def properties_of(sampler: Any) -> dict[str, Any]:
 def is_remote(thing: Any) -> bool:
     """Whether this is a solver in Leap, or a stand-in for one."""
     properties = getattr(thing, "properties", None)
-    has_category = isinstance(properties, Mapping) and "category" in properties
+    has_category = (
+        isinstance(properties, Mapping) and properties.get("category") in _PAID_CATEGORIES
+    )
     return has_category or (hasattr(thing, "client") and hasattr(thing, "solver"))
 
 
-def hides_a_solver(sampler: Any, parameters: Mapping[str, Any]) -> bool:
-    """Whether a layer may call a remote solver that it does not declare as its child."""
-    chain = layers(sampler)
-    level = [layer for layer in chain if not is_stock(layer)] + list(parameters.values())
-    declared = set(map(id, chain))
-    seen = {id(thing): thing for thing in [*chain, *level]}
-    for _ in range(_SEARCH_DEPTH):
-        try:
-            # dwave-hybrid's workflows connect to Leap by themselves.
-            if any(_is_workflow(x) or (id(x) not in declared and is_remote(x)) for x in level):
-                return True
-            new = {id(x): x for thing in level for x in _held_by(thing) if id(x) not in seen}
-        except Exception:  # a proxy that cannot be looked into may be a solver too
-            return True
-        level, seen = list(new.values()), seen | new
-    return False
+def forwarded_to(sampler: Any) -> Any:
+    """The sampler whose own methods a wrapper hands out through ``__getattr__``, or else itself."""
+    methods = filter(None, (getattr(sampler, name, None) for name in _SAMPLING_METHODS))
+    owners = {id(owner): owner for owner in (getattr(x, "__self__", sampler) for x in methods)}
+    is_forwarding = hasattr(type(sampler), "__getattr__") and len(owners) == 1
+    return next(iter(owners.values())) if is_forwarding else sampler
 
 
-def _is_workflow(thing: Any) -> bool:
-    # The module of a compiled type need not be a string.
-    return any(str(cls.__module__).startswith("hybrid.") for cls in type(thing).__mro__)
-
-
-def _held_by(thing: Any) -> Iterator[Any]:
-    """An object's attributes, a container's items, and the variables that a function refers to."""
-    if inspect.ismodule(thing) or inspect.isclass(thing):
-        return
-    if isinstance(thing, dict | list | tuple):
-        yield from list(thing.values() if isinstance(thing, dict) else thing)[:_SEARCH_WIDTH]
-    elif inspect.ismethod(thing):
-        yield from (thing.__self__, thing.__func__)
-    elif inspect.isfunction(thing):
-        with contextlib.suppress(ValueError):  # a variable that has no value yet
-            variables = inspect.getclosurevars(thing)
-            yield from (*variables.nonlocals.values(), *variables.globals.values())
-    elif isinstance(thing, functools.partial):
-        yield from (thing.func, *thing.args, *thing.keywords.values())
-    elif hasattr(thing, "__dict__"):
-        yield from vars(thing).values()
-        yield from filter(None, (vars(type(thing)).get(name) for name in _SAMPLING_METHODS))
+def samples_as_shipped(solver: Any) -> bool:
+    """Whether its sampling methods are Ocean's own, as in a subclass that overrides none."""
+    methods = filter(None, (getattr(solver, name, None) for name in _SAMPLING_METHODS))
+    return all(
+        getattr(method, "__self__", None) is solver and str(method.__module__).startswith(_OCEAN)
+        for method in methods
+    )
 
 
 def accepted_parameters(layer: Any) -> set[str]:

@@ -10,10 +10,12 @@ from typing import Any
 
 import dimod
 
-from issp_ocean.samplers.chain import hides_a_solver, is_a, is_remote, layers, properties_of
+from issp_ocean.samplers.chain import is_a, is_remote, layers, properties_of
+from issp_ocean.samplers.held import hides_a_solver
 
 _ANNEALERS = "SimulatedAnnealingSampler", "SteepestDescentSolver", "RandomSampler"
 _BYTES_PER_DECISION = 8
+_LEAST_STATE_PER_DECISION = 16  # bytes
 
 
 @dataclass(frozen=True)
@@ -27,8 +29,11 @@ class Kind:
     max_variables: float = math.inf  # the most that it can take at all
     max_terms: float = math.inf
     max_constraints: float = math.inf
+    max_nodes: float = math.inf  # of a nonlinear model
+    max_state_bytes: float = math.inf
     calls: int = 100  # the default max_calls
     is_paid: bool = False
+    is_hidden: bool = False  # a paid solver may be called in ways that are not known
     lists_integers: bool = False  # a CQM's integers cost it as much as their bits
     is_quick: bool = False  # a call takes about a millisecond
     takes_whole: bool = False  # it gets cores only past its limits
@@ -43,7 +48,7 @@ QPU = Kind("qpu", whole=32, core=16, octaves=8, calls=5, is_paid=True, call_work
 HYBRID = Kind(
     "hybrid", core=256, octaves=20, calls=1, is_paid=True, takes_whole=True, call_work=2e8
 )
-HIDDEN = Kind("hidden", calls=1, is_paid=True, call_work=1e8)
+HIDDEN = Kind("hidden", calls=1, is_paid=True, is_hidden=True, call_work=1e8)
 
 
 def classify(sampler: Any, parameters: Mapping[str, Any]) -> Kind:
@@ -57,15 +62,27 @@ def classify(sampler: Any, parameters: Mapping[str, Any]) -> Kind:
         return HIDDEN
     if properties.get("category") == "qpu":
         return QPU
-    if "category" in properties or any(map(is_remote, chain)):
-        decisions = properties.get("maximum_decision_state_size", math.inf) / _BYTES_PER_DECISION
-        return replace(
-            HYBRID,
-            max_variables=properties.get("maximum_number_of_variables", decisions),
-            max_terms=properties.get("maximum_number_of_biases", math.inf),
-            max_constraints=properties.get("maximum_number_of_constraints", math.inf),
-        )
+    if properties.get("category") == "hybrid" or any(map(is_remote, chain)):
+        return _hybrid(properties)
     exact = dimod.ExactSolver, dimod.ExactPolySolver, dimod.ExactCQMSolver
     if "max_treewidth" in properties or any(isinstance(layer, exact) for layer in chain):
         return EXHAUSTIVE
     return FAST if is_a(chain[-1], *_ANNEALERS) else LOCAL
+
+
+def _hybrid(properties: Mapping[str, Any]) -> Kind:
+    def limit(name: str) -> float:
+        return float(properties.get(f"maximum_{name}", math.inf))
+
+    decisions = min(
+        limit("decision_state_size") / _BYTES_PER_DECISION,
+        limit("state_size") / _LEAST_STATE_PER_DECISION,
+    )
+    return replace(
+        HYBRID,
+        max_variables=min(limit("number_of_variables"), decisions),
+        max_terms=limit("number_of_biases"),
+        max_constraints=limit("number_of_constraints"),
+        max_nodes=limit("number_of_nodes"),
+        max_state_bytes=limit("state_size"),
+    )

@@ -1,82 +1,112 @@
-"""The Leap jobs that a call starts, whatever composites it goes through, and their secrets."""
+"""The Leap jobs that a call sends, whatever composites it goes through.
+
+Ocean's client announces each job to its event handlers, on the thread that sends it.
+"""
 
 import contextlib
 import functools
+import inspect
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
-from issp_ocean.errors import InputError, LeapError
-from issp_ocean.samplers.chain import is_a, layers
+from issp_ocean.text import say
 
-_WAIT_SECONDS = 5  # for Leap to name a job, and again to cancel it
-_BAD_TOKEN = "the Leap API token has a space, a line break or another stray character in it"
-_started: ContextVar[list[Any] | None] = ContextVar("started", default=None)
+Result = TypeVar("Result")
+
+_NAMING_SECONDS = 150  # the client gives up on a request sooner
+_CANCELLING_SECONDS = 3
+_SILENT_SECONDS = 0.5
+
+
+@dataclass(eq=False)
+class Watch:
+    """What was seen during one call."""
+
+    follows_workflows: bool  # dwave-hybrid sends its jobs from threads of its own
+    futures: list[Any] = field(default_factory=list)  # the client's, one for each job
+    saw_other_jobs: bool = False  # that may or may not be this call's
+
+    def problem_ids(self) -> list[str]:
+        """Wait for Leap to name each job. Ctrl-C does not end that, as it would lose the job."""
+        deadline = time.monotonic() + _NAMING_SECONDS
+        ids = [despite_ctrl_c(functools.partial(_id_of, x, deadline)) for x in list(self.futures)]
+        return list(filter(None, ids))
+
+    def cancel(self) -> None:
+        """Ask Leap to cancel the jobs, and give the client's threads time to send that."""
+        futures, deadline = list(self.futures), time.monotonic() + _CANCELLING_SECONDS
+        with contextlib.suppress(KeyboardInterrupt):
+            for future in futures:
+                with contextlib.suppress(Exception):  # its client may be closed
+                    future.cancel()
+            for future in futures:
+                future.wait(timeout=max(0, deadline - time.monotonic()))
+
+
+_own: ContextVar[Watch | None] = ContextVar("own", default=None)
+_under_way: list[Watch] = []
 
 
 @contextlib.contextmanager
-def watching() -> Iterator[list[Any]]:
-    """Collect the Leap client's future for each job that this thread starts."""
-    if "dwave.cloud" in sys.modules:
+def watching(follows_workflows: bool = False) -> Iterator[Watch]:
+    is_listening = "dwave.cloud" in sys.modules
+    if is_listening:
         _listen()
-    futures: list[Any] = []
-    reset = _started.set(futures)
+    watch, outer = Watch(follows_workflows), _own.get()
+    reset = _own.set(watch)
+    _under_way.append(watch)
     try:
-        yield futures
+        yield watch
     finally:
-        _started.reset(reset)
+        _under_way.remove(watch)
+        _own.reset(reset)
+        # A call that imports the client can send a job before there is a way to listen.
+        watch.saw_other_jobs |= not is_listening and "dwave.cloud" in sys.modules
+        if outer:
+            outer.futures += watch.futures
+
+
+def despite_ctrl_c(action: Callable[[], Result]) -> Result:
+    """Do something that a paid job would be lost without, again if need be."""
+    while True:
+        with contextlib.suppress(KeyboardInterrupt):
+            return action()
 
 
 @functools.cache  # the client cannot remove a handler, so there is only ever one
 def _listen() -> None:
-    def note(_event: str, *, return_value: Any = None, **_: Any) -> None:
-        if return_value is not None and (futures := _started.get()) is not None:
-            futures.append(return_value)
-
-    sys.modules["dwave.cloud.events"].add_handler("after_sample", note)
+    sys.modules["dwave.cloud.events"].add_handler("after_sample", _note)
 
 
-def problem_ids(futures: Iterable[Any]) -> list[str]:
-    deadline, found = time.monotonic() + _WAIT_SECONDS, []
-    for future in futures:
-        with contextlib.suppress(TimeoutError):
-            found.append(future.wait_id(timeout=max(0, deadline - time.monotonic())))
-    return list(filter(None, found))
+def _note(_event: str, *, return_value: Any = None, **_: Any) -> None:
+    if return_value is None:
+        return
+    if own := _own.get():
+        own.futures.append(return_value)
+        return
+    for watch in list(_under_way):
+        if watch.follows_workflows and _is_in_a_workflow():
+            watch.futures.append(return_value)
+        else:
+            watch.saw_other_jobs = True
 
 
-def cancel(futures: list[Any]) -> None:
-    """Ask Leap to cancel the jobs, and give the client's own threads time to send that."""
-    for future in futures:
-        future.cancel()
-    deadline = time.monotonic() + _WAIT_SECONDS
-    for future in futures:
-        future.wait(timeout=max(0, deadline - time.monotonic()))
+def _is_in_a_workflow() -> bool:
+    frame = inspect.currentframe()
+    while frame and not frame.f_globals.get("__name__", "").startswith("hybrid."):
+        frame = frame.f_back
+    return frame is not None
 
 
-def tokens_of(sampler: Any) -> list[str]:
-    configs = (getattr(getattr(layer, "client", None), "config", None) for layer in layers(sampler))
-    return [token for config in configs if isinstance(token := getattr(config, "token", 0), str)]
-
-
-def check_token(token: str) -> None:
-    """Refuse a token that the HTTP library would refuse, since its message would hold the token."""
-    if not (token.isascii() and token.isprintable()) or " " in token:
-        raise InputError(_BAD_TOKEN)
-
-
-def without_secrets(error: Exception, tokens: Iterable[str]) -> Exception:
-    """The error, or else a new one with no history if it or any of its causes may hold a token."""
-    secrets = [token.strip() for token in tokens if token.strip()]
-    links: list[BaseException] = [error]
-    for link in links:
-        links += [x for x in (link.__cause__, link.__context__) if x and x not in links]
-    if any(is_a(link, "InvalidHeader") for link in links):
-        return LeapError(_BAD_TOKEN)
-    if not any(secret in f"{link} {link!r}" for link in links for secret in secrets):
-        return error
-    message = f"{type(error).__name__}: {error}"
-    for secret in secrets:
-        message = message.replace(secret, "<token>")
-    return LeapError(message)
+def _id_of(future: Any, deadline: float) -> str | None:
+    """None if Leap refused the job, or never answered."""
+    with contextlib.suppress(TimeoutError):
+        return future.wait_id(timeout=_SILENT_SECONDS)  # type: ignore[no-any-return]
+    say("note", "waiting for Leap to name the job that was sent, so that it is not lost")
+    with contextlib.suppress(TimeoutError):
+        return future.wait_id(timeout=max(0, deadline - time.monotonic()))  # type: ignore[no-any-return]
+    return None

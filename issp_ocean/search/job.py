@@ -8,15 +8,18 @@ import dimod
 import numpy as np
 
 from issp_ocean.errors import InputError
+from issp_ocean.integers import exact_sum
 from issp_ocean.models.options import PRICED
 from issp_ocean.problem import Problem
-from issp_ocean.samplers.chain import EMBEDDERS, TRANSPARENT, is_stock, layers
+from issp_ocean.problem.feasible import to_answer
+from issp_ocean.samplers.adapter import Adapter
+from issp_ocean.samplers.chain import EMBEDDERS, TRANSPARENT, is_stock, layers, samples_as_shipped
 from issp_ocean.search.credit import Credit
 from issp_ocean.search.requests import Request, judge
 from issp_ocean.search.state import Search
 from issp_ocean.selection.core import Core
 from issp_ocean.selection.standing import Standing, begin
-from issp_ocean.selection.values import answer_of, is_on_allowed_side, span
+from issp_ocean.selection.values import Answer, answer_of, is_on_allowed_side, span
 from issp_ocean.solution import Solution, solution_of
 
 _RECORDED_OPTIONS = "encoding", "cap", "range_penalty", "penalty", "link_penalty"
@@ -38,6 +41,8 @@ class Job:
         start: For a core, the intervals that are selected before its moves.
         moves: For a core, the intervals that each move toggles.
         cost_bound: The bound on the cost that was proven before submitting.
+        warm_start: If the sampler was given one, the best answer before submitting: its ``values``
+            in steps, which intervals are ``selected``, and whom it was ``found_by``.
     """
 
     problem: Problem
@@ -51,23 +56,28 @@ class Job:
     start: list[int] | None
     moves: list[list[int]] | None
     cost_bound: int | Decimal | None = None
+    warm_start: dict[str, Any] | None = None
 
     def __repr__(self) -> str:
         return f"<Job: problem id {self.problem_id} on {self.solver}>"
 
 
-def can_be_fetched(sampler: Any) -> bool:
-    """Whether Leap's own answer can be read without the composites around the solver."""
-    *composites, solver = layers(sampler)
+def can_be_fetched(adapter: Adapter) -> bool:
+    """Whether Leap's own answer can be read without the code around the solver."""
+    *composites, solver = layers(adapter.sampler)
     embedders = sum(is_stock(layer, EMBEDDERS) for layer in composites)
     is_plain = all(is_stock(layer, TRANSPARENT | EMBEDDERS) for layer in composites)
-    return is_plain and embedders <= 1 and hasattr(solver, "client")
+    has_chains = adapter.clique is not None or not isinstance(solver, dimod.Structured)
+    is_leaps_own = hasattr(solver, "client") and samples_as_shipped(solver)
+    return is_plain and embedders <= 1 and has_chains and is_leaps_own
 
 
 def job_of(search: Search, request: Request, parameters: dict[str, Any], problem_id: str) -> Job:
     standing, adapter, core = search.standing, search.adapter, request.core
     kept, settings = standing.reduction.kept, search.settings
-    variables: list[Any] = [] if request.formulation == "nl" else list(request.model.variables)
+    variables: list[Any] = list(
+        request.move_labels if adapter.formulation == "nl" else request.model.variables
+    )
     moves = {label: number for number, label in enumerate(request.move_labels)}
     record = {name: getattr(settings.options, name) for name in _RECORDED_OPTIONS}
     record |= {"seed": settings.seed, "max_variables": settings.max_variables}
@@ -85,7 +95,15 @@ def job_of(search: Search, request: Request, parameters: dict[str, Any], problem
         start=kept[core.start].tolist() if core else None,
         moves=[kept[move].tolist() for move in core.moves] if core else None,
         cost_bound=standing.cost_bound_amount,
+        warm_start=_warm_start(search),
     )
+
+
+def _warm_start(search: Search) -> dict[str, Any] | None:
+    if not search.adapter.keyed or search.credit.found_by not in ("initial", "sampler"):
+        return None
+    best = search.solution()
+    return {"values": list(best.values), "selected": list(best.selected), "found_by": best.found_by}
 
 
 def solution_of_job(job: Job, sampleset: dimod.SampleSet) -> Solution:
@@ -96,10 +114,24 @@ def solution_of_job(job: Job, sampleset: dimod.SampleSet) -> Solution:
     standing.rule_out_closer_than(job.upper_bound)
     if problem.costs and job.cost_bound is not None:
         standing.raise_cost_bound(problem.costs.count(job.cost_bound))
+    if job.warm_start:
+        standing.best = standing.reduction.restrict(warm_answer(job))
+        credit.found_by = job.warm_start["found_by"]
     request = _request_of(job, standing)
     credit.keep(standing, request, judge(standing.reduction, request, sampleset)[0], sampleset)
     credit.reprice(standing)
     return solution_of(standing, credit.found_by, job.solver, sampleset)
+
+
+def warm_answer(job: Job) -> Answer:
+    """Raises if the job's warm start is no feasible answer."""
+    problem, fields = job.problem, job.warm_start or {}
+    answer = to_answer(problem, fields.get("values", []), fields.get("selected"))
+    if answer is None or fields.get("found_by") not in ("initial", "sampler"):
+        raise InputError("the job is damaged: its warm start is not a feasible answer")
+    values, selected = answer
+    cost = int(problem.costs.of(values, selected)) if problem.costs else 0
+    return Answer(selected, exact_sum(values), cost, values)
 
 
 def _request_of(job: Job, standing: Standing) -> Request:

@@ -49,14 +49,12 @@ def make_plan(
     size = adapter.size_of(problem, options)
     fits = size.variables <= limit and size.terms <= max_terms
     is_small = size_of(problem, model, options).variables <= (max_variables or kind.whole)
-    if adapter.needs_every_interval and not fits:
-        too_large = (
+    if adapter.keyed and not fits:
+        raise ModelTooLargeError(
             f"{adapter.name} cannot be given the whole {model} model here "
-            f"({size.variables:,} variables, {size.terms:,} terms)"
+            f"({size.variables:,} variables, {size.terms:,} terms), "
+            f"and {min(adapter.keyed)} holds for no other. Leave that out"
         )
-        if adapter.keyed:
-            too_large += f", and {min(adapter.keyed)} holds for no other. Leave that out"
-        raise ModelTooLargeError(too_large)
     is_enough = kind.takes_whole or (model == "cqm" and not kind.is_quick)
     if fits and (is_enough or adapter.needs_every_interval):
         adapter.expect(size.variables)

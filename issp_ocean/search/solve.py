@@ -9,7 +9,8 @@ from issp_ocean import bar
 from issp_ocean.errors import check_gap, check_seconds
 from issp_ocean.models.options import Options
 from issp_ocean.problem import Problem
-from issp_ocean.samplers.call import CallFailed, call
+from issp_ocean.samplers.call import CallFailed, call, warn_if_it_might_be_free
+from issp_ocean.samplers.watch import despite_ctrl_c
 from issp_ocean.search.job import can_be_fetched, job_of
 from issp_ocean.search.requests import Request
 from issp_ocean.search.state import Search, Settings
@@ -46,7 +47,7 @@ def solve(
 
     With neither limit given, a local sampler gets a few hundred calls at most, and eight seconds.
     A QPU gets five calls, unless ``max_calls`` says otherwise. A hybrid or CQM solver gets one,
-    and so does a sampler that hides its solver, as dwave-hybrid's do.
+    and so does any other sampler that sends a job or may hide a solver, as dwave-hybrid's do.
 
     Args:
         problem: The problem.
@@ -100,7 +101,9 @@ def solve(
                 if (request := search.next_request()) is None:
                     break
                 calls_left = math.inf if limit is None else limit - standing.calls
-                _call_sampler(search, request, search.loop_limits(calls_left, deadline))
+                _call_sampler(
+                    search, request, search.loop_limits(calls_left, deadline, max_calls is None)
+                )
                 limit = search.call_limit(max_calls, max_seconds)  # it may have turned out paid
                 show()
                 if progress:
@@ -109,6 +112,8 @@ def solve(
             raise
         except KeyboardInterrupt:
             raise Interrupted(search.solution_so_far()) from None
+    if max_calls is None and standing.calls == limit and not standing.is_solved:
+        warn_if_it_might_be_free(search.adapter)
     return search.solution()
 
 
@@ -130,10 +135,8 @@ def _call_sampler(search: Search, request: Request, limits: dict[str, Any]) -> N
     if (samples_so_far := getattr(failure.cause, "sampleset", None)) is not None:
         search.take(request, samples_so_far)
     ids, job = failure.problem_ids, None
-    if len(ids) == 1 and can_be_fetched(adapter.sampler):
-        job = job_of(search, request, parameters, ids[0])
+    if len(ids) == 1 and can_be_fetched(adapter):
+        job = despite_ctrl_c(lambda: job_of(search, request, parameters, ids[0]))
     if failure.is_interrupt:
-        raise Interrupted(
-            search.solution_so_far(), str(failure) or getattr(failure.cause, "message", ""), job
-        )
+        raise Interrupted(search.solution_so_far(), str(failure), job)
     raise SamplerError(str(failure), search.solution_so_far(), job) from failure.cause

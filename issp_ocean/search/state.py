@@ -112,18 +112,21 @@ class Search:
             formulation = "priced core" if request.core else "priced"
         return self.adapter.parameters_for(request.model, formulation, calls, seed)
 
-    def loop_limits(self, calls_left: float, deadline: float) -> dict[str, Any]:
+    def loop_limits(self, calls_left: float, deadline: float, is_default: bool) -> dict[str, Any]:
         """For a sampler with a loop of its own, its share of what is left of the limits."""
         if not self.adapter.has_own_loop:
             return {}
         return {
-            "max_calls": int(min(calls_left, FREE_CALLS)),
+            "default_calls" if is_default else "max_calls": int(min(calls_left, FREE_CALLS)),
             "max_seconds": max(0, deadline - time.monotonic()),
         }
 
     def take(self, request: Request, sampleset: dimod.SampleSet) -> None:
         if self.adapter.has_own_loop:
             self.standing.calls += max(0, sampleset.info["calls"] - 1)
+        if request.core and self.adapter.formulation == "nl":  # its states have no labels
+            labels = dict(zip(sampleset.variables, request.move_labels, strict=True))
+            sampleset = sampleset.relabel_variables(labels)
         answer, rows = requests.judge(self.standing.reduction, request, sampleset)
         is_new = self.credit.keep(self.standing, request, answer, sampleset)
         self._chooser.follow(request, answer, rows, is_new)

@@ -50,7 +50,7 @@ def test_a_connection_lost_after_submission(run, leap):
     leap.hang_up_on = "GET /problems"
     assert run(f"submit {PROBLEM} --sampler hybrid --job j.json").code == 0
     leap.hang_up_on, leap.status = "GET /problems/problem", "CANCELLED"
-    assert_fails(run("fetch j.json"), 1, "connection to Leap failed")
+    assert_fails(run("fetch j.json --wait 0"), 1, "connection to Leap failed")
     leap.hang_up_on, leap.status = None, "COMPLETED"
     assert "Total 100" in run("fetch j.json").out and len(leap.problems) == 1
 

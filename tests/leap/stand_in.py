@@ -47,7 +47,8 @@ def make_solvers():
         },
         "nl": hybrid
         | {"supported_problem_types": ["nl"], "maximum_decision_state_size": 52_428_800}
-        | {"maximum_number_of_nodes": 2_000_000, "maximum_number_of_states": 1},
+        | {"maximum_number_of_nodes": 2_000_000, "maximum_number_of_states": 1}
+        | {"maximum_state_size": 786_432_000},
     }
 
 
@@ -59,9 +60,13 @@ def breach(problem, limits):
     ):
         return "the label must be 1 to 1024 Windows-1252 characters"
     if limits["category"] == "hybrid":
-        return "time_limit is too long" * (
-            params["time_limit"] > 3600 * limits["maximum_time_limit_hrs"]
+        least = (
+            limits.get("minimum_time_limit_s") or limits.get("minimum_time_limit", [[0, 0]])[0][1]
         )
+        if params["time_limit"] < least:
+            return "time_limit is too short"
+        is_long = params["time_limit"] > 3600 * limits["maximum_time_limit_hrs"]
+        return "time_limit is too long" if is_long else None
     reads = params.get("num_reads", 1)
     anneal = (
         params["anneal_schedule"][-1][0]
@@ -72,23 +77,40 @@ def breach(problem, limits):
     return "too many reads" * (reads > limits["num_reads_range"][1] or is_long)
 
 
-def best_state(model):
-    """Try every state of a small nonlinear model, and return the best feasible one as a file."""
-    decisions, best = list(model.iter_decisions()), None
+def nl_breach(model, limits):
+    sizes = {"number_of_nodes": model.num_nodes(), "state_size": model.state_size()}
+    sizes["decision_state_size"] = model.decision_state_size()
+    return next((f"{x} is too large" for x in sizes if sizes[x] > limits[f"maximum_{x}"]), None)
+
+
+def some_states(model, choose):
+    """Try the states of a small nonlinear model, and return some as a file.
+
+    ``choose`` gets the feasible ones and the others, each best first.
+    """
+    decisions, tried = list(model.iter_decisions()), []
+
+    def put(place, state):
+        for decision, values in zip(decisions, state, strict=True):
+            decision.set_state(place, values)
+
     ranges = [
         range(int(np.max(x.upper_bound())) + 1) if k else range(2) for k, x in enumerate(decisions)
     ]
+    each = (itertools.product(r, repeat=x.size()) for r, x in zip(ranges, decisions, strict=True))
     model.states.resize(1)
     with model.lock():
-        for state in itertools.product(
-            *(itertools.product(r, repeat=x.size()) for r, x in zip(ranges, decisions, strict=True))
-        ):
-            for decision, values in zip(decisions, state, strict=True):
-                decision.set_state(0, values)
-            if model.feasible(0) and (best is None or model.objective.state(0) < best[0]):
-                with model.states.to_file() as file:
-                    best = float(model.objective.state(0)), file.read()
-    return best[1]
+        for state in itertools.product(*each):
+            put(0, state)
+            tried.append((float(model.objective.state(0)), model.feasible(0), state))
+    tried.sort()
+    chosen = choose(*([state for _, ok, state in tried if ok == wanted] for wanted in (1, 0)))
+    model.states.clear()
+    model.states.resize(len(chosen))
+    for place, state in enumerate(chosen):
+        put(place, state)
+    with model.states.to_file() as file:
+        return file.read()
 
 
 def sample_chip(problem, properties):
@@ -144,11 +166,14 @@ class StandIn(ThreadingHTTPServer):
         self.uploads, self.problems, self.requests = {}, {}, []
         self.status = "COMPLETED"  # what any problem is said to be, once it has been accepted
         self.pending_polls = 0
+        self.is_instant = False  # whether a problem is complete as soon as it is submitted
+        self.states = lambda feasible, others: feasible[:1]  # of a nonlinear model
         self.online = True
         self.refusal = None  # an error for each submission
         self.hang_up_on = None  # a pattern of requests that get no reply
-        self.faults = []  # HTTP codes for the next requests about a problem
-        self.cancelled, self.answers = [], {}
+        self.faults = []  # HTTP codes for the next requests about a problem, such as 429 or 410
+        self.cancelled, self.answers, self.headers = [], {}, []
+        self.asked_to_cancel = []
 
     def __enter__(self):
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
@@ -176,7 +201,11 @@ class StandIn(ThreadingHTTPServer):
             problem["model"] = Model.from_file(
                 io.BytesIO(b"".join(parts[n] for n in sorted(parts)))
             )
-            self.answers[name := str(len(self.answers))] = best_state(problem["model"])
+            if refusal := nl_breach(problem["model"], self.solvers["nl"]):
+                return {"error_code": 400, "error_msg": refusal}
+            self.answers[name := str(len(self.answers))] = some_states(
+                problem["model"], self.states
+            )
             problem["answer"] = {"format": "binary-ref", "auth_method": "sapi-token", "shape": {}}
             problem["answer"] |= {
                 "url": f"{self.endpoint}answers/{name}",
@@ -191,7 +220,20 @@ class StandIn(ThreadingHTTPServer):
             problem["answer"] = sample_upload(problem["model"])
         problem["id"] = f"problem-{len(self.problems) + 1}"
         self.problems[problem["id"]] = problem
+        if self.is_instant:
+            return self.report(problem["id"], with_answer=True)
         return self.report(problem["id"]) | {"status": "PENDING"}
+
+    def cancel(self, problem_id):
+        """Only a problem that is still waiting can be cancelled."""
+        self.asked_to_cancel.append(problem_id)
+        status = self.report(problem_id)["status"]
+        if status == "IN_PROGRESS":
+            return {"error_code": 202, "error_msg": "Attempting to cancel problem in progress"}
+        if status != "PENDING":
+            return {"error_code": 409, "error_msg": "Problem has been finished"}
+        self.cancelled.append(problem_id)
+        return self.report(problem_id)
 
     def report(self, problem_id, with_answer=False):
         problem = self.problems[problem_id]
@@ -203,6 +245,8 @@ class StandIn(ThreadingHTTPServer):
             self.pending_polls = max(0, self.pending_polls - 1)
             time.sleep(0.01)  # the client polls again at once
             report["status"] = "PENDING"
+        elif self.status == "IN_PROGRESS":
+            time.sleep(0.01)
         elif self.status == "FAILED":
             report["error_message"] = "the fridge is warm"
         elif self.status == "COMPLETED" and with_answer:
@@ -222,8 +266,7 @@ class StandIn(ThreadingHTTPServer):
             case "GET", ["problems", problem_id] if problem_id in self.problems:
                 return self.report(problem_id, with_answer=True)
             case "DELETE", ["problems"]:
-                self.cancelled += json.loads(body)
-                return [self.report(problem_id) for problem_id in json.loads(body)]
+                return list(map(self.cancel, json.loads(body)))
             case "GET", ["answers", name]:
                 return self.answers[name]
             case "POST", ["bqm", "multipart"]:
@@ -247,6 +290,7 @@ class Handler(BaseHTTPRequestHandler):
     def handle_request(self):
         url, server = urlsplit(self.path), self.server
         server.requests.append(f"{self.command} {url.path}")
+        server.headers.append(dict(self.headers))
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
         if self.headers.get("Content-Encoding") == "deflate":
             body = zlib.decompress(body)
@@ -256,6 +300,8 @@ class Handler(BaseHTTPRequestHandler):
         elif self.headers.get("X-Auth-Token") == TOKEN:
             reply = server.reply(self.command, url.path, parse_qs(url.query), body)
             code = 404 if reply is None else 200
+            if self.command == "DELETE" and len(reply) == 1:
+                code = reply[0].get("error_code", code)
         if server.hang_up_on and re.match(server.hang_up_on, f"{self.command} {url.path}"):
             return
         reply = {"error_code": code, "error_msg": "no"} if reply is None else reply

@@ -100,7 +100,14 @@ def test_a_version_1_job_still_fetches(leap, tmp_path):
 
 @pytest.mark.parametrize(
     "damage",
-    [{"version": 3}, {"labels": []}, {"chains": "x"}, {"start": [1]}, {"problem_id": "../solvers"}],
+    [
+        {"version": 4},
+        {"warm_start": {"values": [1]}},
+        {"labels": []},
+        {"chains": "x"},
+        {"start": [1]},
+        {"problem_id": "../solvers"},
+    ],
 )
 def test_a_damaged_job_is_refused(leap, tmp_path, damage):
     document = json.loads((FIXTURES / "job-v1.json").read_text())

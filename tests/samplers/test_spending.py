@@ -16,7 +16,10 @@ from minorminer import busclique
 import issp_ocean as issp
 from tests.helpers import WORKED, Spy, is_feasible
 
-pytestmark = pytest.mark.usefixtures("brief_proofs")
+pytestmark = [
+    pytest.mark.usefixtures("brief_proofs"),
+    pytest.mark.filterwarnings("ignore:.*might be a paid solver"),
+]
 HARD = issp.generators.sparse(200, seed=0)
 SHIFTED = issp.Problem([500, 30, 31, 32, 61], [500, 30, 31, 32, 61], 61)
 
@@ -112,6 +115,38 @@ def test_what_a_sampler_holds_never_crashes_the_search_for_a_solver():
         sampler = Wrapper(neal.Neal().sample)
         sampler.held = held
         assert issp.solve(HARD, sampler, max_variables=5).sampler_calls == calls
+
+
+sampler = Chip()  # a global that has nothing to do with the class below
+
+
+class AroundNeal(dimod.Sampler):
+    parameters = properties = None
+
+    def __init__(self, **properties):
+        self.sampler, self.parameters, self.properties = neal.Neal(), {}, properties
+
+    def sample(self, bqm):
+        return self.sampler.sample(bqm, num_sweeps=5)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("properties", [{}, {"category": "software"}, {"category": None}])
+def test_a_free_sampler_is_not_taken_for_a_paid_one(properties):
+    assert issp.solve(HARD, AroundNeal(**properties), max_variables=5).sampler_calls == 100
+    assert not sampler.jobs
+
+
+def test_a_search_that_a_doubt_has_cut_short_says_so():
+    doubtful = AroundNeal()
+    doubtful.spare = chip = Chip()
+    with pytest.warns(UserWarning, match="only one call, as it might be a paid.*max_calls"):
+        assert issp.solve(HARD, doubtful, max_variables=5).sampler_calls == 1
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert issp.solve(HARD, doubtful, max_variables=5, max_calls=3).sampler_calls == 3
+        issp.solve(HARD, chip)
+    assert len(chip.jobs) == 5
 
 
 def parallel(chip):
