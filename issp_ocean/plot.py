@@ -12,6 +12,7 @@ from issp_ocean.errors import InputError
 from issp_ocean.extras import import_extra
 from issp_ocean.files.disk import PathLike, atomic_write
 from issp_ocean.integers import Bools
+from issp_ocean.lettering import Lettering
 from issp_ocean.problem.decimals import plain
 from issp_ocean.problem.rules import Rules
 from issp_ocean.solution import Solution
@@ -83,14 +84,17 @@ def _draw_intervals(axes: Any, solution: Solution, items: report.Items) -> None:
     chosen = np.array(solution.selected, dtype=bool)[rows]
     values = np.array(solution.values, dtype=float)[rows] * step
     _draw_bars(axes, lower, upper, values, chosen, rules.required[rules.unit[rows]])
-    if is_named and items.group:
-        _draw_groups(axes, [items.group[index] for index in order])
+    names = [printable(str(items.names[index])) for index in order] if is_named else []
+    groups = [items.group[index] for index in order] if is_named and items.group else []
+    lettering = Lettering.for_texts([*names, *(printable(str(label)) for label in groups)])
+    if groups:
+        _draw_groups(axes, groups, lettering)
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False, borderaxespad=0)
     axes.set(ylabel="value")
     if n <= _MAX_BARS:
         axes.set(xlim=(-0.8 - n / 200, n - 0.2 + n / 200))
     if is_named:
-        _write_names(axes, [printable(str(items.names[index])) for index in order])
+        _write_names(axes, names, lettering)
         return
     sampled = "" if len(order) == n else f" (one in {math.ceil(n / _MAX_BARS):,} is drawn)"
     axes.set(xlabel=f"{n:,} intervals, by upper bound{sampled}", xticks=[])
@@ -121,14 +125,20 @@ def _draw_bars(
         axes.axhline(0, color="black", linewidth=0.8, zorder=1)
 
 
-def _write_names(axes: Any, names: list[str]) -> None:
+def _write_names(axes: Any, names: list[str], lettering: Lettering) -> None:
     names = [name if len(name) <= 20 else name[:19] + "…" for name in names]
     is_crowded = len(names) * (max(map(len, names), default=0) + 1) > _LETTERS_ACROSS
     style = {"rotation": 90 if is_crowded else 0, "fontsize": 10 if len(names) <= 40 else 7.5}
-    axes.set_xticks(range(len(names)), names, parse_math=False, **style)
+    axes.set_xticks(
+        range(len(names)),
+        lettering.of(names),
+        parse_math=False,
+        fontfamily=lettering.families,
+        **style,
+    )
 
 
-def _draw_groups(axes: Any, labels: list[str | int | None]) -> None:
+def _draw_groups(axes: Any, labels: list[str | int | None], lettering: Lettering) -> None:
     """A band behind the members of each group, with its label at the top."""
     start = 0
     for label, members in itertools.groupby(labels):
@@ -136,7 +146,8 @@ def _draw_groups(axes: Any, labels: list[str | int | None]) -> None:
         if label is not None:
             axes.axvspan(start - 0.45, end - 0.55, color=_GROUP, zorder=0)
             place = {"transform": axes.get_xaxis_transform(), "ha": "center", "va": "top"}
-            text = printable(str(label))[:20]
+            place["fontfamily"] = lettering.families
+            [text] = lettering.of([printable(str(label))[:20]])
             axes.text((start + end - 1) / 2, 0.99, text, fontsize=8, parse_math=False, **place)
         start = end
     axes.plot([], [], color=_GROUP, linewidth=9, label="group: one at most")

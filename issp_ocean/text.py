@@ -19,6 +19,10 @@ def printable(text: str) -> str:
     )
 
 
+def plural(noun: str, count: int) -> str:
+    return noun if count == 1 else f"{noun}s"
+
+
 def say(kind: str, message: object) -> None:
     """Tell the user of an error or a note, on one line."""
     print(f"issp-ocean: {kind}: {printable(str(message))}", file=sys.stderr)

@@ -26,6 +26,7 @@ LAYERS = [
     "composite",
     "search",
     "files",
+    "lettering",
     "plot",
     "leap",
     "cli",

@@ -41,3 +41,11 @@ def test_negative_values_groups_and_required_intervals_are_shown():
         x.get_text() for x in axes.get_legend().get_texts()
     }
     assert [text.get_text() for text in axes.texts] == ["g"] and axes.get_ylim()[0] < -9
+
+
+def test_letters_that_no_font_has_get_one_warning(tmp_path):
+    names = ["\U00013000甲乙", "\U00013001丙丁\U0010fff0"]
+    solution = issp.solve_exact(issp.Problem([1, 2], [1, 2], 3, names))
+    with pytest.warns(Warning) as caught:
+        issp.plot_solution(solution, tmp_path / "plot.png")
+    assert len(caught) == 1 and "font" in str(caught[0].message)

@@ -25,6 +25,21 @@ exit codes:
   0 done   1 the sampler or Leap failed, or no sample was feasible   2 bad input
   3 the job is still pending   4 no solution   130 interrupted   141 the output pipe was closed
 """
+_COLUMNS = {
+    "amount": "each item's one value, for a plain subset sum",
+    "lower": "the least value of each interval",
+    "upper": "the greatest value of each interval",
+    "name": "what to call each interval",
+    "debit": "amounts on one side of an account",
+    "credit": "amounts on the other side",
+    "sign": "which side each amount is on, or none",
+    "required": "yes for each interval that must be selected",
+    "group": "select at most one of those with the same label",
+    "fixed-cost": "the cost of selecting each interval",
+    "unit-cost": "the cost of each unit of its value",
+    "lot": "take only multiples of this, from lower to upper",
+    "lot-cost": "the cost of each such lot",
+}
 _LEAP = ["qpu", "hybrid", "hybrid-cqm", "hybrid-nl"]
 _FORMULATIONS = [name for name in FORMULATIONS if name != "quadratized_hubo"]
 
@@ -120,34 +135,37 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
     add("--target", metavar="T", help="what the values should add up to")
     add("--step", default="auto", metavar="UNIT", help="default: the finest decimal place")
     add("--prefix", help="the start of the variable labels (default: issp)")
-    add = parser.add_argument_group("rules and costs").add_argument
+
+    add = parser.add_argument_group("rules").add_argument
     senses = ["at-most", "at-least", "nearest"]
     add("--sense", choices=senses, help="where the total may be (default: at-most the target)")
-    add(
-        "--tolerance",
-        metavar="D",
-        help="the furthest that the total may be from the target; any lets the cost alone decide",
-    )
+    add("--tolerance", metavar="D", help="how far off the total may be; with any, only cost counts")
     add("--min-count", type=int, metavar="N", help="select at least this many intervals")
     add("--max-count", type=int, metavar="N", help="select at most this many")
     add("--fewest", action="store_true", help="select as few as possible")
-    add("--required-column", metavar="COL", help="yes for each interval that must be selected")
-    add("--group-column", metavar="COL", help="select at most one of those with the same label")
-    add("--fixed-cost-column", metavar="COL", help="the cost of selecting each interval")
-    add("--unit-cost-column", metavar="COL", help="the cost of each unit of its value")
-    add("--lot-column", metavar="COL", help="take only multiples of this, from lower to upper")
-    add("--lot-cost-column", metavar="COL", help="the cost of each such lot")
-    add = parser.add_argument_group("file layout, where it cannot be worked out").add_argument
+
+    add = parser.add_argument_group("columns, by title or by number from 1").add_argument
+    for field, meaning in _COLUMNS.items():
+        add(f"--{field}-column", metavar="COL", help=meaning)
+
+    add = parser.add_argument_group("reading the file, where it cannot be worked out").add_argument
     add("--encoding", metavar="NAME", help="the character encoding, such as cp1251")
     add("--delimiter", metavar="CHAR", help="one character, tab or space")
     add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
-    for field in "amount", "lower", "upper", "name":
-        add(f"--{field}-column", metavar="COL", help="a title, or a number from 1")
-    add("--skip-rows", type=int, default=0, metavar="N", help="leave out the first N lines")
     add("--header", choices=["yes", "no"], help="whether the first row holds titles")
+    add("--skip-rows", type=int, default=0, metavar="N", help="leave out the first N lines")
+    add("--skip-lines", metavar="LINES", help="leave out these lines, such as 4,7-9")
     add("--total-row", choices=["skip", "keep"], help="for rows that look like totals")
+    add("--balance-rows", choices=["skip", "keep"], help="for rows such as an opening balance")
     add("--hash-rows", choices=["skip", "keep"], help="for rows with numbers that start with #")
+    add("--blank-rows", choices=["skip"], help="for rows with no amount")
+    add("--blank-costs", choices=["zero"], help="for costs that are left blank")
+    add("--extra-cells", choices=["ignore"], help="for cells past the table's edge")
+    add("--positive", metavar="SIDE", help="debit or credit, or words of the sign column")
+    add("--currency", metavar="CODE", help="read only the rows in this currency")
+    add("--units", choices=["ignore"], help="for units or currencies that differ")
+    add("--round-to", type=int, metavar="N", help="round the bounds to N decimal places")
 
 
 def _add_model(parser: argparse.ArgumentParser, formulations: list[str]) -> Any:

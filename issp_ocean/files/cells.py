@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from issp_ocean.errors import IntervalError
+from issp_ocean.files.sides import SIDES
 from issp_ocean.files.titles import CURRENCY, unit_of
 from issp_ocean.problem.columns import NO_LIMIT
 
@@ -26,22 +27,33 @@ _PATTERNS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}(?:[eE][+-]?\d+)?", re.ASCII)
 _AROUND = re.compile(r"([^0-9.,]*)([0-9.,](?:.*[0-9.,])?)([^0-9.,]*)")
 _CURRENCY = re.compile(CURRENCY)
-_SIGNS = {("", ""): 1, ("+", ""): 1, ("-", ""): -1, ("", "-"): -1, ("(", ")"): -1}
+_SIDE = re.compile(r"\s*(?<![^\W\d])((?i:cr|dr|db)|[CDSH])\.?$|^((?i:cr|dr))\.? ")
+_NO_CENTS = re.compile(r"^[-\u2013\u2014=]{1,2}")  # after the mark, as in 350,-
+_ZERO = re.compile(rf"(?:{CURRENCY})\s*[-\u2013\u2014]|[-\u2013\u2014]\s*(?:{CURRENCY})")
+_CENTS = re.compile(r"[.,]\d\d$")
+_SIGNS = {("", ""): 1, ("+", ""): 1, ("", "+"): 1, ("-", ""): -1, ("", "-"): -1, ("(", ")"): -1}
 # Cells that differ only in digits other than 0 are written alike, and need be looked at only once.
 _TO_SHAPE = bytes.maketrans(b"12345678", b"9" * 8)
 _FLOAT_DIGITS, _INT_DIGITS = 15, 18  # that each holds faithfully
-_FLAGS = dict.fromkeys(["yes", "y", "true", "x", "1"], True) | dict.fromkeys(
-    ["no", "n", "false", "", "0"], False
-)
+_ENDLESS = "inf", "infinity", "∞"
 
 
 @dataclass(frozen=True)
 class _Spelling:
-    digits: slice  # of the cell
-    sign: int
-    currency: str
-    marks: str  # the decimal marks under which it is a number
-    is_doubtful: bool  # it is another number under each
+    digits: slice  # of the cell; empty for an accountant's zero
+    sign: int = 1
+    currency: str = ""
+    marks: str = ".,"  # the decimal marks under which it is a number
+    is_doubtful: bool = False  # it is another number under each
+    side: str = ""  # debit or credit, as in 100.00 CR
+
+
+@dataclass(frozen=True)
+class Parsed:
+    numbers: Any  # an array, or a list that may also hold cells that were not text
+    currencies: set[str]
+    sides: list[str] | None  # of each cell, if any has one
+    mark: str | None  # the decimal mark, if a cell shows it beyond doubt
 
 
 def _shape(text: str) -> str:
@@ -51,20 +63,27 @@ def _shape(text: str) -> str:
 
 @functools.lru_cache(maxsize=2**14)
 def _spelling(shape: str) -> _Spelling | None:
+    if _ZERO.fullmatch(shape):
+        return _Spelling(slice(0), currency=unit_of(_CURRENCY.findall(shape)[0]))
+    side = ""
+    if len(shape) < 100 and (marked := _SIDE.search(shape)):
+        side = SIDES[(marked[1] or marked[2]).casefold()]
+        shape = shape.replace(marked[0], " " * len(marked[0]))
     if not (match := _AROUND.fullmatch(shape)):
         return None
     before, digits, after = match.groups()
+    if digits[-1] in ".,":
+        after = _NO_CENTS.sub("", after)
     currencies = _CURRENCY.findall(f"{before} {after}")
-    signs = tuple(
+    prefix, suffix = (
         "".join(_CURRENCY.sub("", x).replace("\u2212", "-").split()) for x in (before, after)
     )
     marks = "".join(mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(digits))
-    if len(currencies) > 1 or signs not in _SIGNS or not marks:
+    if len(currencies) > 1 or (prefix, suffix) not in _SIGNS or not marks:
         return None
-    is_doubtful = bool(_EITHER_WAY.fullmatch(digits))
-    currency = unit_of("".join(currencies))
+    is_doubtful, currency = bool(_EITHER_WAY.fullmatch(digits)), unit_of("".join(currencies))
     return _Spelling(
-        slice(*match.span(2)), _SIGNS[signs[0], signs[1]], currency, marks, is_doubtful
+        slice(*match.span(2)), _SIGNS[prefix, suffix], currency, marks, is_doubtful, side
     )
 
 
@@ -74,113 +93,132 @@ def is_number(cell: object) -> bool:
     return isinstance(cell, int | float | Decimal) and not isinstance(cell, bool)
 
 
-class _Cells:
-    """A column, and the first cell of each shape in it."""
+def looks_like_money(text: str) -> bool:
+    spelling = _spelling(_shape(text))
+    return spelling is not None and bool(spelling.currency or _CENTS.search(text[spelling.digits]))
+
+
+def is_zero(text: str) -> bool:
+    """Or blank, or a dash."""
+    return not re.search("[1-9]", text)
+
+
+def has_no_number(cell: object) -> bool:
+    """Whether a cell is blank, or has only words or a dash."""
+    if isinstance(cell, str):
+        return not re.search(r"\d", cell) and not is_number(cell)
+    return cell is None
+
+
+class Cells:
+    """A column of numbers. Cells that are not text are passed on as they are."""
 
     def __init__(self, field: str, cells: list[Any]) -> None:
-        self.field, self.cells = field, cells
-        self.is_text = set(map(type, cells)) == {str}
-        texts = cells if self.is_text else [x if type(x) is str else "0" for x in cells]
-        self.shapes = _shape("\n".join(texts)).split("\n")
-        if len(self.shapes) != len(cells):  # a cell has a line break
-            self.shapes = list(map(_shape, texts))
-        self.spellings = {shape: _spelling(shape.strip()) for shape in dict.fromkeys(self.shapes)}
+        self.field, self._cells = field, cells
+        self._is_text = set(map(type, cells)) == {str}
+        texts = cells if self._is_text else [x if type(x) is str else "0" for x in cells]
+        self._shapes = _shape("\n".join(texts)).split("\n") if cells else []
+        if len(self._shapes) != len(cells):  # a cell has a line break
+            self._shapes = list(map(_shape, texts))
+        self._spellings = {x: _spelling(x.strip()) for x in dict.fromkeys(self._shapes)}
 
-    def error(self, shape: str, cause: str) -> IntervalError:
-        index = self.shapes.index(shape)
-        return IntervalError(index, self.field, f"{self.cells[index].strip()!r:.60} {cause}")
+    @property
+    def shown_mark(self) -> str | None:
+        """The mark that the first telling cell uses. Any cell that disagrees fails to parse."""
+        return next((x.marks for x in self._spellings.values() if x and len(x.marks) == 1), None)
 
+    @property
+    def may_lack_numbers(self) -> bool:
+        return None in self._spellings.values() or (not self._is_text and None in self._cells)
 
-def parse_columns(
-    columns: dict[str, list[Any]], decimal: str | None, point_is_likely: bool
-) -> dict[str, tuple[Any, set[str]]]:
-    """The numbers in each column, and its currencies. One decimal mark holds for all of them.
+    def doubt(self, point_is_likely: bool) -> IntervalError | None:
+        """The question that a point as the mark would leave open, if no cell shows the mark."""
+        for shape, spelling in self._spellings.items():
+            if spelling is None or not spelling.is_doubtful:
+                continue
+            mark, other = (",", ".") if "," in shape else (".", ",")
+            # Dollars and pounds have no decimal comma, and no three decimal places.
+            is_thousands = mark == "," and spelling.currency in ("$", "usd", "gbp")
+            is_fraction = mark == "." and point_is_likely and not spelling.currency
+            if not is_thousands and not is_fraction:
+                return self._error(
+                    shape,
+                    "could be a fraction or have a thousands separator; "
+                    f"give --decimal '{mark}' for a fraction, or --decimal '{other}' for thousands",
+                )
+        return None
 
-    Args:
-        columns: Cells by field. Those that are not text are passed on as they are.
-        decimal: The decimal mark, if the user gave one.
-        point_is_likely: Whether ``1.200`` is a fraction when nothing else tells.
-    """
-    parts = [_Cells(field, cells) for field, cells in columns.items()]
-    mark = decimal or _find_mark(parts, point_is_likely)
-    return {
-        part.field: (_parse(part, mark), {x.currency for x in part.spellings.values() if x} - {""})
-        for part in parts
-    }
+    def parse(self, mark: str) -> Parsed:
+        spellings = self._checked(mark)
+        digits = [shape.strip()[x.digits] for shape, x in spellings.items()]
+        longest = max((x.count("9") + x.count("0") for x in digits), default=0)
+        has_fraction = any(mark in x for x in digits)
+        is_short = longest <= (_FLOAT_DIGITS if has_fraction else _INT_DIGITS)
+        is_simple = all(x and "e" not in x.lower() for x in digits)
+        has_sides = any(x.side for x in spellings.values())
+        if self._is_text and is_short and is_simple and not has_sides:
+            numbers = self._all_at_once(mark, spellings, has_fraction)
+        else:
+            numbers = self._one_by_one(mark, spellings)
+        sides = [spellings[shape].side for shape in self._shapes] if has_sides else None
+        return Parsed(
+            numbers, {x.currency for x in spellings.values()} - {""}, sides, self.shown_mark
+        )
 
+    def _checked(self, mark: str) -> dict[str, _Spelling]:
+        if self.may_lack_numbers:
+            for index, cell in enumerate(self._cells):
+                if cell is None or not str(cell).strip():
+                    advice = f"; {NO_LIMIT}" if self.field == "upper" else ""
+                    raise IntervalError(index, self.field, f"is empty{advice}")
+        spellings = {}
+        for shape, spelling in self._spellings.items():
+            if spelling is None:
+                is_endless = self.field == "upper" and shape.strip().casefold() in _ENDLESS
+                raise self._error(
+                    shape, f"is not a number; {NO_LIMIT}" if is_endless else "is not a number"
+                )
+            if mark not in spelling.marks:
+                cause = (
+                    f"is not a number with '{mark}' as the decimal mark; set that with --decimal"
+                )
+                raise self._error(shape, cause)
+            spellings[shape] = spelling
+        return spellings
 
-def _find_mark(parts: list[_Cells], point_is_likely: bool) -> str:
-    """The mark that the first telling cell uses. Any cell that disagrees fails to parse."""
-    written = [(part, shape, x) for part in parts for shape, x in part.spellings.items() if x]
-    if telling := next((x for _, _, x in written if len(x.marks) == 1), None):
-        return telling.marks
-    for part, shape, spelling in written:
-        mark, other = (",", ".") if "," in shape else (".", ",")
-        # Dollars and pounds have no decimal comma, and no three decimal places.
-        is_thousands = mark == "," and spelling.currency in ("$", "usd", "gbp")
-        is_fraction = mark == "." and point_is_likely and not spelling.currency
-        if spelling.is_doubtful and not is_thousands and not is_fraction:
-            raise part.error(
-                shape,
-                "could be a fraction or have a thousands separator; "
-                f"give --decimal '{mark}' for a fraction, or --decimal '{other}' for thousands",
-            )
-    return "."
-
-
-def _parse(part: _Cells, mark: str) -> Any:
-    if (not part.is_text and None in part.cells) or any(
-        not shape.strip() for shape in part.spellings
-    ):
-        index = next(i for i, x in enumerate(part.cells) if x is None or not str(x).strip())
-        advice = f"; {NO_LIMIT}" if part.field == "upper" else ""
-        raise IntervalError(index, part.field, f"is empty{advice}")
-    spellings = {}
-    for shape, spelling in part.spellings.items():
-        if spelling is None:
-            is_endless = part.field == "upper" and shape.strip().casefold() in (
-                "inf",
-                "infinity",
-                "∞",
-            )
-            raise part.error(shape, "is not a number" + f"; {NO_LIMIT}" * is_endless)
-        if mark not in spelling.marks:
-            cause = f"is not a number with '{mark}' as the decimal mark; set that with --decimal"
-            raise part.error(shape, cause)
-        spellings[shape] = spelling
-    digits = [shape.strip()[x.digits] for shape, x in spellings.items()]
-    longest = max((x.count("9") + x.count("0") for x in digits), default=0)
-    has_fraction = any(mark in x for x in digits)
-    is_short = longest <= (_FLOAT_DIGITS if has_fraction else _INT_DIGITS)
-    if part.is_text and is_short and not any("e" in x.lower() for x in digits):
-        # The whole column at once.
+    def _all_at_once(self, mark: str, spellings: dict[str, _Spelling], has_fraction: bool) -> Any:
         others = bytes(byte for byte in range(1, 256) if chr(byte) not in f"0123456789{mark}")
-        text = "\0".join(part.cells).encode().translate(bytes.maketrans(b",\0", b". "), others)
+        text = "\0".join(self._cells).encode().translate(bytes.maketrans(b",\0", b". "), others)
         numbers = np.fromstring(text, np.float64 if has_fraction else np.int64, sep=" ")
         if any(x.sign < 0 for x in spellings.values()):
             signs = {shape: x.sign for shape, x in spellings.items()}
-            numbers *= np.array(list(map(signs.__getitem__, part.shapes)))
+            numbers *= np.array(list(map(signs.__getitem__, self._shapes)))
         return numbers
-    to_plain = dict.fromkeys(map(ord, _GROUPING + ".,")) | {ord(mark): "."}
-    exact: list[Any] = []
-    for cell, shape in zip(part.cells, part.shapes, strict=True):
-        if type(cell) is str:
+
+    def _one_by_one(self, mark: str, spellings: dict[str, _Spelling]) -> list[Any]:
+        to_plain = dict.fromkeys(map(ord, _GROUPING + ".,")) | {ord(mark): "."}
+        numbers: list[Any] = []
+        for index, (cell, shape) in enumerate(zip(self._cells, self._shapes, strict=True)):
+            if type(cell) is not str:
+                numbers.append(cell)
+                continue
             spelling = spellings[shape]
+            digits = cell.strip()[spelling.digits].translate(to_plain) or "0"
             try:
-                cell = Decimal(
-                    "-" * (spelling.sign < 0) + cell.strip()[spelling.digits].translate(to_plain)
-                )
+                numbers.append(Decimal(f"-{digits}" if spelling.sign < 0 else digits))
             except InvalidOperation:
-                raise IntervalError(
-                    len(exact), part.field, f"{cell!r:.60} is out of range"
-                ) from None
-        exact.append(cell)
-    return exact
+                raise IntervalError(index, self.field, f"{cell!r:.60} is out of range") from None
+        return numbers
+
+    def _error(self, shape: str, cause: str) -> IntervalError:
+        index = self._shapes.index(shape)
+        return IntervalError(index, self.field, f"{self._cells[index].strip()!r:.60} {cause}")
 
 
-def parse_flags(cells: list[Any]) -> list[bool]:
-    texts = ["" if cell is None else str(cell).strip().casefold() for cell in cells]
-    if strays := set(texts) - _FLAGS.keys():
-        index = next(i for i, text in enumerate(texts) if text in strays)
-        raise IntervalError(index, "required", f"{cells[index]!r:.60} is neither yes nor no")
-    return list(map(_FLAGS.__getitem__, texts))
+def parse_column(field: str, cells: list[Any], likely_mark: str | None) -> Parsed:
+    """By the mark that its own cells show, or else by the likely one. With neither, it may ask."""
+    column = Cells(field, cells)
+    mark = column.shown_mark or likely_mark
+    if mark is None and (doubt := column.doubt(point_is_likely=False)):
+        raise doubt
+    return column.parse(mark or ".")

@@ -1,19 +1,21 @@
 """A problem from JSON: our own documents, and the shapes that people write by hand."""
 
 import dataclasses
+import itertools
 from array import array
 from typing import Any
 
-from issp_ocean.errors import InputError
+from issp_ocean.errors import InputError, IntervalError
 from issp_ocean.files.cells import is_number
 from issp_ocean.files.disk import check_count
 from issp_ocean.files.documents import problem_arguments
+from issp_ocean.files.header import HEAD_ROWS, Row, find_header
 from issp_ocean.files.json_text import check_stamp
-from issp_ocean.files.layout import find_header, find_layout
+from issp_ocean.files.layout import find_layout
 from issp_ocean.files.note import FileReport
 from issp_ocean.files.options import TableOptions
 from issp_ocean.files.rows import Body
-from issp_ocean.files.table import Source, read_body, wanted_columns
+from issp_ocean.files.table import AS_ASKED, Source, Table, located, read_body
 
 _SHAPES = (
     'expected {"lower": [...], "upper": [...]}, a list of objects, pairs or numbers, or an object '
@@ -29,14 +31,7 @@ _Columns = dict[Any, list[Any]]  # by key, or by position for lists
 def read_json_problem(document: Any, options: TableOptions) -> Source:
     options.refuse("is JSON", "skip_rows", "header")
     if isinstance(document, dict) and str(document.get("format")).startswith("issp-ocean-"):
-        options.refuse("is a saved problem", "sheet", "columns")
-        kind = document["format"].removeprefix("issp-ocean-")
-        if kind in ("solution", "job"):  # they hold their problem
-            check_stamp(document, kind)
-            document = document.get("problem")
-        arguments = problem_arguments(document)
-        check_count(len(arguments["lower"]))
-        return Source(arguments, lambda index, _: f"item {index + 1}", _REPORT)
+        return _read_saved(document, options)
     if isinstance(document, list):
         options.refuse("has one table", "sheet")
         return _read_columns(_columns(document), options)
@@ -53,6 +48,22 @@ def read_json_problem(document: Any, options: TableOptions) -> Source:
     unused = {name: f"--{name.replace('_', '-')}" for name in _RULES if name in fields}
     report = dataclasses.replace(source.report, sheet=key, unused=source.report.unused | unused)
     return dataclasses.replace(source, arguments=settings | source.arguments, report=report)
+
+
+def _read_saved(document: dict[str, Any], options: TableOptions) -> Source:
+    def explain(error: IntervalError) -> InputError:
+        return InputError(located(error, f"item {error.index + 1}"))
+
+    options.refuse(
+        "is a saved problem", "sheet", "columns", "skip_lines", "positive", "currency", "round_to"
+    )
+    kind, saved = document["format"].removeprefix("issp-ocean-"), document
+    if kind in ("solution", "job"):  # they hold their problem
+        check_stamp(document, kind)
+        saved = document.get("problem", {})
+    arguments = problem_arguments(saved)
+    check_count(len(arguments["lower"]))
+    return Source(arguments, explain, _REPORT)
 
 
 def _find_table(fields: dict[str, Any], options: TableOptions) -> tuple[str | None, _Columns]:
@@ -115,12 +126,11 @@ def _read_columns(columns: _Columns, options: TableOptions) -> Source:
     if not columns:
         raise InputError(_SHAPES)
     lists, has_keys = list(columns.values()), 0 not in columns
-    # The keys and one row show the layout, just as a table's header and first row do.
-    first = [column[0] if column else 0 for column in lists]
-    first = [None if isinstance(cell, list | dict) else cell for cell in first]
-    head: list[Any] = [(0, list(columns))] * has_keys + [(1, first)]
-    layout = find_layout(head, dataclasses.replace(options, hash_rows="keep", header=has_keys))
-    count = len(lists[layout.columns["lower"]])
+    head: list[Row] = [(0, list(columns))] if has_keys else []
+    layout = find_layout(
+        head + _first_rows(lists), dataclasses.replace(options, hash_rows="keep", header=has_keys)
+    )
+    count = len(lists[layout.number_columns[0]])
     check_count(count)
     for field, column in layout.columns.items():
         if len(lists[column]) != count:
@@ -128,12 +138,18 @@ def _read_columns(columns: _Columns, options: TableOptions) -> Source:
                 f"lower and {field} differ in length: {count} and {len(lists[column])}"
             )
     labels = [column for column in layout.labels if len(lists[column]) == count]
-    if (
-        layout.labels
-        and layout.labels[0] not in labels
-        and layout.title(layout.labels[0]) == "names"
-    ):
-        raise InputError(f"there are {len(lists[layout.labels[0]])} names for {count} intervals")
+    for column in layout.labels[:1]:
+        if column not in labels and layout.title(column) == "names":
+            raise InputError(f"there are {len(lists[column])} names for {count} intervals")
     layout = dataclasses.replace(layout, labels=labels)
-    body = Body(array("q", range(1, count + 1)), {c: lists[c] for c in wanted_columns(layout)})
-    return read_body(body, layout, options, True, {}, _REPORT)
+    cells = {column: lists[column] for column in layout.wanted if len(lists[column]) == count}
+    body = Body(array("q", range(1, count + 1)), cells, row_word="item")
+    body.drop([line - 1 for line in options.skip_lines if line <= count], AS_ASKED)
+    return read_body(body, layout, options, Table(point_is_likely=True), header_line=None)
+
+
+def _first_rows(lists: list[list[Any]]) -> list[Row]:
+    """They show the layout, just as a table's do. Empty columns count as numbers."""
+    rows = itertools.zip_longest(*(column[:HEAD_ROWS] or [0] for column in lists))
+    flat = ([None if isinstance(cell, list | dict) else cell for cell in row] for row in rows)
+    return list(enumerate(flat, 1))

@@ -1,8 +1,22 @@
 """What a user can say about a file."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from issp_ocean.errors import InputError, check_choice, check_whole
+
+NO_COLUMN = "none"  # for the sign column, if one only looks like it
+_MOST_LINES = 6_000_000  # a little more than a file may have
+_CHOICES = {
+    "total_row": ("skip", "keep"),
+    "hash_rows": ("skip", "keep"),
+    "balance_rows": ("skip", "keep"),
+    "blank_rows": ("skip",),
+    "blank_costs": ("zero",),
+    "extra_cells": ("ignore",),
+    "units": ("ignore",),
+}
 
 
 @dataclass(frozen=True)
@@ -12,21 +26,35 @@ class TableOptions:
     delimiter: str | None = None
     decimal: str | None = None
     sheet: str | None = None
-    total_row: str | None = None
-    hash_rows: str | None = None
-    skip_rows: int = 0
     header: bool | None = None
     columns: dict[str, str] = field(default_factory=dict)  # those that the user chose, by field
+    skip_rows: int = 0
+    skip_lines: frozenset[int] = frozenset()
+    total_row: str | None = None
+    hash_rows: str | None = None
+    balance_rows: str | None = None
+    blank_rows: str | None = None
+    blank_costs: str | None = None
+    extra_cells: str | None = None
+    positive: str | None = None
+    currency: str | None = None
+    units: str | None = None
+    round_to: int | None = None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
             raise InputError(f"decimal must be '.' or ',', not {self.decimal!r}")
-        for option in "total_row", "hash_rows":
+        for option, choices in _CHOICES.items():
             if getattr(self, option) is not None:
-                check_choice(option, getattr(self, option), ("skip", "keep"))
+                check_choice(option, getattr(self, option), choices)
         check_whole("skip_rows", self.skip_rows)
+        if self.round_to is not None and check_whole("round_to", self.round_to) > 40:
+            raise InputError(f"round_to must be at most 40 places, not {self.round_to}")
         if not isinstance(self.header, bool | None):
             raise InputError(f"header must be True, False or None, not {self.header!r}")
+        for option in "positive", "currency":
+            if not isinstance(getattr(self, option), str | None):
+                raise InputError(f"{option} must be text, not {getattr(self, option)!r}")
 
     def refuse(self, why: str, *names: str) -> None:
         """Raise for an option that this file would ignore."""
@@ -34,3 +62,34 @@ class TableOptions:
             if getattr(self, name) != getattr(TableOptions(), name):
                 flag = f"{min(self.columns)}-column" if name == "columns" else name
                 raise InputError(f"{why}, so --{flag.replace('_', '-')} does not apply")
+
+    def also_skipping(self, *lines: int) -> str:
+        """The option that leaves out these lines too."""
+        return "--skip-lines " + ",".join(_runs(sorted(self.skip_lines.union(lines))))
+
+
+def to_lines(lines: str | int | Iterable[int] | None) -> frozenset[int]:
+    """From numbers, or from text such as ``4,7-9``."""
+    if lines is None:
+        return frozenset()
+    if not isinstance(lines, str):
+        numbers = lines if isinstance(lines, Iterable) else [lines]
+        return frozenset(check_whole("a line to skip", number, 1) for number in numbers)
+    found: set[int] = set()
+    for part in lines.split(","):
+        match = re.fullmatch(r"\s*(\d{1,9})(?:-(\d{1,9}))?\s*", part)
+        first, last = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
+        if not 0 < first <= last <= _MOST_LINES:
+            raise InputError(f"skip_lines must be line numbers such as 4,7-9, not {lines!r:.60}")
+        found.update(range(first, last + 1))
+    return frozenset(found)
+
+
+def _runs(lines: list[int]) -> list[str]:
+    runs: list[list[int]] = []
+    for line in lines:
+        if runs and runs[-1][1] == line - 1:
+            runs[-1][1] = line
+        else:
+            runs.append([line, line])
+    return [str(first) if first == last else f"{first}-{last}" for first, last in runs]

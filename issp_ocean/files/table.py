@@ -1,226 +1,243 @@
-"""From rows of cells to the arguments of a problem, with no row lost or added by a guess."""
+"""From rows of cells to the arguments of a problem, with no row lost or added by a guess.
 
+find      the header and the first row           header.py
+describe  what each column holds                 columns.py
+choose    the columns, or ask                    choose.py
+collect   the rows that are intervals            rows.py, totals.py
+convert   their cells                            numbers.py, signs.py, units.py, labels.py
+"""
+
+import bisect
 import dataclasses
 import itertools
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from issp_ocean.errors import InputError, IntervalError
 from issp_ocean.files import titles as known
-from issp_ocean.files import totals
-from issp_ocean.files.cells import parse_columns, parse_flags
 from issp_ocean.files.disk import check_count
-from issp_ocean.files.layout import HEAD_ROWS, Layout, Row, find_layout, text_of, texts_of
+from issp_ocean.files.header import HEAD_ROWS, Row, texts_of
+from issp_ocean.files.labels import choose_names, parse_flags, parse_groups
+from issp_ocean.files.layout import Layout, find_layout
 from issp_ocean.files.note import FileReport
+from issp_ocean.files.numbers import (
+    COSTS,
+    Numbers,
+    first_finer_than,
+    read_bounds,
+    read_others,
+    rounded,
+)
 from issp_ocean.files.options import TableOptions
 from issp_ocean.files.rows import Body, collect
+from issp_ocean.files.signs import signed_bounds
+from issp_ocean.files.totals import TotalRows
+from issp_ocean.files.units import keep_one_currency, shared_units
 
-_NUMBERS = "lower", "upper", "lot", "fixed_cost", "unit_cost", "lot_cost"
+AS_ASKED = "as asked"
+
+
+class Merged(NamedTuple):
+    """Cells of one column that a workbook shows as one."""
+
+    column: int
+    first_line: int
+    last_line: int
+    value: Any
 
 
 @dataclass(frozen=True)
 class Table:
     """Rows, and what their file says about them besides."""
 
-    rows: Iterable[Row]
+    rows: Iterable[Row] = ()
     point_is_likely: bool = False  # that 1.200 is a fraction
     sheet: str | None = None
     hidden: frozenset[int] = frozenset()
-    formats: Mapping[int, set[str]] = field(default_factory=dict)  # the units shown in each column
+    units: Mapping[int, set[str]] = field(default_factory=dict)  # that each column shows
+    places: Mapping[int, int] = field(default_factory=dict)  # the decimals that each shows
+    merged: Sequence[Merged] = ()
+    is_spaced: bool = False  # so that an empty cell cannot be seen
 
 
 @dataclass(frozen=True)
 class Source:
-    """What a file says. ``locate`` tells where an interval's field stands in it."""
+    """What a file says. ``explain`` gives an error in an interval its place in the file."""
 
     arguments: dict[str, Any]  # of Problem, and `rounded`
-    locate: Callable[[int, str], str]
+    explain: Callable[[IntervalError], InputError]
     report: FileReport
     units: frozenset[str] = frozenset()
+    mark: str | None = None  # the decimal mark, if the file settles it
 
 
-def located(error: IntervalError, locate: Callable[[int, str], str]) -> InputError:
+def located(error: IntervalError, place: str) -> str:
     named = "" if error.name is None else f", interval {error.name!r:.60}"
-    return InputError(f"{locate(error.index, error.field)}{named}: {error.field} {error.cause}")
+    return f"{place}{named}: {error.field} {error.cause}"
 
 
 def read_table(table: Table, options: TableOptions) -> Source:
-    rows = iter(table.rows)
+    skipped = dict.fromkeys(range(1, options.skip_rows + 1), AS_ASKED)
+    rows = _without_lines(table.rows, options, skipped) if options.skip_lines else iter(table.rows)
     head = list(itertools.islice((row for row in rows if texts_of(row[1])), HEAD_ROWS))
     layout = find_layout(head, options)
-    body = collect(
-        itertools.chain(head[layout.first_row :], rows), layout, wanted_columns(layout), options
-    )
+    body = collect(itertools.chain(head[layout.first_row :], rows), layout, options)
+    check_count(len(body.lines))
+    if table.is_spaced and "debit" in layout.columns:
+        _refuse_short_rows(body, options)
+    if not body.lines:
+        raise InputError("has a header, but no intervals under it")
+
     above = layout.first_row if layout.header_row is None else layout.header_row
-    body.skipped |= dict.fromkeys(range(1, options.skip_rows + 1), "as asked")
-    body.skipped |= {line: "above the table" for line, _ in head[:above]}
-    units = {column: set(found) for column, found in table.formats.items()}
+    body.skipped |= skipped | {line: "above the table" for line, _ in head[:above]}
     if layout.units_row is not None:
         line, cells = head[layout.units_row]
         body.skipped[line] = "units"
-        for column, text in enumerate(texts_of(cells)):
-            units.setdefault(column, set()).update({known.unit_of(text)} - {""})
-    check_count(len(body.lines))
-    if not body.lines:
-        raise InputError("has a header, but no intervals under it")
-    if not layout.titles and options.header is None:
-        _refuse_row_numbers(body, layout, options)
+        table = _with_units(table, texts_of(cells))
     header_line = None if layout.header_row is None else head[layout.header_row][0]
-    report = FileReport(
-        sheet=table.sheet,
-        header_line=header_line,
-        hidden=tuple(sorted(table.hidden.intersection(body.lines))) if table.hidden else (),
-    )
-    return read_body(body, layout, options, table.point_is_likely, units, report)
-
-
-def wanted_columns(layout: Layout) -> list[int]:
-    return sorted({*layout.columns.values(), *layout.labels, *_currency_columns(layout)})
+    return read_body(body, layout, options, table, header_line)
 
 
 def read_body(
-    body: Body,
-    layout: Layout,
-    options: TableOptions,
-    point_is_likely: bool,
-    units: dict[int, set[str]],
-    report: FileReport,
+    body: Body, layout: Layout, options: TableOptions, table: Table, header_line: int | None
 ) -> Source:
-    columns, is_json = layout.columns, report.row_word != "line"
+    def explain(error: IntervalError) -> InputError:
+        return _explain(error, body, layout, options)
 
-    def place(index: int) -> str:
-        return f"{report.row_word} {body.lines[index]}"
-
-    def locate(index: int, field: str) -> str:
-        is_known = field in columns and not is_json
-        return place(index) + (f", {layout.describe(columns[field])}" if is_known else "")
-
-    labelled = {} if options.total_row == "keep" else totals.labelled_rows(body, layout.labels)
-    if labelled and options.total_row is None:
-        index = min(labelled, key=lambda index: not totals.is_only_a_total(labelled[index]))
-        raise totals.ask(place(index), f"is named {labelled[index]!r:.60}")
-    # These go before parsing, since a total may leave a cell empty.
-    if certain := [index for index, label in labelled.items() if totals.is_only_a_total(label)]:
-        body.drop(certain, "a total")
-        labelled = totals.labelled_rows(body, layout.labels)
-    cells = {name: body.cells[columns[name]] for name in _NUMBERS if name in columns}
-    if columns["lower"] == columns["upper"]:
-        columns = columns | {"amount": columns["lower"]}
-        cells = {"amount": cells.pop("lower")} | {x: cells[x] for x in cells.keys() - {"upper"}}
     try:
-        parsed = parse_columns(cells, options.decimal, point_is_likely)
-        arguments = {name: numbers for name, (numbers, _) in parsed.items()}
-        if "amount" in arguments:
-            arguments["lower"] = arguments["upper"] = arguments.pop("amount")
-        bounds = [arguments["lower"], arguments["upper"]]
-        summed = totals.confirmed_totals(bounds, labelled, place) if labelled else []
-        if not (summed or certain or is_json or options.total_row == "keep"):
-            summed = totals.unlabelled_totals(
-                bounds, body.cells[layout.labels[0]] if layout.labels else None
-            )
-        if summed and options.total_row is None:
-            raise totals.ask(place(summed[0]), "is the sum of the rows above it")
-        if summed:
-            kept = body.drop(summed, "a total")
-            arguments = {name: [numbers[i] for i in kept] for name, numbers in arguments.items()}
-        if "required" in columns:
-            arguments["required"] = parse_flags(body.cells[columns["required"]])
+        numbers, bounds = _read_intervals(body, layout, options, table)
+        read_others(body, layout, options, numbers, table.point_is_likely)
+        arguments = _as_shown(bounds, body, layout, options, table)
+        arguments |= {x: numbers.fields[x].numbers for x in ("lot", *COSTS) if x in numbers.fields}
+        if "required" in layout.columns:
+            arguments["required"] = parse_flags(_unmerged(body, layout.columns["required"], table))
     except IntervalError as error:
-        raise located(error, locate) from None
-    if "group" in columns:
-        arguments["group"] = [text_of(cell) or None for cell in body.cells[columns["group"]]]
-    for name, (_, currencies) in parsed.items():
-        units.setdefault(columns[name], set()).update(currencies)
-    shared = _shared_units(body, layout, options, units)
-    name_column, arguments["names"] = _names(body, layout, report.row_word)
-    used = {x: layout.columns[x] for x in ("lower", "upper")} | layout.columns
-    used |= {} if name_column is None else {"name": name_column}
-    unused = {x: known.option_for(x) for c, x in enumerate(layout.titles) if c not in used.values()}
-    report = dataclasses.replace(
-        report,
-        columns={name: layout.title(column) or column + 1 for name, column in used.items()},
-        skipped=body.skipped,
-        unused={title: option for title, option in unused.items() if option},
+        raise explain(error) from None
+    if "group" in layout.columns:
+        arguments["group"] = parse_groups(_unmerged(body, layout.columns["group"], table), body)
+    units = shared_units(body, layout, options, _shown_units(layout, table, numbers))
+    name_column, arguments["names"] = choose_names(body, layout)
+    report = _report(body, layout, table, name_column, header_line)
+    return Source(
+        arguments, explain, report, units, numbers.mark if numbers.is_mark_known else None
     )
-    return Source(arguments, locate, report, shared)
 
 
-def _refuse_row_numbers(body: Body, layout: Layout, options: TableOptions) -> None:
-    """With no header, the first numbers may be row numbers."""
-    lowers = list(map(text_of, body.cells[layout.columns["lower"]][:HEAD_ROWS]))
-    is_pair = layout.columns["lower"] != layout.columns["upper"]
-    if (
-        is_pair
-        and "lower" not in options.columns
-        and len(lowers) > 2
-        and lowers == list(map(str, range(1, len(lowers) + 1)))
-    ):
+def _refuse_short_rows(body: Body, options: TableOptions) -> None:
+    last = body.cells[max(body.cells)]
+    if None in last:
+        line = body.lines[last.index(None)]
         raise InputError(
-            "the first numbers count the rows. Give --amount-column 2 if they are row numbers, or "
-            "--header no if they are the lowers"
+            f"line {line} lacks a cell, and spaces do not show whether that is the debit or the "
+            f"credit. Write 0 there, save with a delimiter, or give {options.also_skipping(line)}"
         )
 
 
-def _currency_columns(layout: Layout) -> list[int]:
-    titles = enumerate(map(known.words_of, layout.titles))
-    return [column for column, words in titles if words in (["currency"], ["ccy"], ["währung"])]
+def _without_lines(
+    rows: Iterable[Row], options: TableOptions, skipped: dict[int, str]
+) -> Iterator[Row]:
+    for line, cells in rows:
+        if line in options.skip_lines:
+            skipped[line] = AS_ASKED
+        else:
+            yield line, cells
 
 
-def _shared_units(
-    body: Body, layout: Layout, options: TableOptions, units: dict[int, set[str]]
-) -> frozenset[str]:
-    """The unit of the bounds, if any is stated. Raises if they have more than one."""
-    is_chosen = options.columns.keys() >= {"lower", "upper"}
-    stated = {}
-    for column in layout.columns["lower"], layout.columns["upper"]:
-        # The brackets in a title that the user chose may hold anything.
-        titled = {
-            x
-            for x in known.units_in(layout.title(column))
-            if not is_chosen or known.is_known_unit(x)
-        }
-        stated[column] = titled | units.get(column, set())
-    if len({"%" in found for found in stated.values()}) > 1:
-        stated = {column: found or {"no unit"} for column, found in stated.items()}
-    for column in _currency_columns(layout):
-        stated[column] = {known.unit_of(text) for text in set(map(text_of, body.cells[column]))} - {
-            ""
-        }
-    costs = {c: units[c] for name, c in layout.columns.items() if name.endswith("_cost")}
-    for together in stated, costs:
-        if len(known.distinct_units(set().union(*together.values()))) > 1:
-            where = (
-                f"{layout.describe(c)} is in {' and '.join(sorted(x))}"
-                for c, x in together.items()
-                if x
+def _with_units(table: Table, texts: list[str]) -> Table:
+    units = {column: set(found) for column, found in table.units.items()}
+    for column, text in enumerate(texts):
+        units.setdefault(column, set()).update({known.unit_of(text)} - {""})
+    return dataclasses.replace(table, units=units)
+
+
+def _read_intervals(
+    body: Body, layout: Layout, options: TableOptions, table: Table
+) -> tuple[Numbers, tuple[Any, Any]]:
+    """The lowers and the uppers of the rows that are left, once totals and the like have gone."""
+
+    def read() -> tuple[Numbers, tuple[Any, Any]]:
+        numbers = read_bounds(body, layout, options, table.point_is_likely)
+        return numbers, signed_bounds(body, layout, options, numbers)
+
+    totals = TotalRows(body, layout, options)
+    totals.drop_evident()  # before parsing, since they may leave a cell empty
+    keep_one_currency(body, layout, options)
+    numbers, bounds = read()
+    return read() if totals.drop_sums(bounds) else (numbers, bounds)
+
+
+def _as_shown(
+    bounds: tuple[Any, Any], body: Body, layout: Layout, options: TableOptions, table: Table
+) -> dict[str, Any]:
+    """Rounded if the user asks, and else with a remark if a workbook hides some of their places."""
+    lower, upper = bounds
+    if (places := options.round_to) is not None:
+        body.remarks.append(f"rounded to {places} decimal places")
+        low = rounded(lower, "lower", places)
+        return {"lower": low, "upper": low if upper is lower else rounded(upper, "upper", places)}
+    for name, numbers, column in zip(known.BOUNDS, bounds, layout.number_columns, strict=True):
+        shown = table.places.get(column)
+        if shown is not None and (finer := first_finer_than(numbers, name, shown)):
+            body.remarks.append(
+                f"{body.place(finer[0])} shows {shown} decimal places but holds {finer[1]:f}, so "
+                f"what is shown may not add up; to round as shown, give --round-to {shown}"
             )
-            raise InputError(f"the units differ: {', and '.join(where):.300}; convert them to one")
-    return frozenset().union(*stated.values())
+            break
+    return {"lower": lower, "upper": upper}
 
 
-def _names(body: Body, layout: Layout, row_word: str) -> tuple[int | None, list[Any] | None]:
-    """The first id that has no repeats; or else the best text, with the line where that repeats."""
-    fallback: tuple[int | None, list[Any]] = None, []
-    for column in [layout.columns["name"]] if "name" in layout.columns else layout.labels:
-        title = layout.title(column)
-        if (
-            fallback[0] is not None
-            and known.is_description(layout.title(fallback[0]))
-            and not known.is_id(title)
-        ):
-            break  # a payee with its line says more than a date does
-        keeps_ints = row_word != "line"
-        names = [
-            x.strip() if type(x) is str else x if keeps_ints and type(x) is int else text_of(x)
-            for x in body.cells[column]
-        ]
-        distinct = set(names)
-        if len(distinct) == len(names) and "" not in distinct:
-            return column, names
-        if fallback[0] is None and distinct != {""}:
-            fallback = column, names
-    places = (f"{row_word} {line}" for line in body.lines)
-    return fallback[0], [
-        f"{x} ({at})" if x != "" else at for x, at in zip(fallback[1], places, strict=False)
-    ] or None
+def _unmerged(body: Body, column: int, table: Table) -> list[Any]:
+    """A column's cells, with the value of merged ones in each of their rows."""
+    cells = list(body.cells[column])
+    for merged in table.merged:
+        if merged.column == column:
+            first = bisect.bisect_left(body.lines, merged.first_line)
+            end = bisect.bisect_right(body.lines, merged.last_line)
+            cells[first:end] = [merged.value] * (end - first)
+    return cells
+
+
+def _column_of(name: str, layout: Layout) -> int | None:
+    if name == "amount" or (name in known.BOUNDS and name not in layout.columns):
+        return layout.number_columns[0]
+    return layout.columns.get(name)
+
+
+def _shown_units(layout: Layout, table: Table, numbers: Numbers) -> dict[int, set[str]]:
+    units = {column: set(found) for column, found in table.units.items()}
+    for name, parsed in numbers.fields.items():
+        if (column := _column_of(name, layout)) is not None:
+            units.setdefault(column, set()).update(parsed.currencies)
+    return units
+
+
+def _explain(error: IntervalError, body: Body, layout: Layout, options: TableOptions) -> InputError:
+    place, column = body.place(error.index), _column_of(error.field, layout)
+    if column is not None and body.row_word == "line":
+        place += f", {layout.described[column]}"
+    message = located(error, place)
+    is_settled = "--" in error.cause and "set that with" not in error.cause
+    if not is_settled:
+        message += f". To leave it out, give {options.also_skipping(body.lines[error.index])}"
+    return InputError(message)
+
+
+def _report(
+    body: Body, layout: Layout, table: Table, name_column: int | None, header_line: int | None
+) -> FileReport:
+    firsts = [name for name in ("lower", "upper", "debit", "credit") if name in layout.columns]
+    used = {name: layout.columns[name] for name in firsts} | layout.columns
+    if name_column is not None:
+        used["name"] = name_column
+    options = {x.title: known.option_for(x.title) for x in layout.unused if x.number != name_column}
+    return FileReport(
+        sheet=table.sheet,
+        header_line=header_line,
+        columns={name: layout.title(column) or column + 1 for name, column in used.items()},
+        skipped=body.skipped,
+        unused={title: option for title, option in options.items() if option},
+        hidden=tuple(sorted(table.hidden.intersection(body.lines))) if table.hidden else (),
+        row_word=body.row_word,
+        remarks=tuple(dict.fromkeys(body.remarks)),
+    )

@@ -2,7 +2,14 @@
 
 import re
 
-_CODES = "USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|SGD|HKD|SEK|NOK|DKK|PLN|CZK|HUF|INR|CNY|KRW|BRL|MXN|ZAR"
+from issp_ocean.files.sides import TITLE_SIDES
+
+_CODES = (
+    "USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|SGD|HKD|SEK|NOK|DKK|PLN|CZK|HUF|INR|CNY|KRW|BRL|MXN|ZAR|"
+    "AED|ARS|BGN|CLP|EGP|IDR|ILS|ISK|KES|MYR|NGN|PKR|QAR|SAR|THB|TWD|UAH|VND"
+)
+# These are words too, so they count only in a column that holds nothing but codes.
+_WORD_CODES = {"try", "rub", "ron", "php", "cop", "pen", "mad"}
 _SYMBOLS = {"€": "eur", "£": "gbp", "₹": "inr", "us$": "usd", "zł": "pln", "kč": "czk", "r$": "brl"}
 CURRENCY = rf"[A-Z]{{0,2}}\$|[€£¥₹₩₽₺₪]|\b(?:{_CODES}|kr|zł|Kč)\b"
 _DOLLARS = {"usd", "cad", "aud", "nzd", "sgd", "hkd", "mxn"}
@@ -27,7 +34,14 @@ _RULE_WORDS = {
     "--group-column": {"group"},
     "--fixed-cost-column": {"fixed", "start", "startup", "fee"},
     "--unit-cost-column": {"cost", "price", "priority"},
+    "--lot-column": {"lot", "pack", "multiple", "increment"},
+    "--debit-column and --credit-column": {"debit", "credit", "withdrawals", "deposits"},
 }
+_MONEY = _AMOUNTS | {"total", "gross", "net", "sum", "value", "due", "paid", "outstanding", "tax"}
+_BALANCES = {"balance", "bal", "saldo", "solde", "kontostand"}
+_CURRENCY_TITLES = {"currency", "ccy", "währung", "waehrung", "devise", "moneda", "munt"}
+# Words that may stand beside a side. "Credit limit" and "Check in" are none.
+_SIDE_FILLERS = _AMOUNTS | {"money", "paid", "funds", "cash", "payments", "and", "other", "value"}
 _BRACKETED = re.compile(r"[(\[](.*?)[)\]]")
 _NO_VALUE = {"n/a", "na", "nan", "none", "null", "inf", "tbd", "tba", "unknown"}
 
@@ -72,6 +86,47 @@ def amount_columns(titles: list[str]) -> list[int]:
     bounds = BOUNDS["lower"] | BOUNDS["upper"]
     found = [c for c, words in enumerate(meanings) if words & _AMOUNTS and not words & bounds]
     return [column for column in found if meanings[column] <= _AMOUNTS] or found
+
+
+def titled(titles: list[str], title: str) -> list[int]:
+    """The columns with exactly this title, or failing that, with it in any case."""
+    exact = [column for column, text in enumerate(titles) if text == title.strip()]
+    return exact or [c for c, x in enumerate(titles) if x.casefold() == title.strip().casefold()]
+
+
+def is_plain_amount(title: str) -> bool:
+    return set(_meaning(title)) <= _AMOUNTS
+
+
+def is_money(title: str) -> bool:
+    return bool(_MONEY.intersection(words_of(title))) or side_of(title) is not None
+
+
+def is_balance(title: str) -> bool:
+    """A running balance. "Balance due" is an amount."""
+    words = set(words_of(title))
+    return bool(words & _BALANCES) and not words & {"due", "outstanding", "open"}
+
+
+def names_currency(title: str) -> bool:
+    return " ".join(words_of(title)).removesuffix(" code") in _CURRENCY_TITLES
+
+
+def side_of(title: str) -> str | None:
+    """Debit or credit, for a title such as "Paid out" or "Credit Amount (EUR)"."""
+    words = [x for x in words_of(title) if x not in _SIDE_FILLERS and unit_of(x) not in _UNITS]
+    if units_in(title) and len(words) > 1 and words[-1] == "in":  # as in "Soll in EUR"
+        words.pop()
+    is_only_a_unit = words == ["in"] and set(words_of(title)) & _AMOUNTS and units_in(title)
+    sides = {TITLE_SIDES.get(word) for word in words}
+    return sides.pop() if len(sides) == 1 and not is_only_a_unit else None
+
+
+def is_currency(text: str) -> bool:
+    unit = unit_of(text)
+    return unit in _WORD_CODES or bool(
+        re.fullmatch(CURRENCY, unit.upper()) or re.fullmatch(CURRENCY, unit)
+    )
 
 
 def is_quantity(title: str) -> bool:

@@ -5,7 +5,6 @@ import io
 import itertools
 import re
 import zipfile
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 from xml.etree import ElementTree
@@ -13,10 +12,10 @@ from xml.etree import ElementTree
 from issp_ocean.errors import InputError
 from issp_ocean.extras import import_extra
 from issp_ocean.files.cells import is_number
-from issp_ocean.files.layout import HEAD_ROWS, Row, find_header, texts_of
+from issp_ocean.files.header import HEAD_ROWS, Row, find_header, texts_of
+from issp_ocean.files.number_formats import Formats
 from issp_ocean.files.options import TableOptions
-from issp_ocean.files.table import Table
-from issp_ocean.files.titles import CURRENCY, unit_of
+from issp_ocean.files.table import Merged, Table
 
 MAX_UNPACKED_BYTES = 256 * 2**20
 _MAX_ROWS = 2**20  # Excel's own
@@ -36,13 +35,16 @@ def read_sheet(data: bytes, options: TableOptions) -> Table:
             )
         load = import_extra("openpyxl", "xlsx").load_workbook
         sheet = _choose_sheet(load(io.BytesIO(data), read_only=True), options)
-        formats: dict[int, set[str]] = defaultdict(set)
+        formats = Formats()
         rows = list(_rows(sheet, options.skip_rows, formats))
         if any(_is_formula(cell) for _, cells in rows for cell in cells):
             saved = load(io.BytesIO(data), read_only=True, data_only=True)[sheet.title]
             results = dict(_rows(saved, options.skip_rows))
             rows = [(line, _with_results(cells, results.get(line, ()))) for line, cells in rows]
-        return Table(rows, False, sheet.title, _hidden_rows(archive, sheet.title), _units(formats))
+        content = _content(archive, sheet.title)
+        hidden, merged = _hidden_rows(content), _merged_cells(content, dict(rows))
+        rows = formats.with_sides(rows)
+        return Table(rows, False, sheet.title, hidden, formats.units(), formats.places(), merged)
 
 
 @contextlib.contextmanager
@@ -65,7 +67,7 @@ def _with_results(cells: Any, results: Any) -> list[Any]:
     return [cell if result is None else result for cell, result in pairs]
 
 
-def _rows(sheet: Any, skip: int, formats: dict[int, set[str]] | None = None) -> Iterator[Row]:
+def _rows(sheet: Any, skip: int, formats: Formats | None = None) -> Iterator[Row]:
     """The rows after those to skip. The formats of their numbers are noted for each column."""
     sheet.reset_dimensions()  # the size that a file declares is often wrong
     count = 0
@@ -74,30 +76,33 @@ def _rows(sheet: Any, skip: int, formats: dict[int, set[str]] | None = None) -> 
         if line > _MAX_ROWS or count > _MAX_CELLS:
             raise InputError(f"spans more than {_MAX_ROWS:,} rows or {_MAX_CELLS:,} cells")
         if cells and line > skip:
-            for column, cell in enumerate(cells if formats is not None else ()):
-                if cell.value is not None and cell.data_type in "nf" and cell.has_style:
-                    formats[column].add(cell.number_format)  # type: ignore[index]
+            for column, cell in enumerate(cells):
+                if formats and cell.value is not None and cell.data_type in "nf":
+                    formats.add(line, column, cell.number_format if cell.has_style else "General")
             yield line, [cell.value for cell in cells]
 
 
-def _units(formats: dict[int, set[str]]) -> dict[int, set[str]]:
-    """The percent signs and currencies that each column shows."""
-
-    def shown(code: str) -> list[str]:
-        # [$€-407] is a symbol and a locale, and _x is a space as wide as x.
-        return re.findall(f"%|{CURRENCY}", re.sub(r"\[\$|_.", " ", code))
-
-    return {c: {unit_of(x) for code in codes for x in shown(code)} for c, codes in formats.items()}
-
-
-def _hidden_rows(archive: zipfile.ZipFile, title: str) -> frozenset[int]:
-    """openpyxl does not tell this of a sheet that it streams."""
+def _content(archive: zipfile.ZipFile, title: str) -> bytes:
+    """A sheet's XML. openpyxl does not tell what is hidden or merged in one that it streams."""
     sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
     sheet = next(x for x in sheets if x.get("name") == title)
     link = next(value for name, value in sheet.items() if name.endswith("}id"))
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     path = next(x.attrib["Target"] for x in links if x.get("Id") == link)
-    content = archive.read(path[1:] if path.startswith("/") else f"xl/{path}")
+    return archive.read(path[1:] if path.startswith("/") else f"xl/{path}")
+
+
+def _merged_cells(content: bytes, rows: dict[int, Any]) -> list[Merged]:
+    boundaries = import_extra("openpyxl.utils", "xlsx").range_boundaries
+    merged = []
+    for area in re.findall(rb"<(?:\w+:)?mergeCell\b[^<>]*\bref=.([A-Z]+\d+:[A-Z]+\d+)", content):
+        column, first, _, last = boundaries(area.decode())
+        if first < last and column <= len(cells := rows.get(first, ())):
+            merged.append(Merged(column - 1, first, last, cells[column - 1]))
+    return merged
+
+
+def _hidden_rows(content: bytes) -> frozenset[int]:
     tags = re.findall(rb"<(?:\w+:)?row\b[^<>]*\bhidden=.(?:1|true)[^<>]*>", content)
     return frozenset(int(line) for tag in tags for line in re.findall(rb"\br=.(\d+)", tag))
 

@@ -235,10 +235,10 @@ def test_costs(run):
     result = run(
         "solve c.csv --target 60 --fixed-cost-column start --unit-cost-column 5 --check -o o.csv"
     )
-    assert "intervals, at a cost of 185.0.\nProven optimal" in result.out
+    assert "intervals, at a cost of 185.\nProven optimal" in result.out
     assert Path("o.csv").read_text().split()[:2] == [
         "name,lower,upper,value,cost,selected",
-        "a,30,45,45,130.0,yes",
+        "a,30,45,45,130,yes",
     ]
     assert run("solve c.csv --target 60 --fixed-cost-column start --fewest").code == 2
 

@@ -34,7 +34,9 @@ EXTRAS = {
 }
 KNOWN = [("Amount",), ("Net Amount",), ("min", "max"), ("Min Order Qty", "Max Order Qty")]
 UNKNOWN = [("Summe offen",), ("Cost",), ("least", "most")]
-amounts = st.lists(st.integers(-300_000, 900_000), min_size=1, max_size=6, unique=True)
+amounts = st.lists(
+    st.integers(-300_000, 900_000) | st.sampled_from([0, 1000, 2000]), min_size=1, max_size=6
+)
 
 
 def write(path, titles, cents, style, extras, delimiter, above=(), below=()):
@@ -103,6 +105,43 @@ def test_any_table_is_read_rightly_or_refused(tmp_path, titles, table, label, op
         assert titles in UNKNOWN or label == "n/a" or option is None
 
 
+SIDED = {
+    "two columns": lambda x, side: {"Debit": x * (side == 0), "Credit": x * (side == 1)},
+    "zero filled": lambda x, side: {"Out": [x, "0.00"][side], "In": ["0.00", x][side]},
+    "words": lambda x, side: {"Amount": x, "Type": ["Debit", "Credit"][side]},
+    "letters": lambda x, side: {"Amount": x, "S/H": "SH"[side]},
+    "dutch": lambda x, side: {"Af Bij": ["Af", "Bij"][side], "Amount": x},
+    "suffix": lambda x, side: {"Amount": f"{x} {['DR', 'CR'][side]}"},
+}
+
+
+@settings(max_examples=100)
+@given(table=table, form=st.sampled_from(list(SIDED)), positive=st.sampled_from([1, -1]))
+def test_debits_and_credits_are_never_added_unasked(tmp_path, table, form, positive):
+    cents, style, extras, delimiter = table
+    signed = [Decimal(x) / 100 for x in (-125, 250, *cents)]
+    rows = [
+        {title: EXTRAS[title](i) for title in extras}
+        | SIDED[form](STYLES[style](abs(x)), int(x > 0))
+        for i, x in enumerate(signed)
+    ]
+    with (tmp_path / "t.csv").open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, delimiter=delimiter).writerows([rows[0], *map(dict.values, rows)])
+    with pytest.raises(issp.InputError, match=r"--positive|--amount-column"):
+        read(tmp_path / "t.csv", total_row="keep")
+    side = "credit" if positive == 1 else "debit"
+    found = read(tmp_path / "t.csv", total_row="keep", positive=side)
+    assert found == [(positive * x, positive * x) for x in signed]
+
+
+@pytest.mark.parametrize(
+    "labels", [("Acme Ltd", "ACME  ltd"), ("a b", "a\u00a0b"), ("é", "e\u0301"), ("1", "1.0")]
+)
+def test_spellings_of_one_group(tmp_path, labels):
+    (tmp_path / "t.csv").write_text("Amount,g\n5,{}\n6,{}\n".format(*labels), encoding="utf-8")
+    assert issp.solve_exact(issp.read_problem(tmp_path / "t.csv", 11, group_column="g")).total == 6
+
+
 @pytest.mark.parametrize(
     ("text", "number"),
     [
@@ -110,6 +149,10 @@ def test_any_table_is_read_rightly_or_refused(tmp_path, titles, table, label, op
         ("$1,200", "1200"),
         ("1.250,40 €", "1250.4"),
         ("USD 7.00", "7"),
+        ("1.200,-", "1200"),
+        ("kr 350,-", "350"),
+        ("CHF 1'200.-", "1200"),
+        ("$ -", "0"),
         ("-$4.50", "-4.5"),
         ("$-4.50", "-4.5"),
         ("(45.50)", "-45.5"),
