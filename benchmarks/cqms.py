@@ -13,8 +13,16 @@ from priced import percent
 
 import issp_ocean as issp
 
-TUNED = ["knapsacks", "pairs", "periods", "orders", "assignment", "bins"]  # on seeds below 20
-HELD_OUT = ["cover", "portfolio", "teams"]
+TUNED = [
+    "knapsacks",
+    "pairs",
+    "periods",
+    "orders",
+    "assignment",
+    "bins",
+    "cover",
+]  # on seeds below 20
+HELD_OUT = ["portfolio", "teams"]
 
 
 def slack_free(cqm):

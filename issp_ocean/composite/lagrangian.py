@@ -37,6 +37,8 @@ _WEIGHT_FACTORS, _CALLS_PER_FACTOR = (1, 0.3, 2, 0.1), 4
 CYCLE = len(_WEIGHT_FACTORS) * _CALLS_PER_FACTOR
 _PRICE_STEP = 0.6  # of the update above; a whole step follows the noise of a few reads
 _BROKEN_PER_READ = 1.0  # limits, that the centres aim for; fewer would keep the reads far inside
+# Sums are not normal, and limits are not independent, so each margin is corrected as it goes.
+_WIDER, _NARROWER, _LEAST_MARGIN = 1.3, 0.8, 0.02
 _FEASIBLE_SHARE = 0.15  # of the reads, that the weights aim for; more would hide the objective
 _STIFFER, _SOFTER = 1.4, 0.85  # for a weight whose rule too many reads break, and for any other
 _MOST_GROWTH = 1e6  # of a weight, either way
@@ -61,7 +63,7 @@ class Lagrangian:
         # A centre cannot keep reads inside so small a range, and only its weight can.
         self._is_narrow = self._greatest - self._least < _typical_sizes(sums) / 2
 
-        self._prices = np.zeros(len(sums))
+        self._prices, self._margin_shares = np.zeros(len(sums)), np.ones(len(sums))
         middles = sums.constants + sums.by_row(sums.values) / 2
         self._centres = np.clip(middles, self._least, self._greatest)
         self._biases = _Biases.of(objective, len(bits.labels))
@@ -127,7 +129,9 @@ class Lagrangian:
         binding = int(np.count_nonzero((self._prices != 0) | is_outside.any(axis=0)))
         allowed = min(1 / 2, _BROKEN_PER_READ / max(1, binding))
         margins = statistics.NormalDist().inv_cdf(1 - allowed) * totals.std(axis=0)
-        margins = np.minimum(margins, (self._greatest - self._least) / 2)
+        factors = np.where(is_outside.mean(axis=0) > allowed, _WIDER, _NARROWER)
+        self._margin_shares = np.clip(self._margin_shares * factors, _LEAST_MARGIN, 1)
+        margins = np.minimum(margins * self._margin_shares, (self._greatest - self._least) / 2)
 
         wanted = totals.mean(axis=0) - self._prices / (2 * self._weights)
         self._centres = np.clip(wanted, self._least + margins, self._greatest - margins)
