@@ -223,5 +223,7 @@ def _first_penalty_weights(penalties: Quadratics, pulls: Floats) -> Floats:
     """Enough that, of any two bits that break a rule, the one with less to gain gives way."""
     gains = np.minimum(pulls[penalties.firsts], pulls[penalties.seconds])
     weights = np.zeros(len(penalties))
-    np.maximum.at(weights, penalties.forms, gains / abs(penalties.biases))
+    is_felt = penalties.biases != 0
+    needed = gains[is_felt] / abs(penalties.biases[is_felt])
+    np.maximum.at(weights, penalties.forms[is_felt], needed)
     return np.where(weights > 0, weights, _overall(pulls))
