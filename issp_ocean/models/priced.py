@@ -32,8 +32,8 @@ from issp_ocean.selection.values import Span
 
 _NEAR_MARGIN = 16  # choices, whose reduced costs and sizes set the scale
 _OPEN_CHOICES = 30  # a flip costs what this many would reach, as densely spaced as those are
-_MISMATCH_SHARE = 5  # and this many times the cost of missing by one, shared among all choices
-_LEEWAY_COST = 0.25  # of a flip: a mismatch that costs less to make up is as good as none
+_MISMATCH_SHARE = 15  # and this many times the cost of missing by one, shared among all choices
+_LEEWAY_COST = 0.35  # of a flip: a mismatch that costs less to make up is as good as none
 _MOST_LEEWAY = 0.55  # of a choice's size
 _LINK_MARGIN = 1.0  # flips, that a stray value of a choice's size costs besides what it gains
 _COUNT_WEIGHT = 0.3  # flips, for a count that is off by one
