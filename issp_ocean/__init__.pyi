@@ -9,11 +9,9 @@ from .errors import NoSolutionError as NoSolutionError
 from .errors import PrecisionWarning as PrecisionWarning
 from .exact.alternatives import alternatives as alternatives
 from .exact.solve import solve_exact as solve_exact
-from .files.documents import read_solution as read_solution
-from .files.documents import write_problem as write_problem
-from .files.documents import write_solution as write_solution
-from .files.note import FileReport as FileReport
-from .files.read import read_problem as read_problem
+from .formats.documents import read_solution as read_solution
+from .formats.documents import write_problem as write_problem
+from .formats.documents import write_solution as write_solution
 from .leap.jobs import fetch as fetch
 from .leap.jobs import submit as submit
 from .models.cqm import add_to_cqm as add_to_cqm
@@ -39,3 +37,5 @@ from .selection.standing import Progress as Progress
 from .solution import Interrupted as Interrupted
 from .solution import SamplerError as SamplerError
 from .solution import Solution as Solution
+from .tables.file_report import FileReport as FileReport
+from .tables.read import read_problem as read_problem

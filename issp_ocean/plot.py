@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from issp_ocean import report
+from issp_ocean.disk import PathLike, atomic_write
 from issp_ocean.errors import InputError
 from issp_ocean.extras import import_extra
-from issp_ocean.files.disk import PathLike, atomic_write
 from issp_ocean.integers import Bools
 from issp_ocean.lettering import Lettering
 from issp_ocean.problem.decimals import plain

@@ -12,11 +12,10 @@ from issp_ocean.cli.output import check_outputs, show, show_alternatives
 from issp_ocean.errors import InputError, NoSolutionError, NoTokenError, check_whole
 from issp_ocean.exact.alternatives import alternatives
 from issp_ocean.exact.solve import solve_exact
-from issp_ocean.files.json_text import dump_json
-from issp_ocean.files.models import read_sampleset, write_model
-from issp_ocean.files.read import read_problem
+from issp_ocean.formats.job_file import write_job
+from issp_ocean.formats.json_text import dump_json
+from issp_ocean.formats.models import read_sampleset, write_model
 from issp_ocean.leap.connect import SAMPLERS, connect, explain, is_final, outline
-from issp_ocean.leap.job_file import write_job
 from issp_ocean.leap.jobs import fetch, submit
 from issp_ocean.models.build import MAKERS
 from issp_ocean.models.decode import decode
@@ -32,6 +31,7 @@ from issp_ocean.search.state import Search, Settings
 from issp_ocean.selection.reduction import infeasible
 from issp_ocean.selection.standing import begin
 from issp_ocean.solution import Interrupted, SamplerError, Solution, solution_of
+from issp_ocean.tables.read import read_problem
 from issp_ocean.text import printable, say
 
 _CHECK_SECONDS = 60

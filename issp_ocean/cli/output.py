@@ -5,10 +5,10 @@ import os
 from typing import Any
 
 from issp_ocean import report
+from issp_ocean.disk import check_writable
 from issp_ocean.errors import InputError
-from issp_ocean.files.disk import check_writable
-from issp_ocean.files.documents import output_format, solution_document, write_solution
-from issp_ocean.files.json_text import dump_json
+from issp_ocean.formats.documents import output_format, solution_document, write_solution
+from issp_ocean.formats.json_text import dump_json
 from issp_ocean.plot import picture_format, plot_solution
 from issp_ocean.problem.decimals import plain
 from issp_ocean.solution import Solution

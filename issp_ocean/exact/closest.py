@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 
+from issp_ocean.cores.trades import are_clustered
 from issp_ocean.exact.bitset import bitset_bytes, bitset_work, solve_by_bitset
 from issp_ocean.exact.budget import Budget, OutOfBudget, OutOfMemory, OutOfWork
 from issp_ocean.exact.few import best_of_few, can_list_few, few_work
@@ -14,7 +15,6 @@ from issp_ocean.exact.listing import Found
 from issp_ocean.exact.ranges import STEP_WORK, solve_by_ranges
 from issp_ocean.selection.sides import facing, mirror
 from issp_ocean.selection.standing import Standing
-from issp_ocean.selection.trades import are_clustered
 from issp_ocean.selection.values import answer_of, span
 
 _FIRST_GAPS, _MORE_GAPS, _MOST_GAPS = 2**10, 16, 2**18  # that coarse ranges keep

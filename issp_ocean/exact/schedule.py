@@ -4,12 +4,13 @@ import contextlib
 import math
 from collections.abc import Callable, Sequence
 
-from issp_ocean.exact import cheapest, closest, cores
+from issp_ocean.cores.walk import CheapWalk, Walk
+from issp_ocean.exact import cheapest, closest
+from issp_ocean.exact import walking as cores
 from issp_ocean.exact.budget import Budget, OutOfBudget
 from issp_ocean.exact.fewest import CountByCount, counts_items
 from issp_ocean.exact.turns import Method, Turn, Turns
 from issp_ocean.selection.standing import Standing
-from issp_ocean.selection.walk import CheapWalk, Walk
 
 
 def _needs_total(standing: Standing) -> bool:

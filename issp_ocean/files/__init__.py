@@ -1,1 +1,1 @@
-"""Reading the files that people have, and writing files that later releases will read."""
+"""Only here for pickles, which name the module that a class was in when they were made."""

@@ -7,11 +7,11 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
+from issp_ocean.disk import PathLike, check_writable
 from issp_ocean.errors import InputError, LeapError, check_positive
-from issp_ocean.files.disk import PathLike, check_writable
+from issp_ocean.formats.job_file import read_job, write_job
 from issp_ocean.leap.connect import detached, guarded, load_config
 from issp_ocean.leap.download import download
-from issp_ocean.leap.job_file import read_job, write_job
 from issp_ocean.models.options import Options
 from issp_ocean.problem import Problem
 from issp_ocean.samplers.adapter import Adapter

@@ -28,9 +28,9 @@ from issp_ocean.problem import Problem
 from issp_ocean.samplers import chain
 from issp_ocean.samplers.defaults import default_parameters
 from issp_ocean.samplers.embedding import find_clique
-from issp_ocean.samplers.keyed import keyed_parameters
 from issp_ocean.samplers.kinds import HIDDEN, classify
 from issp_ocean.samplers.tokens import check_token, tokens_of
+from issp_ocean.samplers.variable_parameters import keyed_parameters
 from issp_ocean.samplers.watch import Watch
 
 # For each formulation, the methods that take it, best first. A HUBO for `sample` is quadratized.

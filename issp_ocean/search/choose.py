@@ -4,15 +4,15 @@ import dataclasses
 
 import numpy as np
 
+from issp_ocean.cores.descent import Descent
+from issp_ocean.cores.walk import CheapWalk, Walk
 from issp_ocean.integers import Bools
 from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.search import requests
 from issp_ocean.search.plan import Plan
 from issp_ocean.search.requests import Request
 from issp_ocean.selection.standing import Standing
-from issp_ocean.selection.undecided import Descent
 from issp_ocean.selection.values import Answer, Span
-from issp_ocean.selection.walk import CheapWalk, Walk
 
 _WHOLE_PERIOD = 3  # a stalled search takes a fresh look at a small problem every so many calls
 _LOG2_WEIGHT = -2, 5  # of a whole priced model, against its default

@@ -7,6 +7,7 @@ from typing import Any
 import dimod
 import numpy as np
 
+from issp_ocean.cores.core import Core
 from issp_ocean.errors import InputError
 from issp_ocean.integers import exact_sum
 from issp_ocean.models.options import PRICED
@@ -17,7 +18,6 @@ from issp_ocean.samplers.chain import EMBEDDERS, TRANSPARENT, is_stock, layers, 
 from issp_ocean.search.credit import Credit
 from issp_ocean.search.requests import Request, judge
 from issp_ocean.search.state import Search
-from issp_ocean.selection.core import Core
 from issp_ocean.selection.standing import Standing, begin
 from issp_ocean.selection.values import Answer, answer_of, is_on_allowed_side, span
 from issp_ocean.solution import Solution, solution_of

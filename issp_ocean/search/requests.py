@@ -8,6 +8,9 @@ from typing import Any
 import dimod
 import numpy as np
 
+from issp_ocean.cores.core import Core
+from issp_ocean.cores.descent import PricedCore
+from issp_ocean.cores.walk import Walk
 from issp_ocean.errors import ModelTooLargeError
 from issp_ocean.integers import Bools, largest
 from issp_ocean.models.build import MAKERS
@@ -20,12 +23,9 @@ from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import aimed_at, replace
 from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.search.plan import ENCODED, Plan
-from issp_ocean.selection.core import Core
 from issp_ocean.selection.reduction import Reduction
 from issp_ocean.selection.standing import Standing
-from issp_ocean.selection.undecided import PricedCore
 from issp_ocean.selection.values import Answer, Span
-from issp_ocean.selection.walk import Walk
 
 _NARROWING = 4  # the factor by which a core's widths shrink until its model fits
 _FEWEST_MOVES = 8  # that it keeps, before its intervals become points

@@ -19,9 +19,9 @@ from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.search import proof, requests
 from issp_ocean.search.choose import Chooser
 from issp_ocean.search.credit import Credit
-from issp_ocean.search.keyed import start_from_parameters
 from issp_ocean.search.plan import make_plan
 from issp_ocean.search.requests import Request
+from issp_ocean.search.warm_start import start_from_parameters
 from issp_ocean.selection.standing import begin
 from issp_ocean.solution import Solution, solution_of
 

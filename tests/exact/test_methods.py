@@ -8,16 +8,16 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from issp_ocean import Problem
+from issp_ocean.cores.core import Core
 from issp_ocean.exact.bitset import solve_by_bitset
 from issp_ocean.exact.budget import Budget, OutOfBudget
-from issp_ocean.exact.cores import closest_rows
 from issp_ocean.exact.few import best_of_few
 from issp_ocean.exact.form import Form
 from issp_ocean.exact.listing import Listing
 from issp_ocean.exact.ranges import MergedRanges, solve_by_ranges
 from issp_ocean.exact.trail import Trail
+from issp_ocean.exact.walking import closest_rows
 from issp_ocean.generators import sparse
-from issp_ocean.selection.core import Core
 from issp_ocean.selection.values import fill
 from tests.helpers import (
     any_problem,

@@ -5,7 +5,7 @@ import pytest
 from dwave import system
 
 import issp_ocean as issp
-from issp_ocean.leap.job_file import read_job, write_job
+from issp_ocean.formats.job_file import read_job, write_job
 from tests.helpers import FIXTURES, WORKED, fleet, is_feasible, least_cost
 from tests.leap.stand_in import TOKEN
 

@@ -1,0 +1,155 @@
+"""A problem from JSON: our own documents, and the shapes that people write by hand."""
+
+import dataclasses
+import itertools
+from array import array
+from typing import Any
+
+from issp_ocean.disk import check_count
+from issp_ocean.errors import InputError, IntervalError
+from issp_ocean.formats.documents import problem_arguments
+from issp_ocean.formats.json_text import check_stamp
+from issp_ocean.tables.cells import is_number
+from issp_ocean.tables.file_report import FileReport
+from issp_ocean.tables.header import HEAD_ROWS, Row, find_header
+from issp_ocean.tables.layout import find_layout
+from issp_ocean.tables.options import TableOptions
+from issp_ocean.tables.rows import Body
+from issp_ocean.tables.table import AS_ASKED, Source, Table, located, read_body
+
+_SHAPES = (
+    'expected {"lower": [...], "upper": [...]}, a list of objects, pairs or numbers, or an object '
+    "of objects or numbers"
+)
+_SETTINGS = "target", "step"
+_RULES = "sense", "tolerance", "min_count", "max_count"
+_MAX_KEYS = 100
+_REPORT = FileReport(row_word="item")
+_Columns = dict[Any, list[Any]]  # by key, or by position for lists
+
+
+def read_json_problem(document: Any, options: TableOptions) -> Source:
+    options.refuse("is JSON", "skip_rows", "header")
+    if isinstance(document, dict) and str(document.get("format")).startswith("issp-ocean-"):
+        return _read_saved(document, options)
+    if isinstance(document, list):
+        options.refuse("has one table", "sheet")
+        return _read_columns(_columns(document), options)
+    if not isinstance(document, dict):
+        raise InputError(_SHAPES)
+
+    fields = {key.strip().casefold(): value for key, value in document.items()}
+    settings = {key: fields[key] for key in _SETTINGS if fields.get(key) is not None}
+    rest = {
+        key: x for key, x in document.items() if key.strip().casefold() not in _SETTINGS + _RULES
+    }
+    key, columns = _find_table(rest, options)
+    source = _read_columns(columns, options)
+    unused = {name: f"--{name.replace('_', '-')}" for name in _RULES if name in fields}
+    report = dataclasses.replace(source.report, sheet=key, unused=source.report.unused | unused)
+    return dataclasses.replace(source, arguments=settings | source.arguments, report=report)
+
+
+def _read_saved(document: dict[str, Any], options: TableOptions) -> Source:
+    def explain(error: IntervalError) -> InputError:
+        return InputError(located(error, f"item {error.index + 1}"))
+
+    options.refuse(
+        "is a saved problem", "sheet", "columns", "skip_lines", "positive", "currency", "round_to"
+    )
+    kind, saved = document["format"].removeprefix("issp-ocean-"), document
+    if kind in ("solution", "job"):  # they hold their problem
+        check_stamp(document, kind)
+        saved = document.get("problem", {})
+    arguments = problem_arguments(saved)
+    check_count(len(arguments["lower"]))
+    return Source(arguments, explain, _REPORT)
+
+
+def _find_table(fields: dict[str, Any], options: TableOptions) -> tuple[str | None, _Columns]:
+    """The table in an object, and its key, if it is under one."""
+    lists = {key: value for key, value in fields.items() if isinstance(value, list)}
+    keyed = {key: value for key, value in fields.items() if isinstance(value, dict) and value}
+    if (
+        key := options.sheet
+        or next((x for x in lists if x.strip().casefold() == "intervals"), None)
+    ) is not None:
+        if key not in lists | keyed:
+            raise InputError(
+                f"has no table {key!r}, only {', '.join(map(repr, lists | keyed)):.300}"
+            )
+        return key, _columns(fields[key], key)
+    if len(lists) > 1 and (not keyed or find_header([(0, list(lists))], options) is not None):
+        return None, lists
+    nested = [key for key, x in keyed.items() if all(isinstance(y, dict) for y in x.values())]
+    tables = nested or list(lists)
+    if len(tables) > 1:
+        raise InputError(
+            f"has the tables {', '.join(map(repr, tables)):.300}; choose one with --sheet"
+        )
+    if tables or (
+        len(fields) == len(keyed) == 1
+        and find_header([(0, list(*keyed.values()))], options) is None
+    ):
+        key = (tables or list(keyed))[0]
+        return key, _columns(fields[key], key)
+    if not fields or not (len(keyed) == len(fields) or all(map(is_number, fields.values()))):
+        raise InputError(_SHAPES)
+    if not keyed and find_header([(0, list(fields))], options) is not None:
+        raise InputError(f"its keys are titles, not names; {_SHAPES}")
+    return None, _columns(fields)
+
+
+def _columns(items: list[Any] | dict[str, Any], title: str = "value") -> _Columns:
+    check_count(len(items))
+    if isinstance(items, dict):
+        columns = _columns(list(items.values()))
+        if 0 in columns:
+            return dict(enumerate([list(items), *columns.values()]))
+        return {"name": list(items)} | columns
+    if not items:
+        return {"lower": [], "upper": []}
+    if not isinstance(items[0], dict | list):
+        return {title: items}
+    for index, item in enumerate(items):
+        if type(item) is not type(items[0]) or (
+            isinstance(item, list) and len(item) != len(items[0])
+        ):
+            raise InputError(f"item {index + 1} has another shape than the first")
+    if isinstance(items[0], list):
+        return {column: [item[column] for item in items] for column in range(len(items[0]))}
+    keys = list(dict.fromkeys(key for item in items for key in item))[:_MAX_KEYS]
+    return {key: [item.get(key) for item in items] for key in keys}
+
+
+def _read_columns(columns: _Columns, options: TableOptions) -> Source:
+    if not columns:
+        raise InputError(_SHAPES)
+    lists, has_keys = list(columns.values()), 0 not in columns
+    head: list[Row] = [(0, list(columns))] if has_keys else []
+    layout = find_layout(
+        head + _first_rows(lists), dataclasses.replace(options, hash_rows="keep", header=has_keys)
+    )
+    count = len(lists[layout.number_columns[0]])
+    check_count(count)
+    for field, column in layout.columns.items():
+        if len(lists[column]) != count:
+            raise InputError(
+                f"lower and {field} differ in length: {count} and {len(lists[column])}"
+            )
+    labels = [column for column in layout.labels if len(lists[column]) == count]
+    for column in layout.labels[:1]:
+        if column not in labels and layout.title(column) == "names":
+            raise InputError(f"there are {len(lists[column])} names for {count} intervals")
+    layout = dataclasses.replace(layout, labels=labels)
+    cells = {column: lists[column] for column in layout.wanted if len(lists[column]) == count}
+    body = Body(array("q", range(1, count + 1)), cells, row_word="item")
+    body.drop([line - 1 for line in options.skip_lines if line <= count], AS_ASKED)
+    return read_body(body, layout, options, Table(point_is_likely=True), header_line=None)
+
+
+def _first_rows(lists: list[list[Any]]) -> list[Row]:
+    """They show the layout, just as a table's do. Empty columns count as numbers."""
+    rows = itertools.zip_longest(*(column[:HEAD_ROWS] or [0] for column in lists))
+    flat = ([None if isinstance(cell, list | dict) else cell for cell in row] for row in rows)
+    return list(enumerate(flat, 1))

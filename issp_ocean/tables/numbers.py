@@ -1,0 +1,134 @@
+"""A table's bounds and costs as numbers, under one decimal mark where the cells allow that."""
+
+from dataclasses import dataclass, field
+from decimal import ROUND_HALF_UP, Decimal
+from typing import Any
+
+from issp_ocean.errors import InputError, IntervalError
+from issp_ocean.problem.decimals import EXACT, ONE, decimal_places, to_decimal, without_noise
+from issp_ocean.tables.cells import Cells, Parsed, has_no_number
+from issp_ocean.tables.layout import Layout
+from issp_ocean.tables.options import TableOptions
+from issp_ocean.tables.rows import Body
+from issp_ocean.tables.sides import CREDIT, DEBIT
+
+COSTS = "fixed_cost", "unit_cost", "lot_cost"
+
+
+@dataclass
+class Numbers:
+    """Parsed columns, by field. A plain subset sum has an ``amount`` in place of its bounds."""
+
+    mark: str
+    is_mark_known: bool  # from the user or from a cell, and not only likely
+    fields: dict[str, Parsed] = field(default_factory=dict)
+
+
+def read_bounds(
+    body: Body, layout: Layout, options: TableOptions, point_is_likely: bool
+) -> Numbers:
+    """The columns that hold the intervals. Rows with no amount go first, if the user says so."""
+    columns = _bound_cells(body, layout)
+    if DEBIT in layout.columns or any(column.may_lack_numbers for column in columns):
+        _drop_blank_rows(body, layout, options)
+        if DEBIT in layout.columns:
+            for number in layout.number_columns:
+                body.cells[number] = _blanks_as_zero(body.cells[number])
+        columns = _bound_cells(body, layout)
+
+    mark = options.decimal or next(filter(None, (x.shown_mark for x in columns)), None)
+    doubts = (column.doubt(point_is_likely) for column in columns)
+    if mark is None and (doubt := next(filter(None, doubts), None)):
+        costs = (Cells(x, body.cells[layout.columns[x]]) for x in COSTS if x in layout.columns)
+        if not (mark := next(filter(None, (x.shown_mark for x in costs)), None)):
+            raise doubt
+        body.remarks.append(f"the decimal mark is '{mark}', as in the costs")
+    parsed = {column.field: column.parse(mark or ".") for column in columns}
+    return Numbers(mark or ".", mark is not None, parsed)
+
+
+def read_others(
+    body: Body, layout: Layout, options: TableOptions, numbers: Numbers, point_is_likely: bool
+) -> None:
+    """Add the lots and the costs. Naming such a column never changes how a bound is read."""
+    for name in [name for name in ("lot", *COSTS) if name in layout.columns]:
+        column = Cells(name, body.cells[layout.columns[name]])
+        if name in COSTS and column.may_lack_numbers:
+            column = Cells(name, _costs_with_blanks(body, layout, options, name))
+        mark = column.shown_mark or (numbers.mark if numbers.is_mark_known else None)
+        if mark is None and (doubt := column.doubt(point_is_likely)):
+            raise doubt
+        if numbers.is_mark_known and mark != numbers.mark:
+            body.remarks.append(f"{name} has the decimal mark '{mark}', unlike the bounds")
+        elif mark == "," and not numbers.is_mark_known:
+            body.remarks.append(f"{name} has a decimal comma; if the bounds do, give --decimal ','")
+        numbers.fields[name] = column.parse(mark or ".")
+
+
+def exact(numbers: Any, name: str) -> list[Decimal]:
+    decimals = []
+    for index, number in enumerate(numbers):
+        try:
+            decimals.append(without_noise(to_decimal(number)))
+        except InputError as error:
+            raise IntervalError(index, name, str(error)) from None
+    return decimals
+
+
+def rounded(numbers: Any, name: str, places: int) -> list[Decimal]:
+    """As a spreadsheet shows them."""
+    unit = ONE.scaleb(-places)
+    return [x.quantize(unit, ROUND_HALF_UP, EXACT) for x in exact(numbers, name)]
+
+
+def first_finer_than(numbers: Any, name: str, places: int) -> tuple[int, Decimal] | None:
+    finer = (x for x in enumerate(exact(numbers, name)) if decimal_places(x[1]) > places)
+    return next(finer, None)
+
+
+def _bound_cells(body: Body, layout: Layout) -> list[Cells]:
+    first, second = layout.number_columns
+    if DEBIT in layout.columns:
+        return [Cells(DEBIT, body.cells[first]), Cells(CREDIT, body.cells[second])]
+    if first == second:
+        return [Cells("amount", body.cells[first])]
+    return [Cells("lower", body.cells[first]), Cells("upper", body.cells[second])]
+
+
+def _drop_blank_rows(body: Body, layout: Layout, options: TableOptions) -> None:
+    first, second = layout.number_columns
+    rows = enumerate(zip(body.cells[first], body.cells[second], strict=True))
+    blank = [index for index, cells in rows if all(map(has_no_number, cells))]
+    if not blank:
+        return
+    if options.blank_rows == "skip":
+        body.drop(blank, "no amount")
+        return
+    cell = body.cells[first][blank[0]]
+    what = (
+        "is empty"
+        if _is_blank(cell, dashes=False)
+        else f"{str(cell).strip()!r:.60} is not a number"
+    )
+    name = "lower" if first != second and DEBIT not in layout.columns else "amount"
+    advice = "to leave out every row with no amount, give --blank-rows skip"
+    raise IntervalError(blank[0], name, f"{what}; {advice}")
+
+
+def _is_blank(cell: object, dashes: bool = True) -> bool:
+    text = "" if cell is None else str(cell).strip()
+    return not (text.strip("-\u2013\u2014") if dashes else text)
+
+
+def _blanks_as_zero(cells: list[Any]) -> list[Any]:
+    return ["0" if _is_blank(cell) else cell for cell in cells]
+
+
+def _costs_with_blanks(body: Body, layout: Layout, options: TableOptions, name: str) -> list[Any]:
+    cells = body.cells[layout.columns[name]]
+    blank = [index for index, cell in enumerate(cells) if _is_blank(cell)]
+    if blank and options.blank_costs is None:
+        raise IntervalError(blank[0], name, "is empty; if that means 0, give --blank-costs zero")
+    if blank:
+        body.remarks.append(f"took {len(blank):,} blank {name} as 0")
+    return _blanks_as_zero(cells)

@@ -1,0 +1,164 @@
+"""One signed amount from debits and credits: in two columns, by a sign column, or as 100.00 CR."""
+
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from issp_ocean.errors import InputError, IntervalError
+from issp_ocean.problem.decimals import EXACT
+from issp_ocean.tables.columns import Column
+from issp_ocean.tables.layout import Layout
+from issp_ocean.tables.numbers import Numbers, exact
+from issp_ocean.tables.options import NO_COLUMN, TableOptions
+from issp_ocean.tables.rows import Body
+from issp_ocean.tables.sides import CREDIT, DEBIT, SIDE_PAIRS, SIDES, SURE_ALONE, side_word
+
+_WHICH = "--positive credit or --positive debit"
+_MAX_LISTED = 12
+
+
+def signed_bounds(
+    body: Body, layout: Layout, options: TableOptions, numbers: Numbers
+) -> tuple[Any, Any]:
+    """The lowers and the uppers. Raises if something in the table could change their signs."""
+    fields = numbers.fields
+    if DEBIT in fields:
+        amounts = _net(body, numbers, options)
+        return amounts, amounts
+    if "amount" not in fields:
+        _refuse_sides(numbers, layout, options)
+        return fields["lower"].numbers, fields["upper"].numbers
+
+    amounts, sides = fields["amount"].numbers, fields["amount"].sides
+    if sides and "sign" in layout.columns:
+        raise InputError("the amounts have their own sides, so leave out --sign-column")
+    if sides:
+        if options.positive is None:
+            index = next(index for index, side in enumerate(sides) if side)
+            raise IntervalError(index, "amount", f"is marked as a {sides[index]}; give {_WHICH}")
+        amounts = _with_sides(amounts, sides, options.positive, body)
+    elif column := _sign_column(body, layout, options, amounts):
+        words = list(map(side_word, body.cells[column.number]))
+        amounts = _with_sides(amounts, words, options.positive, body)
+        body.remarks.append(f"sign from {column}")
+    elif options.positive is not None:
+        raise InputError("--positive needs debits and credits; name them with --sign-column")
+    return amounts, amounts
+
+
+def _refuse_sides(numbers: Numbers, layout: Layout, options: TableOptions) -> None:
+    if options.positive is not None or "sign" in layout.columns:
+        raise InputError("debits and credits need one amount, not two bounds; give --amount-column")
+    for name in "lower", "upper":
+        if sides := numbers.fields[name].sides:
+            index = next(index for index, side in enumerate(sides) if side)
+            raise IntervalError(index, name, f"is a {sides[index]}; give --amount-column")
+
+
+def _net(body: Body, numbers: Numbers, options: TableOptions) -> list[Decimal]:
+    positive = SIDES.get(side_word(options.positive))
+    if positive is None:
+        raise InputError(f"say which of debits and credits count as positive: give {_WHICH}")
+    sizes = {}
+    for side in DEBIT, CREDIT:
+        sizes[side] = exact(numbers.fields[side].numbers, side)
+        if max(sizes[side]) <= 0:  # some banks write a whole column with minus signs
+            sizes[side] = [number.copy_abs() for number in sizes[side]]
+    body.remarks.append(f"{positive}s are positive")
+    return list(map(EXACT.subtract, sizes[positive], sizes[_other(positive)]))
+
+
+def _other(side: str) -> str:
+    return CREDIT if side == DEBIT else DEBIT
+
+
+def _sign_column(body: Body, layout: Layout, options: TableOptions, amounts: Any) -> Column | None:
+    """The one that the user names or confirms. Raises for one that nobody has spoken of."""
+    if "sign" in layout.columns:
+        return layout.described[layout.columns["sign"]]
+    if options.columns.get("sign") == NO_COLUMN:
+        return None
+    amount = layout.columns["lower"]
+    found = [
+        column
+        for column in layout.unused
+        if column.may_hold_sides
+        and _shows_sides(body.cells.get(column.number, []), column.number == amount + 1)
+    ]
+    if len(found) == 1 and options.positive is not None:
+        return found[0]
+    if found and not _has_negative(amounts):
+        column = found[0]
+        words = set(map(side_word, body.cells[column.number]))
+        use = f"--sign-column {column.number + 1}"
+        if words <= {"+", "-", ""}:
+            advice = use
+        elif words <= {"", *SIDES}:
+            advice = f"{use} with {_WHICH}"
+        else:
+            advice = f"{use} --positive WORD,WORD with those of {_listed(words)} that are positive"
+        raise InputError(
+            f"the amounts have no signs, but {column} looks like debits and credits. To use it, "
+            f"give {advice}; or else give --sign-column {NO_COLUMN}"
+        )
+    return None
+
+
+def _shows_sides(cells: list[Any], follows_amount: bool) -> bool:
+    """Whether both sides appear, or one beside blanks that stand for the other."""
+    words = {side_word(cell) for cell in set(map(str, filter(None, cells)))}
+    for debit, credit in SIDE_PAIRS:
+        if debit in words and credit in words:
+            # Single letters among others, as in A, B, C and D, are more likely names or grades.
+            others = words - {debit, credit, ""}
+            has_one_more_code = len(others) == 1 and len(cells) > len(words)
+            if not debit.isalpha() or len(debit) > 1 or not others or has_one_more_code:
+                return True
+    sure = SURE_ALONE | ({"-"} if follows_amount else set())
+    has_blanks = "" in words or not all(cells)
+    return len(words & sure) > 1 or (has_blanks and len(words - {""}) == 1 and words <= {"", *sure})
+
+
+def _has_negative(amounts: Any) -> bool:
+    if isinstance(amounts, np.ndarray):
+        return bool((amounts < 0).any())
+    return any(number < 0 for number in exact(amounts, "amount"))
+
+
+def _with_sides(amounts: Any, words: list[str], positive: str | None, body: Body) -> list[Decimal]:
+    are_positive = _are_positive(words, positive, body)
+    pairs = list(zip(exact(amounts, "amount"), are_positive, strict=True))
+    for side in True, False:
+        numbers = [number for number, is_positive in pairs if is_positive == side]
+        if numbers and min(numbers) < 0 and max(numbers) <= 0:  # that side has its signs already
+            pairs = [(x.copy_abs() if own == side else x, own) for x, own in pairs]
+    return [number if is_positive else number.copy_negate() for number, is_positive in pairs]
+
+
+def _are_positive(words: list[str], positive: str | None, body: Body) -> list[bool]:
+    distinct = set(words)
+    if positive is None and distinct <= {"+", "-", ""}:
+        positive = "+"
+    if positive is None:
+        raise InputError(f"say which of {_listed(distinct)} count as positive: give {_WHICH}")
+    chosen = set(map(side_word, positive.split(",")))
+    if chosen <= distinct and not distinct <= {"", *SIDES}:
+        body.remarks.append(f"{_listed(chosen)} positive, and all others negative")
+        return [word in chosen for word in words]
+
+    side = SIDES.get(side_word(positive))
+    if side is None or not distinct <= {"", *SIDES}:
+        advice = "give --positive WORD,WORD with those that are positive"
+        raise InputError(f"the sides are {_listed(distinct)}; {advice}")
+    named = {SIDES[word] for word in distinct - {""}}
+    if "" in distinct and len(named) != 1:
+        raise IntervalError(words.index(""), "sign", "is empty, and could be either side")
+    sides = SIDES | {"": _other(min(named))}
+    body.remarks.append(f"{side}s are positive")
+    return [sides[word] == side for word in words]
+
+
+def _listed(words: set[str]) -> str:
+    listed = ", ".join(f"{word!r:.30}" for word in sorted(words)[:_MAX_LISTED])
+    return listed if len(words) <= _MAX_LISTED else f"{listed} and others"
