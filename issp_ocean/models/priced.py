@@ -47,7 +47,7 @@ class Stiffness:
     size: float
 
     @classmethod
-    def of(cls, margin: Margin) -> "Stiffness":
+    def of(cls, margin: Margin, mismatch_share: float) -> "Stiffness":
         changes = np.flatnonzero(margin.outputs)
         if not len(changes):  # no change moves the total, so any weight will do
             return cls(float(abs(margin.reduced).max(initial=0)) or abs(margin.price) or 1, 1)
@@ -55,7 +55,7 @@ class Stiffness:
         size = float(np.sqrt(np.mean(margin.outputs[nearest] ** 2)))
         spacing = 2 * float(abs(margin.reduced[nearest]).mean()) / len(nearest)
         mismatch = min(way.cost_of(size, margin.price) for way in (margin.down, margin.up))
-        flip = _OPEN_CHOICES * spacing + _MISMATCH_SHARE * mismatch / len(changes)
+        flip = _OPEN_CHOICES * spacing + mismatch_share * mismatch / len(changes)
         return cls(flip or abs(margin.price) * size or 1, size)
 
     @property
@@ -152,7 +152,7 @@ def _price(problem: Problem, goal: Span, options: Options, has_values: bool) -> 
         steps.change(valuation.preferred.astype(float)),
         *leeways(problem, valuation, selected, goal),
     )
-    stiffness = Stiffness.of(margin)
+    stiffness = Stiffness.of(margin, _MISMATCH_SHARE)
     if options.penalty is None:
         stiffness = stiffness.weighing(options.weight_factor * stiffness.weight)
     else:

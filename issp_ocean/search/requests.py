@@ -28,6 +28,7 @@ from issp_ocean.selection.standing import Standing
 from issp_ocean.selection.values import Answer, Span
 
 _NARROWING = 4  # the factor by which a core's widths shrink until its model fits
+_MISMATCH_SHARE = 5  # less than a whole model takes, as a core has an answer to fall back on
 _FEWEST_MOVES = 8  # that it keeps, before its intervals become points
 
 
@@ -74,7 +75,7 @@ def for_cost(priced: PricedCore, adapter: Adapter) -> Request:
     """A model of the cost over a core's moves. It is rough, but samples are priced exactly."""
     margin = priced.margin
     labels = [f"core.move.{move}" for move in range(len(margin.outputs))]
-    stiffness = Stiffness.of(margin)
+    stiffness = Stiffness.of(margin, _MISMATCH_SHARE)
     stiffness = stiffness.weighing(priced.weight_factor * stiffness.weight)
     costs = margin.reduced + margin.price * margin.outputs
     bqm = selection_model(labels, costs, margin.outputs, price_total(margin, stiffness))
