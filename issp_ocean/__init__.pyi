@@ -29,13 +29,13 @@ from .models.semi_integer import semi_integer as semi_integer
 from .models.size import ModelSize as ModelSize
 from .models.size import model_size as model_size
 from .models.window import build_window as build_window
-from .plot import plot_solution as plot_solution
 from .problem import Problem as Problem
-from .search.job import Job as Job
 from .search.solve import solve as solve
 from .selection.standing import Progress as Progress
 from .solution import Interrupted as Interrupted
 from .solution import SamplerError as SamplerError
 from .solution import Solution as Solution
+from .solution.job import Job as Job
+from .solution.plot import plot_solution as plot_solution
 from .tables.file_report import FileReport as FileReport
 from .tables.read import read_problem as read_problem

@@ -1,4 +1,5 @@
 import ast
+import graphlib
 import re
 import subprocess
 import sys
@@ -20,8 +21,6 @@ LAYERS = [
     "generators",
     "selection",
     "cores",
-    "bar",
-    "report",
     "solution",
     "exact",
     "models",
@@ -31,8 +30,6 @@ LAYERS = [
     "formats",
     "tables",
     "files",
-    "lettering",
-    "plot",
     "leap",
     "cli",
     "__main__",
@@ -49,12 +46,34 @@ def modules_after(code):
     return set(run.stdout.split())
 
 
+def imports():
+    """What each module imports from the package, also in a function or only for its types."""
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in (ROOT / "issp_ocean").rglob("*.py")
+    }
+    graph = {module: set() for module in paths}
+    for module, path in paths.items():
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module in paths:
+                names = (f"{node.module}.{alias.name}" for alias in node.names)
+                graph[module].update(name if name in paths else node.module for name in names)
+            elif isinstance(node, ast.Import):
+                graph[module].update(alias.name for alias in node.names if alias.name in paths)
+    return graph
+
+
 def test_imports_run_one_way():
-    for path in (ROOT / "issp_ocean").rglob("*.py"):
-        layer = path.relative_to(ROOT).parts[1].removesuffix(".py")
-        for node in ast.parse(path.read_text(encoding="utf-8")).body:
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("issp_ocean."):
-                assert LAYERS.index(node.module.split(".")[1]) <= LAYERS.index(layer), path
+    def layer(module):
+        return LAYERS.index([*module.split("."), "__init__"][1])
+
+    for module, imported in imports().items():
+        assert all(layer(other) <= layer(module) for other in imported), module
+
+
+def test_no_modules_import_each_other():
+    graph = imports()
+    assert set(graphlib.TopologicalSorter(graph).static_order()) == set(graph)
 
 
 def test_every_public_name_is_documented():

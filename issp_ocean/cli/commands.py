@@ -25,12 +25,13 @@ from issp_ocean.models.ranges import slack_count
 from issp_ocean.models.reading import read_samples
 from issp_ocean.problem import Problem
 from issp_ocean.samplers.watch import despite_ctrl_c
-from issp_ocean.search.job import Job
 from issp_ocean.search.solve import solve
 from issp_ocean.search.state import Search, Settings
 from issp_ocean.selection.reduction import infeasible
 from issp_ocean.selection.standing import begin
-from issp_ocean.solution import Interrupted, SamplerError, Solution, solution_of
+from issp_ocean.solution import Interrupted, SamplerError, Solution
+from issp_ocean.solution.job import Job
+from issp_ocean.solution.solution import solution_of
 from issp_ocean.tables.read import read_problem
 from issp_ocean.text import printable, say
 

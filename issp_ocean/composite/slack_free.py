@@ -9,7 +9,6 @@ import neal
 import numpy as np
 from numpy.typing import NDArray
 
-from issp_ocean.bar import progress_bar as bar_for
 from issp_ocean.composite.answers import Answers
 from issp_ocean.composite.bits import to_bits
 from issp_ocean.composite.lagrangian import CYCLE, Lagrangian
@@ -22,6 +21,7 @@ from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.samplers.call import CallFailed, call, warn_if_it_might_be_free
 from issp_ocean.samplers.defaults import LAGRANGIAN
 from issp_ocean.solution import Interrupted, SamplerError
+from issp_ocean.solution.progress_bar import progress_bar as bar_for
 
 FREE_CALLS = 40
 _STEERING_READS = 100  # the lowest of each call

@@ -6,7 +6,7 @@ import numpy as np
 
 from issp_ocean.integers import Bools, ExactInts, Ints, dtype_for
 from issp_ocean.problem import Problem
-from issp_ocean.problem.problem import replace
+from issp_ocean.problem.copies import replace
 from issp_ocean.selection.values import (
     Answer,
     Span,

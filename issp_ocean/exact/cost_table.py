@@ -13,7 +13,7 @@ from issp_ocean.exact.form import Form, Range
 from issp_ocean.exact.listing import Listing, counts_at_once
 from issp_ocean.integers import MAX_NUMBER, Bools, Ints, exact_sum, largest
 from issp_ocean.problem import Problem
-from issp_ocean.problem.problem import aimed_at
+from issp_ocean.problem.copies import aimed_at
 from issp_ocean.selection.steps import NONE
 from issp_ocean.selection.values import Span
 

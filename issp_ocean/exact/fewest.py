@@ -11,7 +11,7 @@ from issp_ocean.errors import NoSolutionError
 from issp_ocean.exact.budget import Budget, OutOfMemory
 from issp_ocean.exact.turns import Method, Turns
 from issp_ocean.problem import Problem
-from issp_ocean.problem.problem import aimed_at, replace
+from issp_ocean.problem.copies import aimed_at, replace
 from issp_ocean.problem.rules import Rules
 from issp_ocean.selection.prices import find_prices
 from issp_ocean.selection.standing import Standing, begin

@@ -5,8 +5,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from issp_ocean.cores.walk import CheapWalk, Walk
-from issp_ocean.exact import cheapest, closest
-from issp_ocean.exact import walking as cores
+from issp_ocean.exact import cheapest, closest, walking
 from issp_ocean.exact.budget import Budget, OutOfBudget
 from issp_ocean.exact.fewest import CountByCount, counts_items
 from issp_ocean.exact.turns import Method, Turn, Turns
@@ -26,14 +25,14 @@ def _work(work: float) -> Callable[[Standing], float]:
 
 
 def _walker(kind: type[Walk]) -> Callable[[], Turn]:
-    return lambda: cores.Walker(kind)
+    return lambda: walking.Walker(kind)
 
 
 # The order is that of the head starts. A method that knows its work beforehand stops at once if
 # that is more, so its head start only lets it finish.
 FOR_THE_TOTAL = [
     Method(
-        "the smallest", lambda: cores.improve_by_smallest, _needs_total, _work(1e8), proves=False
+        "the smallest", lambda: walking.improve_by_smallest, _needs_total, _work(1e8), proves=False
     ),
     Method("cores", _walker(Walk), _needs_total, closest.work_for_cores, proves=False),
     Method("a few of many", lambda: closest.by_few, closest.has_few, closest.work_for_few),

@@ -2,14 +2,15 @@
 
 import time
 
-from issp_ocean import bar
 from issp_ocean.errors import check_gap, check_positive, check_seconds
 from issp_ocean.exact.budget import DEFAULT_MAX_BYTES, Budget
 from issp_ocean.exact.schedule import prove
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import check_problem
 from issp_ocean.selection.standing import begin
-from issp_ocean.solution import Interrupted, Solution, solution_of, solution_so_far
+from issp_ocean.solution import Interrupted, Solution
+from issp_ocean.solution.progress_bar import solver_bar
+from issp_ocean.solution.solution import solution_of, solution_so_far
 
 
 def solve_exact(
@@ -47,7 +48,7 @@ def solve_exact(
     deadline = time.monotonic() + check_seconds(max_seconds)
     max_bytes = int(check_positive("max_bytes", max_bytes))
     standing = begin(problem, check_gap(max_gap))
-    with bar.solver_bar(standing, None, progress_bar) as show:
+    with solver_bar(standing, None, progress_bar) as show:
         try:
             prove(standing, Budget(deadline, max_bytes, on_step=show))
         except KeyboardInterrupt:

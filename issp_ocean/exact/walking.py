@@ -6,7 +6,7 @@ from issp_ocean.cores.core import Core
 from issp_ocean.cores.walk import Walk
 from issp_ocean.exact.budget import Budget
 from issp_ocean.integers import Bools, ExactInts, exact_sum
-from issp_ocean.problem.problem import replace, subset
+from issp_ocean.problem.copies import replace, subset
 from issp_ocean.selection.greedy import greedy
 from issp_ocean.selection.sides import lowest
 from issp_ocean.selection.standing import Standing

@@ -7,19 +7,19 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from issp_ocean import report
 from issp_ocean.disk import PathLike, atomic_write, naming
 from issp_ocean.errors import InputError
 from issp_ocean.formats.json_text import check_stamp, read_json, stamp, write_json
 from issp_ocean.problem import Problem
 from issp_ocean.problem.columns import to_names
+from issp_ocean.problem.copies import replace
 from issp_ocean.problem.decimals import EXACT
+from issp_ocean.problem.fields import exact_target, exact_tolerance, is_plain
 from issp_ocean.problem.grid import count_aim, to_number, to_tolerance
 from issp_ocean.problem.lots import Lots
-from issp_ocean.problem.problem import exact_target, exact_tolerance, is_plain, replace
 from issp_ocean.problem.rules import rule_fields
 from issp_ocean.selection.standing import Progress
-from issp_ocean.solution import Solution
+from issp_ocean.solution import Solution, report
 from issp_ocean.text import printable
 
 ANY_TOLERANCE = "any"

@@ -21,7 +21,7 @@ from issp_ocean.formats.json_text import (
     write_json,
 )
 from issp_ocean.models.options import PRICED
-from issp_ocean.search.job import Job, warm_answer
+from issp_ocean.solution.job import Job, warm_answer
 
 
 def write_job(job: Job, path: PathLike) -> None:

@@ -10,7 +10,7 @@ from issp_ocean.extras import import_extra
 from issp_ocean.models.nl import make_nl, nl_of_bqm, read_states
 from issp_ocean.models.options import Options
 from issp_ocean.samplers.chain import is_a
-from issp_ocean.search.job import Job
+from issp_ocean.solution.job import Job
 
 _POLL_SECONDS, _MOST_DOUBLINGS = 0.5, 4
 _PASSING_FAULTS = (

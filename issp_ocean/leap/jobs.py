@@ -18,10 +18,11 @@ from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.samplers.chain import EMBEDDERS, forwarded_to, is_stock, layers, with_layer
 from issp_ocean.samplers.tokens import tokens_of
 from issp_ocean.samplers.watch import despite_ctrl_c, watching
-from issp_ocean.search.job import Job, can_be_fetched, job_of, solution_of_job
+from issp_ocean.search.job import can_be_fetched, job_of, solution_of_job
 from issp_ocean.search.requests import Request
 from issp_ocean.search.state import Search, Settings
 from issp_ocean.solution import Interrupted, Solution
+from issp_ocean.solution.job import Job
 
 
 def submit(

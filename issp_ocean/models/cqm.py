@@ -13,7 +13,7 @@ from issp_ocean.models.labels import parse_labels, selection_labels
 from issp_ocean.models.options import MAX_TERMS, Options
 from issp_ocean.models.size import check_size, has_miss_variable, size_of
 from issp_ocean.problem import Problem
-from issp_ocean.problem.problem import only_cost_matters
+from issp_ocean.problem.fields import only_cost_matters
 from issp_ocean.problem.rules import Rules
 
 _Terms = list[tuple[str, int]]

@@ -11,7 +11,8 @@ from issp_ocean.models.labels import is_own_constraint
 from issp_ocean.models.nl import is_nl, read_states
 from issp_ocean.models.reading import Reading, read_samples
 from issp_ocean.problem import Problem
-from issp_ocean.problem.problem import check_problem, is_plain
+from issp_ocean.problem.fields import is_plain
+from issp_ocean.problem.problem import check_problem
 from issp_ocean.selection.values import shortfall
 
 

@@ -17,7 +17,8 @@ from issp_ocean.models.ranges import RangePenalty, refuse_centre, roots_around, 
 from issp_ocean.models.rules import even_weights, felt_weights, rule_model, rule_scale
 from issp_ocean.models.semi_integer import SemiInteger, even_links, select_label
 from issp_ocean.problem import Problem
-from issp_ocean.problem.problem import is_plain, only_cost_matters, replace
+from issp_ocean.problem.copies import replace
+from issp_ocean.problem.fields import is_plain, only_cost_matters
 from issp_ocean.selection.greedy import greedy
 from issp_ocean.selection.sides import lowest
 from issp_ocean.selection.standing import begin

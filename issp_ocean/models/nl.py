@@ -12,7 +12,8 @@ from issp_ocean.models.algebra import warn_if_inexact
 from issp_ocean.models.labels import Label
 from issp_ocean.models.options import Options
 from issp_ocean.problem import Problem
-from issp_ocean.problem.problem import check_problem, only_cost_matters
+from issp_ocean.problem.fields import only_cost_matters
+from issp_ocean.problem.problem import check_problem
 from issp_ocean.problem.rules import Rules
 
 MAX_INTEGER = 2_000_000_000

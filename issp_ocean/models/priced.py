@@ -21,7 +21,8 @@ from issp_ocean.models.options import Options
 from issp_ocean.models.rules import FELT, largest_in_units, unit_model
 from issp_ocean.models.semi_integer import LinkWeights, SemiInteger, even_links, select_label
 from issp_ocean.problem import Problem
-from issp_ocean.problem.problem import shortfall_of, subset
+from issp_ocean.problem.copies import subset
+from issp_ocean.problem.fields import shortfall_of
 from issp_ocean.problem.rules import Rules, best_of_units
 from issp_ocean.selection.margin import Floats, Margin, Valuation, leeways, preferred_end
 from issp_ocean.selection.prices import find_prices

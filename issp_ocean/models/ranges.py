@@ -9,7 +9,7 @@ from issp_ocean.models.encodings import ENCODINGS
 from issp_ocean.models.labels import slack_bits
 from issp_ocean.models.options import PRICED
 from issp_ocean.problem import Problem
-from issp_ocean.problem.problem import only_cost_matters
+from issp_ocean.problem.fields import only_cost_matters
 
 Number = TypeVar("Number", int, float)
 

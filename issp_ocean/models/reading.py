@@ -16,7 +16,7 @@ from issp_ocean.models.labels import Label, parse_labels
 from issp_ocean.models.semi_integer import SemiInteger, read_bits
 from issp_ocean.problem import Problem
 from issp_ocean.problem.feasible import judge_rows
-from issp_ocean.problem.problem import is_plain
+from issp_ocean.problem.fields import is_plain
 from issp_ocean.selection.reduction import is_usable
 from issp_ocean.selection.values import Answer, fill, shortfall
 

@@ -10,7 +10,8 @@ from issp_ocean.models.options import FORMULATIONS, PRICED, RANGE_PENALTIES, Opt
 from issp_ocean.models.ranges import slack_count
 from issp_ocean.models.rules import count_slack
 from issp_ocean.problem import Problem
-from issp_ocean.problem.problem import check_problem, only_cost_matters
+from issp_ocean.problem.fields import only_cost_matters
+from issp_ocean.problem.problem import check_problem
 
 
 @dataclass(frozen=True)

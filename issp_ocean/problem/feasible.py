@@ -1,20 +1,16 @@
 """Judging values against every rule, in exact integers."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from issp_ocean.errors import IntervalError
 from issp_ocean.integers import Bools, ExactInts, Ints, row_sums
 from issp_ocean.problem.columns import as_array, to_column
 from issp_ocean.problem.decimals import ONE
+from issp_ocean.problem.fields import ProblemFields
 from issp_ocean.problem.rules import cheapest_selection, to_bools
 
-if TYPE_CHECKING:
-    from issp_ocean.problem.problem import Problem
 
-
-def judge_rows(problem: "Problem", values: Ints, selected: Bools) -> tuple[ExactInts, Bools]:
+def judge_rows(problem: ProblemFields, values: Ints, selected: Bools) -> tuple[ExactInts, Bools]:
     """Each row's total, and whether it is feasible."""
     totals = row_sums(values)
     least, greatest = problem.allowed
@@ -26,7 +22,9 @@ def judge_rows(problem: "Problem", values: Ints, selected: Bools) -> tuple[Exact
     return totals, feasible
 
 
-def to_answer(problem: "Problem", values: object, selected: object) -> tuple[Ints, Bools] | None:
+def to_answer(
+    problem: ProblemFields, values: object, selected: object
+) -> tuple[Ints, Bools] | None:
     """A user's values and selection as arrays, or None if they are not feasible."""
     try:
         column = to_column(as_array(values, "values"), "value", ONE, round_up=False)
@@ -42,7 +40,7 @@ def to_answer(problem: "Problem", values: object, selected: object) -> tuple[Int
     return (column.steps, flags) if is_feasible else None
 
 
-def selection_of(problem: "Problem", values: Ints) -> Bools:
+def selection_of(problem: ProblemFields, values: Ints) -> Bools:
     """The intervals with a value, and any at 0 that a rule needs or that lower the cost."""
     shown: Bools = values != 0
     if not problem.rules and not problem.costs:

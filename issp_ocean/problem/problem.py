@@ -1,40 +1,31 @@
 """The Interval Subset Sum Problem, with its rules and costs."""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from decimal import Decimal
-from functools import cached_property
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import numpy as np
 
 from issp_ocean.errors import InputError, InputWarning, IntervalError, check_choice, warn
-from issp_ocean.integers import Bools, Ints, exact_sum
+from issp_ocean.integers import Ints
 from issp_ocean.problem import grid
 from issp_ocean.problem.columns import as_array, to_names, unzip
-from issp_ocean.problem.costs import Costs, costs_of, to_costs
-from issp_ocean.problem.decimals import EXACT, Number, in_units, plain
-from issp_ocean.problem.distance import Distance
+from issp_ocean.problem.copies import in_lots, replace
+from issp_ocean.problem.costs import to_costs
+from issp_ocean.problem.decimals import Number, in_units, plain
 from issp_ocean.problem.feasible import to_answer
+from issp_ocean.problem.fields import ProblemFields, exact_target, exact_tolerance
 from issp_ocean.problem.lots import (
-    Lots,
-    Multiples,
     count_multiples,
-    list_rows,
-    row_costs,
-    row_groups,
-    row_names,
 )
-from issp_ocean.problem.rules import Labels, Rules, rule_fields
+from issp_ocean.problem.rules import rule_fields
 from issp_ocean.problem.words import rules_in_words
 
 DEFAULT_PREFIX = "issp"
-AnyProblem = TypeVar("AnyProblem", bound="Problem")
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class Problem:
+class Problem(ProblemFields):
     """Take 0 or an integer from each interval, for the largest sum of at most ``target``.
 
     The keywords from ``sense`` on add rules and costs. The best answer is the one closest to the
@@ -81,27 +72,6 @@ class Problem:
         >>> issp.Problem([5, -2, 7], [5, -2, 7], 3, sense="nearest", max_count=2)
         <Problem: 3 intervals, target 3; nearest to the target, at most 2 selected>
     """
-
-    lower: Ints
-    upper: Ints
-    target: int
-    names: tuple[str | int, ...] | None
-    step: Decimal
-    rounded: bool
-    prefix: str
-    # The defaults also complete a problem that an earlier release pickled.
-    sense: str = "at_most"
-    tolerance: float | None = None  # a whole number, or infinite
-    required: Bools | None = None
-    group: Labels | None = None
-    min_count: int | None = None
-    max_count: int | None = None
-    # What the package itself works from.
-    rules: Rules | None = None
-    costs: Costs | None = None
-    given_target: Decimal | None = None  # see grid.Aim
-    given_tolerance: Decimal | None = None
-    lots: Lots | None = None
 
     def __init__(
         self,
@@ -206,7 +176,7 @@ class Problem:
             [in_units(count, multiples.step) for count in (counts * multiples.sizes).tolist()]
             for counts in (multiples.fewest, multiples.most)
         )
-        return _in_lots(cls(next(ends), next(ends), target, names, **keywords), multiples, lot_cost)
+        return in_lots(cls(next(ends), next(ends), target, names, **keywords), multiples, lot_cost)
 
     def with_target(self, target: Number) -> Self:
         """The same problem with another target, in your own units, like ``target_amount``.
@@ -238,63 +208,6 @@ class Problem:
         """
         return to_answer(self, values, selected) is not None
 
-    def in_units(self, count: int) -> int | Decimal:
-        """A value or a total in the original units: ``count`` times the step, exactly.
-
-        Examples:
-            >>> issp.Problem([0.5], [0.75], 1, step=0.01).in_units(75)
-            Decimal('0.75')
-        """
-        return in_units(int(count), self.step)
-
-    @property
-    def target_amount(self) -> int | Decimal:
-        """The target in the original units, after any rounding to the step."""
-        return self.in_units(self.target)
-
-    @cached_property
-    def fixed_cost(self) -> tuple[int | Decimal, ...] | None:
-        """The cost of selecting each interval, if it was given."""
-        if self.costs is None or "fixed_cost" not in self.costs.given:
-            return None
-        return tuple(map(self.costs.in_units, self.costs.fixed.tolist()))
-
-    @cached_property
-    def unit_cost(self) -> tuple[int | Decimal, ...] | None:
-        """The cost of one original unit of each interval's value, if it was given."""
-        if self.costs is None or "unit_cost" not in self.costs.given:
-            return None
-        per_step = map(self.costs.in_units, self.costs.per_step.tolist())
-        return tuple(x if self.step == 1 else EXACT.divide(x, self.step) for x in per_step)
-
-    @cached_property
-    def allowed(self) -> tuple[float, float]:
-        """The least and the greatest feasible total, in steps. An open end is infinite."""
-        least, greatest = -math.inf, math.inf
-        if self.tolerance == math.inf:  # as far as any total goes
-            least = min(self.target, exact_sum(self.lower.clip(max=0)))
-            greatest = max(self.target, exact_sum(self.upper.clip(min=0)))
-        elif self.given_tolerance is not None:
-            least, greatest = grid.steps_within(exact_target(self), self.given_tolerance, self.step)
-        elif self.tolerance is not None:
-            least, greatest = self.target - self.tolerance, self.target + self.tolerance
-        return (
-            self.target if self.sense == "at_least" else least,
-            self.target if self.sense == "at_most" else greatest,
-        )
-
-    @cached_property
-    def distance(self) -> Distance:
-        """The order of totals by how close they are to the target as it was given."""
-        given = self.given_target if self.sense == "nearest" else None
-        return Distance.to(self.target, given, self.step)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        for array in self.lower, self.upper, self.required:
-            if array is not None:
-                array.flags.writeable = False
-
     def _key(self) -> tuple[object, ...]:
         arrays = [
             None if x is None else x.tobytes() for x in (self.lower, self.upper, self.required)
@@ -310,9 +223,6 @@ class Problem:
     def __hash__(self) -> int:
         return hash(self._key())
 
-    def __len__(self) -> int:
-        return len(self.lower)
-
     def __repr__(self) -> str:
         step = "" if self.step == 1 else f", step {self.step:f}"
         rules = f"; {words}" if (words := rules_in_words(self)) else ""
@@ -325,82 +235,6 @@ def check_problem(problem: object) -> None:
             f"expected a Problem, not {type(problem).__name__}; "
             "make one with Problem(lower, upper, target)"
         )
-
-
-def replace(problem: AnyProblem, **fields: Any) -> AnyProblem:
-    """A copy with fields that the package has already checked."""
-    state = {name: getattr(problem, name) for name in Problem.__dataclass_fields__}
-    for name in fields.keys() & {"target", "tolerance"}:
-        state[f"given_{name}"] = None
-    copy = object.__new__(type(problem))
-    copy.__setstate__(state | fields)
-    return copy
-
-
-def aimed_at(problem: Problem, least: int, greatest: int) -> Problem:
-    """The problem in which just these totals are feasible."""
-    return replace(problem, sense="at_most", target=greatest, tolerance=greatest - least)
-
-
-def exact_target(problem: Problem) -> int | Decimal:
-    """In the user's units, the target that totals are judged against."""
-    return problem.target_amount if problem.given_target is None else problem.given_target
-
-
-def exact_tolerance(problem: Problem) -> Decimal | None:
-    if problem.tolerance is None or problem.given_tolerance is not None:
-        return problem.given_tolerance
-    if problem.tolerance == math.inf:
-        return Decimal("Infinity")
-    return Decimal(problem.in_units(int(problem.tolerance)))
-
-
-def subset(problem: Problem, kept: Ints) -> Problem:
-    """The problem of some of the intervals, for solving. They must cover every required unit."""
-    rules, costs = problem.rules, problem.costs
-    if rules:
-        unit = rules.unit[kept]
-        rules = Rules.of(unit, rules.required[unit], rules.fewest, rules.most)
-    bounds = {"lower": problem.lower[kept], "upper": problem.upper[kept]}
-    as_given = dict.fromkeys(["names", "required", "group", "lots"])
-    return replace(problem, **bounds, **as_given, rules=rules, costs=costs and costs.subset(kept))
-
-
-def is_plain(problem: Problem) -> bool:
-    """Whether there is no rule, no cost and no negative number."""
-    has_extras = problem.rules or problem.costs or problem.tolerance is not None
-    is_positive = min(problem.target, problem.lower.min(initial=0)) >= 0
-    return bool(problem.sense == "at_most" and not has_extras and is_positive)
-
-
-def only_cost_matters(problem: Problem) -> bool:
-    """Whether every feasible total is as good as any other."""
-    return problem.costs is not None and problem.tolerance is not None
-
-
-def shortfall_of(problem: Problem) -> Distance:
-    """How far a total is from those that leave only the cost to improve."""
-    if only_cost_matters(problem):
-        least, greatest = problem.allowed
-        return Distance(1, int(least), int(greatest))
-    return problem.distance
-
-
-def _in_lots(items: AnyProblem, multiples: Multiples, lot_cost: object) -> AnyProblem:
-    """The problem with each item's interval split into its numbers of lots."""
-    names = items.names or tuple(range(len(items)))
-    rows = list_rows(multiples, lot_cost, names)
-    sizes, count = multiples.sizes[rows.item], len(rows.item)
-    required = None if items.required is None else items.required[rows.item]
-    groups = row_groups(rows, names, items.group)
-    fields = rule_fields(count, required, groups, items.min_count, items.max_count)
-    fields |= {"lower": rows.fewest * sizes, "upper": rows.most * sizes}
-    fields["names"] = to_names(row_names(rows, names), count)
-    if items.costs or lot_cost is not None:
-        scaled = row_costs(rows, items.costs, lot_cost, len(items))
-        fields["costs"] = costs_of(*scaled, fields["lower"], fields["upper"])
-    lots = Lots(tuple(rows.item.tolist()), tuple(multiples.sizes.tolist()), names, items.group)
-    return replace(items, **fields, lots=lots)
 
 
 def _refuse_if_needed(problem: Problem, emptied: Ints) -> None:

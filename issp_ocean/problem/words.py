@@ -1,15 +1,12 @@
 """A problem's rules, as a person would say them."""
 
 import math
-from typing import TYPE_CHECKING
 
 from issp_ocean.problem.decimals import plain
-
-if TYPE_CHECKING:
-    from issp_ocean.problem.problem import Problem
+from issp_ocean.problem.fields import ProblemFields
 
 
-def rules_in_words(problem: "Problem") -> str:
+def rules_in_words(problem: ProblemFields) -> str:
     """The rules in a few words, or none for a plain problem."""
     side = {
         "at_most": [],

@@ -1,7 +1,5 @@
-"""The record of one paid call, and judging its answer later."""
+"""Recording one paid call as a job, and judging its answer later. Old pickles find Job here."""
 
-from dataclasses import dataclass
-from decimal import Decimal
 from typing import Any
 
 import dimod
@@ -9,57 +7,19 @@ import numpy as np
 
 from issp_ocean.cores.core import Core
 from issp_ocean.errors import InputError
-from issp_ocean.integers import exact_sum
 from issp_ocean.models.options import PRICED
-from issp_ocean.problem import Problem
-from issp_ocean.problem.feasible import to_answer
 from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.samplers.chain import EMBEDDERS, TRANSPARENT, is_stock, layers, samples_as_shipped
 from issp_ocean.search.credit import Credit
 from issp_ocean.search.requests import Request, judge
 from issp_ocean.search.state import Search
 from issp_ocean.selection.standing import Standing, begin
-from issp_ocean.selection.values import Answer, answer_of, is_on_allowed_side, span
-from issp_ocean.solution import Solution, solution_of
+from issp_ocean.selection.values import answer_of, is_on_allowed_side, span
+from issp_ocean.solution import Solution
+from issp_ocean.solution.job import Job, warm_answer
+from issp_ocean.solution.solution import solution_of
 
 _RECORDED_OPTIONS = "encoding", "cap", "range_penalty", "penalty", "link_penalty"
-
-
-@dataclass(frozen=True, repr=False)
-class Job:
-    """All that :func:`fetch` needs to read Leap's answer, and never the token.
-
-    Attributes:
-        problem: The problem.
-        problem_id: Leap's id for what was submitted.
-        solver: The solver's name.
-        options: The formulation, its options and the solver's parameters, for the record.
-        upper_bound: The bound that was proven before submitting.
-        variables: The label that each variable was sent with.
-        labels: What each stands for: a label of the problem's, or the number of a move.
-        chains: For a QPU, each variable's qubits.
-        start: For a core, the intervals that are selected before its moves.
-        moves: For a core, the intervals that each move toggles.
-        cost_bound: The bound on the cost that was proven before submitting.
-        warm_start: If the sampler was given one, the best answer before submitting: its ``values``
-            in steps, which intervals are ``selected``, and whom it was ``found_by``.
-    """
-
-    problem: Problem
-    problem_id: str
-    solver: str
-    options: dict[str, Any]
-    upper_bound: int
-    variables: list[str | int]
-    labels: list[str | int]
-    chains: list[list[int]] | None
-    start: list[int] | None
-    moves: list[list[int]] | None
-    cost_bound: int | Decimal | None = None
-    warm_start: dict[str, Any] | None = None
-
-    def __repr__(self) -> str:
-        return f"<Job: problem id {self.problem_id} on {self.solver}>"
 
 
 def can_be_fetched(adapter: Adapter) -> bool:
@@ -121,17 +81,6 @@ def solution_of_job(job: Job, sampleset: dimod.SampleSet) -> Solution:
     credit.keep(standing, request, judge(standing.reduction, request, sampleset)[0], sampleset)
     credit.reprice(standing)
     return solution_of(standing, credit.found_by, job.solver, sampleset)
-
-
-def warm_answer(job: Job) -> Answer:
-    """Raises if the job's warm start is no feasible answer."""
-    problem, fields = job.problem, job.warm_start or {}
-    answer = to_answer(problem, fields.get("values", []), fields.get("selected"))
-    if answer is None or fields.get("found_by") not in ("initial", "sampler"):
-        raise InputError("the job is damaged: its warm start is not a feasible answer")
-    values, selected = answer
-    cost = int(problem.costs.of(values, selected)) if problem.costs else 0
-    return Answer(selected, exact_sum(values), cost, values)
 
 
 def _request_of(job: Job, standing: Standing) -> Request:

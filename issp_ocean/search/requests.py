@@ -20,7 +20,7 @@ from issp_ocean.models.priced import Stiffness, price_total, selection_model
 from issp_ocean.models.ranges import slack_range
 from issp_ocean.models.reading import read_moves, read_samples
 from issp_ocean.problem import Problem
-from issp_ocean.problem.problem import aimed_at, replace
+from issp_ocean.problem.copies import aimed_at, replace
 from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.search.plan import ENCODED, Plan
 from issp_ocean.selection.reduction import Reduction

@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from issp_ocean import bar
 from issp_ocean.errors import check_gap, check_seconds
 from issp_ocean.models.options import Options
 from issp_ocean.problem import Problem
@@ -16,6 +15,7 @@ from issp_ocean.search.requests import Request
 from issp_ocean.search.state import Search, Settings
 from issp_ocean.selection.standing import Progress
 from issp_ocean.solution import Interrupted, SamplerError, Solution
+from issp_ocean.solution.progress_bar import solver_bar
 
 _DEFAULT_SECONDS = 8
 
@@ -88,7 +88,7 @@ def solve(
     limit = search.call_limit(max_calls, max_seconds)
     deadline = standing.started + seconds
 
-    with bar.solver_bar(standing, limit, progress_bar) as show:
+    with solver_bar(standing, limit, progress_bar) as show:
         try:
             while not search.is_done:
                 search.tighten_bound(deadline, is_last=standing.calls == limit)

@@ -14,7 +14,8 @@ from issp_ocean.composite.slack_free import FREE_CALLS, SlackFreeComposite
 from issp_ocean.errors import check_whole
 from issp_ocean.models.options import Options
 from issp_ocean.problem import Problem
-from issp_ocean.problem.problem import check_problem, subset
+from issp_ocean.problem.copies import subset
+from issp_ocean.problem.problem import check_problem
 from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.search import proof, requests
 from issp_ocean.search.choose import Chooser
@@ -23,7 +24,8 @@ from issp_ocean.search.plan import make_plan
 from issp_ocean.search.requests import Request
 from issp_ocean.search.warm_start import start_from_parameters
 from issp_ocean.selection.standing import begin
-from issp_ocean.solution import Solution, solution_of
+from issp_ocean.solution import Solution
+from issp_ocean.solution.solution import solution_of
 
 _WHOLE_TRIES = 4  # calls that a free sampler gets to match the start with the whole model
 _WHOLE_MODEL_CALLS = 100

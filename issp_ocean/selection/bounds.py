@@ -8,7 +8,7 @@ import numpy as np
 
 from issp_ocean.integers import Ints, count_that_fit, exact_sum
 from issp_ocean.problem import Problem
-from issp_ocean.problem.problem import replace
+from issp_ocean.problem.copies import replace
 from issp_ocean.selection.sides import highest
 
 _SAMPLED, _BLOCK = 256, 8  # a divisor is guessed from blocks of a sample of the numbers

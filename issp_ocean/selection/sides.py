@@ -2,7 +2,7 @@
 
 from issp_ocean.integers import Bools
 from issp_ocean.problem import Problem
-from issp_ocean.problem.problem import replace
+from issp_ocean.problem.copies import replace
 from issp_ocean.problem.rules import cheapest_selection
 
 BELOW, ABOVE = -1, 1

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from issp_ocean.integers import Bools
 from issp_ocean.problem import Problem
-from issp_ocean.problem.problem import only_cost_matters, shortfall_of
+from issp_ocean.problem.fields import only_cost_matters, shortfall_of
 from issp_ocean.selection.bounds import quick_bound
 from issp_ocean.selection.greedy import greedy, topped_up
 from issp_ocean.selection.prices import Prices, find_prices

@@ -17,7 +17,7 @@ from issp_ocean.integers import (
     row_sums,
 )
 from issp_ocean.problem import Problem
-from issp_ocean.problem.problem import shortfall_of
+from issp_ocean.problem.fields import shortfall_of
 
 Span: TypeAlias = tuple[int, int]  # the totals from one number to another
 

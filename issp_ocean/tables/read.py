@@ -14,8 +14,8 @@ from issp_ocean.errors import InputError, IntervalError
 from issp_ocean.formats.documents import ANY_TOLERANCE, make_problem
 from issp_ocean.formats.json_text import parse_json
 from issp_ocean.problem import Problem
+from issp_ocean.problem.copies import replace
 from issp_ocean.problem.decimals import Number, to_step
-from issp_ocean.problem.problem import replace
 from issp_ocean.tables import delimited, workbook
 from issp_ocean.tables.cells import parse_column
 from issp_ocean.tables.file_report import FileReport

@@ -174,7 +174,7 @@ def test_limits_seeds_and_parameters():
 
 
 def test_a_long_run_has_a_bar(monkeypatch, capsys):
-    monkeypatch.setattr("issp_ocean.bar._DELAY_SECONDS", 0)
+    monkeypatch.setattr("issp_ocean.solution.progress_bar._DELAY_SECONDS", 0)
     issp.SlackFreeComposite(neal.Neal()).sample_cqm(knapsack(), max_calls=2, progress_bar=True)
     assert " calls" in capsys.readouterr().err
 

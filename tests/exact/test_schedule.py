@@ -12,7 +12,7 @@ import issp_ocean as issp
 from issp_ocean.exact import schedule
 from issp_ocean.exact.budget import Budget
 from issp_ocean.selection.standing import begin
-from issp_ocean.solution import solution_of
+from issp_ocean.solution.solution import solution_of
 from tests.helpers import best_rank, fleet, least_cost, rank_of_solution, ruled
 from tests.test_rules import check
 

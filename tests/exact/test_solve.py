@@ -144,7 +144,7 @@ def test_a_bad_max_gap(share):
 
 
 def test_a_long_run_has_a_bar_and_a_history(monkeypatch, capsys):
-    monkeypatch.setattr("issp_ocean.bar._DELAY_SECONDS", 0)
+    monkeypatch.setattr("issp_ocean.solution.progress_bar._DELAY_SECONDS", 0)
     solution = issp.solve_exact(generators.sparse(34, seed=0), progress_bar=True)
     totals = [progress.total for progress in solution.history]
     assert " steps" in capsys.readouterr().err and len(set(totals)) > 2 and totals == sorted(totals)

@@ -173,7 +173,7 @@ def test_limits_and_progress(monkeypatch):
 
 
 def test_the_bar_shows_on_a_terminal_only(monkeypatch, capsys):
-    monkeypatch.setattr("issp_ocean.bar._DELAY_SECONDS", 0)
+    monkeypatch.setattr("issp_ocean.solution.progress_bar._DELAY_SECONDS", 0)
     issp.solve(HARD, max_calls=2)
     assert capsys.readouterr().err == ""
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)

@@ -3,28 +3,18 @@
 import html
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from issp_ocean.integers import Ints
 from issp_ocean.problem.decimals import plain
-from issp_ocean.problem.problem import exact_target, only_cost_matters
+from issp_ocean.problem.fields import exact_target, only_cost_matters
 from issp_ocean.problem.rules import Labels
 from issp_ocean.problem.words import rules_in_words
+from issp_ocean.solution.checked import SOURCES, CheckedAnswer
 from issp_ocean.text import format_table, printable
 
-if TYPE_CHECKING:
-    from issp_ocean.solution import Solution
-
 MAX_ROWS = 40
-SOURCES = {
-    "sampler": "found by {sampler} in {calls}",
-    "greedy": "found by the greedy start, not by {sampler} ({calls})",
-    "initial": "it is your warm start, and was not found by {sampler} ({calls})",
-    "trivial": "trivial, as everything or nothing fits",
-    "exact": "found by the exact solver",
-}
 _BOUNDS = {
     "at_most": "the optimum is at most {}",
     "at_least": "the optimum is at least {}",
@@ -45,7 +35,7 @@ class Items:
     group: Labels | None
 
     @classmethod
-    def of(cls, solution: "Solution") -> "Items":
+    def of(cls, solution: CheckedAnswer) -> "Items":
         problem = solution.problem
         if not (lots := problem.lots):
             names, rows = problem.names or range(len(problem)), np.arange(len(problem))
@@ -57,7 +47,7 @@ class Items:
         return cls(lots.names, problem.lower[starts], upper, rows, lots.group)
 
 
-def columns(solution: "Solution", items: Items, shown: Sequence[int]) -> dict[str, list[str]]:
+def columns(solution: CheckedAnswer, items: Items, shown: Sequence[int]) -> dict[str, list[str]]:
     """What there is to say about these items, besides their names."""
     problem, rows = solution.problem, items.rows[list(shown)].tolist()
     values = [solution.values[row] for row in rows]
@@ -82,7 +72,7 @@ def columns(solution: "Solution", items: Items, shown: Sequence[int]) -> dict[st
     return table
 
 
-def summary(solution: "Solution") -> list[str]:
+def summary(solution: CheckedAnswer) -> list[str]:
     """The rules, the total, and what is proven."""
     problem, count = solution.problem, solution.sampler_calls
     total, target = plain(problem.in_units(solution.total)), plain(exact_target(problem))
@@ -108,13 +98,13 @@ def summary(solution: "Solution") -> list[str]:
     return lines
 
 
-def as_text(solution: "Solution", max_rows: int | None) -> str:
+def as_text(solution: CheckedAnswer, max_rows: int | None) -> str:
     rows, more = _rows(solution, max_rows)
     lines = [*format_table(rows), *more] if len(rows) > 1 else more
     return "\n".join([*lines, *[""] * bool(lines), *summary(solution)])
 
 
-def as_html(solution: "Solution") -> str:
+def as_html(solution: CheckedAnswer) -> str:
     def cells(row: list[str], tag: str) -> str:
         return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in row)}</tr>"
 
@@ -124,7 +114,7 @@ def as_html(solution: "Solution") -> str:
     return f"<table><thead>{cells(header, 'th')}</thead><tbody>{body}</tbody></table><p>{words}</p>"
 
 
-def _rows(solution: "Solution", max_rows: int | None) -> tuple[list[list[str]], list[str]]:
+def _rows(solution: CheckedAnswer, max_rows: int | None) -> tuple[list[list[str]], list[str]]:
     """The header and the first chosen intervals, and a line about any others."""
     items = Items.of(solution)
     chosen = np.flatnonzero(np.array(solution.selected, dtype=bool)[items.rows]).tolist()
@@ -135,7 +125,7 @@ def _rows(solution: "Solution", max_rows: int | None) -> tuple[list[list[str]], 
     return [list(table), *rows], [f"... and {left_out:,} more"] * bool(left_out)
 
 
-def bounds(solution: "Solution") -> str:
+def bounds(solution: CheckedAnswer) -> str:
     """What is proven about answers that may be better."""
     problem, bounds = solution.problem, []
     if solution.gap and not only_cost_matters(problem):
@@ -145,7 +135,7 @@ def bounds(solution: "Solution") -> str:
     return ", and ".join(bounds) or "there may be a cheaper answer"
 
 
-def _broken_chains(solution: "Solution") -> float:
+def _broken_chains(solution: CheckedAnswer) -> float:
     samples = solution.sampleset
     if samples is None or not len(samples) or "chain_break_fraction" not in samples.data_vectors:
         return 0

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from issp_ocean import report
 from issp_ocean.disk import PathLike, atomic_write
 from issp_ocean.errors import InputError
 from issp_ocean.extras import import_extra
 from issp_ocean.integers import Bools
-from issp_ocean.lettering import Lettering
 from issp_ocean.problem.decimals import plain
 from issp_ocean.problem.rules import Rules
-from issp_ocean.solution import Solution
+from issp_ocean.solution import report
+from issp_ocean.solution.lettering import Lettering
+from issp_ocean.solution.solution import Solution
 from issp_ocean.text import printable
 
 _CHOSEN, _OFF, _VALUE, _LIMIT = "#7fb2dc", "#c9c9c9", "#0b3558", "#c8442b"
