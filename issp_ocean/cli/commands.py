@@ -36,6 +36,7 @@ from issp_ocean.tables.read import read_problem
 from issp_ocean.text import printable, say
 
 _CHECK_SECONDS = 60
+_INTERRUPTED = 130  # the exit code
 _TRY_EXACT = "The exact solver may settle it: add --exact"
 
 
@@ -59,7 +60,6 @@ def _read(args: argparse.Namespace) -> Problem:
 
 
 def _solve(problem: Problem, args: argparse.Namespace) -> int:
-    solution = None
     try:
         if args.alternatives is not None:
             _refuse_sampler_options(args)
@@ -68,42 +68,57 @@ def _solve(problem: Problem, args: argparse.Namespace) -> int:
             _refuse_sampler_options(args)
             show(solve_exact(problem, args.max_seconds, max_gap=args.max_gap), args)
             return 0
-        sampler, options = _sampler(args), _search_options(args)
-        if args.dry_run:
-            return _dry_run(problem, sampler, args)
-        solution = solve(
-            problem,
-            sampler,
-            max_seconds=args.max_seconds,
-            max_calls=args.max_calls,
-            max_gap=args.max_gap,
-            **options,
-        )
-        exact = solve_exact(problem, args.max_seconds or _CHECK_SECONDS) if args.check else None
+        return _with_sampler(problem, args)
     except Interrupted as stop:
-        if stop.message:
-            say("note", stop.message)
-        _keep_job(stop.job, args)
-        if best := solution or stop.solution:
-            say("note", "interrupted; this is the best solution so far")
-            show(best, args)
-        return 130
+        return _show_interrupted(stop, args)
     except SamplerError as error:
-        cause = explain(error.__cause__)
-        say("error", f"{str(error).partition(': ')[0]}: {cause}" if cause else error)
-        if not is_final(error.__cause__):
-            _keep_job(error.job, args)
-        if error.solution and error.solution.found_by == "sampler":  # earlier calls were not wasted
-            show(error.solution, args)
-        return 1
+        return _show_failure(error, args)
+
+
+def _with_sampler(problem: Problem, args: argparse.Namespace) -> int:
+    sampler, options = _sampler(args), _search_options(args)
+    limits = {name: getattr(args, name) for name in ("max_seconds", "max_calls", "max_gap")}
+    if args.dry_run:
+        return _dry_run(problem, sampler, args)
+    try:
+        solution = solve(problem, sampler, **limits, **options)
     except NoSolutionError as error:
-        if error.proven or args.exact or args.alternatives:
+        if error.proven:
             raise
         raise NoSolutionError(f"{error}. {_TRY_EXACT}", proven=False) from None
-    show(solution, args, exact)
+    show(solution, args, _check(solution, args) if args.check else None)
     if not solution.optimal and not args.check and not args.max_gap:
         say("note", f"this answer is not proven optimal. {_TRY_EXACT}")
     return 0
+
+
+def _check(solution: Solution, args: argparse.Namespace) -> Solution:
+    try:
+        return solve_exact(solution.problem, args.max_seconds or _CHECK_SECONDS)
+    except Interrupted:
+        raise Interrupted(solution) from None  # the sampler's answer is what was asked for
+    except NoSolutionError as error:
+        raise NoSolutionError(f"{error}. {_TRY_EXACT}", proven=False) from None
+
+
+def _show_interrupted(stop: Interrupted, args: argparse.Namespace) -> int:
+    if stop.message:
+        say("note", stop.message)
+    _keep_job(stop.job, args)
+    if stop.solution:
+        say("note", "interrupted; this is the best solution so far")
+        show(stop.solution, args)
+    return _INTERRUPTED
+
+
+def _show_failure(error: SamplerError, args: argparse.Namespace) -> int:
+    cause = explain(error.__cause__)
+    say("error", f"{str(error).partition(': ')[0]}: {cause}" if cause else error)
+    if not is_final(error.__cause__):
+        _keep_job(error.job, args)
+    if error.solution and error.solution.found_by == "sampler":  # earlier calls were not wasted
+        show(error.solution, args)
+    return 1
 
 
 def _alternatives(problem: Problem, args: argparse.Namespace) -> int:
@@ -119,7 +134,9 @@ def _alternatives(problem: Problem, args: argparse.Namespace) -> int:
     except (NoSolutionError, KeyboardInterrupt) as stop:
         if not found:
             raise
-        is_known, code = False, 130 * isinstance(stop, KeyboardInterrupt)
+        is_known = False
+        if isinstance(stop, KeyboardInterrupt):
+            code = _INTERRUPTED
     if not found:
         raise infeasible(problem)
     show_alternatives(found[:count], found[count:], is_known, args)
@@ -182,7 +199,7 @@ def _submit(problem: Problem, args: argparse.Namespace) -> int:
         job = submit(problem, sampler, args.job, **options)
     except Interrupted as stop:
         say("note", f"{stop}; get the answer with: {_fetch_command(args.job, args)}")
-        return 130
+        return _INTERRUPTED
     print(printable(f"Submitted problem {job.problem_id} to {job.solver}."))
     print(printable(f"Get the answer with: {_fetch_command(args.job, args)}"))
     return 0
@@ -197,9 +214,8 @@ def _keep_job(job: Job | None, args: argparse.Namespace) -> None:
 
 
 def _fetch_command(path: str, args: argparse.Namespace) -> str:
-    return shlex.join(
-        ["issp-ocean", "fetch", path, *["--profile", args.profile] * bool(args.profile)]
-    )
+    profile = ["--profile", args.profile] if args.profile else []
+    return shlex.join(["issp-ocean", "fetch", path, *profile])
 
 
 def _dry_run(problem: Problem, sampler: Any, args: argparse.Namespace) -> int:

@@ -6,8 +6,7 @@ The settled intervals make up the rest of the total, at a cost that is convex in
 the units still to come relaxed into that curve, it bounds each state, and most are dropped.
 """
 
-from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -50,7 +49,7 @@ class _Curve:
 
     def bounds(self, states: ExactInts, stage: int, beyond: int) -> ExactInts:
         """The least excess that each state can end with, or ``beyond`` if it cannot end."""
-        lengths = self.lengths * (self.stages > stage)
+        lengths = np.where(self.stages > stage, self.lengths, 0)
         xs, ys = lengths.cumsum(), (lengths * self.slopes).cumsum()  # at the end of each piece
         xs, ys = xs - xs[self.origin], ys - ys[self.origin]
         missing, excess = states[:, _MISSING], states[:, _EXCESS]
@@ -134,83 +133,122 @@ def _prepare(
     """Each undecided unit's choices, the step that each makes, and the curve."""
     settled = prices.selected.copy()
     settled[steps.dropped[steps.dropped != NONE]] = False
-    pieces, steepest = _settled_pieces(*prices.flex(problem, settled), limit)
-    counts = steps.counts * (problem.rules is not None and problem.rules.limits_count)
-    columns = steps.change(prices.preferred), steps.change(prices.reduced), counts, steps.added
-    by_unit = defaultdict(list)
-    for step, (unit, *row) in enumerate(
-        zip(steps.units(problem).tolist(), *(x.tolist() for x in columns), strict=True)
-    ):
-        by_unit[unit].append((step, *row))
+    slopes, widths = prices.make_up(problem, settled)
+    downs, steepest_down = _settled_pieces(slopes, widths, limit, is_up=False)
+    ups, steepest_up = _settled_pieces(slopes, widths, limit, is_up=True)
 
-    free = {(0, 0, 0): 0}
-    choices, made = [], []
-    # The largest go first, as relaxing them loses the most.
-    units = sorted(by_unit.values(), key=lambda rows: -max(abs(row[1]) for row in rows))
-    for stage, rows in enumerate(units):
-        options = []
-        for step, change, excess, count, interval in [
-            (NONE, 0, 0, 0, int(steps.dropped[rows[0][0]])),
-            *rows,
-        ]:
-            ends = [(change, excess)]
-            options.append((step, -change, excess, count, 0, 0))
-            slope = 0 if interval == NONE else int(prices.slopes[interval])
-            width = (
-                0
-                if interval == NONE
-                else int(problem.upper[interval]) - int(problem.lower[interval])
-            )
-            reach = min(width, (limit - excess) // abs(slope)) if slope else width
-            # Where the settled intervals are cheaper all the way, this one stays at its end.
-            if reach and abs(slope) < steepest[slope >= 0]:
-                reach *= 1 if slope >= 0 else -1
-                ends.append((change + reach, excess + slope * reach))
-                number = free.setdefault((slope, min(reach, 0), max(reach, 0)), len(free))
-                options.append((step, -change, excess, count, number, 1))
-                if abs(reach) == width:
-                    options.append((step, -ends[1][0], ends[1][1], count, 0, 0))
-            pieces += _relaxed(ends, stage)
-        made.append([option[0] for option in options])
-        choices.append([option[1:] for option in options])
+    stages = _Stages(problem, prices, limit, steepest_down, steepest_up, downs + ups)
+    for options in _options_by_unit(problem, prices, steps):
+        stages.add(options)
     # With no undecided unit, one stage with no choice still lets the curve make up the total.
-    choices, made = choices or [[(0, 0, 0, 0, 0)]], made or [[NONE]]
+    choices, made = stages.choices or [[(0, 0, 0, 0, 0)]], stages.made or [[NONE]]
+    missing = abs(prices.end - exact_sum(prices.preferred[prices.selected]))
+    curve = _curve_of(stages.pieces, list(stages.free), limit, len(choices), missing)
+    return [np.array(rows, curve.lengths.dtype) for rows in choices], made, curve
 
+
+class _Option(NamedTuple):
+    """What a unit may do: make a step, or none, which leaves this interval selected."""
+
+    step: int
+    change: int
+    excess: int
+    counted: int  # its change to the count
+    interval: int
+
+
+def _options_by_unit(problem: Problem, prices: Prices, steps: Steps) -> list[list[_Option]]:
+    """The largest units go first, as relaxing them loses the most."""
+    has_count = problem.rules is not None and problem.rules.limits_count
+    counts = steps.counts if has_count else np.zeros(len(steps), dtype=np.int64)
+    columns = steps.change(prices.preferred), steps.change(prices.reduced), counts, steps.added
+    rows = zip(steps.units(problem).tolist(), *(x.tolist() for x in columns), strict=True)
+    by_unit: dict[int, list[_Option]] = {}
+    for step, (unit, *row) in enumerate(rows):
+        if unit not in by_unit:
+            by_unit[unit] = [_Option(NONE, 0, 0, 0, int(steps.dropped[step]))]
+        by_unit[unit].append(_Option(step, *row))
+    return sorted(by_unit.values(), key=lambda options: -max(abs(x.change) for x in options))
+
+
+@dataclass
+class _Stages:
+    """Collects each unit's choices, and the pieces that stand for it until it is decided."""
+
+    problem: Problem
+    prices: Prices
+    limit: int
+    steepest_down: int
+    steepest_up: int
+    pieces: list[_Piece]
+    choices: list[list[tuple[int, ...]]] = field(default_factory=list)
+    made: list[list[int]] = field(default_factory=list)
+    free: dict[tuple[int, int, int], int] = field(default_factory=lambda: {(0, 0, 0): 0})
+
+    def add(self, options: list[_Option]) -> None:
+        choices: list[tuple[int, ...]] = []
+        made: list[int] = []
+        for option in options:
+            rows = self._choices_of(option)
+            choices += rows
+            made += [option.step] * len(rows)
+        self.choices.append(choices)
+        self.made.append(made)
+
+    def _choices_of(self, option: _Option) -> list[tuple[int, ...]]:
+        """Its interval at the preferred end, left free, and at the far end."""
+        _, change, excess, count, _ = option
+        rows: list[tuple[int, ...]] = [(-change, excess, count, 0, 0)]
+        ends = [(change, excess)]
+        slope, reach, width = self._reach(option)
+        if reach:
+            far_change, far_excess = change + reach, excess + slope * reach
+            ends.append((far_change, far_excess))
+            number = self.free.setdefault((slope, min(reach, 0), max(reach, 0)), len(self.free))
+            rows.append((-change, excess, count, number, 1))
+            if abs(reach) == width:
+                rows.append((-far_change, far_excess, count, 0, 0))
+        self.pieces += _relaxed(ends, len(self.choices))
+        return rows
+
+    def _reach(self, option: _Option) -> tuple[int, int, int]:
+        """Its interval's slope, the signed distance worth going from its end, and its width."""
+        if (interval := option.interval) == NONE:
+            return 0, 0, 0
+        slope = int(self.prices.slopes[interval])
+        width = int(self.problem.upper[interval]) - int(self.problem.lower[interval])
+        reach = min(width, (self.limit - option.excess) // abs(slope)) if slope else width
+        # Where the settled intervals are cheaper all the way, this one stays at its end.
+        if slope >= 0:
+            return slope, reach if slope < self.steepest_up else 0, width
+        return slope, -reach if -slope < self.steepest_down else 0, width
+
+
+def _curve_of(
+    pieces: list[_Piece], free: list[tuple[int, int, int]], limit: int, units: int, missing: int
+) -> _Curve:
     pieces.sort()
     _, slopes, lengths, stages = zip((False, -limit - 1, 0, 0), *pieces, strict=True)
-    missing = abs(prices.end - exact_sum(prices.preferred[prices.selected]))
-    kind = dtype_for(
-        max((limit + 1) * (len(lengths) + len(choices) + 2), 2 * sum(lengths) + missing)
-    )
+    kind = dtype_for(max((limit + 1) * (len(lengths) + units + 2), 2 * sum(lengths) + missing))
     origin = sum(not piece.is_up for piece in pieces)
-    curve = _Curve(
-        np.array(slopes, kind),
-        np.array(lengths, kind),
-        np.array(stages),
-        origin,
-        np.array(list(free), kind),
-    )
-    return [np.array(options, kind) for options in choices], made, curve
+    arrays = np.array(slopes, kind), np.array(lengths, kind), np.array(stages)
+    return _Curve(*arrays, origin, np.array(free, kind))
 
 
 def _settled_pieces(
-    slopes: ExactInts, widths: ExactInts, limit: int
-) -> tuple[list[_Piece], list[int]]:
-    """The pieces within the limit, and the slope that going down and going up never pass."""
-    pieces, steepest = [], []
-    for is_up in False, True:
-        usable = np.flatnonzero(((slopes >= 0) == is_up) & (widths > 0))
-        usable = usable[np.argsort(abs(slopes[usable]))]
-        left = limit
-        steepest.append(limit + 1)
-        for slope, width in zip(slopes[usable].tolist(), widths[usable].tolist(), strict=True):
-            if length := min(width, left // abs(slope)) if slope else width:
-                pieces.append(_Piece(is_up, slope, length, np.inf))
-            left -= abs(slope) * width
-            if left < 0:
-                steepest[is_up] = min(abs(slope), limit + 1)
-                break
-    return pieces, steepest
+    slopes: ExactInts, widths: ExactInts, limit: int, is_up: bool
+) -> tuple[list[_Piece], int]:
+    """The pieces one way that are within the limit, and the slope which that way never passes."""
+    usable = np.flatnonzero(((slopes >= 0) == is_up) & (widths > 0))
+    usable = usable[np.argsort(abs(slopes[usable]))]
+    pieces, left = [], limit
+    for slope, width in zip(slopes[usable].tolist(), widths[usable].tolist(), strict=True):
+        if length := min(width, left // abs(slope)) if slope else width:
+            pieces.append(_Piece(is_up, slope, length, np.inf))
+        left -= abs(slope) * width
+        if left < 0:
+            return pieces, min(abs(slope), limit + 1)
+    return pieces, limit + 1
 
 
 def _relaxed(ends: list[tuple[int, int]], stage: int) -> list[_Piece]:

@@ -23,6 +23,8 @@ from issp_ocean.formats.json_text import (
 from issp_ocean.models.options import PRICED
 from issp_ocean.solution.job import Job, warm_answer
 
+_MOST_QUBITS = 2**31
+
 
 def write_job(job: Job, path: PathLike) -> None:
     document = vars(job) | {"problem": problem_document(job.problem)}
@@ -74,19 +76,31 @@ def read_job(path: PathLike) -> Job:
 
 
 def _is_consistent(job: Job) -> bool:
-    def are_indices(items: object, limit: float) -> bool:
-        return isinstance(items, list) and all(type(i) is int and 0 <= i < limit for i in items)
-
-    per_variable = [x for x in (job.labels, job.chains) if x is not None]
+    is_id = job.problem_id.replace("-", "").replace("_", "").isalnum()  # it goes into a URL
     least, greatest = job.problem.allowed
-    return (
-        job.problem_id.replace("-", "").replace("_", "").isalnum()  # it becomes part of a URL
-        and all(len(items) == len(job.variables) for items in per_variable)
-        and all(type(label) in (str, int) for label in job.variables + job.labels)
-        and least <= job.upper_bound <= greatest
-        and all(move in job.labels for move in range(len(job.moves or [])))
-        and all(job.moves or [])
-        and (job.start is None) == (job.moves is None)
-        and all(are_indices(x, len(job.problem)) for x in [job.start or [], *(job.moves or [])])
-        and all(are_indices(chain, 2**31) for chain in job.chains or [])
-    )
+    is_bound = least <= job.upper_bound <= greatest
+    return is_id and is_bound and _labels_match(job) and _chains_match(job) and _moves_match(job)
+
+
+def _labels_match(job: Job) -> bool:
+    are_labels = all(type(label) in (str, int) for label in job.variables + job.labels)
+    return are_labels and len(job.labels) == len(job.variables)
+
+
+def _chains_match(job: Job) -> bool:
+    if job.chains is None:
+        return True
+    are_qubits = all(_are_indices(chain, _MOST_QUBITS) for chain in job.chains)
+    return are_qubits and len(job.chains) == len(job.variables)
+
+
+def _moves_match(job: Job) -> bool:
+    if job.start is None or job.moves is None:
+        return job.start is None and job.moves is None
+    are_intervals = all(_are_indices(x, len(job.problem)) for x in [job.start, *job.moves])
+    are_labelled = all(move in job.labels for move in range(len(job.moves)))
+    return are_intervals and are_labelled and all(job.moves)
+
+
+def _are_indices(items: object, limit: int) -> bool:
+    return isinstance(items, list) and all(type(i) is int and 0 <= i < limit for i in items)

@@ -4,22 +4,27 @@ import math
 
 from issp_ocean.problem.decimals import plain
 from issp_ocean.problem.fields import ProblemFields
+from issp_ocean.text import plural
+
+_SENSES = {"at_most": "", "at_least": "at least the target", "nearest": "nearest to the target"}
 
 
 def rules_in_words(problem: ProblemFields) -> str:
     """The rules in a few words, or none for a plain problem."""
-    side = {
-        "at_most": [],
-        "at_least": ["at least the target"],
-        "nearest": ["nearest to the target"],
-    }
-    words = side[problem.sense]
+    words = [_SENSES[problem.sense], _tolerance(problem), *_units(problem)]
+    return ", ".join(filter(None, [*words, _count(problem), _objective(problem)]))
+
+
+def _tolerance(problem: ProblemFields) -> str:
+    if problem.tolerance is None:
+        return ""
     if problem.tolerance == math.inf:
-        words.append("any tolerance")
-    elif problem.tolerance is not None:
-        tolerance = problem.given_tolerance or problem.in_units(int(problem.tolerance))
-        words.append(f"tolerance {plain(tolerance)}")
-    required, group = problem.required, problem.group
+        return "any tolerance"
+    return f"tolerance {plain(problem.given_tolerance or problem.in_units(int(problem.tolerance)))}"
+
+
+def _units(problem: ProblemFields) -> list[str]:
+    words, required, group = [], problem.required, problem.group
     if lots := problem.lots:
         words.append("in lots")
         required, group = None if required is None else required[lots.starts()], lots.group
@@ -27,16 +32,21 @@ def rules_in_words(problem: ProblemFields) -> str:
         words.append(f"{required.sum():,} required")
     if group:
         groups = len(set(group) - {None})
-        words.append(f"{groups:,} group{'s' * (groups > 1)}")
+        words.append(f"{groups:,} {plural('group', groups)}")
+    return words
+
+
+def _count(problem: ProblemFields) -> str:
     fewest, most = problem.min_count, problem.max_count
-    if fewest and most is not None:
-        words.append(f"{'exactly' if fewest == most else f'{fewest:,} to'} {most:,} selected")
-    elif fewest or most is not None:
-        words.append(f"at least {fewest:,} selected" if fewest else f"at most {most:,} selected")
-    if problem.costs:
-        counts_items = problem.costs.counts_items and problem.costs.unit == 1
-        cheapest = "the fewest items" if counts_items else "the least cost"
-        if problem.tolerance is None:
-            cheapest = f"the closest total first, then {cheapest}"
-        words.append(cheapest)
-    return ", ".join(words)
+    if most is None:
+        return f"at least {fewest:,} selected" if fewest else ""
+    if not fewest:
+        return f"at most {most:,} selected"
+    return f"exactly {most:,} selected" if fewest == most else f"{fewest:,} to {most:,} selected"
+
+
+def _objective(problem: ProblemFields) -> str:
+    if not (costs := problem.costs):
+        return ""
+    cheapest = "the fewest items" if costs.counts_items and costs.unit == 1 else "the least cost"
+    return f"the closest total first, then {cheapest}" if problem.tolerance is None else cheapest

@@ -13,18 +13,7 @@ from typing import Any
 import dimod
 
 from issp_ocean.errors import InputError, ModelTooLargeError
-from issp_ocean.integers import exact_sum
-from issp_ocean.models.hubo import polynomial_terms
-from issp_ocean.models.nl import make_nl, nl_of_bqm, read_states
-from issp_ocean.models.options import Options
-from issp_ocean.models.size import (
-    ModelSize,
-    dense_size,
-    has_miss_variable,
-    most_constraints,
-    size_of,
-)
-from issp_ocean.problem import Problem
+from issp_ocean.models.nl import read_states
 from issp_ocean.samplers import chain
 from issp_ocean.samplers.defaults import default_parameters
 from issp_ocean.samplers.embedding import find_clique
@@ -94,28 +83,6 @@ class Adapter:
         if (self.has_sent_jobs or may_have) and not self.kind.is_paid:
             self.kind = HIDDEN
 
-    def size_of(self, problem: Problem, options: Options) -> ModelSize:
-        """The size of a problem's model, as the solver at the heart of the sampler feels it."""
-        size = size_of(problem, self.model, options)
-        if self.model == "cqm" and most_constraints(problem) > self.kind.max_constraints:
-            return ModelSize(size.variables, sys.maxsize)
-        if self.model == "nl" and 0 < size.variables <= self.kind.max_variables:
-            model = make_nl(problem, options)
-            fits = model.num_nodes() <= self.kind.max_nodes
-            if not fits or model.state_size() > self.kind.max_state_bytes:
-                return ModelSize(size.variables, sys.maxsize)
-        if self.model == "cqm" and self.kind.lists_integers:
-            miss = (exact_sum(abs(problem.upper)) + abs(problem.target)).bit_length()
-            return dense_size(
-                size_of(problem, "qubo", Options()).variables + miss * has_miss_variable(problem)
-            )
-        has_products = self.model == "hubo" and size.variables > len(problem)
-        if has_products and any(
-            chain.is_a(x, "HigherOrderComposite") for x in chain.layers(self.sampler)
-        ):
-            return ModelSize(size.terms, size.terms)
-        return size
-
     def expect(self, variables: int) -> None:
         """Prepare for models of up to this size."""
         if self.clique:
@@ -134,18 +101,6 @@ class Adapter:
                 f"{self.name} cannot take a BQM of {bqm.num_variables:,} variables "
                 f"and {bqm.num_interactions:,} couplings"
             )
-
-    def convert(self, model: Any) -> Any:
-        """A core that is a BQM, as the type of model that the sampler takes."""
-        if not isinstance(model, dimod.BinaryQuadraticModel):
-            return model
-        if self.formulation == "nl":
-            return nl_of_bqm(model)
-        if self.method == "sample":
-            return model
-        if self.method == "sample_cqm":
-            return dimod.ConstrainedQuadraticModel.from_bqm(model)
-        return dimod.BinaryPolynomial(polynomial_terms(model), "BINARY")
 
     def parameters_for(
         self,

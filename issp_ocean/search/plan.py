@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 from issp_ocean.errors import ModelTooLargeError, check_whole
 from issp_ocean.models.options import PRICED, Options
-from issp_ocean.models.size import size_of
+from issp_ocean.models.size import ModelSize, size_of
 from issp_ocean.problem import Problem
 from issp_ocean.samplers.adapter import Adapter
+from issp_ocean.search.fitting import size_for
 
 ENCODED = "qubo", "hubo", "quadratized_hubo"
 _VARIABLES_PER_MOVE = 4  # in a core that encodes values
@@ -38,36 +39,61 @@ class Plan:
 def make_plan(
     problem: Problem, adapter: Adapter, options: Options, max_variables: int | None
 ) -> Plan:
+    """One of three cases: the whole model alone, cores alone, or the whole model and then cores."""
     kind, model = adapter.kind, adapter.model
     is_chosen = adapter.is_named or bool(options.given())
     limit = kind.max_variables
     if max_variables is not None:
         limit = min(limit, check_whole("max_variables", max_variables, 1))
-    max_terms = min(options.term_limit(model), kind.max_terms)
-    options = dataclasses.replace(options, max_terms=int(max_terms), for_search=True)
+    max_terms = int(min(options.term_limit(model), kind.max_terms))
+    options = dataclasses.replace(options, max_terms=max_terms, for_search=True)
 
-    size = adapter.size_of(problem, options)
+    size = size_for(adapter, problem, options)
     fits = size.variables <= limit and size.terms <= max_terms
-    is_small = size_of(problem, model, options).variables <= (max_variables or kind.whole)
-    if adapter.keyed and not fits:
-        raise ModelTooLargeError(
-            f"{adapter.name} cannot be given the whole {model} model here "
-            f"({size.variables:,} variables, {size.terms:,} terms), "
-            f"and {min(adapter.keyed)} holds for no other. Leave that out"
-        )
-    is_enough = kind.takes_whole or (model == "cqm" and not kind.is_quick)
-    if fits and (is_enough or adapter.needs_every_interval):
+    if fits and _gets_no_cores(adapter):
         adapter.expect(size.variables)
         return Plan(options, model, True, None, 0, 0, limit, not adapter.needs_every_interval)
+    if adapter.keyed:
+        raise _too_large_for_parameters(adapter, size)
 
-    is_wanted = is_small and not (
-        problem.costs and model in ENCODED and options.range_penalty != PRICED
+    is_small = size_of(problem, model, options).variables <= (max_variables or kind.whole)
+    is_asked_for = is_chosen and model != "window"
+    cores = _cores_alone(adapter, options, model if is_chosen else "window", limit, is_small)
+    if fits and (is_asked_for or (is_small and not _hides_costs(problem, model, options))):
+        # Cores are no larger than the whole, so that one embedding serves both.
+        variables = min(cores.core_variables, max(cores.moves, size.variables))
+        adapter.expect(int(max(variables, size.variables)))
+        return dataclasses.replace(cores, whole=model, core_variables=variables)
+    adapter.expect(int(cores.core_variables))
+    return cores
+
+
+def _gets_no_cores(adapter: Adapter) -> bool:
+    """Whether the whole model, if it fits, is all that the sampler needs or can be given."""
+    solves_cqms_whole = adapter.model == "cqm" and not adapter.kind.is_quick
+    return adapter.kind.takes_whole or solves_cqms_whole or adapter.needs_every_interval
+
+
+def _hides_costs(problem: Problem, model: str, options: Options) -> bool:
+    """An exact model's weights are so large that a sampler does not feel the costs."""
+    return problem.costs is not None and model in ENCODED and options.range_penalty != PRICED
+
+
+def _cores_alone(
+    adapter: Adapter, options: Options, wanted: str, limit: float, is_small: bool
+) -> Plan:
+    assert options.max_terms is not None
+    largest_dense = (math.isqrt(8 * options.max_terms + 1) - 1) // 2
+    moves = int(min(adapter.kind.core, limit, largest_dense))
+    if wanted in ENCODED:
+        variables = min(limit, moves * _VARIABLES_PER_MOVE)
+        return Plan(options, None, is_small, wanted, moves, variables, limit)
+    return Plan(options, None, is_small, "window", moves, moves, limit)
+
+
+def _too_large_for_parameters(adapter: Adapter, size: ModelSize) -> ModelTooLargeError:
+    return ModelTooLargeError(
+        f"{adapter.name} cannot be given the whole {adapter.model} model here "
+        f"({size.variables:,} variables, {size.terms:,} terms), "
+        f"and {min(adapter.keyed)} holds for no other. Leave that out"
     )
-    whole = model if fits and (is_wanted or (is_chosen and model != "window")) else None
-    moves = int(min(kind.core, limit, (math.isqrt(8 * int(max_terms) + 1) - 1) // 2))
-    core = model if is_chosen and model in ENCODED else "window"
-    variables = min(limit, moves * (1 if core == "window" else _VARIABLES_PER_MOVE))
-    if whole:  # so that one embedding serves both
-        variables = min(variables, max(moves, size.variables))
-    adapter.expect(int(max(variables, size.variables if whole else 0)))
-    return Plan(options, whole, is_small, core, moves, variables, limit)

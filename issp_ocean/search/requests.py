@@ -22,6 +22,7 @@ from issp_ocean.models.reading import read_moves, read_samples
 from issp_ocean.problem import Problem
 from issp_ocean.problem.copies import aimed_at, replace
 from issp_ocean.samplers.adapter import Adapter
+from issp_ocean.search.fitting import converted_for, size_for
 from issp_ocean.search.plan import ENCODED, Plan
 from issp_ocean.selection.reduction import Reduction
 from issp_ocean.selection.standing import Standing
@@ -66,7 +67,7 @@ def for_core(core: Core, plan: Plan, adapter: Adapter, goal: Span) -> Request:
     else:
         problem, least = core.as_problem(goal)
     options = _aimed(problem, plan.core, plan.core_options, (least, problem.target))
-    model = adapter.convert(MAKERS[plan.core](problem, options))
+    model = converted_for(adapter, MAKERS[plan.core](problem, options))
     labels = selection_labels(problem, "window" if plan.core == "window" else "select", None)
     return Request(model, plan.core, core, labels)
 
@@ -79,7 +80,7 @@ def for_cost(priced: PricedCore, adapter: Adapter) -> Request:
     stiffness = stiffness.weighing(priced.weight_factor * stiffness.weight)
     costs = margin.reduced + margin.price * margin.outputs
     bqm = selection_model(labels, costs, margin.outputs, price_total(margin, stiffness))
-    return Request(adapter.convert(bqm), "window", priced.core, labels, is_priced=True)
+    return Request(converted_for(adapter, bqm), "window", priced.core, labels, is_priced=True)
 
 
 def judge(
@@ -106,7 +107,9 @@ def _aimed(problem: Problem, formulation: str, options: Options, goal: Span) -> 
     if formulation not in ENCODED or is_exact or goal == (problem.target, problem.target):
         return options
     # Of two totals that are equally near the centre, the model prefers the one nearer the target.
-    return dataclasses.replace(options, centre=(sum(goal) + (problem.sense == "at_least")) // 2)
+    if problem.sense == "at_least":
+        return dataclasses.replace(options, centre=(sum(goal) + 1) // 2)
+    return dataclasses.replace(options, centre=sum(goal) // 2)
 
 
 def _fitted(core: Core, plan: Plan, adapter: Adapter, goal: Span) -> tuple[Core, Problem, int]:
@@ -115,7 +118,7 @@ def _fitted(core: Core, plan: Plan, adapter: Adapter, goal: Span) -> tuple[Core,
     Its samples are still judged at the full widths.
     """
     problem, least = core.as_problem(goal)
-    while (size := adapter.size_of(problem, plan.core_options)).variables > plan.core_variables:
+    while (size := size_for(adapter, problem, plan.core_options)).variables > plan.core_variables:
         widths = problem.upper - problem.lower
         if largest(widths) >= _NARROWING or (widths.any() and len(core.moves) <= _FEWEST_MOVES):
             widths = np.minimum(widths, largest(widths) // _NARROWING)

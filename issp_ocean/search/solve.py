@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from issp_ocean.errors import check_gap, check_seconds
@@ -82,39 +83,63 @@ def solve(
         formulation, options, max_variables, seed, sampler_parameters, check_gap(max_gap)
     )
     search = Search(problem, sampler, settings)
-    standing = search.standing
     if max_calls is None and max_seconds is None and not search.adapter.kind.is_paid:
         seconds = _DEFAULT_SECONDS
-    limit = search.call_limit(max_calls, max_seconds)
-    deadline = standing.started + seconds
+    limits = _Limits(max_calls, max_seconds, search.standing.started + seconds)
 
-    with solver_bar(standing, limit, progress_bar) as show:
+    with solver_bar(search.standing, limits.calls(search), progress_bar) as show:
         try:
-            while not search.is_done:
-                search.tighten_bound(deadline, is_last=standing.calls == limit)
-                # The default time limit is no reason to leave the sampler unasked.
-                is_late = time.monotonic() >= deadline and (
-                    standing.calls or max_seconds is not None
-                )
-                if search.is_done or (limit is not None and standing.calls >= limit) or is_late:
-                    break
-                if (request := search.next_request()) is None:
-                    break
-                calls_left = math.inf if limit is None else limit - standing.calls
-                _call_sampler(
-                    search, request, search.loop_limits(calls_left, deadline, max_calls is None)
-                )
-                limit = search.call_limit(max_calls, max_seconds)  # it may have turned out paid
+            while request := _next_request(search, limits):
+                _call_sampler(search, request, limits.for_own_loop(search))
                 show()
                 if progress:
-                    progress(standing.progress())
+                    progress(search.standing.progress())
         except Interrupted:
             raise
         except KeyboardInterrupt:
             raise Interrupted(search.solution_so_far()) from None
-    if max_calls is None and standing.calls == limit and not standing.is_solved:
+    if limits.ran_out_by_default(search):
         warn_if_it_might_be_free(search.adapter)
     return search.solution()
+
+
+@dataclass(frozen=True)
+class _Limits:
+    """The user's limits, if any, and the time at which no further call starts."""
+
+    max_calls: int | None
+    max_seconds: float | None
+    deadline: float
+
+    def calls(self, search: Search) -> int | None:
+        """It can change in a search, since a sampler may turn out to be paid."""
+        return search.call_limit(self.max_calls, self.max_seconds)
+
+    def calls_left(self, search: Search) -> float:
+        most = self.calls(search)
+        return math.inf if most is None else most - search.standing.calls
+
+    def is_late(self, search: Search) -> bool:
+        # The default time limit is no reason to leave the sampler unasked.
+        may_stop = search.standing.calls > 0 or self.max_seconds is not None
+        return may_stop and time.monotonic() >= self.deadline
+
+    def for_own_loop(self, search: Search) -> dict[str, Any]:
+        return search.loop_limits(self.calls_left(search), self.deadline, self.max_calls is None)
+
+    def ran_out_by_default(self, search: Search) -> bool:
+        is_open = not search.standing.is_solved
+        return is_open and self.max_calls is None and self.calls_left(search) == 0
+
+
+def _next_request(search: Search, limits: _Limits) -> Request | None:
+    """None once the answer is proven, a limit is reached, or there is nothing left to try."""
+    if search.is_done:
+        return None
+    search.tighten_bound(limits.deadline, is_last=limits.calls_left(search) == 0)
+    if search.is_done or limits.calls_left(search) <= 0 or limits.is_late(search):
+        return None
+    return search.next_request()
 
 
 def _call_sampler(search: Search, request: Request, limits: dict[str, Any]) -> None:

@@ -50,15 +50,15 @@ class Prices:
         """The most excess that an answer can have, and cost less than this."""
         return (cost - 1) * self.scale - self.bound
 
-    def flex(self, problem: Problem, selected: Bools) -> tuple[ExactInts, ExactInts]:
+    def make_up(self, problem: Problem, selected: Bools) -> tuple[ExactInts, ExactInts]:
         """How the total can be made up: each selected interval's slope and width, and the goal's.
 
         A negative slope is for going down.
         """
         widths = (problem.upper - problem.lower)[selected]
         slopes = np.append(self.slopes[selected], np.array(-self.price, self.slopes.dtype))
-        play = self.goal[1] - self.goal[0]
-        return slopes, np.append(widths, np.array(play, dtype_for(play)))
+        goal_width = self.goal[1] - self.goal[0]
+        return slopes, np.append(widths, np.array(goal_width, dtype_for(goal_width)))
 
 
 class _Point(NamedTuple):
@@ -82,9 +82,10 @@ def find_prices(problem: Problem, goal: Span) -> Prices:
     preferred = np.where(slopes < 0, problem.upper, problem.lower)
     reduced = costs.fixed.astype(kind) * scale + slopes * preferred
     selected = cheapest_selection(problem.rules, reduced)
-    bound = price * goal[price <= 0] + exact_sum(reduced[selected])
+    end = goal[0] if price > 0 else goal[1]
+    bound = price * end + exact_sum(reduced[selected])
     count_price = _count_price(problem, reduced, selected)
-    starts = _crossings(problem, preferred, below, above, goal[price <= 0])
+    starts = _crossings(problem, preferred, below, above, end)
     return Prices(
         goal,
         scale,

@@ -99,23 +99,30 @@ def _reason(problem: Problem) -> str:
         if rules.fewest > len(rules.required):
             return f"min_count is {rules.fewest}, but only {len(rules.required)} can be selected"
         return f"{rules.fewest} intervals are required, but max_count is {rules.most}"
-
-    def amount(count: int) -> str:
-        return plain(problem.in_units(count))
-
-    target, tolerance = f"the target {plain(exact_target(problem))}", exact_tolerance(problem)
-    within = f" by more than {plain(tolerance)}" if tolerance and tolerance.is_finite() else ""
     least, greatest = problem.allowed
-    for extreme, end, side in (lowest(problem), 0, "above"), (highest(problem), 1, "below"):
-        total = span(problem, extreme)[end]
-        if total > greatest if side == "above" else total < least:
-            who = f"the {'greatest' if end else 'least'} possible total is"
-            if rules and extreme.any() and rules.required[rules.unit[extreme]].all():
-                who = "the required intervals alone come to"
-            is_open = problem.sense == ("at_least" if end else "at_most")
-            return f"{who} {amount(total)}, {side} {target}{'' if is_open else within}"
-    kept = " that keeps the rules" if rules else ""
-    if least == greatest:
-        only = target if problem.given_target is None else amount(int(least))
-        return f"no selection{kept} makes exactly {only}"
-    return f"no selection{kept} makes a total from {amount(int(least))} to {amount(int(greatest))}"
+    if (total := span(problem, selected := lowest(problem))[0]) > greatest:
+        return _out_of_reach(problem, selected, total, "least", "above", "at_most")
+    if (total := span(problem, selected := highest(problem))[1]) < least:
+        return _out_of_reach(problem, selected, total, "greatest", "below", "at_least")
+
+    none = "no selection that keeps the rules" if rules else "no selection"
+    first, last = (plain(problem.in_units(int(end))) for end in (least, greatest))
+    if least < greatest:
+        return f"{none} makes a total from {first} to {last}"
+    only = f"the target {plain(exact_target(problem))}" if problem.given_target is None else first
+    return f"{none} makes exactly {only}"
+
+
+def _out_of_reach(
+    problem: Problem, selected: Bools, total: int, extreme: str, side: str, strict_sense: str
+) -> str:
+    """Even the extreme total is on that side. Under ``strict_sense``, no tolerance helps there."""
+    rules, tolerance = problem.rules, exact_tolerance(problem)
+    who = f"the {extreme} possible total is"
+    if rules and selected.any() and rules.required[rules.unit[selected]].all():
+        who = "the required intervals alone come to"
+    reason = f"{who} {plain(problem.in_units(total))}, {side} the target "
+    reason += plain(exact_target(problem))
+    if tolerance and tolerance.is_finite() and problem.sense != strict_sense:
+        reason += f" by more than {plain(tolerance)}"
+    return reason

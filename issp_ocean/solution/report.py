@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from issp_ocean.integers import Ints
+from issp_ocean.problem.costs import Costs
 from issp_ocean.problem.decimals import plain
 from issp_ocean.problem.fields import exact_target, only_cost_matters
 from issp_ocean.problem.rules import Labels
 from issp_ocean.problem.words import rules_in_words
 from issp_ocean.solution.checked import SOURCES, CheckedAnswer
-from issp_ocean.text import format_table, printable
+from issp_ocean.text import format_table, plural, printable
 
 MAX_ROWS = 40
 _BOUNDS = {
@@ -64,12 +65,13 @@ def columns(solution: CheckedAnswer, items: Items, shown: Sequence[int]) -> dict
     if problem.required is not None:
         table["required"] = ["yes" if problem.required[row] else "" for row in rows]
     if (costs := problem.costs) and not (costs.counts_items and costs.unit == 1):
-        spent = (
-            int(costs.fixed[row]) * int(solution.selected[row]) + int(costs.per_step[row]) * value
-            for row, value in zip(rows, values, strict=True)
-        )
-        table["cost"] = [plain(costs.in_units(count)) for count in spent]
+        table["cost"] = [plain(costs.in_units(_spent(solution, costs, row))) for row in rows]
     return table
+
+
+def _spent(solution: CheckedAnswer, costs: Costs, row: int) -> int:
+    fixed = int(costs.fixed[row]) if solution.selected[row] else 0
+    return fixed + int(costs.per_step[row]) * solution.values[row]
 
 
 def summary(solution: CheckedAnswer) -> list[str]:
@@ -88,7 +90,7 @@ def summary(solution: CheckedAnswer) -> list[str]:
     )
     source = SOURCES[solution.found_by].format(
         sampler=printable(solution.sampler or "the sampler"),
-        calls=f"{count:,} call{'' if count == 1 else 's'}",
+        calls=f"{count:,} {plural('call', count)}",
     )
     grid = f" on the grid of step {problem.step:f}" if problem.rounded else ""
     verdict = "Proven optimal" if solution.optimal else f"Not proven optimal: {bounds(solution)}"
@@ -101,7 +103,8 @@ def summary(solution: CheckedAnswer) -> list[str]:
 def as_text(solution: CheckedAnswer, max_rows: int | None) -> str:
     rows, more = _rows(solution, max_rows)
     lines = [*format_table(rows), *more] if len(rows) > 1 else more
-    return "\n".join([*lines, *[""] * bool(lines), *summary(solution)])
+    gap = [""] if lines else []
+    return "\n".join([*lines, *gap, *summary(solution)])
 
 
 def as_html(solution: CheckedAnswer) -> str:
@@ -122,7 +125,7 @@ def _rows(solution: CheckedAnswer, max_rows: int | None) -> tuple[list[list[str]
     table = {title: [str(items.names[item]) for item in shown]} | columns(solution, items, shown)
     rows = [list(map(printable, row)) for row in zip(*table.values(), strict=True)]
     left_out = len(chosen) - len(shown)
-    return [list(table), *rows], [f"... and {left_out:,} more"] * bool(left_out)
+    return [list(table), *rows], [f"... and {left_out:,} more"] if left_out else []
 
 
 def bounds(solution: CheckedAnswer) -> str:

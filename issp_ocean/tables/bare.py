@@ -17,14 +17,14 @@ def doubt_about_pair(
     first: Column, second: Column, columns: Sequence[Column], is_confirmed: bool
 ) -> str | None:
     """Why they may not be a lower and an upper. With ``is_confirmed``, 1, 2, 3 are lowers."""
-    rows = [x for x in zip(first.texts, second.texts, strict=True) if all(map(is_number, x))]
+    rows = _rows_of_numbers(first, second)
     try:
         lows, highs = (_floats([row[side] for row in rows]) for side in (0, 1))
     except IntervalError:
         return None  # reading them in earnest will name the cell
-    is_money = all(looks_like_money(text) for _, text in rows)
     if not rows:
         return None
+    is_money = all(looks_like_money(text) for _, text in rows)
     if len(rows) >= _FEWEST_ROWS and lows == list(range(1, len(rows) + 1)):
         return None if is_confirmed else f"the numbers in {first} count the rows"
     if _are_ids([text for text, _ in rows], lows, highs, is_money):
@@ -36,6 +36,10 @@ def doubt_about_pair(
     if any(column.holds_dates for column in columns):
         return f"beside a date, {first} and {second} may be an amount and an id or a balance"
     return None
+
+
+def _rows_of_numbers(first: Column, second: Column) -> list[tuple[str, str]]:
+    return [row for row in zip(first.texts, second.texts, strict=True) if all(map(is_number, row))]
 
 
 def _floats(texts: list[str]) -> list[float]:

@@ -81,11 +81,7 @@ def _only(candidates: list[Column], field: str, columns: list[Column]) -> Column
 def _number_columns(
     columns: list[Column], chosen: dict[str, Column], options: TableOptions
 ) -> dict[str, Column]:
-    bounds = {field: chosen[field] for field in known.BOUNDS if field in chosen}
-    for field in known.BOUNDS:
-        titled = [column for column in columns if known.names_bound(column.title, field)]
-        if titled and field not in bounds:
-            bounds[field] = _only(titled, field, columns)
+    bounds = _by_bound_titles(columns, chosen)
     if len(bounds) == 2:
         return bounds
 
@@ -101,6 +97,19 @@ def _number_columns(
     )
 
 
+def _by_bound_titles(columns: list[Column], chosen: dict[str, Column]) -> dict[str, Column]:
+    bounds = {field: chosen[field] for field in known.BOUNDS if field in chosen}
+    for field in known.BOUNDS:
+        titled = [column for column in columns if known.names_bound(column.title, field)]
+        if titled and field not in bounds:
+            bounds[field] = _only(titled, field, columns)
+    return bounds
+
+
+def _shows_signs(column: Column) -> bool:
+    return any(set(text) & set("-(\u2212") for text in column.numbers)
+
+
 def _by_money(
     free: list[Column], columns: list[Column], options: TableOptions
 ) -> dict[str, Column] | None:
@@ -109,8 +118,7 @@ def _by_money(
     plain = [column for column in amounts if known.is_plain_amount(column.title)]
     sides = _titled_sides(free)
     # Beside both sides, an amount with no sign says less than they do.
-    is_signed = any(set(text) & set("-(\u2212") for column in plain for text in column.numbers)
-    if sides and not is_signed:
+    if sides and not any(map(_shows_signs, plain)):
         if options.positive is None:
             raise InputError(
                 f"has debits in {sides[DEBIT]} and credits in {sides[CREDIT]}. For one signed "
@@ -169,10 +177,18 @@ def _by_lesser_titles(free: list[Column]) -> tuple[Column, Column] | None:
     if len(twins := known.twin_bounds([column.title for column in free])) == 1:
         return free[twins[0][0]], free[twins[0][1]]
     numeric = [column for column in free if column.is_numeric and not known.is_id(column.title)]
-    # From and To may as well be accounts, buses or dates.
+    return _from_and_to(titled, numeric) or _lone_quantity(titled, numeric)
+
+
+def _from_and_to(titled: list[Column], numeric: list[Column]) -> tuple[Column, Column] | None:
+    """Only if there are no other numbers, as they may as well be accounts, buses or dates."""
     ends = [x for word in ("from", "to") for x in titled if known.words_of(x.title)[:1] == [word]]
     if len(ends) == 2 and all(column in ends for column in numeric):
         return ends[0], ends[1]
+    return None
+
+
+def _lone_quantity(titled: list[Column], numeric: list[Column]) -> tuple[Column, Column] | None:
     quantities = [column for column in titled if known.is_quantity(column.title)]
     if len(quantities) == 1 and all(column in quantities for column in numeric):
         return quantities[0], quantities[0]

@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 from array import array
+from collections.abc import Iterable
 from typing import Any
 
 from issp_ocean.disk import check_count
@@ -70,34 +71,49 @@ def _find_table(fields: dict[str, Any], options: TableOptions) -> tuple[str | No
     """The table in an object, and its key, if it is under one."""
     lists = {key: value for key, value in fields.items() if isinstance(value, list)}
     keyed = {key: value for key, value in fields.items() if isinstance(value, dict) and value}
-    if (
-        key := options.sheet
-        or next((x for x in lists if x.strip().casefold() == "intervals"), None)
-    ) is not None:
-        if key not in lists | keyed:
-            raise InputError(
-                f"has no table {key!r}, only {', '.join(map(repr, lists | keyed)):.300}"
-            )
-        return key, _columns(fields[key], key)
-    if len(lists) > 1 and (not keyed or find_header([(0, list(lists))], options) is not None):
-        return None, lists
+    tables = lists | keyed
+    key = options.sheet or next((x for x in lists if x.strip().casefold() == "intervals"), None)
+    if key is None:
+        if len(lists) > 1 and (not keyed or _are_titles(lists, options)):
+            return None, lists  # each is a column
+        key = _only_table(fields, lists, keyed, options)
+    if key is None:
+        _check_keys_are_names(fields, keyed, options)
+        return None, _columns(fields)
+    if key not in tables:
+        raise InputError(f"has no table {key!r}, only {', '.join(map(repr, tables)):.300}")
+    return key, _columns(fields[key], key)
+
+
+def _are_titles(keys: Iterable[str], options: TableOptions) -> bool:
+    return find_header([(0, list(keys))], options) is not None
+
+
+def _only_table(
+    fields: dict[str, Any], lists: dict[str, Any], keyed: dict[str, Any], options: TableOptions
+) -> str | None:
+    """The key that holds the table, or None if the object is itself the table."""
     nested = [key for key, x in keyed.items() if all(isinstance(y, dict) for y in x.values())]
     tables = nested or list(lists)
     if len(tables) > 1:
-        raise InputError(
-            f"has the tables {', '.join(map(repr, tables)):.300}; choose one with --sheet"
-        )
-    if tables or (
-        len(fields) == len(keyed) == 1
-        and find_header([(0, list(*keyed.values()))], options) is None
-    ):
-        key = (tables or list(keyed))[0]
-        return key, _columns(fields[key], key)
-    if not fields or not (len(keyed) == len(fields) or all(map(is_number, fields.values()))):
+        listed = ", ".join(map(repr, tables))
+        raise InputError(f"has the tables {listed:.300}; choose one with --sheet")
+    if tables:
+        return tables[0]
+    if len(fields) == len(keyed) == 1:
+        [(key, inner)] = keyed.items()
+        return None if _are_titles(inner, options) else key
+    return None
+
+
+def _check_keys_are_names(
+    fields: dict[str, Any], keyed: dict[str, Any], options: TableOptions
+) -> None:
+    holds_rows = len(keyed) == len(fields) or all(map(is_number, fields.values()))
+    if not fields or not holds_rows:
         raise InputError(_SHAPES)
-    if not keyed and find_header([(0, list(fields))], options) is not None:
+    if not keyed and _are_titles(fields, options):
         raise InputError(f"its keys are titles, not names; {_SHAPES}")
-    return None, _columns(fields)
 
 
 def _columns(items: list[Any] | dict[str, Any], title: str = "value") -> _Columns:
@@ -111,15 +127,18 @@ def _columns(items: list[Any] | dict[str, Any], title: str = "value") -> _Column
         return {"lower": [], "upper": []}
     if not isinstance(items[0], dict | list):
         return {title: items}
-    for index, item in enumerate(items):
-        if type(item) is not type(items[0]) or (
-            isinstance(item, list) and len(item) != len(items[0])
-        ):
-            raise InputError(f"item {index + 1} has another shape than the first")
+    _check_shapes(items)
     if isinstance(items[0], list):
         return {column: [item[column] for item in items] for column in range(len(items[0]))}
     keys = list(dict.fromkeys(key for item in items for key in item))[:_MAX_KEYS]
     return {key: [item.get(key) for item in items] for key in keys}
+
+
+def _check_shapes(items: list[Any]) -> None:
+    first = items[0]
+    for index, item in enumerate(items):
+        if type(item) is not type(first) or (isinstance(item, list) and len(item) != len(first)):
+            raise InputError(f"item {index + 1} has another shape than the first")
 
 
 def _read_columns(columns: _Columns, options: TableOptions) -> Source:

@@ -53,9 +53,7 @@ def find_layout(head: Sequence[Row], options: TableOptions) -> Layout:
     header_row, first_row = find_start(head, rows, options)
     header = () if header_row is None else head[header_row][1][:_MAX_COLUMNS]
     titles = texts_of(header)
-    body = [texts_of(head[i][1]) for i in rows if i >= first_row]
-    # Rows such as "#1001,120" may yet be data.
-    body = body or [texts_of(cells) for _, cells in head[first_row:]]
+    body = _first_intervals(head, rows, first_row)
     width = min(max([len(header), *(len(cells) for _, cells in head[first_row:])]), _MAX_COLUMNS)
     described = describe_columns(titles, body, width)
     columns = choose_columns(described, options)
@@ -77,6 +75,12 @@ def _number_columns(columns: dict[str, int]) -> tuple[int, int]:
     if DEBIT in columns:
         return columns[DEBIT], columns[CREDIT]
     return columns["lower"], columns["upper"]
+
+
+def _first_intervals(head: Sequence[Row], rows: list[int], first_row: int) -> list[list[str]]:
+    body = [texts_of(head[i][1]) for i in rows if i >= first_row]
+    # Rows such as "#1001,120" may yet be data.
+    return body or [texts_of(cells) for _, cells in head[first_row:]]
 
 
 def _refuse_long_rows(head: Sequence[Row]) -> None:

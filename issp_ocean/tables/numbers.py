@@ -36,15 +36,29 @@ def read_bounds(
                 body.cells[number] = _blanks_as_zero(body.cells[number])
         columns = _bound_cells(body, layout)
 
-    mark = options.decimal or next(filter(None, (x.shown_mark for x in columns)), None)
-    doubts = (column.doubt(point_is_likely) for column in columns)
-    if mark is None and (doubt := next(filter(None, doubts), None)):
-        costs = (Cells(x, body.cells[layout.columns[x]]) for x in COSTS if x in layout.columns)
-        if not (mark := next(filter(None, (x.shown_mark for x in costs)), None)):
-            raise doubt
-        body.remarks.append(f"the decimal mark is '{mark}', as in the costs")
+    mark = options.decimal or _decimal_mark(columns, body, layout, point_is_likely)
     parsed = {column.field: column.parse(mark or ".") for column in columns}
     return Numbers(mark or ".", mark is not None, parsed)
+
+
+def _decimal_mark(
+    columns: list[Cells], body: Body, layout: Layout, point_is_likely: bool
+) -> str | None:
+    """The one that the bounds show, or the costs if the bounds need one. None if none is needed."""
+    if mark := _shown_mark(columns):
+        return mark
+    doubt = next(filter(None, (column.doubt(point_is_likely) for column in columns)), None)
+    if doubt is None:
+        return None
+    costs = [Cells(x, body.cells[layout.columns[x]]) for x in COSTS if x in layout.columns]
+    if not (mark := _shown_mark(costs)):
+        raise doubt
+    body.remarks.append(f"the decimal mark is '{mark}', as in the costs")
+    return mark
+
+
+def _shown_mark(columns: list[Cells]) -> str | None:
+    return next(filter(None, (column.shown_mark for column in columns)), None)
 
 
 def read_others(

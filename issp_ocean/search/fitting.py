@@ -1,0 +1,67 @@
+"""A model as a sampler feels its size, and as the type that the sampler takes."""
+
+import sys
+from typing import Any
+
+import dimod
+
+from issp_ocean.integers import exact_sum
+from issp_ocean.models.hubo import polynomial_terms
+from issp_ocean.models.nl import make_nl, nl_of_bqm
+from issp_ocean.models.options import Options
+from issp_ocean.models.size import (
+    ModelSize,
+    dense_size,
+    has_miss_variable,
+    most_constraints,
+    size_of,
+)
+from issp_ocean.problem import Problem
+from issp_ocean.samplers.adapter import Adapter
+from issp_ocean.samplers.chain import is_a, layers
+
+
+def size_for(adapter: Adapter, problem: Problem, options: Options) -> ModelSize:
+    """The size of a problem's model for the solver at the heart of the sampler."""
+    size = size_of(problem, adapter.model, options)
+    if _passes_other_limits(adapter, problem, options, size):
+        return ModelSize(size.variables, sys.maxsize)
+    if adapter.model == "cqm" and adapter.kind.lists_integers:
+        return dense_size(_bits_of_cqm(problem))
+    has_products = adapter.model == "hubo" and size.variables > len(problem)
+    if has_products and any(is_a(x, "HigherOrderComposite") for x in layers(adapter.sampler)):
+        return ModelSize(size.terms, size.terms)  # each term may become a variable
+    return size
+
+
+def _passes_other_limits(
+    adapter: Adapter, problem: Problem, options: Options, size: ModelSize
+) -> bool:
+    """Whether the model is too large in some way besides its variables and terms."""
+    kind = adapter.kind
+    if adapter.model == "cqm":
+        return most_constraints(problem) > kind.max_constraints
+    if adapter.model == "nl" and 0 < size.variables <= kind.max_variables:
+        model = make_nl(problem, options)
+        return bool(model.num_nodes() > kind.max_nodes or model.state_size() > kind.max_state_bytes)
+    return False
+
+
+def _bits_of_cqm(problem: Problem) -> int:
+    bits = size_of(problem, "qubo", Options()).variables
+    if has_miss_variable(problem):
+        bits += (exact_sum(abs(problem.upper)) + abs(problem.target)).bit_length()
+    return bits
+
+
+def converted_for(adapter: Adapter, model: Any) -> Any:
+    """A core that is a BQM, as the type of model that the sampler takes."""
+    if not isinstance(model, dimod.BinaryQuadraticModel):
+        return model
+    if adapter.formulation == "nl":
+        return nl_of_bqm(model)
+    if adapter.method == "sample":
+        return model
+    if adapter.method == "sample_cqm":
+        return dimod.ConstrainedQuadraticModel.from_bqm(model)
+    return dimod.BinaryPolynomial(polynomial_terms(model), "BINARY")
