@@ -186,8 +186,10 @@ def _add_model(parser: argparse.ArgumentParser, formulations: list[str]) -> Any:
 
 def _add_sampler(parser: argparse.ArgumentParser, samplers: list[str]) -> Any:
     add = parser.add_argument_group("sampler").add_argument
-    is_local = "neal" in samplers
-    add("--sampler", choices=samplers, required=not is_local, help="default: neal" * is_local)
+    if "neal" in samplers:
+        add("--sampler", choices=samplers, help="default: neal")
+    else:
+        add("--sampler", choices=samplers, required=True)
     add(
         "--param",
         type=_parameter,

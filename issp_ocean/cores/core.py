@@ -35,7 +35,7 @@ class Core:
         toggled = np.concatenate(moves)
         lower, upper, is_added = problem.lower[toggled], problem.upper[toggled], ~start[toggled]
         sign = np.where(is_added, 1, -1)
-        changes = np.array([sign * lower, sign * upper, is_added * (upper - lower)])
+        changes = np.array([sign * lower, sign * upper, np.where(is_added, upper - lower, 0)])
         reach = max(map(abs, span)) + abs(problem.target) + np.abs(changes).sum(dtype=float)
         starts = np.cumsum([0, *map(len, moves[:-1])])
         sums = np.add.reduceat(changes.astype(dtype_for(2 * reach), copy=False), starts, axis=1)
@@ -64,12 +64,12 @@ class Core:
         and moving changes the total by any amount in a range.
         """
         dropped_width = (self.added_width - self.high_change + self.low_change).sum()
-        play = self.high - self.low - int(dropped_width)  # of the intervals that no move touches
+        untouched_width = self.high - self.low - int(dropped_width)
         if self.low > goal[1]:
-            lower, least = self.low_change, goal[0] - self.low - play
+            lower, least = self.low_change, goal[0] - self.low - untouched_width
         else:
             lower, least = self.high_change - self.added_width, goal[0] - self.high
-        target = least + play + goal[1] - goal[0]
+        target = least + untouched_width + goal[1] - goal[0]
         return replace(_EMPTY, lower=lower, upper=lower + self.added_width, target=target), least
 
     def best_answer(self, problem: Problem, rows: Bools) -> Answer | None:

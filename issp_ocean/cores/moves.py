@@ -142,7 +142,7 @@ def _pair_up(
     upward = rng.random(count) < 1 / 2
     wanted = np.where(upward, net, 1 - net) - changes[firsts]
     # The first partner at least `net` away, on the chosen side.
-    partner = np.searchsorted(changes[seconds], wanted) - ~upward
+    partner = np.searchsorted(changes[seconds], wanted) - np.where(upward, 0, 1)
     # Where none is that far, they would all want the last, and only one such move can be made.
     inward = rng.integers(min(wish.count, len(seconds)), size=count)
     is_past = partner >= len(seconds)
@@ -165,7 +165,7 @@ def preferred(changes: Ints, counts: Ints, wish: Wish, rng: np.random.Generator)
     moves, sizes = moves[sizes <= top], sizes[sizes <= top]
     # Within each octave, moves that fit into the gap have the better chance to come first.
     fits = ((changes[moves] > 0) == (gap > 0)) & (sizes <= abs(gap))
-    shuffle = np.argsort(rng.random(len(moves)) - fits * _FITTING_BONUS)
+    shuffle = np.argsort(rng.random(len(moves)) - np.where(fits, _FITTING_BONUS, 0))
     moves, sizes = moves[shuffle], sizes[shuffle]
     # The octaves take turns in a random order: the first gets the pick of the intervals.
     octave = np.log2(np.maximum(sizes, max(1, wish.finest / 2))).astype(int)

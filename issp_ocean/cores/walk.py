@@ -17,6 +17,7 @@ from issp_ocean.selection.values import Span, answer_of, is_on_allowed_side, nea
 
 # docs/performance.md has the measurements behind these.
 _FIRST_POOL = 1024  # intervals to make moves from
+_POOL_GROWTH = 4  # every second stall, twice over every fourth, and so on
 _LARGEST_POOL = 2**17
 _RARE = 16  # of the smallest, and of the widest
 _KICK_AFTER = 6  # cores with no progress
@@ -174,12 +175,12 @@ class Walk:
         """The intervals to make moves from: a random few at first, more while that fails."""
         n = len(self._problem)
         # Large pools are slow, so they come round only now and then.
-        rarity = max(0, (self.stalls & -self.stalls).bit_length() - 1)
-        count = min(max(_FIRST_POOL, 4 * size) << 2 * rarity, _LARGEST_POOL)
+        growth = _POOL_GROWTH ** _times_even(self.stalls)
+        count = min(max(_FIRST_POOL, 4 * size) * growth, _LARGEST_POOL)
         pool = self._draw(count)
         if count < n and self._cores > 1 and self._is_clustered:
             # A few large ones may make up most of the total, among thousands of small ones.
-            sizes = abs(self._problem.lower) * self._selected
+            sizes = np.where(self._selected, abs(self._problem.lower), 0)
             pool = np.union1d(pool, np.argpartition(-sizes, 2 * size)[: 2 * size])
         return np.union1d(pool, self._rare) if count < n and self._kicks else pool
 
@@ -251,6 +252,14 @@ class CheapWalk(Walk):
         sizes = abs(self._standing.prices.reduced)
         order = np.argsort(sizes)
         return sizes[order], order
+
+
+def _times_even(number: int) -> int:
+    """How often a number can be halved: 0, 1, 0, 2, 0, 1, 0, 3 for 1 to 8."""
+    times = 0
+    while number > 0 and number % 2 == 0:
+        number, times = number // 2, times + 1
+    return times
 
 
 def _cheapest_totals(standing: Standing) -> Span:

@@ -62,13 +62,19 @@ class Form:
         """A unit's ranges that fit, lowest first."""
         lower, upper = self.problem.lower, self.problem.upper
         members = self.intervals(unit).tolist()
-        options = [(0, 0, NONE)] * (not self.required[unit])
-        options += [(int(lower[i]), int(upper[i]), i) for i in members]
+        options = [(int(lower[i]), int(upper[i]), i) for i in members]
+        if not self.required[unit]:
+            options.append((0, 0, NONE))
         resting = next((i for i in members if self.rest[i]), NONE)
         shift = 0 if resting == NONE else int(lower[resting])
-        counts = self.counts is not None
+
+        def extra(interval: int) -> int:
+            if self.counts is None or (interval == NONE) == (resting == NONE):
+                return 0
+            return 1 if resting == NONE else -1
+
         return sorted(
-            Range(low - shift, high - shift, counts * ((i != NONE) - (resting != NONE)), i)
+            Range(low - shift, high - shift, extra(i), i)
             for low, high, i in options
             if low - shift <= self.target
         )

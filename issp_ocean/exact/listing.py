@@ -87,8 +87,11 @@ class Listing(Generic[Set]):
 
     def _advance(self, state: _State[Set], unit: int) -> _State[Set]:
         ranges = self._ranges(unit)
-        can_fall = state.can_fall - any(option.extra < 0 for option in ranges)
-        can_rise = state.can_rise - any(option.extra > 0 for option in ranges)
+        can_fall, can_rise = state.can_fall, state.can_rise
+        if any(option.extra < 0 for option in ranges):
+            can_fall -= 1
+        if any(option.extra > 0 for option in ranges):
+            can_rise -= 1
         fewest, most = self._form.counts or (0, 0)
         parts = defaultdict(list)
         for count, totals in state.by_count.items():

@@ -107,7 +107,7 @@ def solve_by_ranges(form: Form, budget: Budget, max_gaps: float = math.inf) -> F
     total, ends = _meet(sets, halves, budget)
     if total < 0:
         return Found(None, None)
-    blur = sets.blur * (total == form.target)
+    blur = sets.blur if total == form.target else 0
     ways = (
         x.way_back(count, end - blur, end) for x, (count, end) in zip(halves, ends, strict=True)
     )

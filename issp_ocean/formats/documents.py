@@ -190,7 +190,8 @@ def _inert(name: str | int) -> str:
     """A name that a spreadsheet will not run as a formula."""
     text = str(name)
     is_formula = text.lstrip().startswith(_FORMULA_STARTS)
-    return "'" * is_formula + (text if text.isprintable() else printable(text))
+    shown = text if text.isprintable() else printable(text)
+    return f"'{shown}" if is_formula else shown
 
 
 def read_solution(path: PathLike) -> Solution:

@@ -143,7 +143,7 @@ def fetch(job: Job | PathLike, *, wait: float = 10, **config: Any) -> Solution:
     """
     if not isinstance(job, Job):
         job = read_job(job)
-    deadline = time.monotonic() + (wait and check_positive("wait", wait))
+    deadline = time.monotonic() + (check_positive("wait", wait) if wait != 0 else 0)
     loaded = load_config(**config)
     doing = f"cannot fetch problem {job.problem_id}"
     return solution_of_job(

@@ -42,12 +42,12 @@ def _doubling(width: int, cap: int) -> tuple[int, int, int]:
 def _capped(default_cap: Callable[[int], int], **rules: Any) -> Encoding:
     def count(width: int, cap: int | None) -> int:
         powers, repeats, rest = _doubling(width, cap or default_cap(width))
-        return powers + repeats + (rest > 0)
+        return powers + repeats + (1 if rest > 0 else 0)
 
     def weights(width: int, cap: int | None) -> list[int]:
         cap = cap or default_cap(width)
         powers, repeats, rest = _doubling(width, cap)
-        return [2**k for k in range(powers)] + [cap] * repeats + [rest] * (rest > 0)
+        return [2**k for k in range(powers)] + [cap] * repeats + ([rest] if rest > 0 else [])
 
     return Encoding(count, weights, **rules)
 

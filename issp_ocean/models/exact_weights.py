@@ -133,7 +133,9 @@ def _link_weight(
         return penalty * limit.least(total) - direction * total
 
     # Nothing broken may undercut the known valid state.
-    ends = limit.first + limit.second - 2 * (direction < 0) * sum(limit.slack.values())
+    ends = limit.first + limit.second
+    if direction < 0:
+        ends -= 2 * sum(limit.slack.values())
     bottom = (ends + direction * int(1 / penalty)) // 2  # the parabola's, to within one
     least = sum(min(x.lower, 0) for x in integers)
     greatest = sum(max(x.lower, 0) + sum(x.weights) for x in integers)

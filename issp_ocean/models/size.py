@@ -100,7 +100,7 @@ def _cqm_size(problem: Problem) -> ModelSize:
 def most_constraints(problem: Problem) -> int:
     """A bound on the CQM's constraints."""
     links = int(np.count_nonzero(problem.upper != problem.lower))
-    limits = 1 + (problem.tolerance is not None or problem.sense == "nearest")
+    limits = 2 if problem.tolerance is not None or problem.sense == "nearest" else 1
     if not (rules := problem.rules):
         return links + limits
     units = int(np.count_nonzero(rules.required | (np.bincount(rules.unit) > 1)))

@@ -65,7 +65,8 @@ def count_aim(
     goal, is_target_off = _count(target, "target", step, round_up)
     if tolerance is None or tolerance.is_infinite():
         given = target if is_target_off and sense == "nearest" else None
-        return Aim(goal, None if tolerance is None else math.inf, given, None), int(is_target_off)
+        aim = Aim(goal, None if tolerance is None else math.inf, given, None)
+        return aim, 1 if is_target_off else 0
 
     is_tolerance_off = _count(tolerance, "tolerance", step, round_up=False)[1]
     # Moving the target has used up a part of the tolerance.

@@ -26,10 +26,10 @@ class Steps:
 
     def change(self, numbers: ExactInts) -> ExactInts:
         """What each step does to the sum of the selected intervals' numbers."""
-        gained: ExactInts = numbers[self.added] * (self.added != NONE)
+        gained: ExactInts = np.where(self.added == NONE, 0, numbers[self.added])
         if (self.dropped == NONE).all():
             return gained
-        changes: ExactInts = gained - numbers[self.dropped] * (self.dropped != NONE)
+        changes: ExactInts = gained - np.where(self.dropped == NONE, 0, numbers[self.dropped])
         return (
             changes
             if changes.dtype.kind == "f"
