@@ -83,7 +83,7 @@ def parts_of_the_walk():
         "trades": ("trades._EMPTY_SHARE", 2),
         "fresh starts": ("walk._REFILL_PERIOD", 10**9),
     }.items():
-        with mock.patch(f"issp_ocean.selection.{constant}", value):
+        with mock.patch(f"issp_ocean.cores.{constant}", value):
             rows.append(
                 [name, *(typical_calls(x, gaps.get(key, 0)) for key, x in families.items())]
             )

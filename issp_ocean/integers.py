@@ -45,9 +45,9 @@ def row_sums(rows: ExactInts) -> ExactInts:
 
 def capped_cumsum(values: ExactInts, cap: int | ExactInts) -> ExactInts:
     """Running sums of sizes along the last axis, which stay at ``cap`` once they reach it."""
-    kind = dtype_for(max(int(values.max(initial=0)), int(np.max(cap, initial=0))))
-    sums = np.cumsum(values, axis=-1, dtype=kind)
-    caps = np.asarray(cap, dtype=kind)
+    dtype = dtype_for(max(int(values.max(initial=0)), int(np.max(cap, initial=0))))
+    sums = np.cumsum(values, axis=-1, dtype=dtype)
+    caps = np.asarray(cap, dtype=dtype)
     # A sum can wrap around only after it has passed the cap.
     return np.where(np.logical_or.accumulate(sums >= caps, axis=-1), caps, sums)
 

@@ -186,7 +186,7 @@ def _decode(problem: Problem, args: argparse.Namespace) -> int:
         say("error", f"none of the {len(sampleset):,} samples in {args.samples} is feasible")
         return 1
     standing = begin(problem)  # for its bounds alone
-    standing.best, standing.calls, standing.history = standing.reduction.restrict(best), 1, []
+    standing.incumbent, standing.calls, standing.history = standing.reduction.restrict(best), 1, []
     show(solution_of(standing, "sampler"), args)
     return 0
 

@@ -1,4 +1,9 @@
-"""Cores for lowering the cost: a few of the steps that the prices leave undecided."""
+"""Cores for lowering the cost: a few of the toggles that the prices leave undecided.
+
+A toggle whose reduced cost is more than the gap between the incumbent and the dual bound is in no
+cheaper answer. Of the others, a core takes mostly the cheapest. Its price and its weight are drawn
+anew each time, since no one value suits every core.
+"""
 
 from dataclasses import dataclass
 
@@ -10,14 +15,14 @@ from issp_ocean.problem import Problem
 from issp_ocean.selection.margin import Floats, Margin, Valuation, leeways, preferred_end
 from issp_ocean.selection.prices import Prices
 from issp_ocean.selection.standing import Standing
-from issp_ocean.selection.steps import NONE, Steps, count_room, toggles
+from issp_ocean.selection.toggles import NONE, Toggles, count_room, toggles_of
 from issp_ocean.selection.values import Answer, answer_of, rank, span
 
 # docs/performance.md has the measurements behind these. Each core draws anew from each range.
 _BLEND = -0.5, 1.5  # its price: 0 is the bound's, and 1 is the current answer's own margin
 _LOG2_WEIGHT = -11, 5  # its weight on a mismatch, against the one that the builders would take
 _CORES_TO_FULL_RANGE = 4  # the first ones stay nearer to that, as a paid sampler gets only a few
-_MAX_NOISE = 2  # on the logarithm of the reduced costs by which its steps are chosen
+_MAX_NOISE = 2  # on the logarithm of the reduced costs by which its toggles are chosen
 _CANDIDATES_PER_MOVE = 4
 _KICK_AFTER = 8  # cores that find nothing cheaper
 
@@ -32,12 +37,12 @@ class PricedCore:
 
 
 class Descent:
-    """Goes from answer to cheaper answer. When stuck, it forces a large step and goes on."""
+    """Goes from answer to cheaper answer. When stuck, it forces a large toggle and goes on."""
 
     def __init__(self, standing: Standing, rng: np.random.Generator) -> None:
         self._standing, self._rng = standing, rng
-        self._home = self._current = standing.best
-        self._held = NONE  # the unit of the forced step
+        self._home = self._current = standing.incumbent
+        self._held = NONE  # the unit of the forced toggle
         self._stuck = self._cores = 0
 
     def next_core(self, size: int) -> PricedCore | None:
@@ -45,28 +50,28 @@ class Descent:
         standing, rng = self._standing, self._rng
         problem, prices = standing.problem, standing.prices
         assert prices and problem.costs
-        if self._home is not standing.best or self._stuck >= _KICK_AFTER:
+        if self._home is not standing.incumbent or self._stuck >= _KICK_AFTER:
             self._restart(prices)
         self._stuck += 1
-        start, steps = self._current.selected, self._undecided(prices)
+        start, toggles = self._current.selected, self._undecided(prices)
         own = prices.price / prices.scale
         price = own + rng.uniform(*_BLEND) * (_marginal_price(problem, self._current, own) - own)
         valuation = Valuation.at(problem, price)
         unit = float(problem.costs.unit)
         reduced = valuation.reduced - unit * prices.count_price / prices.scale
-        gap = unit * (prices.excess_below(standing.best.cost) + prices.scale) / prices.scale
+        gap = unit * (prices.excess_below(standing.incumbent.cost) + prices.scale) / prices.scale
 
-        excesses = steps.change(reduced)
-        noise = np.exp(rng.normal(0, _MAX_NOISE * rng.random(), len(steps)))
+        excesses = toggles.change(reduced)
+        noise = np.exp(rng.normal(0, _MAX_NOISE * rng.random(), len(toggles)))
         order = np.argsort((np.maximum(excesses, 0) + gap / size) * noise)
-        steps = steps[order[: _CANDIDATES_PER_MOVE * size]]
-        rows = _compatible(problem, steps, count_room(problem, start), size)
+        toggles = toggles[order[: _CANDIDATES_PER_MOVE * size]]
+        rows = _compatible(problem, toggles, count_room(problem, start), size)
         if not len(rows):
             self._stuck = _KICK_AFTER
             return None
 
         def of_moves(numbers: Floats) -> Floats:
-            return np.asarray(np.append(steps.change(numbers), 0)[rows].sum(axis=1))
+            return np.asarray(np.append(toggles.change(numbers), 0)[rows].sum(axis=1))
 
         margin = Margin(
             valuation.price,
@@ -75,7 +80,7 @@ class Descent:
             of_moves(valuation.preferred.astype(float)),
             *leeways(problem, valuation, start, prices.goal),
         )
-        core = Core.of(problem, start, span(problem, start), steps.grouped(rows))
+        core = Core.of(problem, start, span(problem, start), toggles.grouped(rows))
         spread = min(1, self._cores / _CORES_TO_FULL_RANGE)
         self._cores += 1
         return PricedCore(core, margin, 2 ** (spread * rng.uniform(*_LOG2_WEIGHT)))
@@ -85,29 +90,31 @@ class Descent:
         if answer and rank(problem, answer) < rank(problem, self._current):
             self._current, self._stuck = answer, 0
 
-    def _undecided(self, prices: Prices) -> Steps:
-        """The steps that an answer cheaper than the best could take."""
+    def _undecided(self, prices: Prices) -> Toggles:
+        """The toggles that an answer cheaper than the best could take."""
         problem = self._standing.problem
-        steps = toggles(problem, self._current.selected, np.arange(len(problem)))
-        is_open = steps.change(prices.reduced) <= prices.excess_below(self._standing.best.cost)
-        return steps[is_open & (steps.units(problem) != self._held)]
+        toggles = toggles_of(problem, self._current.selected, np.arange(len(problem)))
+        is_open = toggles.change(prices.reduced) <= prices.excess_below(
+            self._standing.incumbent.cost
+        )
+        return toggles[is_open & (toggles.units(problem) != self._held)]
 
     def _restart(self, prices: Prices) -> None:
         standing, problem = self._standing, self._standing.problem
-        is_stuck, was_held = self._home is standing.best, self._held != NONE
-        self._home = self._current = standing.best
+        is_stuck, was_held = self._home is standing.incumbent, self._held != NONE
+        self._home = self._current = standing.incumbent
         self._held, self._stuck = NONE, 0
-        if not is_stuck or was_held or not len(steps := self._undecided(prices)):
+        if not is_stuck or was_held or not len(toggles := self._undecided(prices)):
             return
-        # Cores seldom take a large step, as it needs many small ones to make up for it.
-        chances = steps.change(prices.preferred).astype(float) ** 2 + 1
-        step = steps[self._rng.choice(len(steps), 1, p=chances / chances.sum())]
-        kicked = step.apply(standing.best.selected)
+        # Cores seldom take a large toggle, as it needs many small ones to make up for it.
+        chances = toggles.change(prices.preferred).astype(float) ** 2 + 1
+        toggle = toggles[self._rng.choice(len(toggles), 1, p=chances / chances.sum())]
+        kicked = toggle.apply(standing.incumbent.selected)
         if not problem.rules or problem.rules.hold(kicked[None])[0]:
             answer = answer_of(problem, kicked)
             # Improvements are the sampler's work.
-            if rank(problem, answer) >= rank(problem, standing.best):
-                self._current, self._held = answer, int(step.units(problem)[0])
+            if rank(problem, answer) >= rank(problem, standing.incumbent):
+                self._current, self._held = answer, int(toggle.units(problem)[0])
 
 
 def _marginal_price(problem: Problem, answer: Answer, near: float) -> float:
@@ -119,22 +126,22 @@ def _marginal_price(problem: Problem, answer: Answer, near: float) -> float:
     return float(with_room.min(initial=topped_up.max(initial=near)))
 
 
-def _compatible(problem: Problem, steps: Steps, room: dict[int, int], size: int) -> ExactInts:
-    """Moves of one step, or of two where the count has no room, that share no unit."""
+def _compatible(problem: Problem, toggles: Toggles, room: dict[int, int], size: int) -> ExactInts:
+    """Moves of one toggle, or of two where the count has no room, that share no unit."""
     rows: list[tuple[int, int]] = []
     used: set[int] = set()
     waiting: dict[int, list[int]] = {-1: [], 1: []}
-    for step, (unit, count) in enumerate(
-        zip(steps.units(problem).tolist(), steps.counts.tolist(), strict=True)
+    for toggle, (unit, count) in enumerate(
+        zip(toggles.units(problem).tolist(), toggles.counts.tolist(), strict=True)
     ):
         if unit in used or len(rows) == size:
             continue
         used.add(unit)
         if not count or room[count]:
             room = room | {count: room.get(count, 0) - 1}
-            rows.append((step, NONE))
+            rows.append((toggle, NONE))
         elif waiting[-count]:
-            rows.append((step, waiting[-count].pop()))
+            rows.append((toggle, waiting[-count].pop()))
         else:
-            waiting[count].append(step)
+            waiting[count].append(toggle)
     return np.array(rows, dtype=np.int64).reshape(-1, 2)

@@ -1,6 +1,6 @@
-"""Choosing moves: disjoint groups of steps, whose net sizes suit a gap.
+"""Choosing moves: disjoint groups of toggles, whose net sizes suit a gap.
 
-A move is one step, or pairs two moves of opposite sign so that they nearly cancel. The simplest
+A move is one toggle, or pairs two moves of opposite sign so that they nearly cancel. The simplest
 pair is a swap. Pairs of pairs make small changes out of very large numbers.
 """
 
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from issp_ocean.integers import MAX_NUMBER, Bools, Ints
-from issp_ocean.selection.steps import NONE
+from issp_ocean.selection.toggles import NONE
 
 _MIN_PAIRS = 512  # made in each round of pairing
 _FINE = 4  # pairing stops once enough moves are within this factor of the finest size wanted
@@ -23,8 +23,8 @@ _CHOICE = 4  # no larger ones are needed once there are this many candidates for
 
 
 @dataclass(frozen=True)
-class Wish:
-    """The moves that are wanted."""
+class MovesWanted:
+    """The moves that are sought."""
 
     gap: int  # the change that they should be able to make
     count: int
@@ -41,30 +41,30 @@ class Wish:
 
 
 def choose_moves(
-    changes: Ints, counts: Ints, units: Ints, wish: Wish, rng: np.random.Generator
+    changes: Ints, counts: Ints, units: Ints, wanted: MovesWanted, rng: np.random.Generator
 ) -> Ints:
-    """Moves that share no unit, largest first, each a row of steps padded with ``NONE``.
+    """Moves that share no unit, largest first, each a row of toggles padded with ``NONE``.
 
     Args:
-        changes: What each step does to the total.
+        changes: What each toggle does to the total.
         counts: What it does to the number of selected intervals.
         units: The unit that it changes.
-        wish: The moves that are wanted.
+        wanted: The moves that are sought.
         rng: The source of variety.
     """
-    changes, counts, halves = _pair_repeatedly(changes, counts, wish, rng)
-    moves = preferred(changes, counts, wish, rng)
-    return disjoint(_steps_of(moves, halves), changes[moves], counts[moves], units, wish)
+    changes, counts, halves = _pair_repeatedly(changes, counts, wanted, rng)
+    moves = preferred(changes, counts, wanted, rng)
+    return disjoint(_toggles_of(moves, halves), changes[moves], counts[moves], units, wanted)
 
 
-def disjoint(steps: Ints, changes: Ints, counts: Ints, units: Ints, wish: Wish) -> Ints:
-    """The first rows of steps that can all be made together, largest first."""
-    touched = np.sort(np.append(units, NONE)[steps], axis=1)
+def disjoint(toggles: Ints, changes: Ints, counts: Ints, units: Ints, wanted: MovesWanted) -> Ints:
+    """The first rows of toggles that can all be made together, largest first."""
+    touched = np.sort(np.append(units, NONE)[toggles], axis=1)
     overlaps_itself = ((touched[:, 1:] == touched[:, :-1]) & (touched[:, 1:] != NONE)).any(axis=1)
     rows = np.flatnonzero(~overlaps_itself)
     chosen: list[int] = []
     used: set[int] = set()
-    room = dict(wish.room)
+    room = dict(wanted.room)
     for row, its_units, count in zip(
         rows.tolist(), touched[rows].tolist(), counts[rows].tolist(), strict=True
     ):
@@ -74,26 +74,26 @@ def disjoint(steps: Ints, changes: Ints, counts: Ints, units: Ints, wish: Wish) 
             used.discard(NONE)
             room[direction] -= abs(count)
             chosen.append(row)
-            if len(chosen) == wish.count:
+            if len(chosen) == wanted.count:
                 break
-    largest_first: Ints = steps[chosen][np.argsort(-abs(changes[chosen]))]
+    largest_first: Ints = toggles[chosen][np.argsort(-abs(changes[chosen]))]
     return largest_first
 
 
-def _steps_of(moves: Ints, halves: list[tuple[int, Ints]]) -> Ints:
+def _toggles_of(moves: Ints, halves: list[tuple[int, Ints]]) -> Ints:
     """Undo the pairings, last first."""
-    steps = moves[:, None]
+    toggles = moves[:, None]
     for first, pairs in reversed(halves):
-        if (is_pair := steps >= first).any():
-            parts = pairs[np.where(is_pair, steps - first, 0)]
-            steps = np.hstack(
-                [np.where(is_pair, parts[..., 0], steps), np.where(is_pair, parts[..., 1], NONE)]
+        if (is_pair := toggles >= first).any():
+            parts = pairs[np.where(is_pair, toggles - first, 0)]
+            toggles = np.hstack(
+                [np.where(is_pair, parts[..., 0], toggles), np.where(is_pair, parts[..., 1], NONE)]
             )
-    return steps
+    return toggles
 
 
 def _pair_repeatedly(
-    changes: Ints, counts: Ints, wish: Wish, rng: np.random.Generator
+    changes: Ints, counts: Ints, wanted: MovesWanted, rng: np.random.Generator
 ) -> tuple[Ints, Ints, list[tuple[int, Ints]]]:
     """The changes and counts with those of pairs appended.
 
@@ -101,21 +101,21 @@ def _pair_repeatedly(
     """
     halves = []
     pairs_wanted = max(len(changes), _MIN_PAIRS)
-    is_count_tight = min(wish.room.values()) < wish.count
-    # Each round doubles the steps in a move, and there must be enough to go round.
-    depth = (2 * len(changes) // wish.count).bit_length() - 1
+    is_count_tight = min(wanted.room.values()) < wanted.count
+    # Each round doubles the toggles in a move, and there must be enough to go round.
+    depth = (2 * len(changes) // wanted.count).bit_length() - 1
     for level in range(max(1, min(depth, _MAX_DEPTH))):
         is_free = counts == 0 if is_count_tight else True
         if level == 0 and is_count_tight:  # only swaps can be made in any number
-            pairs = _pair_up(changes, counts < 0, counts > 0, pairs_wanted, wish, rng)
+            pairs = _pair_up(changes, counts < 0, counts > 0, pairs_wanted, wanted, rng)
         elif (
-            np.count_nonzero(is_free & (changes != 0) & (abs(changes) <= _FINE * wish.finest))
-            >= wish.count
+            np.count_nonzero(is_free & (changes != 0) & (abs(changes) <= _FINE * wanted.finest))
+            >= wanted.count
         ):
             break
         else:
             pairs = _pair_up(
-                changes, is_free & (changes < 0), is_free & (changes > 0), pairs_wanted, wish, rng
+                changes, is_free & (changes < 0), is_free & (changes > 0), pairs_wanted, wanted, rng
             )
         halves.append((len(changes), pairs))
         changes, counts = (
@@ -129,7 +129,7 @@ def _pair_up(
     is_first: Bools,
     is_second: Bools,
     count: int,
-    wish: Wish,
+    wanted: MovesWanted,
     rng: np.random.Generator,
 ) -> Ints:
     """Pairs of a move of each kind, with net sizes spread from the finest to the top."""
@@ -138,13 +138,13 @@ def _pair_up(
         return np.zeros((0, 2), dtype=np.int64)
     seconds = seconds[np.argsort(changes[seconds])]
     firsts = firsts[rng.integers(len(firsts), size=count)]
-    net = (wish.finest * (wish.top / wish.finest) ** rng.random(count)).astype(np.int64)
+    net = (wanted.finest * (wanted.top / wanted.finest) ** rng.random(count)).astype(np.int64)
     upward = rng.random(count) < 1 / 2
-    wanted = np.where(upward, net, 1 - net) - changes[firsts]
+    sought = np.where(upward, net, 1 - net) - changes[firsts]
     # The first partner at least `net` away, on the chosen side.
-    partner = np.searchsorted(changes[seconds], wanted) - np.where(upward, 0, 1)
+    partner = np.searchsorted(changes[seconds], sought) - np.where(upward, 0, 1)
     # Where none is that far, they would all want the last, and only one such move can be made.
-    inward = rng.integers(min(wish.count, len(seconds)), size=count)
+    inward = rng.integers(min(wanted.count, len(seconds)), size=count)
     is_past = partner >= len(seconds)
     partner = np.select([partner < 0, is_past], [inward, len(seconds) - 1 - inward], partner)
     codes = np.sort(firsts * len(changes) + seconds[partner])
@@ -152,10 +152,12 @@ def _pair_up(
     return np.column_stack(np.divmod(codes, len(changes)))
 
 
-def preferred(changes: Ints, counts: Ints, wish: Wish, rng: np.random.Generator) -> Ints:
+def preferred(changes: Ints, counts: Ints, wanted: MovesWanted, rng: np.random.Generator) -> Ints:
     """Moves in turn from each power of two up to the top size, and some larger if those are few."""
-    gap, count, top = wish.gap, wish.count, wish.top
-    moves = np.flatnonzero((changes != 0) & (-wish.room[-1] <= counts) & (counts <= wish.room[1]))
+    gap, count, top = wanted.gap, wanted.count, wanted.top
+    moves = np.flatnonzero(
+        (changes != 0) & (-wanted.room[-1] <= counts) & (counts <= wanted.room[1])
+    )
     if not len(moves):
         return moves
     sizes = np.abs(changes[moves])
@@ -168,7 +170,7 @@ def preferred(changes: Ints, counts: Ints, wish: Wish, rng: np.random.Generator)
     shuffle = np.argsort(rng.random(len(moves)) - np.where(fits, _FITTING_BONUS, 0))
     moves, sizes = moves[shuffle], sizes[shuffle]
     # The octaves take turns in a random order: the first gets the pick of the intervals.
-    octave = np.log2(np.maximum(sizes, max(1, wish.finest / 2))).astype(int)
+    octave = np.log2(np.maximum(sizes, max(1, wanted.finest / 2))).astype(int)
     octave = rng.permutation(_MAX_OCTAVES).astype(np.int8)[octave]
     grouped = np.argsort(octave, kind="stable")
     turn = np.arange(len(moves)) - np.searchsorted(octave[grouped], octave[grouped])

@@ -6,16 +6,16 @@ in place of three fives, or sixteen small intervals in place of a large one.
 
 import numpy as np
 
-from issp_ocean.cores.moves import Wish, disjoint, preferred
+from issp_ocean.cores.moves import MovesWanted, disjoint, preferred
 from issp_ocean.integers import ExactInts, Ints
-from issp_ocean.selection.steps import NONE
+from issp_ocean.selection.toggles import NONE
 
 _MAX_CLUSTERS = 16
 _SAMPLED = 512
 _EMPTY_SHARE = 0.7  # of the sizes' range, on a log scale, that lies between the clusters
-_BUNDLES, _MAX_BUNDLE = 64, 32  # drawn for each direction, and the steps in one
+_BUNDLES, _MAX_BUNDLE = 64, 32  # drawn for each direction, and the toggles in one
 _TRADES = 1024  # drawn for each core
-_MAX_GIVEN, _MAX_TAKEN = 8, 64  # steps on the two sides of a trade
+_MAX_GIVEN, _MAX_TAKEN = 8, 64  # toggles on the two sides of a trade
 
 
 def are_clustered(numbers: ExactInts) -> bool:
@@ -26,67 +26,69 @@ def are_clustered(numbers: ExactInts) -> bool:
 
 
 def choose_trades(
-    changes: Ints, counts: Ints, units: Ints, wish: Wish, rng: np.random.Generator
+    changes: Ints, counts: Ints, units: Ints, wanted: MovesWanted, rng: np.random.Generator
 ) -> Ints:
     """As :func:`choose_moves` does. Each side of a trade is a run of neighbouring sizes."""
     falling, rising = _by_size(changes)
     if not len(falling) or not len(rising):
         return np.zeros((0, 1), dtype=np.int64)
-    steps = np.vstack(
-        [_trades(changes, *sides, wish, rng) for sides in ((falling, rising), (rising, falling))]
+    toggles = np.vstack(
+        [_trades(changes, *sides, wanted, rng) for sides in ((falling, rising), (rising, falling))]
     )
-    changes, counts = (np.append(x, 0)[steps].sum(axis=1) for x in (changes, counts))
-    rows = preferred(changes, counts, wish, rng)
-    return disjoint(steps[rows], changes[rows], counts[rows], units, wish)
+    changes, counts = (np.append(x, 0)[toggles].sum(axis=1) for x in (changes, counts))
+    rows = preferred(changes, counts, wanted, rng)
+    return disjoint(toggles[rows], changes[rows], counts[rows], units, wanted)
 
 
 def choose_bundles(
-    changes: Ints, counts: Ints, units: Ints, wish: Wish, rng: np.random.Generator
+    changes: Ints, counts: Ints, units: Ints, wanted: MovesWanted, rng: np.random.Generator
 ) -> Ints:
     """Runs of one size, about half of them each way, for trades among three sizes or more."""
     sides = [x for x in _by_size(changes) if len(x)]
     if not sides:
         return np.zeros((0, 1), dtype=np.int64)
     # A bundle must leave the other side enough to make up for it.
-    reach = abs(wish.gap) + min(abs(changes[x].sum(dtype=float)) for x in sides)
+    reach = abs(wanted.gap) + min(abs(changes[x].sum(dtype=float)) for x in sides)
     runs = []
     for side in sides:
         firsts = _draw_by_size(changes[side], _BUNDLES, rng)
         longest = np.clip(reach / 2 / abs(changes[side[firsts]]), 1, _MAX_BUNDLE)
         runs.append(_runs(side, firsts, (longest ** rng.random(_BUNDLES)).astype(int), _MAX_BUNDLE))
-    steps = np.hstack(runs).reshape(-1, _MAX_BUNDLE)  # the sides take turns
-    changes, counts = (np.append(x, 0)[steps].sum(axis=1) for x in (changes, counts))
-    return disjoint(steps, changes, counts, units, wish)
+    toggles = np.hstack(runs).reshape(-1, _MAX_BUNDLE)  # the sides take turns
+    changes, counts = (np.append(x, 0)[toggles].sum(axis=1) for x in (changes, counts))
+    return disjoint(toggles, changes, counts, units, wanted)
 
 
 def _by_size(changes: Ints) -> list[Ints]:
-    """The falling steps and the rising ones, each smallest first."""
+    """The falling toggles and the rising ones, each smallest first."""
     sides = (np.flatnonzero(sign * changes > 0) for sign in (-1, 1))
     return [side[np.argsort(abs(changes[side]))] for side in sides]
 
 
-def _trades(changes: Ints, given: Ints, taken: Ints, wish: Wish, rng: np.random.Generator) -> Ints:
-    """A few of the given steps, and as many of the others as nearly make up for them."""
+def _trades(
+    changes: Ints, given: Ints, taken: Ints, wanted: MovesWanted, rng: np.random.Generator
+) -> Ints:
+    """A few of the given toggles, and as many of the others as nearly make up for them."""
     lengths = (_MAX_GIVEN ** rng.random(_TRADES)).astype(int)
     firsts, others = (_draw_by_size(changes[side], _TRADES, rng) for side in (given, taken))
     one = _runs(given, firsts, lengths, _MAX_GIVEN)
     amounts = abs(np.append(changes, 0)[one].sum(axis=1, dtype=float))
     sums = np.append(0, abs(changes[taken]).cumsum(dtype=float))
-    # Rounded to the nearest number of steps.
-    wanted = sums[others] + amounts - abs(changes[taken[others]]) / 2
-    other = _runs(taken, others, sums.searchsorted(wanted) - others, _MAX_TAKEN)
+    # Rounded to the nearest number of toggles.
+    sought = sums[others] + amounts - abs(changes[taken[others]]) / 2
+    other = _runs(taken, others, sums.searchsorted(sought) - others, _MAX_TAKEN)
     return np.hstack([one, other])
 
 
 def _draw_by_size(changes: Ints, count: int, rng: np.random.Generator) -> Ints:
-    """Places among sorted steps, with the same chance for each cluster, however small it is."""
+    """Places among sorted toggles, with the same chance for each cluster, however small it is."""
     starts = np.argsort(np.diff(abs(changes)))[-_MAX_CLUSTERS:] + 1
     edges = np.sort([0, *starts, len(changes)])
     clusters = rng.integers(len(edges) - 1, size=count)
     return rng.integers(edges[clusters], edges[clusters + 1])
 
 
-def _runs(steps: Ints, firsts: Ints, lengths: Ints, width: int) -> Ints:
+def _runs(toggles: Ints, firsts: Ints, lengths: Ints, width: int) -> Ints:
     places = firsts[:, None] + np.arange(width)
-    is_real = (places < len(steps)) & (np.arange(width) < lengths[:, None])
-    return np.where(is_real, steps.take(places, mode="clip"), NONE)
+    is_real = (places < len(toggles)) & (np.arange(width) < lengths[:, None])
+    return np.where(is_real, toggles.take(places, mode="clip"), NONE)

@@ -1,4 +1,9 @@
-"""A walk through selections, one small core at a time. Who solves the cores is not its concern."""
+"""A walk through selections, one small core at a time. Who solves the cores is not its concern.
+
+It draws a pool of intervals, makes moves of them whose sizes suit the gap to the goal, and goes on
+from whichever subset comes closest, on either side. After a few cores with no progress it takes a
+kick: it goes back to the incumbent, and from there to a worse selection nearby.
+"""
 
 import math
 from collections.abc import Callable
@@ -7,12 +12,12 @@ from functools import cached_property
 import numpy as np
 
 from issp_ocean.cores.core import Core
-from issp_ocean.cores.moves import Wish, choose_moves
+from issp_ocean.cores.moves import MovesWanted, choose_moves
 from issp_ocean.cores.trades import are_clustered, choose_bundles, choose_trades
 from issp_ocean.integers import Bools, ExactInts, Ints, count_that_fit, exact_sum
 from issp_ocean.selection.bounds import find_residues
 from issp_ocean.selection.standing import Standing
-from issp_ocean.selection.steps import count_room, toggles
+from issp_ocean.selection.toggles import count_room, toggles_of
 from issp_ocean.selection.values import Span, answer_of, is_on_allowed_side, nearest, rank, span
 
 # docs/performance.md has the measurements behind these.
@@ -52,7 +57,7 @@ class Walk:
 
         None if no move came of this try.
         """
-        if self._home is not self._standing.best.selected:
+        if self._home is not self._standing.incumbent.selected:
             self._go_home()
         elif self._stuck >= _KICK_AFTER:
             self._kick()
@@ -61,11 +66,15 @@ class Walk:
         gap = greatest - low if low > greatest else least - high
         self._cores += 1
         choose = self._chooser()
-        steps = toggles(problem, self._selected, self._pool(size))
+        toggles = toggles_of(problem, self._selected, self._pool(size))
         room = {-1: 0, 1: 0} if self._holds_count else count_room(problem, self._selected)
-        changes = steps.change(problem.lower if low > greatest else problem.upper).astype(np.int64)
-        wish = Wish(gap, size, octaves, room)
-        moves = steps.grouped(choose(changes, steps.counts, steps.units(problem), wish, rng))
+        changes = toggles.change(problem.lower if low > greatest else problem.upper).astype(
+            np.int64
+        )
+        wanted = MovesWanted(gap, size, octaves, room)
+        moves = toggles.grouped(
+            choose(changes, toggles.counts, toggles.units(problem), wanted, rng)
+        )
         if not moves:
             self.stalls, self._stuck = self.stalls + 1, _KICK_AFTER
             return None
@@ -75,8 +84,8 @@ class Walk:
         """Go on from the row that comes closest to the goal, if it is closer than its start."""
         self.stalls += 1
         self._stuck += 1
-        if self._home is not self._standing.best.selected:
-            self._home, self.stalls = self._standing.best.selected, 0
+        if self._home is not self._standing.incumbent.selected:
+            self._home, self.stalls = self._standing.incumbent.selected, 0
         if not len(rows):
             return
         least, greatest = self.goal()
@@ -108,14 +117,14 @@ class Walk:
         return are_clustered(self._problem.lower)
 
     def _go_home(self) -> None:
-        if self._home is not self._standing.best.selected:
+        if self._home is not self._standing.incumbent.selected:
             self.stalls = 0
-        self._home, self._selected = self._standing.best.selected, self._origin()
+        self._home, self._selected = self._standing.incumbent.selected, self._origin()
         self._span = span(self._problem, self._selected)
         self._stuck, self._holds_count = 0, False
 
     def _origin(self) -> Bools:
-        return self._standing.best.selected
+        return self._standing.incumbent.selected
 
     def _kick(self) -> None:
         """Go back to the best, and from there to a worse selection near it."""
@@ -133,16 +142,16 @@ class Walk:
             self._jump(self._smallest_first())
         elif rng.random() < _RECOUNT_CHANCE:
             # The smallest moves are swaps, and some totals need another count.
-            step = toggles(problem, self._selected, rng.permutation(self._draw(2))[:1])
-            self._holds_count = self._jump(step.apply(self._selected))
+            toggle = toggles_of(problem, self._selected, rng.permutation(self._draw(2))[:1])
+            self._holds_count = self._jump(toggle.apply(self._selected))
         else:
             swaps = self._draw(2 * int(rng.integers(1, _MAX_KICK_SWAPS + 1)))
-            self._jump(toggles(problem, self._selected, swaps).apply(self._selected))
+            self._jump(toggles_of(problem, self._selected, swaps).apply(self._selected))
 
     def _with_right_residue(self) -> Bools | None:
         """The selection with those of a few odd numbers that the goal needs, if it has others."""
         residues, goal = find_residues(self._problem), self.goal()[1]
-        if not residues or (self._standing.best.total - goal) % residues.modulus == 0:
+        if not residues or (self._standing.incumbent.total - goal) % residues.modulus == 0:
             return None
         kicked = self._selected.copy()
         kicked[residues.odd] = np.isin(
@@ -165,7 +174,7 @@ class Walk:
         if problem.rules and not problem.rules.hold(selected[None])[0]:
             return False
         answer = answer_of(problem, selected)
-        is_better = rank(problem, answer) < rank(problem, self._standing.best)
+        is_better = rank(problem, answer) < rank(problem, self._standing.incumbent)
         if is_better and is_on_allowed_side(problem, answer.total):
             return False  # improvements are the work of whoever solves the cores
         self._selected, self._span = selected, span(problem, selected)
@@ -203,7 +212,7 @@ class Walk:
 
 
 class CheapWalk(Walk):
-    """Heads for the goal from the prices' own selection, by the steps that cost the least.
+    """Heads for the goal from the prices' own selection, by the toggles that cost the least.
 
     This is for intervals too narrow to make up a mismatch, where most cheap selections miss.
     """

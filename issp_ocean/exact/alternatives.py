@@ -1,4 +1,8 @@
-"""Every answer, best first, by splitting the rest around each one (Lawler's method)."""
+"""Every answer, best first, by splitting the rest around each one (Lawler's method).
+
+Once an answer is given out, the other selections of its part are split into smaller parts, each
+with some intervals taken or barred. The next answer is the best of any part's optimum.
+"""
 
 import contextlib
 import heapq
@@ -48,14 +52,14 @@ class _Attempt:
     def place(self, floor: _Rank, effort: int) -> tuple[_Rank, int]:
         """Where it waits, given that no answer in it is better than ``floor``."""
         standing = self.standing
-        best = rank(standing.problem, standing.best)
+        best = rank(standing.problem, standing.incumbent)
         if standing.is_solved or (standing.is_feasible and best == floor):
             return best, _SOLVED
         miss = 0 if standing.any_total else standing.problem.distance.of(standing.bound)
         return max(floor, (miss, standing.cost_bound or 0)), effort
 
     def answer(self) -> Answer:
-        selected = self.standing.reduction.expand(self.standing.best.selected)
+        selected = self.standing.reduction.expand(self.standing.incumbent.selected)
         return answer_of(self.narrowed.original, self.narrowed.expand(selected))
 
 

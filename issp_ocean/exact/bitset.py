@@ -1,4 +1,7 @@
-"""Reachable totals as the bits of one Python integer: for many intervals and a moderate target."""
+"""Reachable totals as the bits of one Python integer: for many intervals and a moderate target.
+
+Bit t is set if the units so far can make the total t. Taking in a unit is a few shifts and ors.
+"""
 
 import numpy as np
 

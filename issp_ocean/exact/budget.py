@@ -32,7 +32,7 @@ class Budget:
     deadline: float = math.inf
     max_bytes: int = DEFAULT_MAX_BYTES
     work: float = math.inf
-    on_step: Callable[[], object] | None = None
+    on_progress: Callable[[], object] | None = None
 
     def expect(self, work: float, bytes_needed: int = 0) -> None:
         """Stop now if a task that needs at least this much could not end."""
@@ -47,8 +47,8 @@ class Budget:
         self.work -= work
         if time.monotonic() + work * _SECONDS_PER_WORK > self.deadline:
             raise OutOfTime
-        if self.on_step:
-            self.on_step()
+        if self.on_progress:
+            self.on_progress()
 
     def with_work(self, work: float) -> "Budget":
         """The same clock and memory, for a turn that may take this much work."""

@@ -7,10 +7,10 @@ from issp_ocean.exact.cost_table import cheapest_by_table
 from issp_ocean.exact.excess import least_excess
 from issp_ocean.selection.reduction import narrow
 from issp_ocean.selection.standing import Standing
-from issp_ocean.selection.steps import toggles
+from issp_ocean.selection.toggles import toggles_of
 from issp_ocean.selection.values import answer_of
 
-# Each pass lets more steps be undecided, and keeps more states.
+# Each pass lets more toggles be undecided, and keeps more states.
 _FIRST_STEPS, _MORE_STEPS = 200, 4
 _FIRST_STATES, _MORE_STATES = 10, 8
 _WORK_PER_INTERVAL, _WORK_FOR_PASSES = 500, 6e7
@@ -29,14 +29,14 @@ class LeastExcess:
         problem, prices = standing.problem, standing.prices
         assert prices
         budget.spend(_WORK_PER_INTERVAL * len(problem))
-        steps = toggles(problem, prices.selected, np.arange(len(problem)))
-        excesses = steps.change(prices.reduced)
+        toggles = toggles_of(problem, prices.selected, np.arange(len(problem)))
+        excesses = toggles.change(prices.reduced)
         order = np.argsort(excesses, kind="stable")
         while not standing.is_solved:
-            limit, count = prices.excess_below(standing.best.cost), self._count
+            limit, count = prices.excess_below(standing.incumbent.cost), self._count
             undecided = order[excesses[order] <= limit]
             selected, proven = least_excess(
-                problem, prices, steps[undecided[:count]], limit, self._max_states, budget
+                problem, prices, toggles[undecided[:count]], limit, self._max_states, budget
             )
             if selected is not None:
                 standing.keep(answer_of(problem, selected))
@@ -51,14 +51,16 @@ def by_table(standing: Standing, budget: Budget) -> None:
     problem, prices = standing.problem, standing.prices
     assert prices
     budget.spend(_WORK_PER_INTERVAL * len(problem))
-    steps = toggles(problem, prices.selected, np.arange(len(problem)))
-    steps = steps[steps.change(prices.reduced) <= prices.excess_below(standing.best.cost)]
+    toggles = toggles_of(problem, prices.selected, np.arange(len(problem)))
+    toggles = toggles[
+        toggles.change(prices.reduced) <= prices.excess_below(standing.incumbent.cost)
+    ]
     is_undecided = np.zeros(len(problem), dtype=bool)
-    is_undecided[steps.toggled()] = True
+    is_undecided[toggles.toggled()] = True
     taken = np.flatnonzero(prices.selected & ~is_undecided)
     barred = np.flatnonzero(~prices.selected & ~is_undecided).tolist()
     part = narrow(problem, taken, barred, (0, len(problem)))
     selected = cheapest_by_table(part.problem, prices.goal, budget)
     if selected is not None:
         standing.keep(answer_of(problem, part.expand(selected)))
-    standing.raise_cost_bound(standing.best.cost)
+    standing.raise_cost_bound(standing.incumbent.cost)

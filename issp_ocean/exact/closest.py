@@ -13,7 +13,7 @@ from issp_ocean.exact.few import best_of_few, can_list_few, few_work
 from issp_ocean.exact.form import WORK_PER_INTERVAL, Form
 from issp_ocean.exact.listing import Found
 from issp_ocean.exact.ranges import STEP_WORK, solve_by_ranges
-from issp_ocean.selection.sides import facing, mirror
+from issp_ocean.selection.sides import mirror, side_problem
 from issp_ocean.selection.standing import Standing
 from issp_ocean.selection.values import answer_of, span
 
@@ -131,7 +131,7 @@ def by_few(standing: Standing, budget: Budget) -> None:
 
 
 def _list_few(standing: Standing, side: int, budget: Budget) -> None:
-    view = facing(standing.problem, side, standing.closest[side])
+    view = side_problem(standing.problem, side, standing.closest[side])
     worst = min(mirror(side, end) for end in standing.totals_within(standing.miss - 1))
     selected = best_of_few(view, worst, budget, is_any_enough=standing.any_total)
     if selected is None:
@@ -155,7 +155,7 @@ def _list_side(solve: _Solver, standing: Standing, side: int, budget: Budget) ->
     problem, closest = standing.problem, standing.closest[side]
     budget.expect(len(problem) * STEP_WORK)
     budget.spend(len(problem) * WORK_PER_INTERVAL)
-    form = Form.of(facing(problem, side, closest))
+    form = Form.of(side_problem(problem, side, closest))
     selected, bound = solve(form, budget)
     if selected is not None and (not problem.rules or problem.rules.hold(selected[None])[0]):
         standing.keep(answer_of(problem, selected))

@@ -14,7 +14,7 @@ from issp_ocean.exact.listing import Listing, counts_at_once
 from issp_ocean.integers import MAX_NUMBER, Bools, Ints, exact_sum, largest
 from issp_ocean.problem import Problem
 from issp_ocean.problem.copies import aimed_at
-from issp_ocean.selection.steps import NONE
+from issp_ocean.selection.toggles import NONE
 from issp_ocean.selection.values import Span
 
 _PASS_WORK, _BYTE_WORK = 6_000, 0.15

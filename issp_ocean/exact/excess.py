@@ -15,7 +15,7 @@ from issp_ocean.exact.budget import Budget
 from issp_ocean.integers import Bools, ExactInts, Ints, dtype_for, exact_sum
 from issp_ocean.problem import Problem
 from issp_ocean.selection.prices import Prices
-from issp_ocean.selection.steps import NONE, Steps, count_room
+from issp_ocean.selection.toggles import NONE, Toggles, count_room
 
 # The columns of a state, and of a choice, which is added to it.
 _MISSING, _EXCESS, _COUNT, _FREE, _FREES = range(5)
@@ -27,7 +27,7 @@ _PYTHON_INT_FACTOR = 8
 
 class Outcome(NamedTuple):
     selected: Bools | None  # the best that was found
-    proven: int  # no selection made of these steps has less excess
+    proven: int  # no selection made of these toggles has less excess
 
 
 class _Piece(NamedTuple):
@@ -66,14 +66,14 @@ class _Curve:
 
 
 def least_excess(
-    problem: Problem, prices: Prices, steps: Steps, limit: int, max_states: int, budget: Budget
+    problem: Problem, prices: Prices, toggles: Toggles, limit: int, max_states: int, budget: Budget
 ) -> Outcome:
-    """The best that these steps make of the preferred selection, within a limit on the excess."""
-    budget.spend(_UNIT_WORK * len(steps))
-    choices, made, curve = _prepare(problem, prices, steps, limit)
-    kind = curve.lengths.dtype
-    factor = _PYTHON_INT_FACTOR if kind.hasobject else 1
-    states = np.zeros((1, 5), dtype=kind)
+    """The best that these toggles make of the preferred selection, within a limit on the excess."""
+    budget.spend(_UNIT_WORK * len(toggles))
+    choices, made, curve = _prepare(problem, prices, toggles, limit)
+    dtype = curve.lengths.dtype
+    factor = _PYTHON_INT_FACTOR if dtype.hasobject else 1
+    states = np.zeros((1, 5), dtype=dtype)
     states[0, _MISSING] = prices.end - exact_sum(prices.preferred[prices.selected])
     room = count_room(problem, prices.selected)
     # How far the units after each stage can still move the count, down and up.
@@ -107,7 +107,7 @@ def least_excess(
         trail.append(kept[order])
         held += 8 * len(order)
     return Outcome(
-        steps[_way_back(trail, made)].apply(prices.selected), min(proven, int(bounds.min()))
+        toggles[_way_back(trail, made)].apply(prices.selected), min(proven, int(bounds.min()))
     )
 
 
@@ -121,24 +121,24 @@ def _distinct(states: ExactInts) -> Ints:
 
 def _way_back(trail: list[Ints | None], made: list[list[int]]) -> Ints:
     state, taken = 0, []
-    for kept, steps in zip(reversed(trail), reversed(made), strict=True):
-        state, option = divmod(state if kept is None else int(kept[state]), len(steps))
-        taken.append(steps[option])
-    return np.array([step for step in taken if step != NONE], dtype=np.int64)
+    for kept, toggles in zip(reversed(trail), reversed(made), strict=True):
+        state, option = divmod(state if kept is None else int(kept[state]), len(toggles))
+        taken.append(toggles[option])
+    return np.array([toggle for toggle in taken if toggle != NONE], dtype=np.int64)
 
 
 def _prepare(
-    problem: Problem, prices: Prices, steps: Steps, limit: int
+    problem: Problem, prices: Prices, toggles: Toggles, limit: int
 ) -> tuple[list[ExactInts], list[list[int]], _Curve]:
-    """Each undecided unit's choices, the step that each makes, and the curve."""
+    """Each undecided unit's choices, the toggle that each makes, and the curve."""
     settled = prices.selected.copy()
-    settled[steps.dropped[steps.dropped != NONE]] = False
+    settled[toggles.dropped[toggles.dropped != NONE]] = False
     slopes, widths = prices.make_up(problem, settled)
     downs, steepest_down = _settled_pieces(slopes, widths, limit, is_up=False)
     ups, steepest_up = _settled_pieces(slopes, widths, limit, is_up=True)
 
     stages = _Stages(problem, prices, limit, steepest_down, steepest_up, downs + ups)
-    for options in _options_by_unit(problem, prices, steps):
+    for options in _options_by_unit(problem, prices, toggles):
         stages.add(options)
     # With no undecided unit, one stage with no choice still lets the curve make up the total.
     choices, made = stages.choices or [[(0, 0, 0, 0, 0)]], stages.made or [[NONE]]
@@ -148,26 +148,31 @@ def _prepare(
 
 
 class _Option(NamedTuple):
-    """What a unit may do: make a step, or none, which leaves this interval selected."""
+    """What a unit may do: make a toggle, or none, which leaves this interval selected."""
 
-    step: int
+    toggle: int
     change: int
     excess: int
     counted: int  # its change to the count
     interval: int
 
 
-def _options_by_unit(problem: Problem, prices: Prices, steps: Steps) -> list[list[_Option]]:
+def _options_by_unit(problem: Problem, prices: Prices, toggles: Toggles) -> list[list[_Option]]:
     """The largest units go first, as relaxing them loses the most."""
     has_count = problem.rules is not None and problem.rules.limits_count
-    counts = steps.counts if has_count else np.zeros(len(steps), dtype=np.int64)
-    columns = steps.change(prices.preferred), steps.change(prices.reduced), counts, steps.added
-    rows = zip(steps.units(problem).tolist(), *(x.tolist() for x in columns), strict=True)
+    counts = toggles.counts if has_count else np.zeros(len(toggles), dtype=np.int64)
+    columns = (
+        toggles.change(prices.preferred),
+        toggles.change(prices.reduced),
+        counts,
+        toggles.added,
+    )
+    rows = zip(toggles.units(problem).tolist(), *(x.tolist() for x in columns), strict=True)
     by_unit: dict[int, list[_Option]] = {}
-    for step, (unit, *row) in enumerate(rows):
+    for toggle, (unit, *row) in enumerate(rows):
         if unit not in by_unit:
-            by_unit[unit] = [_Option(NONE, 0, 0, 0, int(steps.dropped[step]))]
-        by_unit[unit].append(_Option(step, *row))
+            by_unit[unit] = [_Option(NONE, 0, 0, 0, int(toggles.dropped[toggle]))]
+        by_unit[unit].append(_Option(toggle, *row))
     return sorted(by_unit.values(), key=lambda options: -max(abs(x.change) for x in options))
 
 
@@ -191,7 +196,7 @@ class _Stages:
         for option in options:
             rows = self._choices_of(option)
             choices += rows
-            made += [option.step] * len(rows)
+            made += [option.toggle] * len(rows)
         self.choices.append(choices)
         self.made.append(made)
 
@@ -229,10 +234,10 @@ def _curve_of(
 ) -> _Curve:
     pieces.sort()
     _, slopes, lengths, stages = zip((False, -limit - 1, 0, 0), *pieces, strict=True)
-    kind = dtype_for(max((limit + 1) * (len(lengths) + units + 2), 2 * sum(lengths) + missing))
+    dtype = dtype_for(max((limit + 1) * (len(lengths) + units + 2), 2 * sum(lengths) + missing))
     origin = sum(not piece.is_up for piece in pieces)
-    arrays = np.array(slopes, kind), np.array(lengths, kind), np.array(stages)
-    return _Curve(*arrays, origin, np.array(free, kind))
+    arrays = np.array(slopes, dtype), np.array(lengths, dtype), np.array(stages)
+    return _Curve(*arrays, origin, np.array(free, dtype))
 
 
 def _settled_pieces(

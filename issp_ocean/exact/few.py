@@ -1,4 +1,8 @@
-"""A few intervals out of many, by meeting in the middle: 4 of 1,000 is two lists of pairs."""
+"""A few intervals out of many, by meeting in the middle: 4 of 1,000 is two lists of pairs.
+
+It lists the subsets of half the count, sorts them by their sums, and looks up each one's best
+partner. The longer list comes in batches, so that an early hit ends the work.
+"""
 
 import math
 from collections.abc import Iterator

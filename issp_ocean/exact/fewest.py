@@ -45,7 +45,7 @@ class CountByCount:
             except NoSolutionError:
                 self._count, self._question = self._count + 1, None
             if not standing.open_sides:
-                standing.raise_cost_bound(min(self._count, standing.best.cost))
+                standing.raise_cost_bound(min(self._count, standing.incumbent.cost))
 
     def _aim(self, standing: Standing) -> None:
         """At the best totals that are not ruled out."""
@@ -69,7 +69,7 @@ class CountByCount:
         turns.run(budget.with_work(_SHARE * budget.work))
         if not part.is_feasible:
             raise OutOfMemory
-        standing.keep(answer_of(standing.problem, part.reduction.expand(part.best.selected)))
+        standing.keep(answer_of(standing.problem, part.reduction.expand(part.incumbent.selected)))
 
 
 def _with_count(problem: Problem, count: int, goal: Span) -> Problem:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from issp_ocean.integers import Bools, Ints, exact_sum
 from issp_ocean.problem import Problem
 from issp_ocean.problem.rules import Rules, cheapest_selection
-from issp_ocean.selection.steps import NONE
+from issp_ocean.selection.toggles import NONE
 
 WORK_PER_INTERVAL = 300  # to make a form, and to sort its units
 

@@ -24,8 +24,8 @@ def _work(work: float) -> Callable[[Standing], float]:
     return lambda standing: work
 
 
-def _walker(kind: type[Walk]) -> Callable[[], Turn]:
-    return lambda: walking.Walker(kind)
+def _walker(walk_type: type[Walk]) -> Callable[[], Turn]:
+    return lambda: walking.Walker(walk_type)
 
 
 # The order is that of the head starts. A method that knows its work beforehand stops at once if

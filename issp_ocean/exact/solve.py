@@ -50,7 +50,7 @@ def solve_exact(
     standing = begin(problem, check_gap(max_gap))
     with solver_bar(standing, None, progress_bar) as show:
         try:
-            prove(standing, Budget(deadline, max_bytes, on_step=show))
+            prove(standing, Budget(deadline, max_bytes, on_progress=show))
         except KeyboardInterrupt:
             raise Interrupted(solution_so_far(standing, "exact")) from None
     return solution_of(standing, "exact")

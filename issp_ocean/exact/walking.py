@@ -1,4 +1,8 @@
-"""Small cores, solved by meeting in the middle: quick when many selections reach the bound."""
+"""Small cores, solved by meeting in the middle: quick when many selections reach the bound.
+
+This is the walk that a sampler gets, with enumeration in the sampler's place. It finds incumbents,
+and proves nothing but that one has met a bound.
+"""
 
 import numpy as np
 
@@ -26,13 +30,13 @@ _MAX_FOR_SMALLEST = 20_000  # intervals; among more, a second start costs more t
 class Walker:
     """Takes a walk's turns. Its cores grow while they find nothing, and in the end it gives up."""
 
-    def __init__(self, kind: type[Walk]) -> None:
-        self._kind, self._size = kind, 0
+    def __init__(self, walk_type: type[Walk]) -> None:
+        self._walk_type, self._size = walk_type, 0
         self._walk: Walk | None = None
 
     def __call__(self, standing: Standing, budget: Budget) -> None:
         if self._walk is None:
-            self._walk = self._kind(standing, np.random.default_rng(0))
+            self._walk = self._walk_type(standing, np.random.default_rng(0))
         walk, problem = self._walk, standing.problem
         while walk.has_work and walk.stalls < _PATIENCE:
             self._size = max([self._size, *(x for stalls, x in _SIZES if walk.stalls >= stalls)])

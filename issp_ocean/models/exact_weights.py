@@ -110,9 +110,9 @@ def _look_ahead(problem: Problem, options: Options) -> tuple[int, int]:
     with contextlib.suppress(NoSolutionError):
         standing = begin(replace(problem, tolerance=None, costs=None))
         if options.for_search:
-            return problem.target, standing.best.total
+            return problem.target, standing.incumbent.total
         prove(standing, Budget(work=_WORK_TO_CENTRE), PROOFS)
-        return standing.bound, standing.best.total
+        return standing.bound, standing.incumbent.total
     return problem.target, answer_of(problem, lowest(problem)).total
 
 

@@ -28,7 +28,7 @@ from issp_ocean.selection.margin import Floats, Margin, Valuation, leeways, pref
 from issp_ocean.selection.prices import find_prices
 from issp_ocean.selection.reduction import is_usable
 from issp_ocean.selection.standing import begin
-from issp_ocean.selection.steps import toggles
+from issp_ocean.selection.toggles import toggles_of
 from issp_ocean.selection.values import Span
 
 _NEAR_MARGIN = 16  # choices, whose reduced costs and sizes set the scale
@@ -145,12 +145,12 @@ def _price(problem: Problem, goal: Span, options: Options, has_values: bool) -> 
     selected = np.zeros(len(problem), dtype=bool)
     selected[usable] = prices.selected
 
-    steps = toggles(problem, selected, usable)
+    toggles = toggles_of(problem, selected, usable)
     margin = Margin(
         valuation.price,
         preferred_end(goal, valuation.price),
-        steps.change(valuation.reduced - count_price),
-        steps.change(valuation.preferred.astype(float)),
+        toggles.change(valuation.reduced - count_price),
+        toggles.change(valuation.preferred.astype(float)),
         *leeways(problem, valuation, selected, goal),
     )
     stiffness = Stiffness.of(margin, _MISMATCH_SHARE)

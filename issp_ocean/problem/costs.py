@@ -89,9 +89,9 @@ def costs_of(
     common = math.gcd(*fixed.tolist(), *per_step.tolist()) or 10**places
     fixed, per_step = fixed // common, per_step // common
     size = max(1, largest(lower), largest(upper))
-    kind = dtype_for(len(lower) * (largest(fixed) + largest(per_step) * size))
+    dtype = dtype_for(len(lower) * (largest(fixed) + largest(per_step) * size))
     unit = EXACT.normalize(EXACT.scaleb(common, -places))
-    return Costs(fixed.astype(kind), per_step.astype(kind), unit, given)
+    return Costs(fixed.astype(dtype), per_step.astype(dtype), unit, given)
 
 
 def scaled_column(value: object, field: str, count: int) -> tuple[ExactInts, int]:

@@ -27,7 +27,7 @@ class Credit:
         """Keep a request's best answer, if it is to be the standing's."""
         is_new = standing.keep(answer)
         if not is_new and not request.core and self._matches_start(standing, answer):
-            standing.best, is_new = answer, True  # type: ignore[assignment]
+            standing.incumbent, is_new = answer, True  # type: ignore[assignment]
         if is_new or self.found_by != "sampler":
             self.sampleset = sampleset
         if is_new:
@@ -43,4 +43,4 @@ class Credit:
         """A whole model owes nothing to the start, so an answer as good is the sampler's own."""
         if answer is None or self.found_by != "greedy":
             return False
-        return rank(standing.problem, answer) == rank(standing.problem, standing.best)
+        return rank(standing.problem, answer) == rank(standing.problem, standing.incumbent)

@@ -75,7 +75,7 @@ def solution_of_job(job: Job, sampleset: dimod.SampleSet) -> Solution:
     if problem.costs and job.cost_bound is not None:
         standing.raise_cost_bound(problem.costs.count(job.cost_bound))
     if job.warm_start:
-        standing.best = standing.reduction.restrict(warm_answer(job))
+        standing.incumbent = standing.reduction.restrict(warm_answer(job))
         credit.found_by = job.warm_start["found_by"]
     request = _request_of(job, standing)
     credit.keep(standing, request, judge(standing.reduction, request, sampleset)[0], sampleset)

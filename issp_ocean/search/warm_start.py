@@ -28,8 +28,8 @@ def start_from_parameters(
     for sampleset in warm_starts(adapter.parameters, variables):
         answer = judge(standing.reduction, whole, sampleset)[0]
         # Even one that only ties, or a sampler that hands it back would get the credit.
-        if answer and rank(standing.problem, answer) <= rank(standing.problem, standing.best):
-            standing.best, credit.found_by = answer, "initial"
+        if answer and rank(standing.problem, answer) <= rank(standing.problem, standing.incumbent):
+            standing.incumbent, credit.found_by = answer, "initial"
             standing.record()
 
 
@@ -44,7 +44,7 @@ def _pin(standing: Standing, fixed: dict[str, int]) -> None:
         start = begin(part.problem)
     except NoSolutionError:
         raise InputError("fixed_variables leave the problem no feasible answer") from None
-    selected = part.expand(start.reduction.expand(start.best.selected))
-    standing.best = answer_of(standing.problem, selected[standing.reduction.kept])
+    selected = part.expand(start.reduction.expand(start.incumbent.selected))
+    standing.incumbent = answer_of(standing.problem, selected[standing.reduction.kept])
     standing.history.clear()
     standing.record()

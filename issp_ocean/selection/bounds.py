@@ -1,4 +1,8 @@
-"""Quick bounds on the greatest total that is at most the target."""
+"""Quick dual bounds on the greatest total that is at most the target.
+
+If at most k intervals fit together, no total passes the k largest uppers. If nearly all numbers
+share a divisor, only the few others change a total's residue, so most residues are out of reach.
+"""
 
 import itertools
 from collections import Counter
@@ -41,7 +45,7 @@ def _by_residues_and_count(problem: Problem, bound: int) -> int:
 
 
 def _by_count(problem: Problem) -> int:
-    """At most k steps up from the least total fit, so no total passes the k largest gains.
+    """At most k toggles up from the least total fit, so no total passes the k largest gains.
 
     A step selects an interval, or drops a negative one. Leaving out the rules only adds totals.
     """

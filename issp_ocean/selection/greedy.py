@@ -1,4 +1,8 @@
-"""A good selection with a total of at most the target, in near-linear time."""
+"""A good selection with a total of at most the target, in near-linear time.
+
+It starts from the lowest selection that keeps the rules, and takes toggles toward the highest for
+as long as they fit. This is the first incumbent of both solvers.
+"""
 
 import math
 
@@ -7,11 +11,11 @@ import numpy as np
 from issp_ocean.integers import Bools, ExactInts, Ints, count_that_fit, exact_sum
 from issp_ocean.problem import Problem
 from issp_ocean.selection.sides import highest, lowest
-from issp_ocean.selection.steps import NONE, Steps, between
+from issp_ocean.selection.toggles import NONE, Toggles, between
 from issp_ocean.selection.values import span
 
 _MAX_PASSES = 32
-_GOLDEN_RATIO = 0.618  # a stride of this share spreads any run of steps evenly
+_GOLDEN_RATIO = 0.618  # a stride of this share spreads any run of toggles evenly
 _SIZES_SAMPLED = 256
 
 
@@ -23,28 +27,28 @@ def greedy(problem: Problem) -> Bools | None:
         return None
     end = highest(problem)
     if problem.rules or start.any() or not end.all():
-        steps = between(problem, start, end)
-        sizes, gains = steps.change(problem.lower), steps.change(problem.upper)
+        toggles = between(problem, start, end)
+        sizes, gains = toggles.change(problem.lower), toggles.change(problem.upper)
     else:  # the same, sooner
-        steps = Steps(np.arange(len(problem)), np.broadcast_to(NONE, len(problem)))
+        toggles = Toggles(np.arange(len(problem)), np.broadcast_to(NONE, len(problem)))
         sizes, gains = problem.lower, problem.upper
     room, wanted = problem.target - low, problem.target - high
     taken = _first_fit(sizes, _scattered(len(sizes)), room)
     gained = exact_sum(gains[taken])
     # A swap gains about the spread of the sizes, so a wider gap calls for another count.
-    if gained < wanted and len(taken) < len(steps) and wanted - gained > _spread(sizes):
+    if gained < wanted and len(taken) < len(toggles) and wanted - gained > _spread(sizes):
         by_size = _longest_run(sizes, room)
         taken = by_size if exact_sum(gains[by_size]) > gained else taken
-    return steps[taken].apply(start)
+    return toggles[taken].apply(start)
 
 
 def topped_up(problem: Problem, start: Bools, reduced: ExactInts, limit: int) -> Bools:
     """A selection with whatever else fits under a limit, by least reduced cost for its size."""
-    steps = between(problem, start, highest(problem))
-    steps = steps[steps.change(problem.lower) > 0]
-    sizes, room = steps.change(problem.lower), limit - span(problem, start)[0]
-    order = np.argsort(steps.change(reduced).astype(float) / sizes.astype(float), kind="stable")
-    return steps[_first_fit(sizes, order, room)].apply(start) if room > 0 else start
+    toggles = between(problem, start, highest(problem))
+    toggles = toggles[toggles.change(problem.lower) > 0]
+    sizes, room = toggles.change(problem.lower), limit - span(problem, start)[0]
+    order = np.argsort(toggles.change(reduced).astype(float) / sizes.astype(float), kind="stable")
+    return toggles[_first_fit(sizes, order, room)].apply(start) if room > 0 else start
 
 
 def _spread(sizes: ExactInts) -> int:
@@ -74,7 +78,7 @@ def _first_fit(sizes: ExactInts, order: Ints, room: int) -> Ints:
 
 
 def _longest_run(sizes: ExactInts, room: int) -> Ints:
-    """As many steps as can fit, taken in a run as far up the sorted order as it fits."""
+    """As many toggles as can fit, taken in a run as far up the sorted order as it fits."""
     order = np.argsort(sizes, kind="stable")
     sizes = sizes[order]
     count = count_that_fit(sizes, room)

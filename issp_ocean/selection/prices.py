@@ -15,7 +15,7 @@ from issp_ocean.integers import Bools, ExactInts, Ints, dtype_for, exact_sum, la
 from issp_ocean.problem import Problem
 from issp_ocean.problem.rules import best_of_units, cheapest_selection
 from issp_ocean.selection.sides import highest, lowest
-from issp_ocean.selection.steps import between
+from issp_ocean.selection.toggles import between
 from issp_ocean.selection.values import Span
 
 _MAX_CHORDS = 100
@@ -77,10 +77,10 @@ def find_prices(problem: Problem, goal: Span) -> Prices:
     numerator, denominator = estimate.as_integer_ratio()
     price = (2 * numerator * scale + denominator) // (2 * denominator)
     reach = scale * largest(costs.fixed) + (scale * largest(costs.per_step) + abs(price)) * size
-    kind = dtype_for(max(4 * reach, scale))
-    slopes = costs.per_step.astype(kind) * scale - price
+    dtype = dtype_for(max(4 * reach, scale))
+    slopes = costs.per_step.astype(dtype) * scale - price
     preferred = np.where(slopes < 0, problem.upper, problem.lower)
-    reduced = costs.fixed.astype(kind) * scale + slopes * preferred
+    reduced = costs.fixed.astype(dtype) * scale + slopes * preferred
     selected = cheapest_selection(problem.rules, reduced)
     end = goal[0] if price > 0 else goal[1]
     bound = price * end + exact_sum(reduced[selected])

@@ -9,7 +9,7 @@ BELOW, ABOVE = -1, 1
 SIDES = {"at_most": [BELOW], "at_least": [ABOVE], "nearest": [BELOW, ABOVE]}
 
 
-def facing(problem: Problem, side: int, limit: int) -> Problem:
+def side_problem(problem: Problem, side: int, limit: int) -> Problem:
     """One side, from the total ``limit`` on, as an ``at_most`` problem with the same selections."""
     fields = {"sense": "at_most", "tolerance": None, "costs": None, "target": mirror(side, limit)}
     if side == BELOW:

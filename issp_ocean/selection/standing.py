@@ -1,4 +1,4 @@
-"""What a solver knows so far: its best answer, and what is proven about better ones."""
+"""What a solver knows so far: its incumbent, and the dual bounds on any better answer."""
 
 import copy
 import time
@@ -14,7 +14,7 @@ from issp_ocean.selection.bounds import quick_bound
 from issp_ocean.selection.greedy import greedy, topped_up
 from issp_ocean.selection.prices import Prices, find_prices
 from issp_ocean.selection.reduction import Reduction, infeasible, reduce
-from issp_ocean.selection.sides import ABOVE, BELOW, SIDES, facing, mirror
+from issp_ocean.selection.sides import ABOVE, BELOW, SIDES, mirror, side_problem
 from issp_ocean.selection.values import Answer, Span, answer_of, is_on_allowed_side, rank
 
 
@@ -32,7 +32,7 @@ class Standing:
     """The best answer to the reduced problem may still be outside the tolerance."""
 
     reduction: Reduction
-    best: Answer
+    incumbent: Answer  # the best so far
     closest: dict[int, int]  # on each side that may have a feasible total: none there is closer
     cost_bound: int | None = None  # the best answer costs no less
     max_gap: Fraction = Fraction(0)
@@ -48,18 +48,18 @@ class Standing:
 
     @property
     def miss(self) -> int:
-        return self.problem.distance.of(self.best.total)
+        return self.problem.distance.of(self.incumbent.total)
 
     @property
     def is_feasible(self) -> bool:
-        return self._is_allowed(self.best.total)
+        return self._is_allowed(self.incumbent.total)
 
     @property
     def bound(self) -> int:
         """The total closest to the target that is not ruled out."""
         distance = self.problem.distance
         closest = min(self.closest.values(), key=distance.of)
-        return self.best.total if distance.of(closest) == self.miss else closest
+        return self.incumbent.total if distance.of(closest) == self.miss else closest
 
     @property
     def cost_bound_amount(self) -> int | Decimal | None:
@@ -83,12 +83,12 @@ class Standing:
     def is_solved(self) -> bool:
         """Whether the best answer is proven, or proven to be within ``max_gap``."""
         if self.open_sides:
-            gap = self.problem.distance.steps_between(self.best.total, self.bound)
+            gap = self.problem.distance.steps_between(self.incumbent.total, self.bound)
             if not (self.is_feasible and self._is_small(gap, self.bound)):
                 return False
         if self.problem.costs is None or self.cost_bound is None:
             return self.problem.costs is None
-        return self._is_small(self.best.cost - self.cost_bound, self.cost_bound)
+        return self._is_small(self.incumbent.cost - self.cost_bound, self.cost_bound)
 
     def _is_small(self, gap: int, bound: int) -> bool:
         return gap * self.max_gap.denominator <= self.max_gap.numerator * abs(bound)
@@ -123,9 +123,9 @@ class Standing:
 
     def keep(self, answer: Answer | None) -> bool:
         """Take an answer if it is better than the best."""
-        if answer is None or rank(self.problem, answer) >= rank(self.problem, self.best):
+        if answer is None or rank(self.problem, answer) >= rank(self.problem, self.incumbent):
             return False
-        self.best = answer
+        self.incumbent = answer
         self.record()
         return True
 
@@ -165,7 +165,9 @@ class Standing:
         return is_new
 
     def progress(self) -> Progress:
-        return Progress(time.monotonic() - self.started, self.calls, self.best.total, self.bound)
+        return Progress(
+            time.monotonic() - self.started, self.calls, self.incumbent.total, self.bound
+        )
 
     def record(self) -> None:
         if self.is_feasible:
@@ -197,7 +199,7 @@ def begin(original: Problem, max_gap: Fraction = Fraction(0), any_total: bool = 
         starts = {
             side: x
             for side in sides
-            if (x := greedy(facing(problem, side, problem.target))) is not None
+            if (x := greedy(side_problem(problem, side, problem.target))) is not None
         }
         selections, sides = list(starts.values()), list(starts)
         if prices:
@@ -211,7 +213,9 @@ def begin(original: Problem, max_gap: Fraction = Fraction(0), any_total: bool = 
     )
     standing.prices, standing.any_total = prices, any_total or only_cost_matters(problem)
     for side in standing.open_sides:
-        standing.rule_out(side, mirror(side, quick_bound(facing(problem, side, problem.target))))
+        standing.rule_out(
+            side, mirror(side, quick_bound(side_problem(problem, side, problem.target)))
+        )
     standing.record()
     standing.reprice()
     return standing

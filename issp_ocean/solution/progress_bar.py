@@ -57,7 +57,7 @@ def solver_bar(
 def _figures(standing: Standing) -> str:
     problem = standing.problem
     if problem.costs and standing.cost_bound is not None and not standing.open_sides:
-        cost, bound = map(problem.costs.in_units, (standing.best.cost, standing.cost_bound))
+        cost, bound = map(problem.costs.in_units, (standing.incumbent.cost, standing.cost_bound))
         return f"cost {plain(cost)}, bound {plain(bound)}"
-    total, bound = map(problem.in_units, (standing.best.total, standing.bound))
+    total, bound = map(problem.in_units, (standing.incumbent.total, standing.bound))
     return f"total {plain(total)}, bound {plain(bound)}"

@@ -64,7 +64,7 @@ def solution_so_far(standing: Standing, found_by: str, *sampling: Any) -> Soluti
     """The standing's best answer, if it is feasible. ``sampling`` is the name and the samples."""
     if not standing.is_feasible:
         return None
-    problem, best = standing.problem, standing.best
+    problem, best = standing.problem, standing.incumbent
     values = fill(problem, best.selected) if best.values is None else best.values
     sampler, sampleset = sampling or (None, None)
     return Solution(
@@ -84,7 +84,7 @@ def solution_of(standing: Standing, found_by: str, *sampling: Any) -> Solution:
     """The same, where the search has ended and must have an answer."""
     if solution := solution_so_far(standing, found_by, *sampling):
         return solution
-    closest = plain(standing.problem.in_units(standing.best.total))
+    closest = plain(standing.problem.in_units(standing.incumbent.total))
     raise NoSolutionError(
         f"found no total within the tolerance, but there may be one; the closest was {closest}",
         proven=False,

@@ -47,7 +47,7 @@ def test_a_cores_problem_claims_only_what_its_moves_reach():
 def test_a_few_selected_among_many_still_get_swapped():
     standing = begin(issp.generators.narrow(50_000, width=0, seed=0).with_target(10**6 + 1))
     core = Walk(standing, np.random.default_rng(0)).next_core(8, 8)
-    assert standing.best.selected[np.concatenate(core.moves)].any()
+    assert standing.incumbent.selected[np.concatenate(core.moves)].any()
 
 
 def test_no_move_made_is_no_answer():
@@ -60,7 +60,7 @@ def test_a_few_large_among_thousands_of_small_ones_get_traded():
     standing = begin(issp.generators.jooken(60_000, seed=0))
     walk = Walk(standing, np.random.default_rng(0))
     toggled = np.concatenate([np.concatenate(walk.next_core(32, 12).moves) for _ in range(4)])
-    assert standing.problem.lower[toggled[standing.best.selected[toggled]]].max() > 10**8
+    assert standing.problem.lower[toggled[standing.incumbent.selected[toggled]]].max() > 10**8
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -88,7 +88,7 @@ def test_a_walk_starts_afresh_where_another_count_makes_the_same_total(seed):
 def test_a_core_is_full_even_where_no_swap_is_as_large_as_the_gap(short):
     points = 10**9 + np.random.default_rng(0).integers(0, 100, 5000)
     standing = begin(issp.Problem(points, points, 10**12 + short))
-    standing.best = answer_of(standing.problem, np.arange(5000) < 1000)
+    standing.incumbent = answer_of(standing.problem, np.arange(5000) < 1000)
     assert len(Walk(standing, np.random.default_rng(0)).next_core(16, 8).moves) == 16
 
 
@@ -96,7 +96,7 @@ def test_a_walk_that_is_stuck_tries_the_few_small_intervals():
     points = issp.generators.narrow(200_000, width=0, seed=0).lower * 1000
     points[::50_000] = 1, 2, 4, 8
     standing = begin(issp.Problem(points, points, 10**13 + 7))
-    standing.best = answer_of(standing.problem, np.arange(len(points)) % 50_000 > 46_000)
+    standing.incumbent = answer_of(standing.problem, np.arange(len(points)) % 50_000 > 46_000)
     walk, tried = Walk(standing, np.random.default_rng(0)), set()
     for _ in range(8):
         core = walk.next_core(32, 60)

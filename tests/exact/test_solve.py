@@ -134,7 +134,7 @@ def test_coarse_ranges_alone_keep_the_promise_of_max_gap(share):
         problem = issp.Problem(points, points, points.sum() // 6)
         standing = begin(problem, Fraction(str(share)))
         closest.within_gap(standing, Budget())
-        assert standing.bound - standing.best.total <= share * standing.bound
+        assert standing.bound - standing.incumbent.total <= share * standing.bound
 
 
 @pytest.mark.parametrize("share", [-0.1, 1, "0.1", float("nan")])

@@ -26,7 +26,7 @@ def test_the_start_keeps_the_rules_and_the_bound_holds(case):
     except issp.NoSolutionError:
         assert best is None
         return
-    assert tuple(standing.reduction.expand(standing.best.selected)) in set(selections(case))
+    assert tuple(standing.reduction.expand(standing.incumbent.selected)) in set(selections(case))
     assert best is None or abs(standing.bound - case["target"]) <= best[0]
 
 

@@ -12,8 +12,8 @@ NONE = -1
 
 
 @dataclass(frozen=True)
-class Steps:
-    """The interval that each step adds and the one that it drops, or ``NONE``."""
+class Toggles:
+    """The interval that each toggle adds and the one that it drops, or ``NONE``."""
 
     added: Ints
     dropped: Ints
@@ -21,11 +21,11 @@ class Steps:
     def __len__(self) -> int:
         return len(self.added)
 
-    def __getitem__(self, which: Ints | Bools) -> "Steps":
-        return Steps(self.added[which], self.dropped[which])
+    def __getitem__(self, which: Ints | Bools) -> "Toggles":
+        return Toggles(self.added[which], self.dropped[which])
 
     def change(self, numbers: ExactInts) -> ExactInts:
-        """What each step does to the sum of the selected intervals' numbers."""
+        """What each toggle does to the sum of the selected intervals' numbers."""
         gained: ExactInts = np.where(self.added == NONE, 0, numbers[self.added])
         if (self.dropped == NONE).all():
             return gained
@@ -38,7 +38,7 @@ class Steps:
 
     @property
     def counts(self) -> Ints:
-        """What each step does to the number of selected intervals."""
+        """What each toggle does to the number of selected intervals."""
         counts: Ints = np.subtract(self.added != NONE, self.dropped != NONE, dtype=np.int64)
         return counts
 
@@ -51,7 +51,7 @@ class Steps:
         return both.compress(both != NONE)
 
     def grouped(self, rows: Ints) -> list[Ints]:
-        """The intervals that each row of steps toggles. Rows are padded with ``NONE``."""
+        """The intervals that each row of toggles changes. Rows are padded with ``NONE``."""
         both = np.hstack([self.added[rows], self.dropped[rows]])
         is_real = (both != NONE) & np.tile(rows != NONE, 2)
         flat, ends = both[is_real], is_real.sum(axis=1).cumsum().tolist()
@@ -63,16 +63,16 @@ class Steps:
         return moved
 
 
-def toggles(problem: Problem, selected: Bools, intervals: Ints) -> Steps:
-    """A step that toggles each interval, unless that would empty a required unit."""
+def toggles_of(problem: Problem, selected: Bools, intervals: Ints) -> Toggles:
+    """A toggle for each interval, unless that would empty a required unit."""
     is_on = selected[intervals]
-    steps = Steps(np.where(is_on, NONE, intervals), np.where(is_on, intervals, NONE))
+    toggles = Toggles(np.where(is_on, NONE, intervals), np.where(is_on, intervals, NONE))
     if not (rules := problem.rules):
-        return steps
+        return toggles
     holder = np.full(len(rules.required), NONE)
     holder[rules.unit[selected]] = np.flatnonzero(selected)
     units = rules.unit[intervals]
-    return Steps(steps.added, holder[units])[~(is_on & rules.required[units])]
+    return Toggles(toggles.added, holder[units])[~(is_on & rules.required[units])]
 
 
 def count_room(problem: Problem, selected: Bools) -> dict[int, int]:
@@ -83,19 +83,19 @@ def count_room(problem: Problem, selected: Bools) -> dict[int, int]:
     return {-1: count - rules.fewest, 1: rules.most - count}
 
 
-def between(problem: Problem, start: Bools, end: Bools) -> Steps:
-    """Steps that lead from one selection to another. Any subset of them keeps the rules."""
+def between(problem: Problem, start: Bools, end: Bools) -> Toggles:
+    """Toggles that lead from one selection to another. Any subset of them keeps the rules."""
     differing = np.flatnonzero(start != end)
-    steps = toggles(problem, start, differing)
+    toggles = toggles_of(problem, start, differing)
     if not (rules := problem.rules):
-        return steps
-    # A member that another replaces is dropped by that other's step.
+        return toggles
+    # A member that another replaces is dropped by that other's toggle.
     is_replaced = np.zeros(len(problem) + 1, dtype=bool)
-    is_replaced[steps.dropped[steps.counts == 0]] = True
-    steps = steps[(steps.counts >= 0) | ~is_replaced[steps.dropped]]
+    is_replaced[toggles.dropped[toggles.counts == 0]] = True
+    toggles = toggles[(toggles.counts >= 0) | ~is_replaced[toggles.dropped]]
     if not rules.limits_count:
-        return steps
-    ups, downs = (np.flatnonzero(steps.counts == sign) for sign in (1, -1))
+        return toggles
+    ups, downs = (np.flatnonzero(toggles.counts == sign) for sign in (1, -1))
     swaps = min(len(ups), len(downs))
-    steps.dropped[ups[:swaps]] = steps.dropped[downs[:swaps]]
-    return steps[np.delete(np.arange(len(steps)), downs[:swaps])]
+    toggles.dropped[ups[:swaps]] = toggles.dropped[downs[:swaps]]
+    return toggles[np.delete(np.arange(len(toggles)), downs[:swaps])]
