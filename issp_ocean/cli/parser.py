@@ -8,6 +8,13 @@ from typing import Any, NoReturn
 from issp_ocean.errors import InputError
 from issp_ocean.models.options import ENCODING_NAMES, FORMULATIONS, RANGE_PENALTIES
 
+_USAGES = {
+    "solve": "FILE --target T",
+    "build": "FILE --target T -o MODEL",
+    "decode": "FILE SAMPLES --target T",
+    "submit": "FILE --target T --sampler NAME",
+    "fetch": "JOB",
+}
 _EXAMPLES = {
     "solve": """\
   issp-ocean solve units.csv --target 100
@@ -73,7 +80,15 @@ def make_parser() -> argparse.ArgumentParser:
 
     def command(name: str, summary: str) -> argparse.ArgumentParser:
         epilog = f"examples:\n{_EXAMPLES[name]}{_EXIT_CODES}"
-        return commands.add_parser(name, help=summary, description=summary, epilog=epilog)
+        usage = f"issp-ocean {name} {_USAGES[name]} [options]"
+        return commands.add_parser(
+            name,
+            help=summary,
+            description=summary,
+            usage=usage,
+            epilog=epilog,
+            prog=f"issp-ocean {name}",
+        )
 
     solve = command("solve", "solve a problem file")
     _add_input(solve)
