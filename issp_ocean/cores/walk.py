@@ -18,7 +18,7 @@ from issp_ocean.integers import Bools, ExactInts, Ints, count_that_fit, exact_su
 from issp_ocean.selection.bounds import find_residues
 from issp_ocean.selection.standing import Standing
 from issp_ocean.selection.toggles import count_room, toggles_of
-from issp_ocean.selection.values import Span, answer_of, is_on_allowed_side, nearest, rank, span
+from issp_ocean.selection.values import Span, answer_of, is_on_allowed_side, rank, span
 
 # docs/performance.md has the measurements behind these.
 _FIRST_POOL = 1024  # intervals to make moves from
@@ -43,7 +43,6 @@ class Walk:
         self.stalls = 0  # cores since the best improved
         self._stuck = 0  # cores since the current selection came closer
         self._cores = self._kicks = 0
-        self._keeps_side = False
 
     @property
     def has_work(self) -> bool:
@@ -92,9 +91,6 @@ class Walk:
         lows, highs = core.spans(rows)
         misses = np.maximum(lows - greatest, least - highs)
         to_beat = max(core.low - greatest, least - core.high)
-        if self._keeps_side:
-            totals = nearest(lows, highs, self._problem.target)
-            misses = np.where(is_on_allowed_side(self._problem, totals), misses, to_beat)
         row = misses.argmin()
         if misses[row] < to_beat:
             self._selected, self._span = core.apply(rows[row]), (int(lows[row]), int(highs[row]))
@@ -106,11 +102,9 @@ class Walk:
         """Among clustered sizes, every other core changes how many there are of each."""
         if self._cores % 2 or not self._is_clustered:
             return choose_moves
-        return (
-            choose_bundles
-            if self._stuck and self._rng.random() < _BUNDLES_CHANCE
-            else choose_trades
-        )
+        if self._stuck and self._rng.random() < _BUNDLES_CHANCE:
+            return choose_bundles
+        return choose_trades
 
     @cached_property
     def _is_clustered(self) -> bool:
@@ -131,12 +125,8 @@ class Walk:
         self._go_home()
         problem, rng = self._problem, self._rng
         self._kicks += 1
-        # Among clusters, an overshoot can be a trap: close, but far from any total that fits.
-        self._keeps_side = self._is_clustered and self._kicks % 2 == 1
         if self._kicks % 2 and (kicked := self._with_right_residue()) is not None:
             self._jump(kicked)
-        elif self._keeps_side:
-            return
         elif self._is_clustered and self._kicks % _REFILL_PERIOD == 0:
             # Many counts can make the same total, and no few trades lead from one to another.
             self._jump(self._smallest_first())
@@ -187,10 +177,6 @@ class Walk:
         growth = _POOL_GROWTH ** _times_even(self.stalls)
         count = min(max(_FIRST_POOL, 4 * size) * growth, _LARGEST_POOL)
         pool = self._draw(count)
-        if count < n and self._cores > 1 and self._is_clustered:
-            # A few large ones may make up most of the total, among thousands of small ones.
-            sizes = np.where(self._selected, abs(self._problem.lower), 0)
-            pool = np.union1d(pool, np.argpartition(-sizes, 2 * size)[: 2 * size])
         return np.union1d(pool, self._rare) if count < n and self._kicks else pool
 
     @cached_property
