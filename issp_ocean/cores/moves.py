@@ -24,7 +24,7 @@ _CHOICE = 4  # no larger ones are needed once there are this many candidates for
 
 @dataclass(frozen=True)
 class MovesWanted:
-    """The moves that are sought."""
+    """The moves that a core should have."""
 
     gap: int  # the change that they should be able to make
     count: int
@@ -49,7 +49,7 @@ def choose_moves(
         changes: What each toggle does to the total.
         counts: What it does to the number of selected intervals.
         units: The unit that it changes.
-        wanted: The moves that are sought.
+        wanted: The moves that the core should have.
         rng: The source of variety.
     """
     changes, counts, halves = _pair_repeatedly(changes, counts, wanted, rng)

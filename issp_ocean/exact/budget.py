@@ -42,7 +42,7 @@ class Budget:
             raise OutOfWork
 
     def spend(self, work: float, bytes_needed: int = 0) -> None:
-        """Pay for a step before taking it."""
+        """Pay for some work before doing it."""
         self.expect(work, bytes_needed)
         self.work -= work
         if time.monotonic() + work * _SECONDS_PER_WORK > self.deadline:

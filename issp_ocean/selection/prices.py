@@ -2,7 +2,7 @@
 
 At a price, a selected interval prefers its upper if its own unit cost is less, and else its lower.
 Its reduced cost is its cost there, less what that value earns. Any answer then costs the bound plus
-an excess, in parts that are never negative: the reduced cost of each step from the preferred
+an excess, in parts that are never negative: the reduced cost of each toggle from the preferred
 selection, and a slope for each unit by which a value, the total or the count leaves its end.
 """
 
@@ -147,9 +147,9 @@ def _crossings(
     problem: Problem, preferred: Ints, below: Bools, above: Bools, end: int
 ) -> list[Bools]:
     """On the way from one selection to the other, those just before and after the goal."""
-    steps = between(problem, below, above)
-    if not len(steps):
+    toggles = between(problem, below, above)
+    if not len(toggles):
         return [below]
-    totals = exact_sum(preferred * below) + np.cumsum(steps.change(preferred), dtype=float)
-    before = min(int(np.count_nonzero(totals < end)), len(steps) - 1)
-    return [steps[np.arange(count)].apply(below) for count in (before, before + 1)]
+    totals = exact_sum(preferred * below) + np.cumsum(toggles.change(preferred), dtype=float)
+    before = min(int(np.count_nonzero(totals < end)), len(toggles) - 1)
+    return [toggles[np.arange(count)].apply(below) for count in (before, before + 1)]
