@@ -13,15 +13,8 @@ from priced import percent
 
 import issp_ocean as issp
 
-TUNED = [
-    "knapsacks",
-    "pairs",
-    "periods",
-    "orders",
-    "assignment",
-    "bins",
-    "cover",
-]  # on seeds below 20
+# The composite was tuned on these, with seeds below 20.
+TUNED = ["knapsacks", "pairs", "periods", "orders", "assignment", "bins", "cover"]
 HELD_OUT = ["portfolio", "teams"]
 
 

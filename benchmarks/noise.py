@@ -5,6 +5,8 @@ import statistics
 import dimod
 import neal
 import numpy as np
+import priced
+from dwave.system import EmbeddingComposite
 from dwave.system.testing import MockDWaveSampler
 from measure import kind_with, table
 
@@ -42,16 +44,17 @@ class NoisyAnnealer:
         return dimod.SampleSet.from_samples_bqm(found.change_vartype(bqm.vartype), bqm)
 
 
+def noisy_chip(seed):
+    return MockDWaveSampler(
+        topology_type="pegasus",
+        topology_shape=[7],
+        broken_nodes=list(range(40, 1000, 97)),
+        substitute_sampler=NoisyAnnealer(seed),
+    )
+
+
 def outcome(family, **options):
-    solutions = []
-    for seed in SEEDS:
-        chip = MockDWaveSampler(
-            topology_type="pegasus",
-            topology_shape=[7],
-            broken_nodes=list(range(40, 1000, 97)),
-            substitute_sampler=NoisyAnnealer(seed),
-        )
-        solutions.append(issp.solve(family(seed), chip, seed=seed, **options))
+    solutions = [issp.solve(family(seed), noisy_chip(seed), seed=seed, **options) for seed in SEEDS]
     calls = statistics.mean(solution.sampler_calls for solution in solutions)
     return f"{sum(solution.optimal for solution in solutions)}/{len(SEEDS)} in {calls:.1f}"
 
@@ -73,7 +76,30 @@ def settings():
             yield row(name)
 
 
+def priced_windows():
+    """The bare model of 20 units, in one job, through Ocean's own embedding and chain strength."""
+    problems = [priced.units(20, seed) for seed in priced.SEEDS]
+
+    def on_chip(reads):
+        def sample(problem):
+            seed = priced.SEEDS[problems.index(problem)]
+            sampler = EmbeddingComposite(noisy_chip(seed), embedding_parameters={"random_seed": 0})
+            return sampler.sample(issp.build_window(problem), num_reads=reads)
+
+        return sample
+
+    for name, sample in {
+        "the noisy chip, 100 reads": on_chip(100),
+        "the noisy chip, 500 reads": on_chip(500),
+        "neal, 100 reads": lambda problem: priced.annealed(issp.build_window(problem)),
+        "100 random reads": priced.at_random,
+    }.items():
+        yield name, priced.outcome(sample, problems)
+
+
 def run(_):
+    header = ["sampler", "optima, median and worst excess"]
+    table("The priced window of 20 units", header, priced_windows())
     table(
         "A noisy mock QPU: proven optima, and mean calls of five",
         ["setting", *FAMILIES],
