@@ -177,6 +177,10 @@ class Walk:
         growth = _POOL_GROWTH ** _times_even(self.stalls)
         count = min(max(_FIRST_POOL, 4 * size) * growth, _LARGEST_POOL)
         pool = self._draw(count)
+        if count < n and self._cores > 1 and self._is_clustered:
+            # A few large ones may make up most of the total, among thousands of small ones.
+            sizes = np.where(self._selected, abs(self._problem.lower), 0)
+            pool = np.union1d(pool, np.argpartition(-sizes, 2 * size)[: 2 * size])
         return np.union1d(pool, self._rare) if count < n and self._kicks else pool
 
     @cached_property
