@@ -46,13 +46,16 @@ _QUICK_FEW = Method(
     "a few, quickly", lambda: closest.by_few, closest.has_quick_few, _work(math.inf)
 )
 FOR_THE_COST = [
-    Method("a few, count by count", lambda: CountByCount([_QUICK_FEW]), counts_items, _work(1e10)),
     Method("least excess", cheapest.LeastExcess, _needs_cost, cheapest.work_for_excess),
     Method("cheap cores", _walker(CheapWalk), _needs_cost, _work(2e7), proves=False),
     Method("cost table", lambda: cheapest.by_table, _needs_cost, _work(5e8)),
     Method("count by count", lambda: CountByCount(FOR_THE_TOTAL), counts_items),
 ]
-METHODS = [*FOR_THE_TOTAL[:2], *FOR_THE_COST, *FOR_THE_TOTAL[2:]]
+# Cores seldom hit a total that only a few items make, so this goes before them.
+_FEWEST_FIRST = Method(
+    "a few, count by count", lambda: CountByCount([_QUICK_FEW]), counts_items, _work(1e10)
+)
+METHODS = [_FEWEST_FIRST, *FOR_THE_TOTAL[:2], *FOR_THE_COST, *FOR_THE_TOTAL[2:]]
 # A search asks only for bounds, since its answers must be the sampler's.
 PROOFS = [method for method in METHODS if method.proves]
 
