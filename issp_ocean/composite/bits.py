@@ -53,22 +53,29 @@ class _Switch:
     high: int
 
 
-def to_bits(
-    cqm: dimod.ConstrainedQuadraticModel, encoding: str, cap: int | None, max_terms: int
-) -> Bits:
-    limits = read_limits(cqm)
-    bounds = read_bounds(cqm, limits)
+def _by_their_variables(
+    limits: list[Limit], bounds: list[tuple[int, int]]
+) -> tuple[dict[tuple[int, ...], list[Limit]], list[Limit]]:
+    """The limits on each pair of variables, and the rest, but none that no sample can change."""
     pairs, others = defaultdict(list), []
     for limit in limits:
         lowest, highest = limit.span(bounds)
         always_holds = limit.allows(lowest) and limit.allows(highest)
         if lowest == highest or always_holds or limit.least > limit.greatest + NOISE:
-            continue  # no sample can change whether it holds
+            continue
         if len(limit.terms) == 2:
             pairs[tuple(limit.terms)].append(limit)
         else:
             others.append(limit)
+    return pairs, others
 
+
+def to_bits(
+    cqm: dimod.ConstrainedQuadraticModel, encoding: str, cap: int | None, max_terms: int
+) -> Bits:
+    limits = read_limits(cqm)
+    bounds = read_bounds(cqm, limits)
+    pairs, others = _by_their_variables(limits, bounds)
     switches: dict[int, _Switch] = {}
     binary_pairs = {}
     for (u, v), shared in pairs.items():

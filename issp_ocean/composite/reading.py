@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import dimod
 
@@ -68,16 +68,23 @@ def _check_finite(side: dimod.QuadraticModel, rhs: float, name: str) -> None:
         raise InputError(f"{name} has a number that is not finite")
 
 
+def _without_spins(
+    constraint: Any, numbers: dict[Any, int], spins: set[Any]
+) -> tuple[list[tuple[int, float]], float]:
+    """A constraint's terms by the variables' numbers, and its right side. A spin is 2x - 1."""
+    biases = {v: float(bias) for v, bias in constraint.lhs.linear.items() if bias}
+    rhs = float(constraint.rhs - constraint.lhs.offset)
+    rhs += sum(bias for v, bias in biases.items() if v in spins)
+    return sorted((numbers[v], 2 * bias if v in spins else bias) for v, bias in biases.items()), rhs
+
+
 def read_limits(cqm: dimod.ConstrainedQuadraticModel) -> list[Limit]:
     """One limit for all the constraints that share a left side, or its negative."""
     numbers = {v: number for number, v in enumerate(cqm.variables)}
     spins = {v for v in cqm.variables if cqm.vartype(v) is dimod.SPIN}
     limits: dict[tuple[tuple[int, float], ...], Limit] = {}
     for label, constraint in cqm.constraints.items():
-        biases = {v: float(bias) for v, bias in constraint.lhs.linear.items() if bias}
-        rhs = float(constraint.rhs - constraint.lhs.offset)
-        rhs += sum(bias for v, bias in biases.items() if v in spins)
-        terms = sorted((numbers[v], 2 * bias if v in spins else bias) for v, bias in biases.items())
+        terms, rhs = _without_spins(constraint, numbers, spins)
         sign = -1 if terms and terms[0][1] < 0 else 1
         key = tuple((v, sign * bias) for v, bias in terms)
         limit = limits.setdefault(key, Limit(dict(key)))

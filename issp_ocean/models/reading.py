@@ -1,7 +1,7 @@
 """Reading samples by their labels alone."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Sequence, Set
 from dataclasses import dataclass
 from typing import Any
 
@@ -159,28 +159,35 @@ def _find_integers(
     roles = by_role.keys() | ({"value"} if "product" in by_role else set())
     found = []
     for interval, columns in groups.items():
-        lower, upper = int(problem.lower[interval]), int(problem.upper[interval])
-        name = next(iter(columns)).encoding
-        cap = max(label.weight for label in columns) if name == "bounded" else None
-        # solve() clips intervals to the target before it builds a model.
-        for width in upper - lower, max(0, min(upper, problem.target) - lower):
-            encoding = ENCODINGS.get(name)
-            if encoding is None or encoding.count(width, cap) * len(roles) != len(columns):
-                continue
-            weights = tuple(encoding.weights(width, cap))
-            labels = {
-                role: [Label(role, interval, name, k, weight) for k, weight in enumerate(weights)]
-                for role in roles
-            }
-            if all(label in columns for role in roles for label in labels[role]):
-                break
-        else:
-            raise _foreign(
-                f"the bits of interval {interval} do not encode [{lower}, {upper}]. {_IF_FIXED}"
-            )
-        integer = SemiInteger(problem.prefix, interval, lower, name, weights)
-        found.append((integer, {role: [columns[x] for x in labels[role]] for role in roles}))
+        integer = _integer_of(problem, interval, columns.keys(), roles)
+        by_its_role = {
+            role: [columns[x] for x in _labels_of(integer, interval, role)] for role in roles
+        }
+        found.append((integer, by_its_role))
     return found
+
+
+def _integer_of(
+    problem: Problem, interval: int, labels: Set[Label], roles: set[str]
+) -> SemiInteger:
+    """The encoding of an interval that has just these labels."""
+    lower, upper = int(problem.lower[interval]), int(problem.upper[interval])
+    name = next(iter(labels)).encoding
+    cap = max(label.weight for label in labels) if name == "bounded" else None
+    encoding = ENCODINGS.get(name)
+    # solve() clips intervals to the target before it builds a model.
+    for width in upper - lower, max(0, min(upper, problem.target) - lower):
+        if encoding is None or encoding.count(width, cap) * len(roles) != len(labels):
+            continue
+        weights = tuple(encoding.weights(width, cap))
+        integer = SemiInteger(problem.prefix, interval, lower, name, weights)
+        if all(label in labels for role in roles for label in _labels_of(integer, interval, role)):
+            return integer
+    raise _foreign(f"the bits of interval {interval} do not encode [{lower}, {upper}]. {_IF_FIXED}")
+
+
+def _labels_of(integer: SemiInteger, interval: int, role: str) -> list[Label]:
+    return [Label(role, interval, integer.encoding, k, x) for k, x in enumerate(integer.weights)]
 
 
 def _foreign(cause: str) -> InputError:

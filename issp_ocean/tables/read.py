@@ -205,6 +205,18 @@ def _has_decimals(given: dict[str, Any]) -> bool:
     return given.get("step", 1) < 1 or (isinstance(target, float | Decimal) and "." in str(target))
 
 
+def _amount_like_the_file(name: str, text: str, source: Source, options: TableOptions) -> Any:
+    """The target or the tolerance, under the file's decimal mark and in its currency."""
+    amount, currencies = _parse_amount(name, text, options.decimal or source.mark)
+    units = distinct_units(currencies | source.units)
+    if currencies and len(units) > 1:
+        raise InputError(
+            f"the {name} and the numbers differ in units: {' and '.join(units)}; "
+            "convert it, or give --units ignore"
+        )
+    return amount
+
+
 def _problem_of(
     source: Source, given: dict[str, Any], step: Number | str | None, options: TableOptions
 ) -> Problem:
@@ -213,13 +225,7 @@ def _problem_of(
         raise InputError("holds no target; give one with --target")
     for name in "target", "tolerance":
         if isinstance(text := arguments.get(name), str):
-            arguments[name], currencies = _parse_amount(name, text, options.decimal or source.mark)
-            units = distinct_units(currencies | source.units)
-            if currencies and len(units) > 1:
-                raise InputError(
-                    f"the {name} and the numbers differ in units: {' and '.join(units)}; "
-                    "convert it, or give --units ignore"
-                )
+            arguments[name] = _amount_like_the_file(name, text, source, options)
     was_rounded = arguments.pop("rounded", False)
     if "step" not in given and arguments.get("step", 1) == 1 and not was_rounded:
         arguments["step"] = step

@@ -114,18 +114,24 @@ def _choose_sheet(workbook: Any, options: TableOptions) -> Any:
         if options.sheet not in sheets:
             raise InputError(f"has no sheet {options.sheet!r}, only {listing}")
         return sheets[options.sheet]
-    heads = {
-        title: list(itertools.islice((x for x in _rows(sheet, 0) if texts_of(x[1])), HEAD_ROWS))
-        for title, sheet in sheets.items()
-        if sheet.sheet_state == "visible"
-    }
-
-    def has_a_table(head: list[Row]) -> bool:
-        rows_with_numbers = sum(any(map(is_number, cells)) for _, cells in head)
-        return rows_with_numbers > 1 or find_header(head, options) is not None
-
-    filled = [title for title, head in heads.items() if head]
-    likely = [title for title in filled if has_a_table(heads[title])] or filled or list(sheets)
+    likely = _likely_sheets(sheets, options)
     if len(likely) > 1:
         raise InputError(f"has the sheets {listing}; choose one with --sheet")
     return sheets[likely[0]]
+
+
+def _likely_sheets(sheets: dict[str, Any], options: TableOptions) -> list[str]:
+    """The visible ones with a table, or else those with anything in them, or else all."""
+    heads = {title: _head(x) for title, x in sheets.items() if x.sheet_state == "visible"}
+    filled = [title for title, head in heads.items() if head]
+    tables = [title for title in filled if _has_a_table(heads[title], options)]
+    return tables or filled or list(sheets)
+
+
+def _head(sheet: Any) -> list[Row]:
+    return list(itertools.islice((row for row in _rows(sheet, 0) if texts_of(row[1])), HEAD_ROWS))
+
+
+def _has_a_table(head: list[Row], options: TableOptions) -> bool:
+    rows_with_numbers = [cells for _, cells in head if any(map(is_number, cells))]
+    return len(rows_with_numbers) > 1 or find_header(head, options) is not None
