@@ -87,12 +87,15 @@ def outcome(solve, problem):
     return solution.cost, solution.optimal
 
 
-def run_peer(method, problem, best):
+def run_peer(method, problem, ours):
+    best, is_ours_proven = ours
     seconds, values, is_proven = in_a_process(method, problem)
     is_answer = problem.is_feasible(values)
     cost = issp.Solution(problem, values, problem.target, "exact").cost if is_answer else None
-    assert cost is None or cost >= best, "a peer beat our optimum"
-    return seconds, is_proven and cost == best
+    if is_ours_proven:
+        assert cost is None or cost >= best, "a peer beat our optimum"
+        is_proven = is_proven and cost == best
+    return seconds, is_proven
 
 
 def row(name, problems):
@@ -101,7 +104,8 @@ def row(name, problems):
     cells = [cell([(seconds, is_proven) for seconds, (_, is_proven) in exact])]
     cells.append(ms(max(seconds for seconds, _ in exact)))
     for method in peers.highs, peers.cp_sat:
-        cells.append(cell([run_peer(method, *case) for case in zip(problems, optima, strict=True)]))
+        cases = zip(problems, exact, strict=True)
+        cells.append(cell([run_peer(method, problem, ours) for problem, (_, ours) in cases]))
     if None in optima:
         return name, *cells, ""
     found = (outcome(partial(issp.solve, seed=0), problem)[0] for problem in problems)

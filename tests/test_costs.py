@@ -48,7 +48,7 @@ def test_a_named_formulation(solver, case):
 
 @settings(max_examples=120)
 @given(PRICED)
-def test_rounds_that_drop_states_and_steps_never_overstate_the_bound(case):
+def test_rounds_that_drop_states_and_toggles_never_overstate_the_bound(case):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(excess, "_PRUNE_ABOVE", 0)
         for name, value in {"FIRST_STEPS": 1, "MORE_STEPS": 2, "FIRST_STATES": 1}.items():

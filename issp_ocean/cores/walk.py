@@ -191,14 +191,16 @@ class Walk:
             [np.argpartition(x, _RARE)[:_RARE] for x in (abs(lower), lower - upper)]
         )
 
-    def _draw(self, count: int) -> Ints:
+    def _draw(self, count: int, among: Ints | None = None) -> Ints:
         """Random intervals, as near to half of them selected as there are."""
-        if count >= len(self._problem):
-            return np.arange(len(self._problem))
-        fewer, more = sorted(map(np.flatnonzero, (self._selected, ~self._selected)), key=len)
+        selected = self._selected if among is None else self._selected[among]
+        if count >= len(selected):
+            return np.arange(len(selected)) if among is None else among
+        fewer, more = sorted(map(np.flatnonzero, (selected, ~selected)), key=len)
         share = min(count // 2, len(fewer))
         parts = (fewer, share), (more, count - share)
-        return np.concatenate([self._rng.choice(*part, replace=False) for part in parts])
+        drawn = np.concatenate([self._rng.choice(*part, replace=False) for part in parts])
+        return drawn if among is None else among[drawn]
 
 
 class CheapWalk(Walk):
@@ -242,8 +244,7 @@ class CheapWalk(Walk):
         # Of those that cost the same as the last one, take any.
         first = int(reduced.searchsorted(reduced[count - 1], "left"))
         end = int(reduced.searchsorted(reduced[count - 1], "right"))
-        ties = first + self._rng.choice(end - first, count - first, replace=False)
-        return np.append(order[:first], order[ties])
+        return np.append(order[:first], self._draw(count - first, among=order[first:end]))
 
     @cached_property
     def _by_reduced_cost(self) -> tuple[ExactInts, Ints]:

@@ -11,7 +11,7 @@ from issp_ocean.selection.toggles import toggles_of
 from issp_ocean.selection.values import answer_of
 
 # Each pass lets more toggles be undecided, and keeps more states.
-_FIRST_STEPS, _MORE_STEPS = 200, 4
+_FIRST_TOGGLES, _MORE_TOGGLES = 200, 4
 _FIRST_STATES, _MORE_STATES = 10, 8
 _WORK_PER_INTERVAL, _WORK_FOR_PASSES = 500, 6e7
 
@@ -23,7 +23,7 @@ def work_for_excess(standing: Standing) -> float:
 
 class LeastExcess:
     def __init__(self) -> None:
-        self._count, self._max_states = _FIRST_STEPS, _FIRST_STATES
+        self._count, self._max_states = _FIRST_TOGGLES, _FIRST_STATES
 
     def __call__(self, standing: Standing, budget: Budget) -> None:
         problem, prices = standing.problem, standing.prices
@@ -43,7 +43,7 @@ class LeastExcess:
             if count < len(undecided):
                 proven = min(proven, int(excesses[undecided[count]]))
             standing.raise_cost_bound(prices.cost_at(proven))
-            self._count, self._max_states = count * _MORE_STEPS, self._max_states * _MORE_STATES
+            self._count, self._max_states = count * _MORE_TOGGLES, self._max_states * _MORE_STATES
 
 
 def by_table(standing: Standing, budget: Budget) -> None:

@@ -40,10 +40,11 @@ class Walker:
         walk, problem = self._walk, standing.problem
         while walk.has_work and walk.stalls < _PATIENCE:
             self._size = max([self._size, *(x for stalls, x in _SIZES if walk.stalls >= stalls)])
-            subsets = 2 ** ((min(self._size, len(problem)) + 1) // 2)
-            work = _WORK_PER_CORE + _WORK_PER_SUBSET * subsets + _WORK_PER_INTERVAL * len(problem)
-            budget.spend(work, subsets * _BYTES_PER_SUBSET)
+            budget.spend(_WORK_PER_CORE + _WORK_PER_INTERVAL * len(problem))
             if core := walk.next_core(self._size, octaves=self._size * 2 // 3):
+                # Under a tight count, it may have far fewer moves than were asked for.
+                subsets = 2 ** ((len(core.moves) + 1) // 2)
+                budget.spend(_WORK_PER_SUBSET * subsets, subsets * _BYTES_PER_SUBSET)
                 rows = closest_rows(core, walk.goal()[1])
                 standing.keep(core.best_answer(problem, rows))
                 walk.follow(core, rows)
