@@ -51,7 +51,7 @@ def test_a_named_formulation(solver, case):
 def test_rounds_that_drop_states_and_toggles_never_overstate_the_bound(case):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(excess, "_PRUNE_ABOVE", 0)
-        for name, value in {"FIRST_STEPS": 1, "MORE_STEPS": 2, "FIRST_STATES": 1}.items():
+        for name, value in {"FIRST_TOGGLES": 1, "MORE_TOGGLES": 2, "FIRST_STATES": 1}.items():
             patch.setattr(cheapest, f"_{name}", value)
         check(issp.solve_exact, case)
 
