@@ -1,4 +1,4 @@
-"""Solving with a sampler. Each call takes five steps, for `solve`, `submit` and `fetch` alike:
+"""Solving with a sampler. Each call takes five stages, for `solve`, `submit` and `fetch` alike:
 
 choose   the whole problem, or a core of a few moves     Chooser.next_request
 build    its model                                       requests.for_whole, requests.for_core
