@@ -14,7 +14,7 @@ import dimod
 import numpy as np
 
 from issp_ocean.errors import NoSolutionError, check_positive, check_whole
-from issp_ocean.integers import Bools, exact_sum
+from issp_ocean.integers import Bools, exact_sum, largest
 from issp_ocean.models.energy import Energy
 from issp_ocean.models.limits import PricedLimit
 from issp_ocean.models.options import Options
@@ -33,7 +33,9 @@ from issp_ocean.selection.values import Span
 
 _NEAR_MARGIN = 16  # choices, whose reduced costs and sizes set the scale
 _OPEN_CHOICES = 30  # a flip costs what this many would reach, as densely spaced as those are
-_MISMATCH_SHARE = 15  # and this many times the cost of missing by one, shared among all choices
+# A flip also costs so many times what missing by one choice does, shared among all choices. Where
+# there is room to miss, as in a knapsack or beside a known answer, that matters less.
+STRICT_SHARE, LENIENT_SHARE = 15, 5
 _LEEWAY_COST = 0.35  # of a flip: a mismatch that costs less to make up is as good as none
 _MOST_LEEWAY = 0.55  # of a choice's size
 _LINK_MARGIN = 1.0  # flips, that a stray value of a choice's size costs besides what it gains
@@ -153,7 +155,8 @@ def _price(problem: Problem, goal: Span, options: Options, has_values: bool) -> 
         toggles.change(valuation.preferred.astype(float)),
         *leeways(problem, valuation, selected, goal),
     )
-    stiffness = Stiffness.of(margin, _MISMATCH_SHARE)
+    has_room = goal[1] - goal[0] >= largest(valuation.preferred[usable])
+    stiffness = Stiffness.of(margin, LENIENT_SHARE if has_room else STRICT_SHARE)
     if options.penalty is None:
         stiffness = stiffness.weighing(options.weight_factor * stiffness.weight)
     else:

@@ -16,7 +16,7 @@ from issp_ocean.integers import Bools, largest
 from issp_ocean.models.build import MAKERS
 from issp_ocean.models.labels import selection_labels
 from issp_ocean.models.options import PRICED, Options
-from issp_ocean.models.priced import Stiffness, price_total, selection_model
+from issp_ocean.models.priced import LENIENT_SHARE, Stiffness, price_total, selection_model
 from issp_ocean.models.ranges import slack_range
 from issp_ocean.models.reading import read_moves, read_samples
 from issp_ocean.problem import Problem
@@ -29,7 +29,6 @@ from issp_ocean.selection.standing import Standing
 from issp_ocean.selection.values import Answer, Span
 
 _NARROWING = 4  # the factor by which a core's widths shrink until its model fits
-_MISMATCH_SHARE = 5  # less than a whole model takes, as a core has an answer to fall back on
 _FEWEST_MOVES = 8  # that it keeps, before its intervals become points
 
 
@@ -76,7 +75,7 @@ def for_cost(priced: PricedCore, adapter: Adapter) -> Request:
     """A model of the cost over a core's moves. It is rough, but samples are priced exactly."""
     margin = priced.margin
     labels = [f"core.move.{move}" for move in range(len(margin.outputs))]
-    stiffness = Stiffness.of(margin, _MISMATCH_SHARE)
+    stiffness = Stiffness.of(margin, LENIENT_SHARE)
     stiffness = stiffness.weighing(priced.weight_factor * stiffness.weight)
     costs = margin.reduced + margin.price * margin.outputs
     bqm = selection_model(labels, costs, margin.outputs, price_total(margin, stiffness))
