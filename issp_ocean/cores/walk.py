@@ -32,6 +32,7 @@ _MAX_KICK_SWAPS = 9
 _BUNDLES_CHANCE = 1 / 2
 _REFILL_PERIOD = 4  # kicks
 _CHEAP_POOLS = 0.4, 0.5, 0.6, 0.75, 1, 2, 4  # times a core's size; cheap answers lie in small ones
+_TOTAL_POOLS = 1, 2, 4  # but until the total is reached, those are too slow to reach it
 
 
 class Walk:
@@ -239,7 +240,8 @@ class CheapWalk(Walk):
         self._go_home()
 
     def _pool(self, size: int) -> Ints:
-        count = min(math.ceil(size * self._rng.choice(_CHEAP_POOLS)), len(self._problem))
+        shares = _TOTAL_POOLS if self._standing.needs_total else _CHEAP_POOLS
+        count = min(math.ceil(size * self._rng.choice(shares)), len(self._problem))
         reduced, order = self._by_reduced_cost
         # Of those that cost the same as the last one, take any.
         first = int(reduced.searchsorted(reduced[count - 1], "left"))
