@@ -186,6 +186,8 @@ def _links(pricing: _Pricing, x: SemiInteger, role: str, rate: float) -> LinkWei
     pull = _LINK_MARGIN * pricing.stiffness.flip / pricing.stiffness.size
     per_step = max(0, -slope) + pull
     encoding = (abs(slope) + pull) * max(x.weights, default=0)
+    if role == "add":  # one_hot's bit for 0 is rightly set in an interval that is not selected
+        return LinkWeights(encoding, [per_step * weight for weight in x.weights])
     return LinkWeights(encoding, [per_step * max(1, weight) for weight in x.weights])
 
 

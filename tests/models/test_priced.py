@@ -74,6 +74,16 @@ def test_a_valid_state_has_its_cost_and_a_parabola_in_its_sum(formulation, case,
     assert line @ np.linalg.lstsq(line, rest[kept])[0] == pytest.approx(rest[kept], abs=1e-6)
 
 
+@pytest.mark.parametrize("encoding", ENCODINGS)
+@pytest.mark.parametrize("formulation", ENCODED)
+def test_an_interval_that_is_not_selected_adds_no_energy(formulation, encoding):
+    problem = issp.Problem([2, 1], [2, 2], 2, fixed_cost=[3, 5])
+    rows = issp.decode(problem, every_sample(build(formulation, problem, encoding=encoding))).record
+    rows = rows[rows.is_intact & (rows.total == 2)]
+    assert set(rows.cost) == {3, 5}
+    assert rows.model_energy == pytest.approx(rows.cost.astype(float))
+
+
 @pytest.mark.parametrize("formulation", ENCODED)
 def test_at_the_target_the_energy_is_the_cost_in_the_users_units(formulation):
     problem = issp.Problem([1, 0.5], [1.5, 1], 2, step=0.5, fixed_cost=[100, 200], unit_cost=[8, 2])
