@@ -107,7 +107,7 @@ def test_any_table_is_read_rightly_or_refused(tmp_path, titles, table, label, op
 
 SIDED = {
     "two columns": lambda x, side: {"Debit": x * (side == 0), "Credit": x * (side == 1)},
-    "zero filled": lambda x, side: {"Out": [x, "0.00"][side], "In": ["0.00", x][side]},
+    "zero filled": lambda x, side: {"Out": [x, "0"][side], "In": ["0", x][side]},
     "words": lambda x, side: {"Amount": x, "Type": ["Debit", "Credit"][side]},
     "letters": lambda x, side: {"Amount": x, "S/H": "SH"[side]},
     "dutch": lambda x, side: {"Af Bij": ["Af", "Bij"][side], "Amount": x},
