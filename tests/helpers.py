@@ -271,3 +271,8 @@ def least_cost(case):
             table[1:, value:] = np.minimum(table[1:, value:], taken)
     table = table[case.get("min_count", 0) : case.get("max_count", len(table)) + 1].min(axis=0)
     return table[np.isfinite(table)][-1]
+
+
+def solve_table(run, command):
+    """Run the exact solver on a file of fixtures/tables, which the command starts with."""
+    return run(f"solve {FIXTURES / 'tables'}/{command} --exact --json")

@@ -9,6 +9,7 @@ from typing import Any
 import dwave.samplers
 
 from issp_ocean.cli.output import check_outputs, show, show_alternatives
+from issp_ocean.cli.parser import INTERRUPTED
 from issp_ocean.errors import InputError, NoSolutionError, NoTokenError, check_whole
 from issp_ocean.exact.alternatives import alternatives
 from issp_ocean.exact.solve import solve_exact
@@ -20,7 +21,7 @@ from issp_ocean.leap.jobs import fetch, submit
 from issp_ocean.models.build import MAKERS
 from issp_ocean.models.decode import decode
 from issp_ocean.models.describe import describe
-from issp_ocean.models.options import PRICED, Options
+from issp_ocean.models.options import Options
 from issp_ocean.models.ranges import slack_count
 from issp_ocean.models.reading import read_samples
 from issp_ocean.problem import Problem
@@ -36,7 +37,6 @@ from issp_ocean.tables.read import read_problem
 from issp_ocean.text import printable, say
 
 _CHECK_SECONDS = 60
-_INTERRUPTED = 130  # the exit code
 _TRY_EXACT = "The exact solver may settle it: add --exact"
 
 
@@ -108,7 +108,7 @@ def _show_interrupted(stop: Interrupted, args: argparse.Namespace) -> int:
     if stop.solution:
         say("note", "interrupted; this is the best solution so far")
         show(stop.solution, args)
-    return _INTERRUPTED
+    return INTERRUPTED
 
 
 def _show_failure(error: SamplerError, args: argparse.Namespace) -> int:
@@ -136,7 +136,7 @@ def _alternatives(problem: Problem, args: argparse.Namespace) -> int:
             raise
         is_known = False
         if isinstance(stop, KeyboardInterrupt):
-            code = _INTERRUPTED
+            code = INTERRUPTED
     if not found:
         raise infeasible(problem)
     show_alternatives(found[:count], found[count:], is_known, args)
@@ -159,7 +159,7 @@ def _build(problem: Problem, args: argparse.Namespace) -> int:
 def _advice_on_costs(problem: Problem, formulation: str, options: Options) -> str | None:
     if formulation in ("cqm", "nl"):
         return None
-    if formulation == "window" or options.range_penalty == PRICED:
+    if options.is_priced(formulation, has_costs=True):
         return (
             "this model is priced: an annealer can feel its costs, but its ground state need not "
             "be the best answer" + ("" if formulation == "window" else ". Decode it with --repair")
@@ -199,7 +199,7 @@ def _submit(problem: Problem, args: argparse.Namespace) -> int:
         job = submit(problem, sampler, args.job, **options)
     except Interrupted as stop:
         say("note", f"{stop}; get the answer with: {_fetch_command(args.job, args)}")
-        return _INTERRUPTED
+        return INTERRUPTED
     print(printable(f"Submitted problem {job.problem_id} to {job.solver}."))
     print(printable(f"Get the answer with: {_fetch_command(args.job, args)}"))
     return 0

@@ -8,17 +8,15 @@ import threading
 import warnings
 from collections.abc import Sequence
 
-from issp_ocean.cli.parser import make_parser, with_joined_amounts
+from issp_ocean.cli.parser import INTERRUPTED, make_parser, with_joined_amounts
 from issp_ocean.errors import InputError, JobPendingError, LeapError, NoSolutionError
 from issp_ocean.text import say
-
-_INTERRUPTED = 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     code = _run(sys.argv[1:] if argv is None else argv)
     has_waiting_threads = any(not thread.daemon for thread in threading.enumerate()[1:])
-    if code == _INTERRUPTED and argv is None and has_waiting_threads:
+    if code == INTERRUPTED and argv is None and has_waiting_threads:
         # Python would wait for them, and Stride's waits for as long as its job runs.
         sys.stderr.flush()
         os._exit(code)
@@ -50,7 +48,7 @@ def _run(argv: Sequence[str]) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except KeyboardInterrupt:
-        return _INTERRUPTED
+        return INTERRUPTED
     except (InputError, ImportError) as error:
         say("error", error)
         return 2

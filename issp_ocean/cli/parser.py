@@ -27,6 +27,7 @@ _EXAMPLES = {
     "submit": "  issp-ocean submit units.csv --target 100 --sampler hybrid --job job.json\n",
     "fetch": "  issp-ocean fetch job.json --wait 60\n",
 }
+INTERRUPTED = 130
 _EXIT_CODES = """
 exit codes:
   0 done   1 the sampler or Leap failed, or no sample was feasible   2 bad input

@@ -12,8 +12,8 @@ import numpy as np
 from issp_ocean.cores.core import Core
 from issp_ocean.integers import ExactInts, exact_sum
 from issp_ocean.problem import Problem
-from issp_ocean.selection.margin import Floats, Margin, Valuation, leeways, preferred_end
-from issp_ocean.selection.prices import Prices
+from issp_ocean.selection.margin import Floats, Margin, Valuation, leeways
+from issp_ocean.selection.prices import Prices, preferred_end
 from issp_ocean.selection.standing import Standing
 from issp_ocean.selection.toggles import NONE, Toggles, count_room, toggles_of
 from issp_ocean.selection.values import Answer, answer_of, rank, span

@@ -63,6 +63,9 @@ class Options:
             if name not in taken:
                 raise InputError(f"{name} has no meaning for the {formulation} formulation")
 
+    def is_priced(self, formulation: str, has_costs: bool) -> bool:
+        return has_costs and (formulation == "window" or self.range_penalty == PRICED)
+
     def check_priced(self, has_costs: bool) -> None:
         if self.range_penalty == PRICED and not has_costs:
             raise InputError(

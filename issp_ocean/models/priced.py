@@ -24,8 +24,8 @@ from issp_ocean.problem import Problem
 from issp_ocean.problem.copies import subset
 from issp_ocean.problem.fields import shortfall_of
 from issp_ocean.problem.rules import Rules, best_of_units
-from issp_ocean.selection.margin import Floats, Margin, Valuation, leeways, preferred_end
-from issp_ocean.selection.prices import find_prices
+from issp_ocean.selection.margin import Floats, Margin, Valuation, leeways
+from issp_ocean.selection.prices import find_prices, preferred_end
 from issp_ocean.selection.reduction import is_usable
 from issp_ocean.selection.standing import begin
 from issp_ocean.selection.toggles import toggles_of

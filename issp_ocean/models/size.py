@@ -6,7 +6,7 @@ import numpy as np
 
 from issp_ocean.errors import ModelTooLargeError, check_choice, check_whole
 from issp_ocean.models.encodings import ENCODINGS, check_encoding
-from issp_ocean.models.options import FORMULATIONS, PRICED, RANGE_PENALTIES, Options
+from issp_ocean.models.options import FORMULATIONS, RANGE_PENALTIES, Options
 from issp_ocean.models.ranges import slack_count
 from issp_ocean.models.rules import count_slack
 from issp_ocean.problem import Problem
@@ -59,7 +59,7 @@ def size_of(problem: Problem, formulation: str, options: Options) -> ModelSize:
         return ModelSize(len(problem) * (2 if has_amounts else 1), 0)
     if formulation == "cqm":
         return _cqm_size(problem)
-    is_priced = problem.costs and (formulation == "window" or options.range_penalty == PRICED)
+    is_priced = options.is_priced(formulation, problem.costs is not None)
     n, slack = len(problem), 0 if is_priced else len(count_slack(problem))
     size = (
         dense_size(n) if formulation == "window" else _encoded_size(problem, formulation, options)

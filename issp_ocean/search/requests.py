@@ -15,7 +15,7 @@ from issp_ocean.errors import ModelTooLargeError
 from issp_ocean.integers import Bools, largest
 from issp_ocean.models.build import MAKERS
 from issp_ocean.models.labels import selection_labels
-from issp_ocean.models.options import PRICED, Options
+from issp_ocean.models.options import Options
 from issp_ocean.models.priced import LENIENT_SHARE, Stiffness, price_total, selection_model
 from issp_ocean.models.ranges import slack_range
 from issp_ocean.models.reading import read_moves, read_samples
@@ -55,8 +55,8 @@ def for_whole(standing: Standing, plan: Plan, goal: Span, weight_factor: float =
     options = dataclasses.replace(options, weight_factor=weight_factor)
     if plan.is_reduced:
         options = dataclasses.replace(options, numbers=standing.reduction.kept.tolist())
-    is_priced = problem.costs and (plan.whole == "window" or options.range_penalty == PRICED)
-    return Request(MAKERS[plan.whole](problem, options), plan.whole, is_priced=bool(is_priced))
+    is_priced = options.is_priced(plan.whole, problem.costs is not None)
+    return Request(MAKERS[plan.whole](problem, options), plan.whole, is_priced=is_priced)
 
 
 def for_core(core: Core, plan: Plan, adapter: Adapter, goal: Span) -> Request:
@@ -98,7 +98,7 @@ def judge(
 
 def _aimed(problem: Problem, formulation: str, options: Options, goal: Span) -> Options:
     """Options under which a total in the goal, if there is one, is a ground state."""
-    if problem.costs and (formulation == "window" or options.range_penalty == PRICED):
+    if options.is_priced(formulation, problem.costs is not None):
         return options  # the prices aim it
     if formulation == "window":
         return dataclasses.replace(options, at_least=goal[0], at_most=goal[1])

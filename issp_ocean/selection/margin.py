@@ -88,8 +88,3 @@ class Margin:
     outputs: Floats  # and to the total
     down: Leeway
     up: Leeway
-
-
-def preferred_end(goal: Span, price: float) -> int:
-    """The total in the goal that a price prefers."""
-    return goal[0] if price > 0 else goal[1]

@@ -40,7 +40,7 @@ class Prices:
     @property
     def end(self) -> int:
         """The total in the goal that the price prefers."""
-        return self.goal[0] if self.price > 0 else self.goal[1]
+        return preferred_end(self.goal, self.price)
 
     def cost_at(self, excess: int) -> int:
         """The least cost of an answer with at least this excess."""
@@ -67,6 +67,11 @@ class _Point(NamedTuple):
     selected: Bools
 
 
+def preferred_end(goal: Span, price: float) -> int:
+    """The total in the goal that a price prefers."""
+    return goal[0] if price > 0 else goal[1]
+
+
 def find_prices(problem: Problem, goal: Span) -> Prices:
     """The prices that bound the cost of a total in the goal most tightly."""
     costs = problem.costs
@@ -82,7 +87,7 @@ def find_prices(problem: Problem, goal: Span) -> Prices:
     preferred = np.where(slopes < 0, problem.upper, problem.lower)
     reduced = costs.fixed.astype(dtype) * scale + slopes * preferred
     selected = cheapest_selection(problem.rules, reduced)
-    end = goal[0] if price > 0 else goal[1]
+    end = preferred_end(goal, price)
     bound = price * end + exact_sum(reduced[selected])
     count_price = _count_price(problem, reduced, selected)
     starts = _crossings(problem, preferred, below, above, end)

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from issp_ocean.disk import check_count
 from issp_ocean.errors import InputError
 from issp_ocean.tables.cells import is_number
-from issp_ocean.tables.header import HEAD_ROWS, Row, find_header, is_comment, texts_of
+from issp_ocean.tables.header import Row, find_header, head_of, is_comment, texts_of
 from issp_ocean.tables.options import TableOptions
 from issp_ocean.tables.rows import FOOTER
 from issp_ocean.tables.titles import CURRENCY
@@ -92,7 +92,7 @@ def _head(text: str, delimiter: str, options: TableOptions) -> list[Row]:
     rows: list[Row] = []
     kept = (row for row in _split(text, delimiter, options) if row[0] not in options.skip_lines)
     with contextlib.suppress(InputError):  # if this is the delimiter, the full reading says so
-        rows.extend(itertools.islice((row for row in kept if texts_of(row[1])), HEAD_ROWS))
+        rows.extend(head_of(kept))
     return rows
 
 

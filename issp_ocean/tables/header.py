@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 from issp_ocean.errors import InputError
@@ -37,6 +37,11 @@ def is_comment(cells: Sequence[Any]) -> bool:
     if not isinstance(first, str) or not _COMMENT.match(first):
         return False
     return first.strip() != "#" or len(texts_of(cells)) == 1
+
+
+def head_of(rows: Iterable[Row]) -> Iterator[Row]:
+    """The first rows that are not empty, which show a table's layout."""
+    return itertools.islice((row for row in rows if texts_of(row[1])), HEAD_ROWS)
 
 
 def find_header(head: Sequence[Row], options: TableOptions) -> int | None:

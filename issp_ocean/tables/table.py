@@ -18,7 +18,7 @@ from issp_ocean.disk import check_count
 from issp_ocean.errors import InputError, IntervalError
 from issp_ocean.tables import titles as known
 from issp_ocean.tables.file_report import FileReport
-from issp_ocean.tables.header import HEAD_ROWS, Row, texts_of
+from issp_ocean.tables.header import Row, head_of, texts_of
 from issp_ocean.tables.labels import choose_names, parse_flags, parse_groups
 from issp_ocean.tables.layout import Layout, find_layout
 from issp_ocean.tables.numbers import (
@@ -80,7 +80,7 @@ def located(error: IntervalError, place: str) -> str:
 def read_table(table: Table, options: TableOptions) -> Source:
     skipped = dict.fromkeys(range(1, options.skip_rows + 1), AS_ASKED)
     rows = _without_lines(table.rows, options, skipped) if options.skip_lines else iter(table.rows)
-    head = list(itertools.islice((row for row in rows if texts_of(row[1])), HEAD_ROWS))
+    head = list(head_of(rows))
     layout = find_layout(head, options)
     body = collect(itertools.chain(head[layout.first_row :], rows), layout, options)
     check_count(len(body.lines))

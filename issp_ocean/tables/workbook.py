@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 from issp_ocean.errors import InputError
 from issp_ocean.extras import import_extra
 from issp_ocean.tables.cells import is_number
-from issp_ocean.tables.header import HEAD_ROWS, Row, find_header, texts_of
+from issp_ocean.tables.header import Row, find_header, head_of
 from issp_ocean.tables.number_formats import Formats
 from issp_ocean.tables.options import TableOptions
 from issp_ocean.tables.table import Merged, Table
@@ -129,7 +129,7 @@ def _likely_sheets(sheets: dict[str, Any], options: TableOptions) -> list[str]:
 
 
 def _head(sheet: Any) -> list[Row]:
-    return list(itertools.islice((row for row in _rows(sheet, 0) if texts_of(row[1])), HEAD_ROWS))
+    return list(head_of(_rows(sheet, 0)))
 
 
 def _has_a_table(head: list[Row], options: TableOptions) -> bool:

@@ -6,15 +6,11 @@ from pathlib import Path
 
 import pytest
 
-from tests.helpers import FIXTURES
+from tests.helpers import solve_table
 
 COSTS = "--fixed-cost-column 4 --unit-cost-column 5"
 # An option with its value, as a message advises it.
 ADVICE = re.compile(r"--[a-z-]+ (?:skip|keep|zero|ignore|none|credit|debit|[A-Z]{3}|\d[\d,-]*)\b")
-
-
-def solve(run, command):
-    return run(f"solve {FIXTURES / 'tables'}/{command} --exact --json")
 
 
 def uppers(result):
@@ -49,7 +45,7 @@ def uppers(result):
     ],
 )
 def test_the_right_total(run, command, total, note):
-    result = solve(run, command)
+    result = solve_table(run, command)
     assert (json.loads(result.out)["total"], result.err) == (total, "") and note in result.note
 
 
@@ -80,10 +76,10 @@ def test_the_right_total(run, command, total, note):
     ],
 )
 def test_a_refusal_names_an_option_that_works(run, command, advice, amounts):
-    refusal = solve(run, f"{command} --target 25 --tolerance any")
+    refusal = solve_table(run, f"{command} --target 25 --tolerance any")
     assert (refusal.code, refusal.out) == (2, "")
     assert all(flag in refusal.err for flag in re.findall("--[a-z-]+", advice))
-    assert uppers(solve(run, f"{command} --target 25 --tolerance any {advice}")) == amounts
+    assert uppers(solve_table(run, f"{command} --target 25 --tolerance any {advice}")) == amounts
 
 
 def test_spaces_do_not_show_which_side_is_empty(run):
@@ -92,12 +88,15 @@ def test_spaces_do_not_show_which_side_is_empty(run):
 
 
 def test_sides_in_a_number_format(run):
-    assert "--positive" in solve(run, "sign_format.xlsx --target 140").err
-    assert uppers(solve(run, "sign_format.xlsx --target 140 --positive debit"))[:2] == [100, -40]
+    assert "--positive" in solve_table(run, "sign_format.xlsx --target 140").err
+    assert uppers(solve_table(run, "sign_format.xlsx --target 140 --positive debit"))[:2] == [
+        100,
+        -40,
+    ]
 
 
 def test_a_workbook_that_holds_more_than_it_shows(run):
-    result = solve(run, "shown_cents.xlsx --target 32.24 --tolerance 0")
+    result = solve_table(run, "shown_cents.xlsx --target 32.24 --tolerance 0")
     assert result.code == 4 and "holds 21.48925" in result.note and "--round-to 2" in result.note
 
 

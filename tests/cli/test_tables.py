@@ -5,13 +5,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.helpers import FIXTURES
+from tests.helpers import solve_table
 
 KEYS = "--lower-column power_output_minimum --upper-column power_output_maximum"
-
-
-def solve(run, command):
-    return run(f"solve {FIXTURES / 'tables'}/{command} --exact --json")
 
 
 @pytest.mark.parametrize(
@@ -58,7 +54,7 @@ def solve(run, command):
     ],
 )
 def test_the_right_total(run, command, total, note):
-    result = solve(run, command)
+    result = solve_table(run, command)
     assert (json.loads(result.out)["total"], result.err) == (total, "") and note in result.note
 
 
@@ -89,12 +85,12 @@ def test_the_right_total(run, command, total, note):
     ],
 )
 def test_a_refusal(run, command, message):
-    result = solve(run, f"{command} --target 100")
+    result = solve_table(run, f"{command} --target 100")
     assert (result.code, result.out) == (2, "") and message in result.err
 
 
 def test_repeated_names_stay_identifiable(run):
-    names = json.loads(solve(run, "repeated_payee.csv --target 30").out)["problem"]["names"]
+    names = json.loads(solve_table(run, "repeated_payee.csv --target 30").out)["problem"]["names"]
     assert names == ["Acme (line 2)", "Acme (line 3)"]
 
 
