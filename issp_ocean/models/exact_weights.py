@@ -4,13 +4,10 @@ The energy is ``cost + scale * (-direction * sum + penalty * range(sum) + link *
 docs/formulations.md gives the argument for each weight.
 """
 
-import contextlib
-
-from issp_ocean.errors import NoSolutionError, check_positive, check_whole
-from issp_ocean.exact.budget import Budget
-from issp_ocean.exact.schedule import PROOFS, prove
+from issp_ocean.errors import check_positive, check_whole
 from issp_ocean.integers import MAX_NUMBER, exact_sum
 from issp_ocean.models.algebra import warn_if_inexact
+from issp_ocean.models.centre import Outlook, look_ahead
 from issp_ocean.models.energy import Energy, Square
 from issp_ocean.models.options import Options
 from issp_ocean.models.ranges import RangePenalty, refuse_centre, roots_around, slack_range, within
@@ -20,12 +17,9 @@ from issp_ocean.problem import Problem
 from issp_ocean.problem.copies import replace
 from issp_ocean.problem.fields import is_plain, only_cost_matters
 from issp_ocean.selection.greedy import greedy
-from issp_ocean.selection.sides import lowest
-from issp_ocean.selection.standing import begin
 from issp_ocean.selection.values import answer_of
 
 _DIRECTIONS = {"at_most": 1, "at_least": -1, "nearest": 0}
-_WORK_TO_CENTRE = 3e7
 
 
 _MODEL_NAMES = {"add": "qubo", "value": "hubo", "product": "quadratized_hubo"}
@@ -83,7 +77,7 @@ def _range_and_known_total(
 ) -> tuple[RangePenalty, int]:
     """The range penalty, and a total that keeps the rules, which bounds the ground energy."""
     kind, centre = options.range_penalty, options.centre
-    closest, known = (problem.target, 0) if is_plain(problem) else _look_ahead(problem, options)
+    closest, known = _outlook(problem, options)
     if (free := slack_range(problem, kind)) is None:
         # Centred on a total that can be reached, a penalty with no slack is exact.
         is_centred = centre is None and (direction or problem.distance.slope > 1)
@@ -97,7 +91,7 @@ def _range_and_known_total(
         refuse_centre(centre)
         is_pair = only_cost_matters(problem) and free[1] - free[0] == 1
         limit = RangePenalty(free[1], free[0]) if is_pair else within(*free, problem.prefix)
-    if is_plain(problem):
+    if is_plain(problem) and closest == problem.target:
         middle = max(0, (limit.first + limit.second + 1) // 2)
         aimed = replace(problem, target=min(middle, exact_sum(problem.upper), MAX_NUMBER))
         start = greedy(aimed)
@@ -105,15 +99,18 @@ def _range_and_known_total(
     return limit, known
 
 
-def _look_ahead(problem: Problem, options: Options) -> tuple[int, int]:
-    """The closest total that a quick look does not rule out, and the closest that it finds."""
-    with contextlib.suppress(NoSolutionError):
-        standing = begin(replace(problem, tolerance=None, costs=None))
-        if options.for_search:
-            return problem.target, standing.incumbent.total
-        prove(standing, Budget(work=_WORK_TO_CENTRE), PROOFS)
-        return standing.bound, standing.incumbent.total
-    return problem.target, answer_of(problem, lowest(problem)).total
+def _outlook(problem: Problem, options: Options) -> Outlook:
+    is_aimed = options.for_search and options.closest is None
+    needs_no_search = is_plain(problem) and (options.range_penalty == "slack" or is_aimed)
+    if needs_no_search or is_published(problem, options):
+        return Outlook(problem.target, 0)
+    return look_ahead(problem, options)
+
+
+def is_published(problem: Problem, options: Options) -> bool:
+    """Whether the model is the published formula, about the target and with the given numbers."""
+    given = options.penalty, options.link_penalty, None if options.for_search else options.centre
+    return is_plain(problem) and any(number is not None for number in given)
 
 
 def _can_overshoot(problem: Problem, direction: int) -> bool:

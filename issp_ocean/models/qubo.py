@@ -24,9 +24,12 @@ def build_qubo(
     """Build the QUBO: ``-sum + penalty * range(sum) + link_penalty * Σ (1 - s_i) * a_i``.
 
     Interval ``i`` has the value ``l_i * s_i + a_i``. The variable ``issp.select.i`` is ``s_i``,
-    and the variables ``issp.add.i.*`` encode ``a_i`` in ``[0, u_i - l_i]``. A valid sample that
-    reaches the target has the energy ``-target``. Rules join the links, and costs are added to a
-    multiple of all this.
+    and the variables ``issp.add.i.*`` encode ``a_i`` in ``[0, u_i - l_i]``. Rules join the links,
+    and costs are added to a multiple of all this.
+
+    By default the range penalty is centred on the closest total that a short exact search cannot
+    rule out. If that search settles the best total, the ground states are the best answers. Give
+    ``centre``, or for a plain problem any weight, to have the model without it.
 
     **With costs, give an annealer** ``range_penalty="priced"``. The energy is then ``cost - price *
     (sum - b) + penalty * (sum - b)^2`` plus links and rules, in your own units of cost and with no
@@ -39,9 +42,9 @@ def build_qubo(
         encoding: ``binary``, ``unary``, ``one_hot``, ``domain_wall`` or ``bounded``.
         cap: The largest weight of the ``bounded`` encoding. The default is the root of the width.
         range_penalty: ``square``, ``unbalanced``, ``slack`` or ``priced``. Only ``slack`` is an
-            inequality: if the target cannot be reached, the ground state of the others may be
-            above it. With costs and a tolerance that allows three totals or more, ``square`` and
-            ``unbalanced`` take slack bits too, and only ``priced`` has none.
+            inequality, whose ground state is right without the search. With costs and a tolerance
+            that allows three totals or more, ``square`` and ``unbalanced`` take slack bits too,
+            and only ``priced`` has none.
         centre: Where the square is lowest. See :func:`build_range_penalty`.
         penalty: The weight of the range penalty. For a plain problem it is that of the links too,
             unless that is given.

@@ -5,6 +5,7 @@ import dimod
 from issp_ocean.errors import InputError, check_whole
 from issp_ocean.integers import exact_sum
 from issp_ocean.models.algebra import product_model, warn_if_inexact
+from issp_ocean.models.centre import look_ahead
 from issp_ocean.models.labels import selection_labels
 from issp_ocean.models.options import MAX_TERMS, Options
 from issp_ocean.models.priced import priced_window
@@ -27,8 +28,9 @@ def build_window(
 
     ``L`` and ``U`` add up the lowers and the uppers of the intervals whose variable
     ``issp.window.i`` is 1. The energy is at most 0 exactly when that selection keeps the rules
-    and can make a total in the window. Lower energy does not mean a better total, so
-    :func:`decode` all the samples.
+    and can make a total in the window. By default the window is the best total, as far as a
+    short exact search can tell, so the ground states are the best answers. Above 0, a lower energy
+    does not mean a better total, so :func:`decode` all the samples.
 
     **With costs** it is the priced model over selections: ``cost - price * (P - b) + weight *
     (P - b)^2``, in your own units of cost. ``P`` adds up the end of each selected interval that
@@ -37,8 +39,8 @@ def build_window(
 
     Args:
         problem: The problem.
-        at_least, at_most: The window, in steps. The default is every total within the tolerance,
-            or the target alone if there is no tolerance.
+        at_least, at_most: The window, in steps. Give either, and there is no search: the other
+            end is then that of the tolerance, or the target.
         penalty, link_penalty: With costs, the weights of the square and of the rules. The
             defaults are derived from the costs.
         max_terms: Refuse a model with more terms than this.
@@ -72,9 +74,13 @@ def make_window(problem: Problem, options: Options) -> dimod.BinaryQuadraticMode
     check_size("window model", size, options.term_limit("window"), advice)
     least, greatest = _window(problem, options)
     labels = selection_labels(problem, "window", options.numbers)
+    is_chosen = options.at_least is not None or options.at_most is not None
     if problem.costs:
-        is_chosen = options.at_least is not None or options.at_most is not None
         return priced_window(problem, labels, (least, greatest) if is_chosen else None, options)
+    if not is_chosen:
+        closest = look_ahead(problem, options).closest
+        if problem.allowed[0] <= closest <= problem.allowed[1]:  # or else there is no answer
+            least = greatest = closest
     lower, upper = problem.lower.tolist(), problem.upper.tolist()
     bqm = product_model(labels, (greatest, lower), (least, upper))
     # A broken rule must outweigh the least that the product can be.

@@ -51,7 +51,11 @@ def for_whole(standing: Standing, plan: Plan, goal: Span, weight_factor: float =
     if problem.costs and not standing.open_sides and plan.whole not in ENCODED:
         # With the total settled, a constraint holds it, and the objective is the cost alone.
         problem = aimed_at(problem, *standing.as_good())
-    options = _aimed(problem, plan.whole, plan.options, goal)
+    has_default_weights = plan.options.penalty is None and plan.options.link_penalty is None
+    if plan.whole in ENCODED and goal == (standing.bound, standing.bound) and has_default_weights:
+        options = dataclasses.replace(plan.options, closest=standing.bound)  # as a builder's is
+    else:
+        options = _aimed(problem, plan.whole, plan.options, goal)
     options = dataclasses.replace(options, weight_factor=weight_factor)
     if plan.is_reduced:
         options = dataclasses.replace(options, numbers=standing.reduction.kept.tolist())

@@ -80,8 +80,7 @@ def test_ground_states_under_the_default_weights(formulation, encoding, kind, pr
     ground = every_sample(BUILDERS[formulation](problem, **options)).lowest(rtol=0, atol=0)
     total, _, broken = by_hand(problem, ground)
     assert not broken.any() and issp.decode(problem, ground).record.is_intact.all()
-    if kind == "slack" or optimum(problem) == problem.target:
-        assert set(total.tolist()) == {optimum(problem)} == set(-ground.record.energy)
+    assert set(total.tolist()) == {optimum(problem)} == set(-ground.record.energy)
 
 
 @given(problems(max_size=3, high=30, width=3), st.integers(0, 60), st.sampled_from(PENALISED))
@@ -104,7 +103,11 @@ def test_one_weight_breaks_a_link_and_the_defaults_do_not():
     ("problem", "kind", "weights"),
     [
         (issp.Problem([20, 30], [25, 34], 39), "slack", {"penalty": 7, "link_penalty": 16}),
-        (issp.Problem([20, 30], [25, 34], 39), "square", {"penalty": 2, "link_penalty": 56}),
+        (
+            issp.Problem([20, 30], [25, 34], 39),
+            "square",
+            {"penalty": 2, "link_penalty": 6, "centre": 34},
+        ),
         (issp.Problem([20, 30], [25, 34], 52), "square", {"penalty": 2, "link_penalty": 6}),
         (issp.Problem([20, 30], [25, 34], 900), "slack", {"penalty": 2, "link_penalty": 6}),
     ],
@@ -145,7 +148,8 @@ def test_the_window_identity(problem, data):
     for energy, (_, low, high) in zip(energies, selections, strict=True):
         assert energy == (problem.target - low) * (at_least - high)
         assert (energy <= 0) == (low <= problem.target and high >= at_least)
-    assert issp.build_window(problem) == issp.build_window(problem, at_least=problem.target)
+    best = optimum(problem)
+    assert issp.build_window(problem) == issp.build_window(problem, at_least=best, at_most=best)
 
 
 @given(problems(max_size=4, width=3))
@@ -249,7 +253,7 @@ def test_the_link_weight_follows_the_documented_argument(problem, penalty, data)
     [
         (issp.Problem([0], [2**26], 1), {}),
         (issp.Problem([1], [1], 6 * 10**7), {"range_penalty": "slack"}),
-        (issp.Problem([1], [1], 10**8), {}),
+        (issp.Problem([1], [1], 10**8), {"centre": 10**8}),
         (issp.Problem([1], [41], 5), {"link_penalty": 2**48}),
         (issp.Problem([1], [21], 5), {"link_penalty": 2**44, "encoding": "one_hot"}),
     ],
@@ -278,4 +282,5 @@ def test_an_inexact_window_model_warns(problem, data):
 
 def test_a_large_target_alone_makes_the_window_model_inexact():
     with pytest.warns(issp.PrecisionWarning):
-        assert not issp.describe(issp.build_window(issp.Problem([1], [1], 10**8 + 1))).exact
+        bqm = issp.build_window(issp.Problem([1], [1], 10**8 + 1), at_least=10**8 + 1)
+    assert not issp.describe(bqm).exact

@@ -45,8 +45,7 @@ def check_all_are_best(case, samples, problem=None):
 def test_ground_states_are_the_best_answers(formulation, kind, case, encoding):
     problem, options = issp.Problem(**case), {"encoding": encoding, "range_penalty": kind}
     size = issp.model_size(problem, formulation, **options)
-    # Only the plain problem's penalty stays centred on a target that cannot be reached.
-    assume(size.variables <= 12 and (";" in repr(problem) or kind == "slack"))
+    assume(size.variables <= 12)
     model = BUILDERS[formulation](problem, **options)
     summary = issp.describe(model)
     assert summary.variables == size.variables and summary.couplings <= size.terms
@@ -68,12 +67,10 @@ def test_the_cqm_allows_the_feasible_selections_and_prefers_the_best(case):
 @settings(max_examples=80)
 @given(ruled(max_size=6), st.integers(0, 9))
 def test_the_window_is_at_most_0_exactly_where_the_rules_hold_and_it_is_met(case, reach):
-    tolerance, window = case["tolerance"], {}
-    reach = reach if tolerance is None else tolerance
+    reach = reach if case["tolerance"] is None else case["tolerance"]
     least = case["target"] - reach * (case["sense"] != "at_least")
     greatest = case["target"] + reach * (case["sense"] != "at_most")
-    if tolerance is None:
-        window = {"at_least": least, "at_most": greatest}
+    window = {"at_least": least, "at_most": greatest}
     samples = every_sample(issp.build_window(issp.Problem(**case), **window))
     bits = select_bits(samples, len(case["lower"]), "window")
     assert set(itertools.compress(bits, samples.record.energy <= 0)) == {
