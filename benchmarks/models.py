@@ -103,9 +103,61 @@ def against_the_hand_written():
     ]
 
 
+def ruled(seed, **rules):
+    plain = narrow(30, low=1, high=1000, width=30, seed=seed)
+    return issp.Problem(plain.lower, plain.upper, plain.target, **rules)
+
+
+ROUTE_FAMILIES = {
+    "20 to 200, widths to 10": lambda seed: narrow(20, low=1, high=200, seed=seed),
+    "20 to 1,000, widths to 30": lambda seed: narrow(20, low=1, high=1000, width=30, seed=seed),
+    "50 to 1,000, widths to 15": lambda seed: narrow(50, low=1, high=1000, width=15, seed=seed),
+    "30 to 1,000, widths to 200": lambda seed: narrow(30, low=1, high=1000, width=200, seed=seed),
+    "30 to 1,000, exactly 9": lambda seed: ruled(seed, min_count=9, max_count=9),
+    "30 to 1,000, in groups of two": lambda seed: ruled(seed, group=[i // 2 for i in range(30)]),
+}
+
+
+def through_dimod(problem):
+    """dimod's own reduction, as strong as the largest bias. Its default of 1 holds no product."""
+    if len(problem) > 20:  # it takes minutes
+        return None
+    hubo = issp.build_hubo(problem)
+    strength = max(abs(bias) for term, bias in hubo.items() if term)
+    composite = dimod.HigherOrderComposite(neal.Neal())
+    return composite.sample_poly(hubo, penalty_strength=strength, num_reads=100, seed=0)
+
+
+def at_random(problem):
+    bits = dimod.BQM(dict.fromkeys(sorted(issp.build_hubo(problem).variables), 0), {}, 0, "BINARY")
+    return dimod.RandomSampler().sample(bits, num_reads=100, seed=0)
+
+
+def routes():
+    """The share of 100 default reads that are optimal, as the mean over three seeds."""
+    samplers = [
+        lambda p: neal.Neal().sample(issp.build_qubo(p), num_reads=100, seed=0),
+        lambda p: neal.Neal().sample(issp.build_quadratized_hubo(p), num_reads=100, seed=0),
+        through_dimod,
+        at_random,
+    ]
+
+    def share(sample, problem):
+        if (samples := sample(problem)) is None:
+            return math.nan
+        rows = issp.decode(problem, samples).record
+        return (rows.is_feasible & (rows.total == issp.solve_exact(problem).total)).mean()
+
+    for name, family in ROUTE_FAMILIES.items():
+        shares = [statistics.mean(share(x, family(seed)) for seed in SEEDS[:3]) for x in samplers]
+        yield name, *("" if math.isnan(x) else f"{x:.0%}" for x in shares)
+
+
 def run(_):
     warnings.simplefilter("ignore", issp.PrecisionWarning)
     table("Building the QUBO of 200 intervals", ["builder", "ms", "ratio"], building())
+    header = ["intervals", "QUBO", "quadratized HUBO", "`HigherOrderComposite`", "random"]
+    table("Optimal reads", header, routes())
     table("Against a hand-written QUBO", ["method", "ms", "ratio"], against_the_hand_written())
     rows = (
         [name, *(shown(median_time(family, build, **SCHEDULE)) for family in INSTANCES.values())]

@@ -12,7 +12,13 @@ from issp_ocean.models.energy import Energy, Square
 from issp_ocean.models.options import Options
 from issp_ocean.models.ranges import RangePenalty, refuse_centre, roots_around, slack_range, within
 from issp_ocean.models.rules import even_weights, felt_weights, rule_model, rule_scale
-from issp_ocean.models.semi_integer import SemiInteger, even_links, select_label
+from issp_ocean.models.semi_integer import (
+    LinkWeights,
+    SemiInteger,
+    can_tie_lightly,
+    even_links,
+    select_label,
+)
 from issp_ocean.problem import Problem
 from issp_ocean.problem.copies import replace
 from issp_ocean.problem.fields import is_plain, only_cost_matters
@@ -31,14 +37,19 @@ def exact_energy(
     direction = 0 if only_cost_matters(problem) else _DIRECTIONS[problem.sense]
     limit, known = _range_and_known_total(problem, options, direction)
     penalty = _range_weight(problem, options, direction, known)
+
+    def derived_link(role: str) -> float:
+        link = _link_weight(integers, limit, direction, penalty, known, role)
+        if problem.rules:  # they freeze a selection further from the target, where bits stray
+            link = max(link, _pull_on_a_bit(integers, penalty, role))
+        return link
+
     if options.link_penalty is not None:
         link = check_positive("link_penalty", options.link_penalty)
     elif options.penalty is not None and role != "product" and is_plain(problem):
         link = penalty
     else:
-        link = _link_weight(integers, limit, direction, penalty, known, role)
-        if problem.rules:  # they freeze a selection further from the target, where bits stray
-            link = max(link, _pull_on_a_bit(integers, penalty, role))
+        link = derived_link(role)
     scale = 1 + _cost_spread(problem, integers)  # more than any two states differ in cost
     if options.link_penalty is None:
         rule_weights = felt_weights(problem, scale * penalty, scale * link)
@@ -49,6 +60,14 @@ def exact_energy(
         reach = scale * (reach + 1) - 1 + rule_weights.largest * rule_scale(problem)
         warn_if_inexact(f"{_MODEL_NAMES[role]} model", reach)
 
+    links = [even_links(x, role, scale * link) for x in integers]
+    has_own_ties = options.link_penalty is not None or is_published(problem, options)
+    if role == "product" and not has_own_ties and all(map(can_tie_lightly, integers)):
+        stray = scale * derived_link("add")
+        links = [
+            LinkWeights(scale * link, [stray * bit for bit in x.weights], [scale] * len(x.weights))
+            for x in integers
+        ]
     fixed = rates = [0] * len(problem)
     if problem.costs:
         fixed, rates = problem.costs.fixed.tolist(), problem.costs.per_step.tolist()
@@ -59,7 +78,7 @@ def exact_energy(
         [rate - scale * direction for rate in rates],
         Square(limit.first, limit.second, scale * penalty),
         limit.slack,
-        [even_links(x, role, scale * link) for x in integers],
+        links,
         rule_model(problem, [select_label(x) for x in integers], rule_weights),
     )
 

@@ -19,7 +19,13 @@ from issp_ocean.models.energy import Energy
 from issp_ocean.models.limits import PricedLimit
 from issp_ocean.models.options import Options
 from issp_ocean.models.rules import FELT, largest_in_units, unit_model
-from issp_ocean.models.semi_integer import LinkWeights, SemiInteger, even_links, select_label
+from issp_ocean.models.semi_integer import (
+    LinkWeights,
+    SemiInteger,
+    can_tie_lightly,
+    even_links,
+    select_label,
+)
 from issp_ocean.problem import Problem
 from issp_ocean.problem.copies import subset
 from issp_ocean.problem.fields import shortfall_of
@@ -186,9 +192,13 @@ def _links(pricing: _Pricing, x: SemiInteger, role: str, rate: float) -> LinkWei
     pull = _LINK_MARGIN * pricing.stiffness.flip / pricing.stiffness.size
     per_step = max(0, -slope) + pull
     encoding = (abs(slope) + pull) * max(x.weights, default=0)
+    strays = [per_step * weight for weight in x.weights]
     if role == "add":  # one_hot's bit for 0 is rightly set in an interval that is not selected
-        return LinkWeights(encoding, [per_step * weight for weight in x.weights])
-    return LinkWeights(encoding, [per_step * max(1, weight) for weight in x.weights])
+        return LinkWeights(encoding, strays)
+    if can_tie_lightly(x):  # half of what missing by one step costs, as in the exact model
+        return LinkWeights(encoding, strays, [pricing.stiffness.weight / 2] * len(x.weights))
+    ties = [per_step * max(1, weight) for weight in x.weights]
+    return LinkWeights(encoding, [0] * len(x.weights), ties)
 
 
 def _rule_model(pricing: _Pricing, selects: Sequence[str]) -> dimod.BinaryQuadraticModel:

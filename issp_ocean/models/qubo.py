@@ -82,8 +82,9 @@ def build_quadratized_hubo(
 
     The sum is linear in the products ``select * bit``, so only those get a variable,
     ``issp.product.i.*``. Where each equals its product, the energy is the HUBO's. The arguments
-    are those of :func:`build_qubo`. ``link_penalty`` holds the products in place; unless it is
-    given, it is derived so that no ground state breaks one, whatever ``penalty`` is. With costs,
+    are those of :func:`build_qubo`. By default a product is tied only lightly to its bit, so
+    that an annealer does about as well as on the QUBO, and no ground state breaks a product.
+    ``link_penalty`` is one weight for every tie, which freezes an annealer far sooner. With costs,
     give an annealer ``range_penalty="priced"``, which has no slack and makes no such promise.
 
     Examples:

@@ -85,17 +85,24 @@ def value_terms(x: SemiInteger, role: str) -> dict[str, int]:
 
 @dataclass(frozen=True)
 class LinkWeights:
-    """What it costs to break an integer's encoding, and to leave each of its bits stray."""
+    """What it costs to break an integer's encoding, to leave each of its bits stray, and to let
+    each product differ from ``select * bit``."""
 
     encoding: float
     bits: Sequence[float]
+    ties: Sequence[float] = ()
 
 
 def even_links(x: SemiInteger, role: str, weight: float) -> LinkWeights:
     """One weight for all. The QUBO charges it for each unit that a stray bit adds."""
     if role == "add":
         return LinkWeights(weight, [weight * bit for bit in x.weights])
-    return LinkWeights(weight, [weight] * len(x.weights))
+    return LinkWeights(weight, [0] * len(x.weights), [weight] * len(x.weights))
+
+
+def can_tie_lightly(x: SemiInteger) -> bool:
+    """Whether any products make a value in the interval. Two of one_hot's may pass its upper."""
+    return x.encoding != "one_hot"
 
 
 def link_terms(x: SemiInteger, role: str, links: LinkWeights) -> Iterator[Term]:
@@ -103,11 +110,11 @@ def link_terms(x: SemiInteger, role: str, links: LinkWeights) -> Iterator[Term]:
     select, bits = select_label(x), bit_labels(x, "add" if role == "add" else "value")
     for term, bias in ENCODINGS[x.encoding].rule(bits):
         yield term, links.encoding * bias
-    if role == "add":  # (1 - select) * bit
-        for bit, weight in zip(bits, links.bits, strict=True):
+    if role != "value":  # (1 - select) * bit, for the bits that the sum counts
+        for bit, weight in zip(bit_labels(x, role), links.bits, strict=True):
             yield from (((bit,), weight), ((select, bit), -weight))
-    elif role == "product":  # Rosenberg's penalty for product = select * bit
-        for bit, product, weight in zip(bits, bit_labels(x, role), links.bits, strict=True):
+    if role == "product":  # Rosenberg's penalty for product = select * bit
+        for bit, product, weight in zip(bits, bit_labels(x, role), links.ties, strict=True):
             yield from (((select, bit), weight), ((product,), 3 * weight))
             yield from (((select, product), -2 * weight), ((bit, product), -2 * weight))
 

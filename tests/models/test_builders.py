@@ -117,10 +117,20 @@ def test_default_weights_are_the_documented_ones(problem, kind, weights):
     assert issp.build_qubo(problem, range_penalty=kind) == expected
 
 
-@pytest.mark.parametrize("encoding", ["binary", "domain_wall"])
-def test_quadratization_has_the_hubos_energy_where_products_hold(encoding):
-    problem = issp.Problem([2, 4], [5, 6], 9)
-    options = {"encoding": encoding, "penalty": 5, "link_penalty": 40}
+@pytest.mark.parametrize("encoding", ENCODINGS)
+@pytest.mark.parametrize(
+    ("rules", "options"),
+    [
+        ({}, {}),
+        ({}, {"penalty": 5, "link_penalty": 40}),
+        ({"max_count": 1}, {"range_penalty": "unbalanced"}),
+        ({"unit_cost": [3, -1]}, {}),
+        ({"unit_cost": [3, -1]}, {"range_penalty": "priced"}),
+    ],
+)
+def test_quadratization_has_the_hubos_energy_where_products_hold(encoding, rules, options):
+    problem = issp.Problem([2, 4], [4, 6], 9, **rules)
+    options = options | {"encoding": encoding}
     samples = every_sample(issp.build_quadratized_hubo(problem, **options))
     column = dict(zip(samples.variables, samples.record.sample.T, strict=True))
     holds = np.ones(len(samples), dtype=bool)
@@ -128,7 +138,20 @@ def test_quadratization_has_the_hubos_energy_where_products_hold(encoding):
         select = column[f"issp.select.{label.split('.')[2]}"]
         holds &= column[label] == select * column[label.replace("product", "value")]
     energies = issp.build_hubo(problem, **options).energies(samples)
-    assert holds.any() and (samples.record.energy == energies)[holds].all()
+    assert holds.any() and samples.record.energy[holds] == pytest.approx(energies[holds], abs=1e-9)
+
+
+@pytest.mark.parametrize("rules", [{}, {"max_count": 8}])
+def test_neal_does_about_as_well_on_the_quadratized_hubo_as_on_the_qubo(rules):
+    plain = issp.generators.narrow(20, low=1, high=1000, width=30, seed=0)
+    problem = issp.Problem(plain.lower, plain.upper, plain.target, **rules)
+
+    def optimal_reads(bqm):
+        rows = issp.decode(problem, neal.Neal().sample(bqm, num_reads=100, seed=0)).record
+        return (rows.is_feasible & rows.is_intact & (rows.total == problem.target)).sum()
+
+    on_the_qubo = optimal_reads(issp.build_qubo(problem))
+    assert optimal_reads(issp.build_quadratized_hubo(problem)) >= 0.75 * on_the_qubo > 15
 
 
 @pytest.mark.parametrize("penalty", [None, 1000])
