@@ -124,3 +124,14 @@ def test_rules_on_many_points(solver, rules):
     points = np.where(np.arange(3000) % 20, plain.lower, -plain.lower)
     problem = issp.Problem(points, points, plain.target, **rules)
     assert SOLVERS[solver](problem).total == problem.target
+
+
+@pytest.mark.parametrize("sense", ["at_most", "at_least", "nearest"])
+@pytest.mark.parametrize("idle", [(0, 1), (-1, 0)])
+def test_the_first_alternative_is_proven_beside_an_interval_that_holds_zero(sense, idle):
+    for target in range(1, 20):
+        problem = issp.Problem([idle[0], 10, 9, 2], [idle[1], 10, 9, 2], target, sense=sense)
+        first = next(issp.alternatives(problem))
+        assert first.optimal and abs(first.total - target) == abs(
+            issp.solve_exact(problem).total - target
+        )

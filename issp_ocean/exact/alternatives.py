@@ -93,9 +93,9 @@ def _solutions(problem: Problem, seconds: float) -> Iterator[Solution]:
     budget, first = Budget(time.monotonic() + seconds), None
     for answer, bound in _answers(problem, budget):
         values = fill(problem, answer.selected)
+        # Only the very first part's bounds are proven, even if its answer is not listed.
+        first = first or (bound, problem.costs.in_units(answer.cost) if problem.costs else None)
         if not _has_idle_interval(problem, values, answer.selected):
-            cost = problem.costs.in_units(answer.cost) if problem.costs else None
-            first = first or (bound, cost)
             paused = time.monotonic()
             flags = tuple(answer.selected.tolist())
             yield Solution(
