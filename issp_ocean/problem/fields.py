@@ -41,6 +41,7 @@ class ProblemFields:
     given_target: Decimal | None = None  # see grid.Aim
     given_tolerance: Decimal | None = None
     lots: Lots | None = None
+    has_step: bool = False  # one was given, even if that is 1, so numbers may be rounded to it
 
     def in_units(self, count: int) -> int | Decimal:
         """A value or a total in the original units: ``count`` times the step, exactly.

@@ -112,7 +112,7 @@ class Problem(ProblemFields):
             state["costs"] = to_costs(fixed_cost, unit_cost, low.steps, high.steps, unit)
             changed = int(low.rounded.sum() + high.rounded.sum()) + off_step
             state |= {"lower": low.steps, "upper": high.steps, "names": labels, "prefix": prefix}
-            state |= vars(aim) | {"sense": sense}
+            state |= vars(aim) | {"sense": sense, "has_step": step is not None}
             self.__setstate__(state | {"step": unit, "rounded": changed > 0})
             _refuse_if_needed(self, emptied)
         except IntervalError as error:
@@ -187,7 +187,8 @@ class Problem(ProblemFields):
             (210, 110)
         """
         number = grid.to_number(target, "target")
-        if number != number.to_integral_value() and self.step == 1 and not self.rounded:
+        may_round = self.has_step or self.step != 1 or self.rounded
+        if number != number.to_integral_value() and not may_round:
             raise grid.step_needed({}, {"target": number})
         aim, _ = grid.count_aim(number, exact_tolerance(self), self.sense, self.step)
         is_rounded = self.in_units(aim.target) != number

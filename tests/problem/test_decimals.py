@@ -116,3 +116,12 @@ def test_the_step_can_be_the_finest_decimal_place():
         False,
     )
     assert issp.Problem([10], [20], 30, step="auto") == issp.Problem([10], [20], 30)
+
+
+def test_with_target_takes_what_the_constructor_takes():
+    with pytest.warns(issp.InputWarning):
+        assert issp.Problem([1], [3], 2, step=1).with_target(2.5) == issp.Problem(
+            [1], [3], 2.5, step=1
+        )
+    with pytest.raises(issp.InputError, match="not a whole number"):
+        issp.Problem([1], [3], 2).with_target(2.5)
