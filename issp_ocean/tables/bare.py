@@ -17,33 +17,28 @@ def doubt_about_pair(
     first: Column, second: Column, columns: Sequence[Column], is_confirmed: bool
 ) -> str | None:
     """Why they may not be a lower and an upper. With ``is_confirmed``, 1, 2, 3 are lowers."""
-    rows = _rows_of_numbers(first, second)
-    try:
-        lows, highs = (_floats([row[side] for row in rows]) for side in (0, 1))
-    except IntervalError:
-        return None  # reading them in earnest will name the cell
+    if any(column.holds_dates for column in columns):
+        return f"beside a date, {first} and {second} may be an amount and an id or a balance"
+    rows = [row for row in zip(first.texts, second.texts, strict=True) if all(map(is_number, row))]
     if not rows:
         return None
-    is_money = all(looks_like_money(text) for _, text in rows)
-    if len(rows) >= _FEWEST_ROWS and lows == list(range(1, len(rows) + 1)):
+    texts, others = map(list, zip(*rows, strict=True))
+    try:
+        lows, highs = (
+            list(map(float, parse_column("lower", x, ".").numbers)) for x in (texts, others)
+        )
+    except IntervalError:
+        return None  # reading them in earnest will name the cell
+    is_money, are_many = all(map(looks_like_money, others)), len(rows) >= _FEWEST_ROWS
+    if are_many and lows == list(range(1, len(rows) + 1)):
         return None if is_confirmed else f"the numbers in {first} count the rows"
-    if _are_ids([text for text, _ in rows], lows, highs, is_money):
+    if _are_ids(texts, lows, highs, is_money):
         return f"the numbers in {first} look like ids"
-    if (is_money or len(rows) >= _FEWEST_ROWS) and _is_running_balance(lows, highs):
+    if (is_money or are_many) and _is_running_balance(lows, highs):
         return f"{second} looks like the running balance of {first}"
     if all(low > high for low, high in zip(lows, highs, strict=True)):
         return f"as a lower, {first} would be above its upper in every row"
-    if any(column.holds_dates for column in columns):
-        return f"beside a date, {first} and {second} may be an amount and an id or a balance"
     return None
-
-
-def _rows_of_numbers(first: Column, second: Column) -> list[tuple[str, str]]:
-    return [row for row in zip(first.texts, second.texts, strict=True) if all(map(is_number, row))]
-
-
-def _floats(texts: list[str]) -> list[float]:
-    return list(map(float, parse_column("lower", texts, likely_mark=".").numbers))
 
 
 def _are_ids(texts: list[str], lows: list[float], highs: list[float], is_money: bool) -> bool:

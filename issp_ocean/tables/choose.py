@@ -1,6 +1,10 @@
-"""Choosing the columns to read, or asking which. Titles decide before contents do."""
+"""Choosing the columns to read, or asking which.
 
-import itertools
+A column is chosen unasked only if its whole title is a known one, units aside, or if no other
+column could be meant.
+"""
+
+import shlex
 from collections.abc import Sequence
 
 from issp_ocean.errors import InputError
@@ -11,8 +15,9 @@ from issp_ocean.tables.columns import Column, listing
 from issp_ocean.tables.options import NO_COLUMN, TableOptions
 from issp_ocean.tables.sides import CREDIT, DEBIT
 
-_CHOOSE = "give --amount-column, or --lower-column and --upper-column, by title or by number"
 _MAX_LABEL_COLUMNS = 8
+_MAX_OFFERED = 4
+_ANY_COLUMN = "give --amount-column, or --lower-column and --upper-column, by title or by number"
 
 
 def choose_columns(columns: list[Column], options: TableOptions) -> dict[str, int]:
@@ -44,13 +49,9 @@ def label_columns(columns: Sequence[Column], chosen: dict[str, int]) -> list[int
         column
         for column in columns
         if column.number == chosen.get("name")
-        or (column.number not in used and (known.is_id(column.title) or _is_text(column)))
+        or (column.number not in used and (known.is_id(column.title) or column.is_text))
     ]
     return [column.number for column in sorted(labels, key=preference)[:_MAX_LABEL_COLUMNS]]
-
-
-def _is_text(column: Column) -> bool:
-    return len(column.numbers) < len(column.filled) and not column.is_numeric
 
 
 def _named(columns: list[Column], choice: str, field: str) -> Column:
@@ -81,19 +82,22 @@ def _only(candidates: list[Column], field: str, columns: list[Column]) -> Column
 def _number_columns(
     columns: list[Column], chosen: dict[str, Column], options: TableOptions
 ) -> dict[str, Column]:
-    bounds = _by_bound_titles(columns, chosen)
-    if len(bounds) == 2:
-        return bounds
-
-    titles = [column.title for column in columns]
-    amounts = [columns[number] for number in known.amount_columns(titles)]
-    if len(bounds) == 1 and (one := next(iter(bounds.values()))) in amounts:
-        return {"lower": one, "upper": one}
     free = [column for column in columns if column not in chosen.values()]
-    if not bounds and (found := _by_money(free, columns, options) or _by_contents(free, options)):
+    is_statement = any(column.holds_dates for column in columns)
+    possible = [
+        x for x in free if x.could_be_meant and not (is_statement and known.is_balance(x.title))
+    ]
+    bounds = _by_bound_titles(columns, chosen)
+    are_shares = all(known.is_share(x.title) and x in free for x in bounds.values())
+    if len(bounds) == 2 and not (are_shares and len(possible) > 2):
+        return bounds
+    if len(bounds) == 1 and known.mentions_amount((one := next(iter(bounds.values()))).title):
+        return dict.fromkeys(known.BOUNDS, one)
+    found = None if bounds else _by_money(free, options) or _by_elimination(possible, free, options)
+    if found:
         return found
     raise InputError(
-        f"cannot tell which columns hold the numbers: {listing(columns)}; {_advice(free)}"
+        f"cannot tell which columns hold the numbers: {listing(columns)}; {_advice(possible)}"
     )
 
 
@@ -106,32 +110,26 @@ def _by_bound_titles(columns: list[Column], chosen: dict[str, Column]) -> dict[s
     return bounds
 
 
-def _shows_signs(column: Column) -> bool:
-    return any(set(text) & set("-(\u2212") for text in column.numbers)
-
-
-def _by_money(
-    free: list[Column], columns: list[Column], options: TableOptions
-) -> dict[str, Column] | None:
+def _by_money(free: list[Column], options: TableOptions) -> dict[str, Column] | None:
     """The column titled "Amount", or a debit and a credit column."""
-    amounts = [free[at] for at in known.amount_columns([column.title for column in free])]
-    plain = [column for column in amounts if known.is_plain_amount(column.title)]
+    plain = [column for column in free if known.is_amount(column.title)]
     sides = _titled_sides(free)
     # Beside both sides, an amount with no sign says less than they do.
-    if sides and not any(map(_shows_signs, plain)):
+    if sides and not any(column.shows_signs for column in plain):
         if options.positive is None:
             raise InputError(
                 f"has debits in {sides[DEBIT]} and credits in {sides[CREDIT]}. For one signed "
                 f"amount, give --positive credit or --positive debit; or else give "
-                f"--amount-column: {listing(columns)}"
+                f"--amount-column: {listing(free)}"
             )
         return sides
-    if not amounts:
-        return None
-    # "Tax Amount" must not win over "Total" just for having the word.
-    rivals = [x for x in free if x.holds_money and not known.is_balance(x.title) and not plain]
-    candidates = [column for column in free if column in amounts or column in rivals]
-    return dict.fromkeys(known.BOUNDS, _only(candidates, "amount", columns))
+    if plain:
+        return dict.fromkeys(known.BOUNDS, _only(plain, "amount", free))
+    # "Net Amount" is a known title too, but not beside other money, such as "Total".
+    money = [x for x in free if x.holds_money and not known.is_balance(x.title)]
+    if len(money) == 1 and known.is_amount(money[0].title, "net", "gross", "total"):
+        return dict.fromkeys(known.BOUNDS, money[0])
+    return None
 
 
 def _titled_sides(columns: list[Column]) -> dict[str, Column] | None:
@@ -145,64 +143,40 @@ def _titled_sides(columns: list[Column]) -> dict[str, Column] | None:
     return None
 
 
-def _by_contents(free: list[Column], options: TableOptions) -> dict[str, Column] | None:
-    """The bounds where no title is decisive, provided that no other column could be meant."""
-    titles = [column.title for column in free]
-    if not any(titles) or (options.header and any(map(is_number, titles))):
-        pair = _without_titles(free, options)
-    else:
-        pair = _by_lesser_titles(free)
-    return dict(zip(known.BOUNDS, pair, strict=True)) if pair else None
-
-
-def _without_titles(free: list[Column], options: TableOptions) -> tuple[Column, Column] | None:
-    numeric = [column for column in free if column.is_numeric]
-    if len(numeric) == 1 and sum(bool(column.filled) for column in free) <= 2:
-        return numeric[0], numeric[0]
-    if len(numeric) != 2:
+def _by_elimination(
+    possible: list[Column], free: list[Column], options: TableOptions
+) -> dict[str, Column] | None:
+    """The one column that could be meant, or the two if they are a pair."""
+    if len(possible) == 1:
+        return dict.fromkeys(known.BOUNDS, possible[0])
+    if len(possible) != 2:
         return None
-    first, second = numeric
+    if twins := known.twin_bounds([column.title for column in possible]):
+        return {field: possible[at] for field, at in zip(known.BOUNDS, twins[0], strict=True)}
+    titles = [column.title for column in free]
+    has_titles = any(titles) and not (options.header and any(map(is_number, titles)))
+    first, second = possible
+    if has_titles or not (first.is_numeric and second.is_numeric):
+        return None
     if doubt := doubt_about_pair(first, second, free, is_confirmed=options.header is False):
-        raise InputError(
-            f"{doubt}: {listing(free)}. Give --amount-column for the amount, or --lower-column "
-            f"{first.number + 1} --upper-column {second.number + 1} if they are bounds"
+        raise InputError(f"{doubt}: {listing(free)}; {_advice(possible)}")
+    return {"lower": first, "upper": second}
+
+
+def _advice(possible: list[Column]) -> str:
+    """The likely options, ready to paste. None of them changes a sign."""
+
+    def name(column: Column) -> str:
+        is_plain = column.title.isprintable() and column.title[:1].isalpha()
+        is_unique = len(known.titled([x.title for x in possible], column.title)) == 1
+        return shlex.quote(column.title) if is_plain and is_unique else str(column.number + 1)
+
+    likely = [column for column in possible if not all(map(is_zero, column.texts))]
+    likely.sort(key=lambda column: not column.holds_money)
+    offers = [f"give --amount-column {name(column)}" for column in likely[:_MAX_OFFERED]]
+    pairs = known.twin_bounds([column.title for column in possible])
+    for low, high in [(0, 1)] if len(possible) == 2 and not pairs else pairs[:_MAX_OFFERED]:
+        offers.append(
+            f"give --lower-column {name(possible[low])} --upper-column {name(possible[high])}"
         )
-    return first, second
-
-
-def _by_lesser_titles(free: list[Column]) -> tuple[Column, Column] | None:
-    titled = [column for column in free if column.title]
-    if len(titled) == 1 and not any(column.filled for column in free if not column.title):
-        return titled[0], titled[0]
-    if len(twins := known.twin_bounds([column.title for column in free])) == 1:
-        return free[twins[0][0]], free[twins[0][1]]
-    numeric = [column for column in free if column.is_numeric and not known.is_id(column.title)]
-    return _from_and_to(titled, numeric) or _lone_quantity(titled, numeric)
-
-
-def _from_and_to(titled: list[Column], numeric: list[Column]) -> tuple[Column, Column] | None:
-    """Only if there are no other numbers, as they may as well be accounts, buses or dates."""
-    ends = [x for word in ("from", "to") for x in titled if known.words_of(x.title)[:1] == [word]]
-    if len(ends) == 2 and all(column in ends for column in numeric):
-        return ends[0], ends[1]
-    return None
-
-
-def _lone_quantity(titled: list[Column], numeric: list[Column]) -> tuple[Column, Column] | None:
-    quantities = [column for column in titled if known.is_quantity(column.title)]
-    if len(quantities) == 1 and all(column in quantities for column in numeric):
-        return quantities[0], quantities[0]
-    return None
-
-
-def _advice(columns: list[Column]) -> str:
-    """Two neighbours that never both have an amount are likely a debit and a credit."""
-    for first, second in itertools.pairwise(columns):
-        if first.numbers and second.numbers and first.has_only_numbers and second.has_only_numbers:
-            rows = zip(first.texts, second.texts, strict=True)
-            if all(is_zero(one) or is_zero(other) for one, other in rows):
-                return (
-                    f"give --debit-column {first.number + 1} --credit-column {second.number + 1} "
-                    f"--positive credit, or the other way round; or else {_CHOOSE}"
-                )
-    return _CHOOSE
+    return "; or ".join([*offers, _ANY_COLUMN])

@@ -7,12 +7,13 @@ from functools import cached_property
 
 from issp_ocean.tables import titles as known
 from issp_ocean.tables.cells import is_number, looks_like_money
-from issp_ocean.tables.sides import SIDES, side_word
+from issp_ocean.tables.sides import FEW_LABELS, SIDES, side_word
 
 _DATE = re.compile(
     r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}|\d\d?[- ][^\W\d]{3,9}[- ]\d{2,4})"
     r"([ T]\d\d?:\d\d.*)?"
 )
+_UNIT = re.compile(r"(?<=\d) ?(%|[a-zA-Z]{1,3})$")
 
 
 def is_date(text: str) -> bool:
@@ -42,6 +43,14 @@ class Column:
         return bool(self.numbers) and 2 * len(self.numbers) >= len(self.texts)
 
     @property
+    def is_text(self) -> bool:
+        return len(self.numbers) < len(self.filled) and not self.is_numeric
+
+    @property
+    def shows_signs(self) -> bool:
+        return any(set(text) & set("-(\u2212") for text in self.numbers)
+
+    @property
     def has_only_numbers(self) -> bool:
         """Whether it may be one of a debit and a credit column, which leave blanks."""
         return 2 * len(self.numbers) >= len([text for text in self.filled if text != "-"])
@@ -53,13 +62,23 @@ class Column:
         return known.is_money(self.title) or all(map(looks_like_money, self.numbers))
 
     @property
+    def could_be_meant(self) -> bool:
+        """As the intervals' numbers, even if some are missing or have a unit after them."""
+        if known.is_id(self.title) and not any(map(looks_like_money, self.numbers)):
+            return False
+        measures = sum(is_number(_UNIT.sub("", text)) for text in self.filled)
+        is_titled_so = known.mentions_amount(self.title) or known.is_quantity(self.title)
+        return is_titled_so or 2 * measures >= max(1, len(self.filled) - self.filled.count("-"))
+
+    @property
     def holds_dates(self) -> bool:
         return 2 * sum(map(is_date, self.filled)) > len(self.filled)
 
     @property
     def may_hold_sides(self) -> bool:
         """A column that is blank so far may yet say "CR" further down."""
-        return not self.filled or any(side_word(text) in SIDES for text in self.filled)
+        labels = set(map(side_word, self.filled))
+        return (len(labels) <= FEW_LABELS and not self.numbers) or not labels.isdisjoint(SIDES)
 
     @property
     def holds_currencies(self) -> bool:

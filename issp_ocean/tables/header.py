@@ -68,7 +68,7 @@ def _clarity(cells: Sequence[Any], chosen: list[str]) -> tuple[bool, ...] | None
     if not is_named and any(map(is_number, cells)):
         return None
     has_sides = len(set(map(known.side_of, titles)) - {None}) == 2
-    has_amount = has_sides or bool(known.amount_columns(titles))
+    has_amount = has_sides or any(map(known.mentions_amount, titles))
     has_hint = has_amount or any(map(known.is_quantity, titles)) or known.twin_bounds(titles)
     if is_named or has_hint:
         return has_bounds, len(titles) > 1, has_amount, len(titles) > 2

@@ -53,7 +53,8 @@ def find_layout(head: Sequence[Row], options: TableOptions) -> Layout:
     header_row, first_row = find_start(head, rows, options)
     header = () if header_row is None else head[header_row][1][:_MAX_COLUMNS]
     titles = texts_of(header)
-    body = _first_intervals(head, rows, first_row)
+    below = [i for i in rows if i >= first_row] or range(first_row, len(head))  # "#1,9" may be data
+    body = [texts_of(head[i][1]) for i in below]
     width = min(max([len(header), *(len(cells) for _, cells in head[first_row:])]), _MAX_COLUMNS)
     described = describe_columns(titles, body, width)
     columns = choose_columns(described, options)
@@ -75,12 +76,6 @@ def _number_columns(columns: dict[str, int]) -> tuple[int, int]:
     if DEBIT in columns:
         return columns[DEBIT], columns[CREDIT]
     return columns["lower"], columns["upper"]
-
-
-def _first_intervals(head: Sequence[Row], rows: list[int], first_row: int) -> list[list[str]]:
-    body = [texts_of(head[i][1]) for i in rows if i >= first_row]
-    # Rows such as "#1001,120" may yet be data.
-    return body or [texts_of(cells) for _, cells in head[first_row:]]
 
 
 def _refuse_long_rows(head: Sequence[Row]) -> None:

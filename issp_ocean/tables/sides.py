@@ -10,8 +10,9 @@ _PAIRS = (
 )
 SIDE_PAIRS = [(debit, credit) for debit, credit in map(str.split, _PAIRS.split(","))]
 SIDES = {debit: DEBIT for debit, _ in SIDE_PAIRS} | {credit: CREDIT for _, credit in SIDE_PAIRS}
-# Those that mean a side even where the other side is left blank.
-SURE_ALONE = {"debit", "credit", "dr", "cr", "dbit", "crdt", "soll", "haben", "débit", "crédit"}
+# Those that mean a side by themselves, also within a label such as "Credit note".
+SURE_ALONE = {"debit", "credit", "dbit", "crdt", "soll", "haben", "débit", "crédit", "refund"}
+FEW_LABELS = 6  # that a column of sides may have
 
 _TITLE_WORDS = {
     DEBIT: "debit debits dr withdrawal withdrawals out outflow spent soll af débit debito débito "

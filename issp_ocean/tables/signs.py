@@ -1,5 +1,6 @@
 """One signed amount from debits and credits: in two columns, by a sign column, or as 100.00 CR."""
 
+import re
 from decimal import Decimal
 from typing import Any
 
@@ -8,11 +9,20 @@ import numpy as np
 from issp_ocean.errors import InputError, IntervalError
 from issp_ocean.problem.decimals import EXACT
 from issp_ocean.tables.columns import Column
+from issp_ocean.tables.header import text_of
 from issp_ocean.tables.layout import Layout
 from issp_ocean.tables.numbers import Numbers, exact
 from issp_ocean.tables.options import NO_COLUMN, TableOptions
 from issp_ocean.tables.rows import Body
-from issp_ocean.tables.sides import CREDIT, DEBIT, SIDE_PAIRS, SIDES, SURE_ALONE, side_word
+from issp_ocean.tables.sides import (
+    CREDIT,
+    DEBIT,
+    FEW_LABELS,
+    SIDE_PAIRS,
+    SIDES,
+    SURE_ALONE,
+    side_word,
+)
 
 _WHICH = "--positive credit or --positive debit"
 _MAX_LISTED = 12
@@ -79,51 +89,58 @@ def _sign_column(body: Body, layout: Layout, options: TableOptions, amounts: Any
         return layout.described[layout.columns["sign"]]
     if options.columns.get("sign") == NO_COLUMN:
         return None
-    amount = layout.columns["lower"]
-    found = [
-        column
+    labels = {
+        column.number: {side_word(cell) for cell in set(map(text_of, body.cells[column.number]))}
         for column in layout.unused
-        if column.may_hold_sides
-        and _shows_sides(body.cells.get(column.number, []), column.number == amount + 1)
+        if column.may_hold_sides and column.number in body.cells
+    }
+    beside = layout.columns["lower"] + 1
+    rows = len(body.lines)
+    found = [
+        number for number, words in labels.items() if _say_sides(words, rows, number == beside)
     ]
     if len(found) == 1 and options.positive is not None:
-        return found[0]
-    if found and not _has_negative(amounts):
-        column = found[0]
-        words = set(map(side_word, body.cells[column.number]))
-        use = f"--sign-column {column.number + 1}"
-        if words <= {"+", "-", ""}:
-            advice = use
-        elif words <= {"", *SIDES}:
-            advice = f"{use} with {_WHICH}"
-        else:
-            advice = f"{use} --positive WORD,WORD with those of {_listed(words)} that are positive"
-        raise InputError(
-            f"the amounts have no signs, but {column} looks like debits and credits. To use it, "
-            f"give {advice}; or else give --sign-column {NO_COLUMN}"
-        )
+        return layout.described[found[0]]
+    if not labels or _shows_signs(amounts):
+        return None
+    for number in found or labels:
+        column, words = layout.described[number], labels[number]
+        if found:
+            raise InputError(
+                f"the amounts have no signs, but {column} looks like debits and credits. To use "
+                f"it, give {_option_for(column, words)}; or else give --sign-column {NO_COLUMN}"
+            )
+        are_repeated = 1 < len(words) <= min(FEW_LABELS, rows - 1)
+        if are_repeated and not column.holds_dates and not column.holds_currencies:
+            body.remarks.append(f"if {column} holds the sides, give {_option_for(column, words)}")
     return None
 
 
-def _shows_sides(cells: list[Any], follows_amount: bool) -> bool:
-    """Whether both sides appear, or one beside blanks that stand for the other."""
-    words = {side_word(cell) for cell in set(map(str, filter(None, cells)))}
+def _option_for(column: Column, words: set[str]) -> str:
+    use = f"--sign-column {column.number + 1}"
+    if words <= {"+", "-", ""}:
+        return use
+    if words <= {"", *SIDES}:
+        return f"{use} with {_WHICH}"
+    return f"{use} --positive WORD,WORD with those of {_listed(words)} that are positive"
+
+
+def _say_sides(labels: set[str], rows: int, follows_amount: bool) -> bool:
+    """Whether a column has both sides, or a few labels of which some name a side."""
+    # Single letters among others, as in A, B, C and D, are more likely names or grades.
+    may_be_names = len(labels - {""}) > (3 if len(labels) < rows else 2)
     for debit, credit in SIDE_PAIRS:
-        if debit in words and credit in words:
-            # Single letters among others, as in A, B, C and D, are more likely names or grades.
-            others = words - {debit, credit, ""}
-            has_one_more_code = len(others) == 1 and len(cells) > len(words)
-            if not debit.isalpha() or len(debit) > 1 or not others or has_one_more_code:
-                return True
-    sure = SURE_ALONE | ({"-"} if follows_amount else set())
-    has_blanks = "" in words or not all(cells)
-    return len(words & sure) > 1 or (has_blanks and len(words - {""}) == 1 and words <= {"", *sure})
+        are_letters = len(debit) == 1 and debit.isalpha()
+        if debit in labels and credit in labels and not (are_letters and may_be_names):
+            return True
+    marks = {"dr", "cr", "-"} if follows_amount and "" in labels else {"dr", "cr"}
+    words = {word for label in labels if "card" not in label for word in re.findall(r"\w+", label)}
+    return 1 < len(labels) <= FEW_LABELS and bool(words & SURE_ALONE or labels & marks)
 
 
-def _has_negative(amounts: Any) -> bool:
-    if isinstance(amounts, np.ndarray):
-        return bool((amounts < 0).any())
-    return any(number < 0 for number in exact(amounts, "amount"))
+def _shows_signs(amounts: Any) -> bool:
+    numbers = amounts if isinstance(amounts, np.ndarray) else exact(amounts, "amount")
+    return bool(np.min(numbers) < 0)
 
 
 def _with_sides(amounts: Any, words: list[str], positive: str | None, body: Body) -> list[Decimal]:
@@ -144,7 +161,10 @@ def _are_positive(words: list[str], positive: str | None, body: Body) -> list[bo
         raise InputError(f"say which of {_listed(distinct)} count as positive: give {_WHICH}")
     chosen = set(map(side_word, positive.split(",")))
     if chosen <= distinct and not distinct <= {"", *SIDES}:
-        body.remarks.append(f"{_listed(chosen)} positive, and all others negative")
+        others = (
+            f"{_listed(distinct - chosen)} negative" if distinct - chosen else "no row negative"
+        )
+        body.remarks.append(f"--positive makes {_listed(chosen)} positive, and {others}")
         return [word in chosen for word in words]
 
     side = SIDES.get(side_word(positive))

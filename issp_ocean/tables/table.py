@@ -1,11 +1,4 @@
-"""From rows of cells to the arguments of a problem, with no row lost or added by a guess.
-
-find      the header and the first row           header.py
-describe  what each column holds                 columns.py
-choose    the columns, or ask                    choose.py
-collect   the rows that are intervals            rows.py, totals.py
-convert   their cells                            numbers.py, signs.py, units.py, labels.py
-"""
+"""From rows of cells to the arguments of a problem, with no row lost or added by a guess."""
 
 import bisect
 import dataclasses

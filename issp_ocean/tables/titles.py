@@ -64,28 +64,15 @@ def names_bound(title: str, field: str) -> bool:
 
 def twin_bounds(titles: list[str]) -> list[tuple[int, int]]:
     """Columns whose titles differ only in min and max, such as "Min Fill Rate"."""
-    long_words = {"lower": {"min", "minimum", "lower"}, "upper": {"max", "maximum", "upper"}}
-    rests = {
-        field: {
+    lows, highs = (
+        {
             tuple(word for word in words if word not in marks): column
             for column, words in enumerate(map(_meaning, titles))
             if marks.intersection(words)
         }
-        for field, marks in long_words.items()
-    }
-    return [
-        (low, rests["upper"][rest])
-        for rest, low in rests["lower"].items()
-        if rest in rests["upper"]
-    ]
-
-
-def amount_columns(titles: list[str]) -> list[int]:
-    """Those titled "Amount", or failing that, those like "Net Amount"."""
-    meanings = [set(_meaning(title)) for title in titles]
-    bounds = BOUNDS["lower"] | BOUNDS["upper"]
-    found = [c for c, words in enumerate(meanings) if words & _AMOUNTS and not words & bounds]
-    return [column for column in found if meanings[column] <= _AMOUNTS] or found
+        for marks in ({"min", "minimum", "lower", "from"}, {"max", "maximum", "upper", "to"})
+    )
+    return [(low, highs[rest]) for rest, low in lows.items() if rest in highs]
 
 
 def titled(titles: list[str], title: str) -> list[int]:
@@ -94,8 +81,19 @@ def titled(titles: list[str], title: str) -> list[int]:
     return exact or [c for c, x in enumerate(titles) if x.casefold() == title.strip().casefold()]
 
 
-def is_plain_amount(title: str) -> bool:
-    return set(_meaning(title)) <= _AMOUNTS
+def mentions_amount(title: str) -> bool:
+    words = set(_meaning(title))
+    return bool(words & _AMOUNTS) and words.isdisjoint(BOUNDS["lower"] | BOUNDS["upper"])
+
+
+def is_amount(title: str, *qualifiers: str) -> bool:
+    """Whether the whole title is "Amount", or that with one of these words."""
+    return mentions_amount(title) and set(_meaning(title)) <= _AMOUNTS.union(qualifiers)
+
+
+def is_share(title: str) -> bool:
+    """Of some other column, as a percentage or per unit."""
+    return bool(units_in(title) & {"%", "pu", "p.u."})
 
 
 def is_money(title: str) -> bool:
@@ -136,7 +134,7 @@ def is_quantity(title: str) -> bool:
 
 def is_id(title: str) -> bool:
     words = words_of(title)
-    return bool(words) and words[-1] in _IDS
+    return bool(words) and words[-1] in _IDS and "per" not in words
 
 
 def is_description(title: str) -> bool:
@@ -153,7 +151,7 @@ def option_for(title: str) -> str | None:
 
 def unit_of(text: str) -> str:
     """One spelling for each unit."""
-    unit = text.strip("()[] -").casefold()
+    unit = text.strip("()[] +-/±").casefold()
     return _SYMBOLS.get(unit, unit)
 
 
@@ -163,15 +161,14 @@ def is_known_unit(text: str) -> bool:
 
 def may_be_unit(text: str) -> bool:
     unit = unit_of(text)
-    return unit not in _NO_VALUE and bool(re.fullmatch(r"[^\d\s#][^\s]{0,11}", unit))
+    return unit not in _NO_VALUE and bool(re.fullmatch(r"([^\d\s#][^\s]{0,11})?", unit))
 
 
 def units_in(title: str) -> set[str]:
     """What is in a title's brackets, and any unit among its words."""
     bracketed = {unit_of(text.removeprefix("in ")) for text in _BRACKETED.findall(title[:100])}
-    return (bracketed | {unit_of(word) for word in words_of(title)[1:] if is_known_unit(word)}) - {
-        ""
-    }
+    among_words = {unit_of(word) for word in words_of(title)[1:] if is_known_unit(word)}
+    return (bracketed | among_words) - {""}
 
 
 def distinct_units(units: set[str]) -> list[str]:

@@ -14,6 +14,7 @@ from issp_ocean.tables.rows import Body
 
 _WORD = r"(?:(?:grand |sub-? ?)?(?:totals?|totale|totaal)|(?:zwischen|gesamt)?summe|gesamt)"
 _BARE = re.compile(rf"\W*(?:{_WORD}|sum|suma)(?:\W*| (?:for|of|all)\b.*|:.*| ?\(.*\))", re.I)
+_JUST_THE_WORD = re.compile(rf"\W*(?:{_WORD}|sum|suma)\W*", re.I)
 _FIRST, _LAST = re.compile(rf"{_WORD}\b.*", re.I), re.compile(rf".*\b{_WORD}\W*", re.I)
 _BALANCE = re.compile(
     r"\W*(?:(?:opening|closing|beginning|starting|ending|previous|initial|final) balance\b.*"
@@ -54,7 +55,7 @@ class TotalRows:
             body.drop(balances, "a balance")
         if options.total_row == "keep":
             return
-        evident = {i: x for i, x in self._rows(self._totals).items() if self._is_only_a_total(i, x)}
+        evident = {i: x for i, x in self._rows(self._totals).items() if self._is_only_a_total(i)}
         if evident and options.total_row is None:
             raise self._question(min(evident), f"is named {evident[min(evident)]!r:.60}")
         body.drop(evident, "a total")
@@ -97,13 +98,13 @@ class TotalRows:
         lines = enumerate(self._body.lines) if by_line else []
         return {index: by_line[line] for index, line in lines if line in by_line}
 
-    def _is_only_a_total(self, index: int, label: str) -> bool:
-        """ "Total Tools" may be a firm, and "Total for March" the memo of one of its invoices."""
-        texts = (text_of(self._body.cells[column][index]) for column in self._layout.labels)
-        others = [
-            x for x in texts if x and not is_date(x) and not _BARE.fullmatch(x[:_LONGEST_LABEL])
-        ]
-        return bool(_BARE.fullmatch(label)) and not others
+    def _is_only_a_total(self, index: int) -> bool:
+        """A firm may be "Total Tools", and the memo of one of its invoices "Total for March"."""
+        cells = (self._body.cells[column][index] for column in self._layout.labels)
+        texts = [text_of(cell)[:_LONGEST_LABEL] for cell in cells]
+        if any(map(_JUST_THE_WORD.fullmatch, texts)):
+            return True
+        return all(_BARE.fullmatch(text) for text in texts if text and not is_date(text))
 
     def _confirmed(self, bounds: tuple[Any, Any], labelled: dict[int, str]) -> list[int]:
         """Those that are the sum of the rows just above or just below them."""
