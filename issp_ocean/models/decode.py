@@ -1,19 +1,23 @@
 """From the samples of any model to a sample set of exact values."""
 
 import itertools
+from typing import Any
 
 import dimod
 import numpy as np
 
 from issp_ocean.errors import InputError, InputWarning, warn
 from issp_ocean.integers import Bools, ExactInts, Ints
-from issp_ocean.models.labels import is_own_constraint
+from issp_ocean.models.labels import has_other_problems, is_own_constraint
 from issp_ocean.models.nl import is_nl, read_states
 from issp_ocean.models.reading import Reading, read_samples
 from issp_ocean.problem import Problem
 from issp_ocean.problem.fields import is_plain
 from issp_ocean.problem.problem import check_problem
 from issp_ocean.selection.values import shortfall
+
+# The share of a CQM's energies that may be rounding, with whole values and with Leap's floats.
+_ROUNDING, _FLOAT_NOISE = 1e-12, 1e-6
 
 
 def decode(
@@ -31,7 +35,7 @@ def decode(
         repair: Keep only each row's selection, and give it its best values. For a plain problem,
             intervals are first dropped from its end until it fits, so that every row is feasible.
             With rules, a selection that breaks one stays infeasible. Samples of a CQM with
-            constraints of your own are left as they are, with a warning.
+            constraints or an objective of your own are left as they are, with a warning.
 
     Returns:
         A sample set with one integer column for each interval, labelled by name or else by
@@ -42,9 +46,9 @@ def decode(
           Floats count as whole within 1e-5; a row with any other float is not feasible.
         * ``is_intact``: the sample broke no link and no encoding.
         * ``energy``: lowest for the best feasible row, so that is ``first``. For a plain problem
-          it is ``-total``, or 1 if infeasible. Otherwise it is the row's place, from 0.
-        * ``model_energy``: the energy that the sampler gave. If you added to the objective, rank
-          by this: ``filter(lambda row: row.is_feasible).truncate(1, sorted_by="model_energy")``.
+          it is ``-total``, or 1 if infeasible. Otherwise it is the row's place, from 0. In a CQM
+          with other problems or an objective of your own, that is its place by the CQM's objective.
+        * ``model_energy``: the energy that the sampler gave.
         * ``num_selected``, with rules or costs: how many intervals are selected.
         * ``cost``, with costs: exact, and in the original units.
         * ``is_repaired``, with ``repair`` only: the values are not the sampler's own.
@@ -69,9 +73,10 @@ def decode(
     reading = read_samples(problem, sampleset)
     vectors = dict(sampleset.data_vectors)
     keeps_others = _keeps_other_constraints(problem, sampleset, reading)
-    if repair and keeps_others is not None:
+    has_other_objective = _has_other_objective(problem, sampleset, reading)
+    if repair and (keeps_others is not None or has_other_objective):
         warn(
-            "nothing was repaired: other values might break the CQM's other constraints",
+            "nothing was repaired: other values might not suit the rest of the CQM",
             InputWarning,
         )
         vectors["is_repaired"] = np.zeros(len(sampleset), dtype=bool)
@@ -82,9 +87,15 @@ def decode(
     totals, costs, feasible = reading.judge(problem)
     if keeps_others is not None:
         feasible &= keeps_others
+    if has_other_objective:
+        energies = _places(vectors["energy"].tolist(), feasible & vectors["is_feasible"])
+    elif is_plain(problem):
+        energies = np.where(feasible, -totals, 1).astype(np.int64)
+    else:
+        energies = _places(_ranks(problem, totals, costs), feasible)
     vectors |= {
         "model_energy": vectors["energy"],
-        "energy": _energies(problem, totals, costs, feasible),
+        "energy": energies,
         "total": totals,
         "is_feasible": feasible,
         "is_intact": reading.intact,
@@ -127,11 +138,33 @@ def _keeps_other_constraints(
     return np.asarray(record.is_feasible | record.is_satisfied[:, others].all(axis=1))
 
 
-def _energies(problem: Problem, totals: ExactInts, costs: ExactInts, feasible: Bools) -> Ints:
-    """Integers, since floats would tie."""
-    if is_plain(problem):
-        return np.where(feasible, -totals, 1).astype(np.int64)
-    ranks = list(zip(shortfall(problem, totals).tolist(), costs.tolist(), strict=True))
+def _has_other_objective(problem: Problem, sampleset: dimod.SampleSet, reading: Reading) -> bool:
+    """Whether these are samples of a CQM whose objective is more than the problem's own."""
+    if "is_feasible" not in sampleset.data_vectors:
+        return False
+    if has_other_problems(problem.prefix, sampleset.variables):
+        return True
+    totals, costs, is_telling = reading.judge(problem)
+    is_telling &= reading.intact
+    record, miss = sampleset.record, f"{problem.prefix}.miss"
+    if miss in sampleset.variables:  # one that is larger than it need be adds to the energy
+        misses = np.rint(record.sample[:, sampleset.variables.index(miss)])
+        is_telling &= misses == problem.distance.of_each(totals)
+    energies = record.energy[is_telling]
+    places = _places(_ranks(problem, totals, costs), is_telling)[is_telling]
+    # In the problem's own order, and with the dearest of equals first, its own energies never fall.
+    in_order = energies[np.lexsort((-energies, places))]
+    falls = np.maximum.accumulate(in_order) - in_order
+    noise = _FLOAT_NOISE if (record.sample % 1).any() else _ROUNDING
+    return bool((falls > noise * abs(energies).max(initial=0)).any())
+
+
+def _ranks(problem: Problem, totals: ExactInts, costs: ExactInts) -> list[tuple[int, int]]:
+    return list(zip(shortfall(problem, totals).tolist(), costs.tolist(), strict=True))
+
+
+def _places(ranks: list[Any], feasible: Bools) -> Ints:
+    """Each feasible row's place from 0, and then the others. Integers, since floats would tie."""
     places = {rank: k for k, rank in enumerate(sorted(set(itertools.compress(ranks, feasible))))}
     last = max(1, len(places))
     energies = [places[rank] if ok else last for rank, ok in zip(ranks, feasible, strict=True)]

@@ -40,6 +40,12 @@ def is_own_constraint(prefix: str, label: Hashable) -> bool:
     return isinstance(label, str) and bool(re.fullmatch(re.escape(prefix) + _CONSTRAINTS, label))
 
 
+def has_other_problems(prefix: str, variables: Iterable[Hashable]) -> bool:
+    """Whether a CQM also holds a problem with another prefix."""
+    firsts = (v for v in variables if isinstance(v, str) and v.endswith(".select.0"))
+    return any(label != f"{prefix}.select.0" for label in firsts)
+
+
 def parse_labels(prefix: str, variables: Iterable[Hashable]) -> Iterator[tuple[int, Label]]:
     """The column and the meaning of each variable that belongs to an interval of this prefix."""
     pattern = re.compile(re.escape(prefix) + _AFTER_PREFIX, re.ASCII)

@@ -65,3 +65,27 @@ def test_two_problems_share_a_cqm_and_a_clash_changes_nothing():
     with pytest.raises(issp.InputError, match=r"already has 'a\.select\.0'.*prefix"):
         issp.add_to_cqm(cqm, issp.Problem([1], [9], 3, prefix="a"))
     assert str(cqm) == before
+
+
+@pytest.mark.parametrize("costs", [{}, {"unit_cost": [1, 2], "tolerance": 3}])
+@pytest.mark.parametrize("fee", [0, 1, 9])
+def test_problems_that_share_a_cqm_are_decoded_from_its_one_best_row(costs, fee):
+    cqm = dimod.CQM()
+    hours = [issp.Problem([2, 3], [2, 4], 4, prefix=name, **costs) for name in "ab"]
+    x, y = (issp.add_to_cqm(cqm, hour) for hour in hours)
+    cqm.add_constraint(x.selected[1] + y.selected[1] <= 1)
+    cqm.set_objective(cqm.objective + fee * x.selected[0] * y.selected[0])
+    samples = every_sample(cqm)
+    samples = dimod.append_data_vectors(samples, row=range(len(samples)))
+    first, second = (issp.decode(hour, samples).first for hour in hours)
+    assert first.row == second.row and first.is_feasible
+    assert first.model_energy == samples.record.energy[samples.record.is_feasible].min()
+
+
+@pytest.mark.parametrize("sense", ["at_most", "nearest"])
+def test_an_objective_of_the_users_own_decides_the_first_row(sense):
+    problem, cqm = issp.Problem([2, 3], [2, 3], 5, sense=sense), dimod.CQM()
+    x = issp.add_to_cqm(cqm, problem)
+    assert issp.decode(problem, every_sample(cqm), repair=True).first.total == 5
+    cqm.set_objective(cqm.objective + 10 * x.selected[1])
+    assert issp.decode(problem, every_sample(cqm)).first.total == 2
