@@ -5,8 +5,9 @@ import math
 import random
 
 import dimod
-from dimod import Binary, Integer, quicksum
-from ortools.sat.python import cp_model
+from dimod import Binary, Integer, Real, quicksum
+
+import issp_ocean as issp
 
 
 def dot(numbers, variables):
@@ -148,6 +149,102 @@ def teams(seed, people=24, count=4):
     return cqm
 
 
+def shared_knapsacks(seed, items=30, count=4):
+    """Several knapsacks, and each item in at most one."""
+    rng, cqm = random.Random(seed), dimod.CQM()
+    sizes, values = ([rng.randint(10, 60) for _ in range(items)] for _ in range(2))
+    inside = [[Binary(f"x{item}.{number}") for item in range(items)] for number in range(count)]
+    cqm.set_objective(-quicksum(dot(values, row) for row in inside))
+    for choices in zip(*inside, strict=True):
+        cqm.add_constraint(quicksum(choices) <= 1)
+    for row in inside:
+        cqm.add_constraint(dot(sizes, row) <= rng.randint(100, 180))
+    return cqm
+
+
+def independent(seed, nodes=120, edges=300):
+    """The heaviest nodes of which no two are joined."""
+    rng, cqm = random.Random(seed), dimod.CQM()
+    taken = [Binary(f"x{node}") for node in range(nodes)]
+    cqm.set_objective(-dot([rng.randint(10, 30) for _ in taken], taken))
+    for _ in range(edges):
+        cqm.add_constraint(quicksum(rng.sample(taken, 2)) <= 1)
+    return cqm
+
+
+def round_trip(seed, towns=9):
+    rng, cqm = random.Random(seed), dimod.CQM()
+    places = [(rng.randint(0, 99), rng.randint(0, 99)) for _ in range(towns)]
+    at = [[Binary(f"x{town}.{stop}") for town in range(towns)] for stop in range(towns)]
+    cqm.set_objective(
+        quicksum(
+            round(math.dist(places[a], places[b])) * at[stop - 1][a] * at[stop][b]
+            for stop in range(towns)
+            for a, b in itertools.permutations(range(towns), 2)
+        )
+    )
+    for choices in *at, *zip(*at, strict=True):
+        cqm.add_constraint(quicksum(choices) == 1)
+    return cqm
+
+
+def depots(seed, sites=10, towns=20):
+    """Which depots to open, with real flows that meet each town's demand."""
+    rng, cqm = random.Random(seed), dimod.CQM()
+    demands = [rng.randint(5, 35) for _ in range(towns)]
+    flows = [[Real(f"f{site}.{town}") for town in range(towns)] for site in range(sites)]
+    is_open = [Binary(f"y{site}") for site in range(sites)]
+    carriage = quicksum(dot([rng.randint(1, 20) for _ in row], row) for row in flows)
+    cqm.set_objective(dot([rng.randint(300, 700) for _ in is_open], is_open) + carriage)
+    for demand, arriving in zip(demands, zip(*flows, strict=True), strict=True):
+        cqm.add_constraint(quicksum(arriving) == demand)
+    for y, row in zip(is_open, flows, strict=True):
+        cqm.add_constraint(quicksum(row) - rng.randint(80, 200) * y <= 0)
+    return cqm
+
+
+def day(seed, units=6, hours=24):
+    """Problems with exact loads, joined by add_to_cqm and linked by a cost for each start."""
+    rng, cqm = random.Random(seed), dimod.CQM()
+    ranges = (10, 60), (20, 120), (20, 300), (10, 40), (50, 600)
+    lower, widths, fixed, rates, starts = ([rng.randint(*x) for _ in range(units)] for x in ranges)
+    upper = [low + width for low, width in zip(lower, widths, strict=True)]
+    costs, was_on, fees = {"fixed_cost": fixed, "unit_cost": rates}, [0] * units, []
+    for hour in range(hours):
+        share = 0.55 - 0.25 * math.cos(2 * math.pi * hour / 24) + rng.uniform(-0.05, 0.05)
+        load = int(share * sum(upper))
+        problem = issp.Problem(lower, upper, load, prefix=f"h{hour}", tolerance=0, **costs)
+        is_on = issp.add_to_cqm(cqm, problem).selected
+        fees += [fee * now * (1 - was) for fee, now, was in zip(starts, is_on, was_on, strict=True)]
+        was_on = is_on
+    cqm.set_objective(cqm.objective + quicksum(fees))
+    return cqm
+
+
+def batches(seed, weeks=20):
+    """When to make a product and how much, with a cost for each run and for stock."""
+    rng, cqm = random.Random(seed), dimod.CQM()
+    costs, stock = [], 0
+    for week in range(weeks):
+        runs, made, left = Binary(f"y{week}"), Real(f"made{week}"), Real(f"stock{week}")
+        cqm.add_constraint(made - 200 * runs <= 0)
+        cqm.add_constraint(stock + made - left == rng.randint(20, 90))
+        costs.append(rng.randint(200, 400) * runs + rng.randint(3, 6) * made + 2 * left)
+        stock = left
+    cqm.set_objective(quicksum(costs))
+    return cqm
+
+
+def clashes(seed, n=30):
+    """The most valuable items, under a quadratic limit on how much they clash."""
+    rng, cqm = random.Random(seed), dimod.CQM()
+    taken = [Binary(f"x{i}") for i in range(n)]
+    cqm.set_objective(-dot([rng.randint(20, 99) for _ in taken], taken))
+    pairs = [a * b for a, b in itertools.combinations(taken, 2) if rng.random() < 0.3]
+    cqm.add_constraint(dot([rng.randint(1, 20) for _ in pairs], pairs) <= 200)
+    return cqm
+
+
 def or_library(path):
     """Each CQM of a file such as mknap1.txt, and its stated optimum."""
     numbers = map(float, path.read_text().split())
@@ -158,28 +255,3 @@ def or_library(path):
     for _ in range(int(next(numbers))):
         n, m, best = take(3)
         yield several_limits(take(n), [take(n) for _ in range(int(m))], take(m)), -best
-
-
-def optimum(cqm, seconds=60):
-    """CP-SAT's least objective, and whether it is proven. All numbers must be whole."""
-    model = cp_model.CpModel()
-    bounds = {v: (int(cqm.lower_bound(v)), int(cqm.upper_bound(v))) for v in cqm.variables}
-    variables = {v: model.new_int_var(*ends, "") for v, ends in bounds.items()}
-
-    def linear(side):
-        return int(side.offset) + sum(int(bias) * variables[v] for v, bias in side.linear.items())
-
-    for constraint in cqm.constraints.values():
-        side, rhs = linear(constraint.lhs), int(constraint.rhs)
-        model.add({"<=": side <= rhs, ">=": side >= rhs, "==": side == rhs}[constraint.sense.value])
-    objective = linear(cqm.objective)
-    for pair, bias in cqm.objective.quadratic.items():
-        product = model.new_int_var(0, math.prod(bounds[v][1] for v in pair), "")
-        model.add_multiplication_equality(product, [variables[v] for v in pair])
-        objective += int(bias) * product
-    model.minimize(objective)
-    solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds = seconds
-    solver.parameters.num_workers = 8  # with fewer it leaves out the strategies that prove these
-    status = solver.solve(model)
-    return solver.objective_value, status == cp_model.OPTIMAL

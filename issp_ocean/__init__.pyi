@@ -1,5 +1,6 @@
 from . import generators as generators
-from .composite.slack_free import SlackFreeComposite as SlackFreeComposite
+from .cqm.composite import SlackFreeComposite as SlackFreeComposite
+from .cqm.convert import cqm_to_bqm as cqm_to_bqm
 from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
 from .errors import JobPendingError as JobPendingError

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
+Floats: TypeAlias = NDArray[np.float64]
 ExactInts: TypeAlias = NDArray[Any]  # int64 where that is safe, Python ints otherwise
 
 # Two such numbers add up without overflow.

@@ -25,6 +25,7 @@ LAYERS = [
     "exact",
     "models",
     "samplers",
+    "cqm",
     "composite",
     "search",
     "formats",
@@ -109,3 +110,9 @@ def test_no_module_uses_a_private_name_of_another():
                     path,
                     node.attr,
                 )
+
+
+def test_only_a_cqm_loads_scipy():
+    code = "import issp_ocean as issp, neal; issp.solve(issp.Problem([1, 4], [2, 6], 5))"
+    code += "; issp.SlackFreeComposite(neal.Neal())"
+    assert not modules_after(code) & {"scipy.sparse", "scipy.optimize"}

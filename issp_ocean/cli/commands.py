@@ -3,6 +3,7 @@
 import argparse
 import inspect
 import itertools
+import math
 import shlex
 from typing import Any
 
@@ -227,9 +228,7 @@ def _dry_run(problem: Problem, sampler: Any, args: argparse.Namespace) -> int:
         report: dict[str, Any] = {"sampler": search.adapter.name, "calls": 0}
         lines = ["Nothing would be sent: the optimum is proven with no sampler."]
     else:
-        calls = (
-            1 if args.command == "submit" else search.call_limit(args.max_calls, args.max_seconds)
-        )
+        calls = _most_calls(search, args)
         model = "core" if request.core else search.plan.whole
         summary, parameters = describe(request.model), search.parameters_for(request)
         report = {"sampler": search.adapter.name, "calls": calls, "model": model}
@@ -242,6 +241,15 @@ def _dry_run(problem: Problem, sampler: Any, args: argparse.Namespace) -> int:
         ]
     print(dump_json(report) if vars(args).get("json") else "\n".join(map(printable, lines)))
     return 0
+
+
+def _most_calls(search: Search, args: argparse.Namespace) -> float | None:
+    if args.command == "submit":
+        return 1
+    if args.max_calls is not None:
+        return check_whole("max_calls", args.max_calls)
+    default = search.default_calls(args.max_seconds)
+    return None if default == math.inf else default
 
 
 def _sampler(args: argparse.Namespace) -> Any:

@@ -1,1 +1,1 @@
-"""Sampling any CQM on a BQM sampler, with prices that adjust themselves and no slack."""
+"""Only where old pickles look for a class."""

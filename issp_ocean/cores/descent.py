@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from issp_ocean.cores.core import Core
-from issp_ocean.integers import ExactInts, exact_sum
+from issp_ocean.integers import ExactInts, Floats, exact_sum
 from issp_ocean.problem import Problem
-from issp_ocean.selection.margin import Floats, Margin, Valuation, leeways
+from issp_ocean.selection.margin import Margin, Valuation, leeways
 from issp_ocean.selection.prices import Prices, preferred_end
 from issp_ocean.selection.standing import Standing
 from issp_ocean.selection.toggles import NONE, Toggles, count_room, toggles_of

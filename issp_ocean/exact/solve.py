@@ -9,7 +9,8 @@ from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import check_problem
 from issp_ocean.selection.standing import begin
 from issp_ocean.solution import Interrupted, Solution
-from issp_ocean.solution.progress_bar import solver_bar
+from issp_ocean.solution.progress_bar import progress_bar as bar_for
+from issp_ocean.solution.progress_bar import status_of
 from issp_ocean.solution.solution import solution_of, solution_so_far
 
 
@@ -48,7 +49,7 @@ def solve_exact(
     deadline = time.monotonic() + check_seconds(max_seconds)
     max_bytes = int(check_positive("max_bytes", max_bytes))
     standing = begin(problem, check_gap(max_gap))
-    with solver_bar(standing, None, progress_bar) as show:
+    with bar_for(standing.started, None, progress_bar, lambda: status_of(standing)) as show:
         try:
             prove(standing, Budget(deadline, max_bytes, on_progress=show))
         except KeyboardInterrupt:

@@ -13,6 +13,7 @@ from issp_ocean.samplers.chain import is_a
 from issp_ocean.solution.job import Job
 
 _POLL_SECONDS, _MOST_DOUBLINGS = 0.5, 4
+_LEAST_PATIENCE, _MOST_PATIENCE = 2, 60  # seconds, for a request that gets no reply
 _PASSING_FAULTS = (
     "ResourceLimitsExceededError",  # 429
     "InternalServerError",  # 5xx
@@ -26,11 +27,14 @@ _MEDIA_TYPE = "application/vnd.dwave.sapi.problem+json"
 def download(job: Job, config: dict[str, Any], deadline: float) -> dimod.SampleSet:
     """Wait for the answer until the deadline, also while Leap is busy, failing or out of reach."""
     # Client.retrieve_answer would need the solver to be online still, with the same graph.
-    validated = import_extra("dwave.cloud.config", "leap").validate_config_v1(config)
+    validate = import_extra("dwave.cloud.config", "leap").validate_config_v1
     resolve = import_extra("dwave.cloud.regions", "leap").resolve_endpoints
     connect = import_extra("dwave.cloud.api", "leap").Problems.from_config
     faults = 0  # in a row
     while True:
+        # The client's own retries and patience would outlast the deadline.
+        patience = min(max(deadline - time.monotonic(), _LEAST_PATIENCE), _MOST_PATIENCE)
+        validated = validate(config | {"http_retry_total": 0, "request_timeout": patience})
         try:
             with connect(resolve(validated)) as problems:
                 return _answer(job, problems)

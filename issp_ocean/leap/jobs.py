@@ -17,7 +17,7 @@ from issp_ocean.problem import Problem
 from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.samplers.chain import EMBEDDERS, forwarded_to, is_stock, layers, with_layer
 from issp_ocean.samplers.tokens import tokens_of
-from issp_ocean.samplers.watch import despite_ctrl_c, watching
+from issp_ocean.samplers.watch import despite_ctrl_c, problem_ids, watching
 from issp_ocean.search.job import can_be_fetched, job_of, solution_of_job
 from issp_ocean.search.requests import Request
 from issp_ocean.search.state import Search, Settings
@@ -84,20 +84,20 @@ def _send(search: Search, request: Request, path: PathLike) -> Job:
 
     def send() -> None:
         search.adapter.sample(request.model, parameters)
-        if watch.futures[0].wait_id() is None:
-            watch.futures[0].result()  # raises the reason
+        if watch.own[0].wait_id() is None:
+            watch.own[0].result()  # raises the reason
 
     doing = "Leap gave no problem id, and nothing was sent again"
     with watching() as watch:
         try:
             guarded(send, doing, tokens_of(search.adapter.sampler))
         except (LeapError, KeyboardInterrupt) as error:
-            if not (ids := watch.problem_ids()):
+            if not (ids := problem_ids(watch.own)):
                 raise
             if isinstance(error, KeyboardInterrupt):
                 note = f"it was submitted all the same, as problem id {ids[0]}, and is in {path}"
                 raise Interrupted(None, note, _save(unsent, ids[0], path)) from None
-    return _save(unsent, watch.problem_ids()[0], path)
+    return _save(unsent, problem_ids(watch.own)[0], path)
 
 
 @contextlib.contextmanager

@@ -14,7 +14,7 @@ import dimod
 import numpy as np
 
 from issp_ocean.errors import NoSolutionError, check_positive, check_whole
-from issp_ocean.integers import Bools, exact_sum, largest
+from issp_ocean.integers import Bools, Floats, exact_sum, largest
 from issp_ocean.models.energy import Energy
 from issp_ocean.models.limits import PricedLimit
 from issp_ocean.models.options import Options
@@ -30,14 +30,13 @@ from issp_ocean.problem import Problem
 from issp_ocean.problem.copies import subset
 from issp_ocean.problem.fields import shortfall_of
 from issp_ocean.problem.rules import Rules, best_of_units
-from issp_ocean.selection.margin import Floats, Margin, Valuation, leeways
+from issp_ocean.selection.margin import NEAR_MARGIN, Margin, Valuation, cost_of_rank, leeways
 from issp_ocean.selection.prices import find_prices, preferred_end
 from issp_ocean.selection.reduction import is_usable
 from issp_ocean.selection.standing import begin
 from issp_ocean.selection.toggles import toggles_of
 from issp_ocean.selection.values import Span
 
-_NEAR_MARGIN = 16  # choices, whose reduced costs and sizes set the scale
 _OPEN_CHOICES = 30  # a flip costs what this many would reach, as densely spaced as those are
 # A flip also costs so many times what missing by one choice does, shared among all choices. Where
 # there is room to miss, as in a knapsack or beside a known answer, that matters less.
@@ -60,11 +59,11 @@ class Stiffness:
         changes = np.flatnonzero(margin.outputs)
         if not len(changes):  # no change moves the total, so any weight will do
             return cls(float(abs(margin.reduced).max(initial=0)) or abs(margin.price) or 1, 1)
-        nearest = changes[np.argsort(abs(margin.reduced[changes]))[:_NEAR_MARGIN]]
+        nearest = changes[np.argsort(abs(margin.reduced[changes]))[:NEAR_MARGIN]]
         size = float(np.sqrt(np.mean(margin.outputs[nearest] ** 2)))
-        spacing = 2 * float(abs(margin.reduced[nearest]).mean()) / len(nearest)
         mismatch = min(way.cost_of(size, margin.price) for way in (margin.down, margin.up))
-        flip = _OPEN_CHOICES * spacing + mismatch_share * mismatch / len(changes)
+        flip = cost_of_rank(margin.reduced[nearest], _OPEN_CHOICES)
+        flip += mismatch_share * mismatch / len(changes)
         return cls(flip or abs(margin.price) * size or 1, size)
 
     @property

@@ -5,19 +5,19 @@ Defaults and an embedding are added only through layers that are known to be saf
 
 import dataclasses
 import math
-import sys
 from collections.abc import Mapping
-from numbers import Real
 from typing import Any
 
 import dimod
+from dwave.samplers.tree.utilities import min_fill_heuristic
 
-from issp_ocean.errors import InputError, ModelTooLargeError
+from issp_ocean.errors import InputError
 from issp_ocean.models.nl import read_states
 from issp_ocean.samplers import chain
 from issp_ocean.samplers.defaults import default_parameters
 from issp_ocean.samplers.embedding import find_clique
-from issp_ocean.samplers.kinds import HIDDEN, classify
+from issp_ocean.samplers.kinds import EXHAUSTIVE, HIDDEN, classify
+from issp_ocean.samplers.time_limits import checked_least_time
 from issp_ocean.samplers.tokens import check_token, tokens_of
 from issp_ocean.samplers.variable_parameters import keyed_parameters
 from issp_ocean.samplers.watch import Watch
@@ -40,17 +40,27 @@ class Adapter:
         formulation: str | None,
         parameters: Mapping[str, Any],
         prefix: str | None,
+        if_accepted: Mapping[str, Any] | None = None,
     ) -> None:
+        """``if_accepted`` has parameters that the sampler gets only if it takes them."""
         if isinstance(sampler, type):
             raise InputError(f"the sampler must be an instance: pass {sampler.__name__}()")
         sampler = chain.forwarded_to(sampler)
-        self.has_sent_jobs = False
+        self.has_sent_jobs = self.saw_other_jobs = False
         self.formulation, self.method = _choose_method(sampler, formulation)
         self.is_named, self.prefix = formulation is not None, prefix or ""
         self.sampler, self.name = sampler, _name_of(chain.layers(sampler)[-1])
+        self.is_oceans = all(map(chain.is_stock, chain.layers(sampler)))
+        # One call to such a sampler is several to its child, which count toward the same limits.
+        self.has_own_loop = chain.has_own_loop(sampler)
+        if if_accepted:
+            accepted = set().union(*map(chain.accepted_parameters, chain.layers(sampler)))
+            parameters = {name: if_accepted[name] for name in if_accepted.keys() & accepted} | dict(
+                parameters
+            )
         self.parameters = _checked(sampler, self.name, parameters)
         self.keyed = keyed_parameters(parameters, prefix) if prefix else {}
-        self.kind = classify(sampler, parameters)
+        self.kind = classify(sampler)
         self.clique = None if self.kind.is_hidden else find_clique(sampler)
         self._stated_limit = self.kind.max_variables
         if self.clique:
@@ -65,11 +75,6 @@ class Adapter:
         return "quadratized_hubo" if is_reduced else self.formulation
 
     @property
-    def has_own_loop(self) -> bool:
-        """Whether one call to it is several to its child, which count toward the same limits."""
-        return chain.is_a(self.sampler, "SlackFreeComposite")
-
-    @property
     def needs_every_interval(self) -> bool:
         """Whether the whole model must also have the intervals that cannot fit."""
         return bool(self.keyed) or self.formulation == "nl"  # its states have no labels
@@ -77,10 +82,9 @@ class Adapter:
     def notice(self, sampleset: dimod.SampleSet, watch: Watch) -> None:
         """A job shows that a sampler is paid, whatever it looked like."""
         has_id = sampleset.info.get("problem_id") or sampleset.info.get("problem_ids")
-        self.has_sent_jobs |= bool(watch.futures or has_id)
-        # Unknown code may have sent those from a thread of its own.
-        may_have = watch.saw_other_jobs and not all(map(chain.is_stock, chain.layers(self.sampler)))
-        if (self.has_sent_jobs or may_have) and not self.kind.is_paid:
+        self.has_sent_jobs |= bool(watch.own or has_id)
+        self.saw_other_jobs |= bool(watch.others)
+        if (self.has_sent_jobs or self.saw_other_jobs) and not self.kind.is_paid:
             self.kind = HIDDEN
 
     def expect(self, variables: int) -> None:
@@ -89,18 +93,26 @@ class Adapter:
             self.clique.planned = variables
 
     @property
-    def has_size_limit(self) -> bool:
-        return min(self.kind.max_variables, self.kind.max_terms) < math.inf
+    def most_in_a_dense_model(self) -> float:
+        """Variables, within every limit of the sampler."""
+        return min(self.kind.max_variables, (math.sqrt(8 * self.kind.max_terms + 1) - 1) / 2)
 
-    def prepare_for(self, bqm: dimod.BinaryQuadraticModel) -> None:
-        """Prepare for models with this graph, which need not be dense. Raises if it cannot fit."""
-        terms = bqm.num_variables + bqm.num_interactions
-        fits = bqm.num_variables <= self._stated_limit and terms <= self.kind.max_terms
-        if not fits or (self.clique and not self.clique.fit(bqm)):
-            raise ModelTooLargeError(
-                f"{self.name} cannot take a BQM of {bqm.num_variables:,} variables "
-                f"and {bqm.num_interactions:,} couplings"
-            )
+    @property
+    def part_size(self) -> int:
+        """The variables in each of many dense models. A solver that lists states gets few."""
+        return int(
+            self.kind.core if self.kind.name == EXHAUSTIVE.name else self.most_in_a_dense_model
+        )
+
+    def takes_sparse(self, graph: dimod.BinaryQuadraticModel) -> bool:
+        """Whether it takes models of this graph, which has too many variables for a dense one."""
+        if "max_treewidth" in chain.properties_of(self.sampler):
+            widest = self.kind.max_variables - 1  # that of its largest dense model
+            is_sparse = graph.num_interactions <= widest * graph.num_variables
+            return bool(is_sparse and min_fill_heuristic(graph)[0] <= widest)
+        terms = graph.num_variables + graph.num_interactions
+        fits = graph.num_variables <= self._stated_limit and terms <= self.kind.max_terms
+        return fits and (self.clique is None or self.clique.fit(graph))
 
     def parameters_for(
         self,
@@ -111,17 +123,17 @@ class Adapter:
         betas: tuple[float, float] | None = None,
     ) -> dict[str, Any]:
         """The defaults that are safe and that the sampler accepts, under the user's parameters."""
-        if self.has_own_loop:  # it gives its child the defaults
-            return {"seed": seed, "progress_bar": False} | self.parameters
         defaults: dict[str, Any] = {}
         composites = chain.layers(self.sampler)[:-1]
-        is_safe = all(chain.is_stock(layer, chain.KEEPS_READS) for layer in composites)
-        if not self.kind.is_paid or (is_safe and not self.kind.is_hidden):
+        is_safe = all(map(chain.keeps_reads, composites))
+        if self.has_own_loop:  # it gives its child the defaults
+            defaults = {"seed": seed, "progress_bar": False}
+        elif not self.kind.is_paid or (is_safe and not self.kind.is_hidden):
             defaults = default_parameters(
                 self.sampler, self.kind, model, formulation, calls, self.parameters, betas
             )
             defaults["seed"] = seed
-        if (least := self._least_time(model)) is not None:
+        if (least := self.least_time(model)) is not None:
             defaults["time_limit"] = least
         accepted = set(getattr(self.sampler, "parameters", None) or ())
         if method := getattr(type(self.sampler), self.method, None):
@@ -140,6 +152,8 @@ class Adapter:
         if self.method == "sample_hubo":  # OpenJij's
             terms = {tuple(sorted(term)): bias for term, bias in model.items()}
             return self.sampler.sample_hubo(terms, vartype="BINARY", **parameters)
+        if type(self.sampler).__module__.startswith("openjij"):
+            return _with_numbered_variables(self.sampler, model, parameters)
         for sampler in self.clique.samplers[:-1] if self.clique else []:
             try:
                 return getattr(sampler, self.method)(model, **parameters)
@@ -148,22 +162,25 @@ class Adapter:
         sampler = self.clique.samplers[-1] if self.clique else self.sampler
         return getattr(sampler, self.method)(model, **parameters)
 
-    def _least_time(self, model: Any) -> float | None:
+    def least_time(self, model: Any) -> float | None:
         """A hybrid solver's least time limit. Raises before an upload if the user's is outside."""
-        estimate = getattr(chain.layers(self.sampler)[-1], "estimated_min_time_limit", None)
-        if not (minimum := getattr(self.sampler, "min_time_limit", estimate)):
+        if self.has_own_loop:  # its child gets another model
             return None
-        least, asked = float(minimum(model)), self.parameters.get("time_limit")
-        most = 3600 * chain.properties_of(self.sampler).get("maximum_time_limit_hrs", sys.maxsize)
-        floor = 0 if estimate else least  # the nonlinear solver's is only advice
-        if asked is not None and (type(asked) not in (int, float) or not floor <= asked <= most):
-            limit = (
-                f"at most {most:g}"
-                if isinstance(asked, Real) and asked > most
-                else f"at least {floor:g}"
-            )
-            raise InputError(f"time_limit must be {limit} seconds for this model, not {asked!r}")
-        return least
+        return checked_least_time(self.sampler, model, self.parameters.get("time_limit"))
+
+
+def _with_numbered_variables(
+    sampler: Any, bqm: Any, parameters: Mapping[str, Any]
+) -> dimod.SampleSet:
+    """OpenJij takes labels that are all strings or all integers, and few others."""
+    labels = list(bqm.variables)
+    if len(set(map(type, labels))) == 1 and isinstance(labels[0], str | int):
+        return sampler.sample(bqm, **parameters)
+    numbered, _ = bqm.relabel_variables_as_integers(inplace=False)
+    answer = sampler.sample(numbered, **parameters)
+    return dimod.SampleSet(
+        answer.record, [labels[k] for k in answer.variables], answer.info, answer.vartype
+    )
 
 
 def _name_of(solver: Any) -> str:

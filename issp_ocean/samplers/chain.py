@@ -3,7 +3,7 @@
 import copy
 import functools
 import inspect
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import Any
 
 _OCEAN = "dimod.", "dwave.", "issp_ocean."
@@ -22,16 +22,13 @@ EMBEDDERS = {
     "FixedEmbeddingComposite",
     "LazyFixedEmbeddingComposite",
 }
-# Through these, more reads never mean more jobs.
-KEEPS_READS = (
+_KEEPS_READS = (
     TRANSPARENT
     | EMBEDDERS
     | {"CutOffComposite", "FixVariablesComposite", "HigherOrderComposite", "StructureComposite"}
-    | {"SlackFreeComposite"}
     | {"ParallelEmbeddingComposite", "SpinReversalTransformComposite", "TilingComposite"}
 )
 _SAMPLING_METHODS = "sample", "sample_poly", "sample_hubo", "sample_cqm"
-_PAID_CATEGORIES = "qpu", "hybrid"
 
 
 def layers(sampler: Any) -> list[Any]:
@@ -53,6 +50,16 @@ def is_stock(layer: Any, class_names: Collection[str] | None = None) -> bool:
     return is_listed and str(kind.__module__).startswith(_OCEAN) and "sample" not in vars(layer)
 
 
+def has_own_loop(sampler: Any) -> bool:
+    """Whether it declares that it calls its child many times, and so gives it its defaults."""
+    return "max_calls" in (getattr(sampler, "parameters", None) or ()) and len(layers(sampler)) > 1
+
+
+def keeps_reads(layer: Any) -> bool:
+    """Whether it is known that, through this layer, more reads never mean more jobs."""
+    return is_stock(layer, _KEEPS_READS) or (is_stock(layer) and has_own_loop(layer))
+
+
 def properties_of(sampler: Any) -> dict[str, Any]:
     """The properties of every layer, with those of the samplers that they say they wrap."""
     merged: dict[str, Any] = {}
@@ -62,15 +69,6 @@ def properties_of(sampler: Any) -> dict[str, Any]:
             merged |= inner
             inner = inner.get("child_properties") or inner.get("qpu_properties")
     return merged
-
-
-def is_remote(thing: Any) -> bool:
-    """Whether this is a solver in Leap, or a stand-in for one."""
-    properties = getattr(thing, "properties", None)
-    has_category = (
-        isinstance(properties, Mapping) and properties.get("category") in _PAID_CATEGORIES
-    )
-    return has_category or (hasattr(thing, "client") and hasattr(thing, "solver"))
 
 
 def forwarded_to(sampler: Any) -> Any:

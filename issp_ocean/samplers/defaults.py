@@ -22,9 +22,10 @@ _QPU_READS = 500
 _READ_MICROSECONDS = 400  # generous for an anneal of the default length, and its readout
 _USABLE_DURATION = 0.9  # the rest is for programming the chip
 _PRICED = {"num_reads": 64, "num_sweeps": 10}
-LAGRANGIAN = "lagrangian"  # the formulation of a CQM's prices
-_LAGRANGIAN = {"num_reads": 50, "num_sweeps": 50}
+PRICED_CQM = "priced CQM"  # the formulation that the composite gives its child
 _PRICED_WHOLE = {"num_reads": 32, "num_sweeps": 50}
+_VARIABLES_PER_SWEEP, _CQM_SWEEPS, _CQM_READS = 5, (50, 1000), (2, 100)
+_CQM_SWEEPS_IN_ALL, _CQM_FLIPS = 1400, 80_000  # in a call; the more generous one holds
 
 
 def default_parameters(
@@ -76,12 +77,19 @@ def _qpu_reads(properties: Mapping[str, Any], given: Mapping[str, Any]) -> int:
     return max(1, int(min(_QPU_READS, most, _USABLE_DURATION * duration / read)))
 
 
+def cqm_schedule(variables: int) -> dict[str, int]:
+    """A large model must be right in more places at once, so it gets longer reads, and fewer."""
+    sweeps = int(np.clip(variables / _VARIABLES_PER_SWEEP, *_CQM_SWEEPS))
+    sweeps_in_all = max(_CQM_SWEEPS_IN_ALL, _CQM_FLIPS / max(1, variables))
+    return {"num_reads": int(np.clip(sweeps_in_all / sweeps, *_CQM_READS)), "num_sweeps": sweeps}
+
+
 def _schedule(variables: int, formulation: str, calls: int) -> dict[str, int]:
     """Many short reads beat a few long ones, and large models get fewer to keep calls short."""
     if formulation == "priced core":
         return _PRICED
-    if formulation == LAGRANGIAN:
-        return _LAGRANGIAN
+    if formulation == PRICED_CQM:
+        return cqm_schedule(variables)
     if formulation == "priced":
         return _PRICED_WHOLE
     if formulation != "window":

@@ -10,10 +10,11 @@ import dimod
 
 from issp_ocean.errors import InputError
 from issp_ocean.extras import import_extra
-from issp_ocean.samplers.chain import EMBEDDERS, KEEPS_READS, is_a, is_stock, layers, with_layer
+from issp_ocean.samplers.chain import EMBEDDERS, is_a, keeps_reads, layers, with_layer
 
 _LARGEST_TRIED = 64  # on a graph that is no D-Wave topology
 _FINDER_SECONDS = 10
+_USABLE_COUPLERS = 0.5
 
 
 class Clique:
@@ -29,7 +30,7 @@ class Clique:
         self.planned = 0
         self._fixed = dict(getattr(embedder, "embedding", None) or {})
         self._chains: list[Sequence[Hashable]] = list(self._fixed.values())
-        self._is_known = all(is_stock(layer, KEEPS_READS) for layer in above)
+        self._is_known = all(keeps_reads(layer) for layer in above)
 
     @property
     def is_used(self) -> bool:
@@ -67,14 +68,15 @@ class Clique:
         return size
 
     def fit(self, bqm: dimod.BinaryQuadraticModel) -> bool:
-        """Whether models of this graph embed. One that is too large for a clique may be sparse."""
-        self.planned = bqm.num_variables
-        if bqm.num_variables <= self.capacity or not self.is_used:
-            return True
+        """Whether a graph that no clique holds embeds. If so, its models get that embedding."""
         if self._fixed or is_a(self._embedder, "DWaveCliqueSampler"):
             return False
-        if bqm.num_variables > len(self._structure.nodelist):
+        nodes, edges, _ = self._structure
+        # Chains take up most couplers, so a denser graph would only cost the whole search time.
+        if bqm.num_variables > len(nodes) or bqm.num_interactions > len(edges) * _USABLE_COUPLERS:
             return False
+        if not self.is_used:
+            return True
         self._fixed = dict(self._search([*bqm.quadratic, *((v, v) for v in bqm.variables)]))
         return bool(self._fixed)
 

@@ -10,8 +10,7 @@ from typing import Any
 
 import dimod
 
-from issp_ocean.samplers.chain import is_a, is_remote, layers, properties_of
-from issp_ocean.samplers.held import hides_a_solver
+from issp_ocean.samplers.chain import has_own_loop, is_a, layers, properties_of
 
 _ANNEALERS = "SimulatedAnnealingSampler", "SteepestDescentSolver", "RandomSampler"
 _BYTES_PER_DECISION = 8
@@ -26,7 +25,7 @@ class Kind:
     whole: float = 128  # the most intervals to sample as one window model
     core: int = 32  # the moves in a core
     octaves: int = 12  # the bits that their sizes span
-    max_variables: float = math.inf  # the most that it can take at all
+    max_variables: float = math.inf  # the most that it can take in a dense model
     max_terms: float = math.inf
     max_constraints: float = math.inf
     max_nodes: float = math.inf  # of a nonlinear model
@@ -51,21 +50,23 @@ HYBRID = Kind(
 HIDDEN = Kind("hidden", calls=1, is_paid=True, is_hidden=True, call_work=1e8)
 
 
-def classify(sampler: Any, parameters: Mapping[str, Any]) -> Kind:
-    """The kind of the solver at the heart of a sampler, with the limits that it states."""
-    chain, properties = layers(sampler), properties_of(sampler)
-    if is_a(sampler, "SlackFreeComposite"):
-        kind = classify(sampler.child, parameters)
+def classify(sampler: Any) -> Kind:
+    """The kind of a sampler, by what its layers declare. Of several, the strictest holds."""
+    if has_own_loop(sampler):
+        kind = classify(layers(sampler)[1])
         most = kind.max_variables if kind.is_paid else min(kind.max_variables, _MOST_BITS_TO_PRICE)
         return replace(kind, max_variables=most, lists_integers=True)
-    if hides_a_solver(sampler, parameters):
+    chain = layers(sampler)
+    # dwave-hybrid's workflows connect to Leap by themselves.
+    if any(str(cls.__module__).startswith("hybrid.") for x in chain for cls in type(x).__mro__):
         return HIDDEN
-    if properties.get("category") == "qpu":
+    declared = [properties_of(layer) for layer in chain]
+    if hybrids := [_hybrid(x) for x in declared if x.get("category") == "hybrid"]:
+        return min(hybrids, key=lambda kind: (kind.max_variables, kind.max_terms))
+    if any(properties.get("category") == "qpu" for properties in declared):
         return QPU
-    if properties.get("category") == "hybrid" or any(map(is_remote, chain)):
-        return _hybrid(properties)
     exact = dimod.ExactSolver, dimod.ExactPolySolver, dimod.ExactCQMSolver
-    if "max_treewidth" in properties or any(isinstance(layer, exact) for layer in chain):
+    if "max_treewidth" in declared[0] or any(isinstance(layer, exact) for layer in chain):
         return EXHAUSTIVE
     return FAST if is_a(chain[-1], *_ANNEALERS) else LOCAL
 

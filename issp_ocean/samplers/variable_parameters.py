@@ -20,6 +20,10 @@ def keyed_parameters(parameters: Mapping[str, Any], prefix: str) -> dict[str, se
     }
 
 
+def names_variables(parameters: Mapping[str, Any]) -> bool:
+    return any(parameters.get(name) is not None for name in _BY_POSITION)
+
+
 def _labels_in(value: Any, start: str) -> set[str]:
     if isinstance(value, str):
         return {value} if value.startswith(start) else set()

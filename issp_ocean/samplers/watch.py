@@ -1,11 +1,12 @@
-"""The Leap jobs that a call sends, whatever composites it goes through.
+"""The Leap jobs that are sent during a call, whatever composites it goes through.
 
-Ocean's client announces each job to its event handlers, on the thread that sends it.
+Ocean's client announces each job to its event handlers, on the thread that sends it. A job on the
+call's own thread is the call's. One on another thread may be anyone's, so it is never cancelled.
 """
 
 import contextlib
 import functools
-import inspect
+import importlib
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -24,50 +25,49 @@ _SILENT_SECONDS = 0.5
 
 @dataclass(eq=False)
 class Watch:
-    """What was seen during one call."""
+    """The client's future for each job that was seen during one call."""
 
-    follows_workflows: bool  # dwave-hybrid sends its jobs from threads of its own
-    futures: list[Any] = field(default_factory=list)  # the client's, one for each job
-    saw_other_jobs: bool = False  # that may or may not be this call's
-
-    def problem_ids(self) -> list[str]:
-        """Wait for Leap to name each job. Ctrl-C does not end that, as it would lose the job."""
-        deadline = time.monotonic() + _NAMING_SECONDS
-        ids = [despite_ctrl_c(functools.partial(_id_of, x, deadline)) for x in list(self.futures)]
-        return list(filter(None, ids))
-
-    def cancel(self) -> None:
-        """Ask Leap to cancel the jobs, and give the client's threads time to send that."""
-        futures, deadline = list(self.futures), time.monotonic() + _CANCELLING_SECONDS
-        with contextlib.suppress(KeyboardInterrupt):
-            for future in futures:
-                with contextlib.suppress(Exception):  # its client may be closed
-                    future.cancel()
-            for future in futures:
-                future.wait(timeout=max(0, deadline - time.monotonic()))
+    own: list[Any] = field(default_factory=list)
+    others: list[Any] = field(default_factory=list)  # only if the sampler could have sent them
 
 
-_own: ContextVar[Watch | None] = ContextVar("own", default=None)
-_under_way: list[Watch] = []
+_on_this_thread: ContextVar[tuple[Watch, ...]] = ContextVar("on_this_thread", default=())
+_on_any_thread: list[Watch] = []
 
 
 @contextlib.contextmanager
-def watching(follows_workflows: bool = False) -> Iterator[Watch]:
-    is_listening = "dwave.cloud" in sys.modules
-    if is_listening:
+def watching(is_oceans: bool = True) -> Iterator[Watch]:
+    """Ocean's own samplers connect when they are made, and send jobs on the calling thread."""
+    if not is_oceans or "dwave.cloud" in sys.modules:
         _listen()
-    watch, outer = Watch(follows_workflows), _own.get()
-    reset = _own.set(watch)
-    _under_way.append(watch)
+    watch = Watch()
+    reset = _on_this_thread.set((*_on_this_thread.get(), watch))
+    if not is_oceans:
+        _on_any_thread.append(watch)
     try:
         yield watch
     finally:
-        _under_way.remove(watch)
-        _own.reset(reset)
-        # A call that imports the client can send a job before there is a way to listen.
-        watch.saw_other_jobs |= not is_listening and "dwave.cloud" in sys.modules
-        if outer:
-            outer.futures += watch.futures
+        _on_this_thread.reset(reset)
+        if not is_oceans:
+            _on_any_thread.remove(watch)
+
+
+def problem_ids(futures: list[Any]) -> list[str]:
+    """Wait for Leap to name each job. Ctrl-C does not end that, as it would lose the job."""
+    deadline = time.monotonic() + _NAMING_SECONDS
+    ids = [despite_ctrl_c(functools.partial(_id_of, future, deadline)) for future in list(futures)]
+    return list(filter(None, ids))
+
+
+def cancel(futures: list[Any]) -> None:
+    """Ask Leap to cancel the jobs, and give the client's threads time to send that."""
+    deadline = time.monotonic() + _CANCELLING_SECONDS
+    with contextlib.suppress(KeyboardInterrupt):
+        for future in futures:
+            with contextlib.suppress(Exception):  # its client may be closed
+                future.cancel()
+        for future in futures:
+            future.wait(timeout=max(0, deadline - time.monotonic()))
 
 
 def despite_ctrl_c(action: Callable[[], Result]) -> Result:
@@ -79,27 +79,19 @@ def despite_ctrl_c(action: Callable[[], Result]) -> Result:
 
 @functools.cache  # the client cannot remove a handler, so there is only ever one
 def _listen() -> None:
-    sys.modules["dwave.cloud.events"].add_handler("after_sample", _note)
+    with contextlib.suppress(ImportError):  # with no client, there are no jobs
+        importlib.import_module("dwave.cloud.events").add_handler("after_sample", _note)
 
 
 def _note(_event: str, *, return_value: Any = None, **_: Any) -> None:
     if return_value is None:
         return
-    if own := _own.get():
-        own.futures.append(return_value)
-        return
-    for watch in list(_under_way):
-        if watch.follows_workflows and _is_in_a_workflow():
-            watch.futures.append(return_value)
-        else:
-            watch.saw_other_jobs = True
-
-
-def _is_in_a_workflow() -> bool:
-    frame = inspect.currentframe()
-    while frame and not frame.f_globals.get("__name__", "").startswith("hybrid."):
-        frame = frame.f_back
-    return frame is not None
+    here = _on_this_thread.get()
+    for watch in here:
+        watch.own.append(return_value)
+    for watch in list(_on_any_thread):
+        if watch not in here:
+            watch.others.append(return_value)
 
 
 def _id_of(future: Any, deadline: float) -> str | None:

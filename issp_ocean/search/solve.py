@@ -1,22 +1,21 @@
 """Running a search to its end."""
 
-import math
-import time
+import functools
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
-from issp_ocean.errors import check_gap, check_seconds
+from issp_ocean.errors import check_gap, check_seconds, check_whole
 from issp_ocean.models.options import Options
 from issp_ocean.problem import Problem
-from issp_ocean.samplers.call import CallFailed, call, warn_if_it_might_be_free
+from issp_ocean.samplers.call import CallFailed
+from issp_ocean.samplers.loop import Loop
 from issp_ocean.samplers.watch import despite_ctrl_c
 from issp_ocean.search.job import can_be_fetched, job_of
 from issp_ocean.search.requests import Request
 from issp_ocean.search.state import Search, Settings
 from issp_ocean.selection.standing import Progress
 from issp_ocean.solution import Interrupted, SamplerError, Solution
-from issp_ocean.solution.progress_bar import solver_bar
+from issp_ocean.solution.progress_bar import status_of
 
 _DEFAULT_SECONDS = 8
 
@@ -48,7 +47,7 @@ def solve(
 
     With neither limit given, a local sampler gets a few hundred calls at most, and eight seconds.
     A QPU gets five calls, unless ``max_calls`` says otherwise. A hybrid or CQM solver gets one,
-    and so does any other sampler that sends a job or may hide a solver, as dwave-hybrid's do.
+    and so does a sampler from dwave-hybrid, and any other once it is seen to send a job.
 
     Args:
         problem: The problem.
@@ -85,82 +84,57 @@ def solve(
     search = Search(problem, sampler, settings)
     if max_calls is None and max_seconds is None and not search.adapter.kind.is_paid:
         seconds = _DEFAULT_SECONDS
-    limits = _Limits(max_calls, max_seconds, search.standing.started + seconds)
+    max_calls = None if max_calls is None else check_whole("max_calls", max_calls)
+    standing = search.standing
+    default_limit = functools.partial(search.default_calls, max_seconds)
+    loop = Loop(
+        search.adapter, standing.started, standing.started + seconds, max_calls, default_limit
+    )
 
-    with solver_bar(search.standing, limits.calls(search), progress_bar) as show:
+    with loop.running(progress_bar, functools.partial(status_of, standing)):
         try:
-            while request := _next_request(search, limits):
-                _call_sampler(search, request, limits.for_own_loop(search))
-                show()
+            while request := _next_request(search, loop, must_ask=max_seconds is None):
+                _call_sampler(search, loop, request)
                 if progress:
-                    progress(search.standing.progress())
+                    progress(standing.progress())
         except Interrupted:
             raise
         except KeyboardInterrupt:
             raise Interrupted(search.solution_so_far()) from None
-    if limits.ran_out_by_default(search):
-        warn_if_it_might_be_free(search.adapter)
+    if not standing.is_solved:
+        loop.warn_if_cut_short()
     return search.solution()
 
 
-@dataclass(frozen=True)
-class _Limits:
-    """The user's limits, if any, and the time at which no further call starts."""
-
-    max_calls: int | None
-    max_seconds: float | None
-    deadline: float
-
-    def calls(self, search: Search) -> int | None:
-        """It can change in a search, since a sampler may turn out to be paid."""
-        return search.call_limit(self.max_calls, self.max_seconds)
-
-    def calls_left(self, search: Search) -> float:
-        most = self.calls(search)
-        return math.inf if most is None else most - search.standing.calls
-
-    def is_late(self, search: Search) -> bool:
-        # The default time limit is no reason to leave the sampler unasked.
-        may_stop = search.standing.calls > 0 or self.max_seconds is not None
-        return may_stop and time.monotonic() >= self.deadline
-
-    def for_own_loop(self, search: Search) -> dict[str, Any]:
-        return search.loop_limits(self.calls_left(search), self.deadline, self.max_calls is None)
-
-    def ran_out_by_default(self, search: Search) -> bool:
-        is_open = not search.standing.is_solved
-        return is_open and self.max_calls is None and self.calls_left(search) == 0
-
-
-def _next_request(search: Search, limits: _Limits) -> Request | None:
+def _next_request(search: Search, loop: Loop, must_ask: bool) -> Request | None:
     """None once the answer is proven, a limit is reached, or there is nothing left to try."""
     if search.is_done:
         return None
-    search.tighten_bound(limits.deadline, is_last=limits.calls_left(search) == 0)
-    if search.is_done or limits.calls_left(search) <= 0 or limits.is_late(search):
-        return None
-    return search.next_request()
+    is_last = loop.calls >= loop.most_calls
+    search.tighten_bound(loop.deadline, is_last)
+    # The default time limit is no reason to leave the sampler unasked.
+    is_late = loop.is_late and (loop.calls > 0 or not must_ask)
+    return None if search.is_done or is_last or is_late else search.next_request()
 
 
-def _call_sampler(search: Search, request: Request, limits: dict[str, Any]) -> None:
-    adapter, parameters = search.adapter, search.parameters_for(request) | limits
-    search.standing.calls += 1
+def _call_sampler(search: Search, loop: Loop, request: Request) -> None:
+    parameters = search.parameters_for(request)
     try:
-        sampleset, _ = call(adapter, request.model, parameters, search.standing.calls)
+        sampleset = loop.call(request.model, parameters)
     except CallFailed as caught:
         failure = caught
+        search.standing.calls = loop.calls
     else:
+        search.standing.calls = loop.calls
         try:
             return search.take(request, sampleset)
         except (ValueError, AttributeError) as error:  # what it returned is no answer to the model
-            reason = f"{type(error).__name__}: {error}"
-            message = f"{adapter.name} failed on call {search.standing.calls}: {reason}"
-            raise SamplerError(message, search.solution_so_far()) from error
+            raise SamplerError(str(loop.failure(error)), search.solution_so_far()) from error
 
     if (samples_so_far := getattr(failure.cause, "sampleset", None)) is not None:
         search.take(request, samples_so_far)
     ids, job = failure.problem_ids, None
-    if len(ids) == 1 and can_be_fetched(adapter):
+    if len(ids) == 1 and can_be_fetched(search.adapter):
         job = despite_ctrl_c(lambda: job_of(search, request, parameters, ids[0]))
     if failure.is_interrupt:
         raise Interrupted(search.solution_so_far(), str(failure), job)

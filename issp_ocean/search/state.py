@@ -1,7 +1,6 @@
 """One search, from its start to its solution."""
 
 import math
-import time
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -10,7 +9,7 @@ import dimod
 import neal
 import numpy as np
 
-from issp_ocean.composite.slack_free import FREE_CALLS, SlackFreeComposite
+from issp_ocean.cqm.composite import FREE_CALLS, SlackFreeComposite
 from issp_ocean.errors import check_whole
 from issp_ocean.models.options import Options
 from issp_ocean.problem import Problem
@@ -76,16 +75,14 @@ class Search:
     def is_done(self) -> bool:
         return self.standing.is_solved and not self._owes_whole_model()
 
-    def call_limit(self, max_calls: int | None, max_seconds: float | None) -> int | None:
-        """The most calls to make, given the user's limits."""
+    def default_calls(self, max_seconds: float | None) -> float:
+        """The most calls to make, unless the user says."""
         kind = self.adapter.kind
-        if max_calls is not None:
-            return check_whole("max_calls", max_calls)
         if not self.plan.core and self.plan.whole in ("cqm", "nl"):
             # The model holds the constraints, so only a sampler's own loop has anything to adjust.
             return min(kind.calls, FREE_CALLS) if self.adapter.has_own_loop else 1
         if max_seconds is not None and not kind.is_paid:
-            return None
+            return math.inf
         return kind.calls if self.plan.core else min(kind.calls, _WHOLE_MODEL_CALLS)
 
     def tighten_bound(self, deadline: float, is_last: bool = False) -> None:
@@ -112,20 +109,12 @@ class Search:
         formulation = request.formulation
         if request.is_priced:
             formulation = "priced core" if request.core else "priced"
-        return self.adapter.parameters_for(request.model, formulation, calls, seed)
-
-    def loop_limits(self, calls_left: float, deadline: float, is_default: bool) -> dict[str, Any]:
-        """For a sampler with a loop of its own, its share of what is left of the limits."""
-        if not self.adapter.has_own_loop:
-            return {}
-        return {
-            "default_calls" if is_default else "max_calls": int(min(calls_left, FREE_CALLS)),
-            "max_seconds": max(0, deadline - time.monotonic()),
-        }
+        parameters = self.adapter.parameters_for(request.model, formulation, calls, seed)
+        if request.core and self.adapter.has_own_loop:  # a core has no constraints to learn about
+            parameters["max_calls"] = 1
+        return parameters
 
     def take(self, request: Request, sampleset: dimod.SampleSet) -> None:
-        if self.adapter.has_own_loop:
-            self.standing.calls += max(0, sampleset.info["calls"] - 1)
         if request.core and self.adapter.formulation == "nl":  # its states have no labels
             labels = dict(zip(sampleset.variables, request.move_labels, strict=True))
             sampleset = sampleset.relabel_variables(labels)

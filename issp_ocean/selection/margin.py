@@ -5,16 +5,15 @@ nothing.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from issp_ocean.integers import Bools, Ints
+from issp_ocean.integers import Bools, Floats, Ints
 from issp_ocean.problem import Problem
 from issp_ocean.selection.values import Span
 
-Floats: TypeAlias = NDArray[np.float64]
+NEAR_MARGIN = 16  # choices, whose reduced costs set the scale of a priced model
 
 
 @dataclass(frozen=True)
@@ -88,3 +87,11 @@ class Margin:
     outputs: Floats  # and to the total
     down: Leeway
     up: Leeway
+
+
+def cost_of_rank(nearest: Floats, rank: int) -> float:
+    """The reduced cost that so many choices stay within, if spaced as densely as the nearest are.
+
+    It is the scale of every priced model: what flipping a typical choice costs under the squares.
+    """
+    return rank * (2 * float(abs(nearest).mean()) / len(nearest))

@@ -45,13 +45,8 @@ def progress_bar(
             bar.close()
 
 
-def solver_bar(
-    standing: Standing, max_calls: int | None, wanted: bool | None
-) -> contextlib.AbstractContextManager[Callable[[], None]]:
-    def status() -> tuple[str, str]:
-        return "calls" if standing.calls else "steps", _figures(standing)
-
-    return progress_bar(standing.started, max_calls, wanted, status)
+def status_of(standing: Standing) -> tuple[str, str]:
+    return "calls" if standing.calls else "steps", _figures(standing)
 
 
 def _figures(standing: Standing) -> str:

@@ -140,7 +140,7 @@ def _say_sides(labels: set[str], rows: int, follows_amount: bool) -> bool:
 
 def _shows_signs(amounts: Any) -> bool:
     numbers = amounts if isinstance(amounts, np.ndarray) else exact(amounts, "amount")
-    return bool(np.min(numbers) < 0)
+    return bool(np.asarray(numbers).min() < 0)
 
 
 def _with_sides(amounts: Any, words: list[str], positive: str | None, body: Body) -> list[Decimal]:

@@ -18,7 +18,7 @@ from dwave.cloud.computation import Future
 from dwave.embedding.chain_strength import scaled
 
 import issp_ocean as issp
-from tests.helpers import FIXTURES, ROOT, WORKED, fleet
+from tests.helpers import FIXTURES, ROOT, WORKED, Spy, fleet
 
 pytestmark = pytest.mark.usefixtures("brief_proofs")
 HARD = issp.generators.sparse(200, seed=0)
@@ -81,26 +81,86 @@ def test_a_job_of_another_thread_leaves_neal_free(leap, monkeypatch):
     assert issp.solve(HARD, max_seconds=0.5).sampler_calls > 1 and len(leap.problems) == 1
 
 
-def test_ctrl_c_stops_a_workflow_and_names_its_jobs(leap, monkeypatch):
-    accept = leap.accept
+def test_a_job_of_another_thread_ends_the_default_budget_with_a_warning(leap):
+    def send_one(sampleset):
+        Connects(leap.endpoint, in_a_thread=True).sample(spy.models[0])
+        return sampleset
 
-    def interrupt_at_the_third(problem):
-        if len(leap.problems) == 2:
-            leap.status = "IN_PROGRESS"
-            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
-        return accept(problem)
+    spy = Spy(change=send_one)
+    with pytest.warns(UserWarning, match="only one call.*another thread sent Leap a job"):
+        assert issp.solve(HARD, spy, max_variables=5).sampler_calls == 1
+    assert issp.solve(HARD, spy, max_variables=5, max_calls=2).sampler_calls == 2
 
-    monkeypatch.setattr(leap, "accept", interrupt_at_the_third)
-    monkeypatch.setattr("issp_ocean.samplers.watch._CANCELLING_SECONDS", 0.2)
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_ctrl_c_names_the_job_of_an_unrelated_workflow_and_leaves_it_alone(leap):
+    def interrupt(_):
+        state = hybrid.State.from_problem(issp.build_window(WORKED))
+        running.append(hybrid.HybridProblemRunnable(solver).run(state))
+        wait_until(lambda: "GET /problems/" in leap.requests)
+        raise KeyboardInterrupt
+
+    leap.status, running = "PENDING", []
     with system.LeapHybridSampler(endpoint=leap.endpoint) as solver:
-        loop = hybrid.Loop(hybrid.HybridProblemRunnable(solver), max_iter=20)
-        with pytest.raises(issp.Interrupted, match="problem-1, problem-2, problem-3") as caught:
-            issp.solve(WORKED, hybrid.HybridSampler(loop))
+        with pytest.raises(issp.Interrupted, match=r"problem-1.*was not cancelled"):
+            issp.solve(WORKED, Spy(change=interrupt))
         leap.status = "COMPLETED"
-        wait_until(lambda: loop.timers["dispatch.next"])  # the loop has ended
-    # The loop runs one job ahead of the answers.
-    assert len(leap.problems) <= 4 and "problem-3" in leap.asked_to_cancel
-    assert all(problem_id in str(caught.value) for problem_id in leap.problems)
+        assert len(running[0].result().samples) and not leap.asked_to_cancel
+
+
+def test_a_job_from_a_thread_pool_is_named_when_the_call_fails(leap):
+    class Pooled(Connects):
+        def send(self, bqm):
+            with system.LeapHybridSampler(endpoint=self.endpoint, http_retry_total=0) as sampler:
+                return sampler.sample(bqm).copy()
+
+    leap.faults = [429] * 9
+    with pytest.raises(issp.SamplerError, match="problem id problem-1"):
+        issp.solve(WORKED, Pooled(leap.endpoint, in_a_thread=True))
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_strictest_childs_limit_holds(leap, order):
+    class Both(dimod.ComposedSampler):
+        children = parameters = properties = None
+
+        def sample(self, bqm, **_):
+            return solver.sample(bqm)
+
+    with (
+        system.LeapHybridSampler(endpoint=leap.endpoint) as solver,
+        system.DWaveSampler(endpoint=leap.endpoint) as chip,
+    ):
+        both = Both()
+        both.children, both.parameters, both.properties = [solver, chip][::order], {}, {}
+        issp.solve(HARD, both, max_seconds=60)
+    assert len(leap.problems) == 1
+
+
+@pytest.mark.parametrize(
+    "sample",
+    [
+        lambda x, **limit: issp.solve(WORKED, dimod.TrackingComposite(x), **limit),
+        lambda x, **limit: issp.SlackFreeComposite(x).sample_cqm(issp.build_cqm(WORKED), **limit),
+    ],
+)
+@pytest.mark.parametrize("time_limit", [1, 10**6])
+def test_a_time_limit_out_of_range_is_refused_before_the_upload(leap, sample, time_limit):
+    with (
+        system.LeapHybridSampler(endpoint=leap.endpoint) as solver,
+        pytest.raises(issp.InputError, match="time_limit"),
+    ):
+        sample(solver, time_limit=time_limit)
+    assert not leap.uploads
+
+
+def test_fetch_makes_no_retries_of_the_clients_past_its_wait(leap, tmp_path):
+    with system.LeapHybridSampler(endpoint=leap.endpoint) as sampler:
+        job = issp.submit(WORKED, sampler, tmp_path / "job.json")
+    leap.hang_up_on, leap.requests = "GET /problems/problem", []
+    with pytest.raises(issp.LeapError):
+        issp.fetch(job, wait=0, endpoint=leap.endpoint)
+    assert leap.requests.count("GET /problems/problem-1") == 1
 
 
 class MyChip(system.DWaveSampler):

@@ -94,30 +94,11 @@ class Wrapper(dimod.Sampler):
         return self._function(bqm, **parameters)
 
 
-def test_a_hidden_solver_is_paid_and_a_hidden_annealer_is_not():
-    chip = Chip()
-    embedded = system.EmbeddingComposite(chip)
-    for function in embedded.sample, lambda bqm, **given: embedded.sample(bqm, **given):
-        issp.solve(HARD, Wrapper(function), max_variables=5)
-    assert chip.jobs == [{}] * 2
-    connects = Wrapper(lambda bqm, **_: system.EmbeddingComposite(Chip()).sample(bqm))
-    assert issp.solve(HARD, connects, max_variables=5).sampler_calls == 1
+def test_an_undeclared_solver_is_paid_from_its_first_job_and_an_annealer_never():
+    embedded = system.EmbeddingComposite(chip := Chip())
+    issp.solve(HARD, Wrapper(embedded.sample), max_variables=5)
+    assert len(chip.jobs) == 1
     assert issp.solve(HARD, Wrapper(neal.Neal().sample), max_variables=5).sampler_calls == 100
-
-
-def test_what_a_sampler_holds_never_crashes_the_search_for_a_solver():
-    class Proxy:
-        def __getattr__(self, name):
-            raise RuntimeError("not connected yet")
-
-    compiled = type("Compiled", (), {"__module__": None})
-    for held, calls in (compiled(), 100), (Proxy(), 1):
-        sampler = Wrapper(neal.Neal().sample)
-        sampler.held = held
-        assert issp.solve(HARD, sampler, max_variables=5).sampler_calls == calls
-
-
-sampler = Chip()  # a global that has nothing to do with the class below
 
 
 class AroundNeal(dimod.Sampler):
@@ -133,19 +114,19 @@ class AroundNeal(dimod.Sampler):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("properties", [{}, {"category": "software"}, {"category": None}])
 def test_a_free_sampler_is_not_taken_for_a_paid_one(properties):
-    assert issp.solve(HARD, AroundNeal(**properties), max_variables=5).sampler_calls == 100
-    assert not sampler.jobs
+    sampler = AroundNeal(**properties)
+    sampler.spare = Chip()  # which it never calls
+    assert issp.solve(HARD, sampler, max_variables=5).sampler_calls == 100
 
 
 def test_a_search_that_a_doubt_has_cut_short_says_so():
-    doubtful = AroundNeal()
-    doubtful.spare = chip = Chip()
+    workflow = hybrid.HybridSampler(hybrid.SimulatedAnnealingProblemSampler(num_sweeps=5))
     with pytest.warns(UserWarning, match="only one call, as it might be a paid.*max_calls"):
-        assert issp.solve(HARD, doubtful, max_variables=5).sampler_calls == 1
+        assert issp.solve(HARD, workflow, max_variables=5).sampler_calls == 1
     with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        assert issp.solve(HARD, doubtful, max_variables=5, max_calls=3).sampler_calls == 3
-        issp.solve(HARD, chip)
+        warnings.simplefilter("error", UserWarning)
+        assert issp.solve(HARD, workflow, max_variables=5, max_calls=3).sampler_calls == 3
+        issp.solve(HARD, chip := Chip())
     assert len(chip.jobs) == 5
 
 

@@ -1,0 +1,118 @@
+"""The composite's calls: fit the first model to the child, and sample until a limit is reached."""
+
+import math
+import time
+from typing import Any, Protocol
+
+import dimod
+import numpy as np
+
+from issp_ocean.cqm.model import beta_range, graph, model
+from issp_ocean.cqm.prepare import Prepared, prepare
+from issp_ocean.cqm.rehearse import rehearsed
+from issp_ocean.cqm.results import Results, rows_of_bits
+from issp_ocean.cqm.run import Run, first_model
+from issp_ocean.errors import InputError
+from issp_ocean.samplers.adapter import Adapter
+from issp_ocean.samplers.call import CallFailed
+from issp_ocean.samplers.defaults import PRICED_CQM
+from issp_ocean.samplers.loop import Loop
+from issp_ocean.samplers.variable_parameters import names_variables
+from issp_ocean.solution import Interrupted, SamplerError
+
+
+class Settings(Protocol):
+    encoding: str
+    cap: int | None
+    max_terms: int
+    max_variables: int | None
+
+
+def sample_in_calls(
+    settings: Settings,
+    cqm: dimod.ConstrainedQuadraticModel,
+    loop: Loop,
+    fill: bool,
+    seed: int | None,
+    progress_bar: bool | None,
+    info: dict[str, Any],
+) -> dimod.SampleSet:
+    prepared = prepare(cqm, settings.encoding, settings.cap, settings.max_terms, fill)
+    rng = np.random.default_rng(seed)
+    run = _plan(prepared, settings, loop.adapter, loop.most_calls, rng)
+    results = Results(run.judge)
+
+    def so_far() -> dimod.SampleSet:
+        ids = {"problem_ids": loop.problem_ids} if loop.problem_ids else {}
+        figures = {"calls": loop.calls, "prices": prepared.prices()}
+        if loop.deadline < math.inf:  # otherwise a seed gives equal sample sets
+            figures["run_time"] = round(1e6 * (time.monotonic() - loop.started))
+        return results.sampleset(info | figures | ids)
+
+    try:
+        with loop.running(progress_bar, lambda: ("calls", "")):
+            while not run.is_done and (not loop.calls or loop.may_call()):
+                _call(run, loop, results, int(rng.integers(2**31)))
+    except CallFailed as failure:
+        if failure.is_interrupt:
+            raise Interrupted(None, str(failure), sampleset=so_far()) from None
+        raise SamplerError(str(failure), None, sampleset=so_far()) from failure.cause
+    except KeyboardInterrupt:
+        raise Interrupted(None, "interrupted", sampleset=so_far()) from None
+    if loop.outer is None:  # which has its own answer, and its own limits
+        if not run.is_done:
+            loop.warn_if_cut_short()
+        results.warn_if_none_is_feasible("There may be no such row; or else try more calls")
+    return so_far()
+
+
+def _call(run: Run, loop: Loop, results: Results, seed: int) -> None:
+    priced = run.next_model()
+    if not len(priced.bits):  # every open variable has only one value
+        answer = dimod.SampleSet.from_samples((np.zeros((1, 0)), []), "BINARY", 0)
+    else:
+        bqm, betas = model(priced), beta_range(priced)
+        answer = loop.call(
+            bqm, loop.adapter.parameters_for(bqm, PRICED_CQM, loop.calls, seed, betas)
+        )
+    try:
+        reads = rows_of_bits(answer, priced.bits.labels)
+    except InputError as error:
+        raise loop.failure(error) from None
+    results.add(answer, *run.take(reads, answer.record.energy, answer.record.num_occurrences))
+
+
+def _plan(
+    prepared: Prepared, settings: Settings, adapter: Adapter, calls: float, rng: np.random.Generator
+) -> Run:
+    """A run whose every model the child can take."""
+    most_bits = settings.max_variables or math.inf
+    # Parameters about variables hold only for one model, and so does the embedding of a sparse one.
+    has_parts = not names_variables(adapter.parameters)
+    first = first_model(prepared, most_bits) if has_parts else prepared.opening(most_bits)
+    if len(first.bits) > adapter.most_in_a_dense_model:
+        is_small = prepared.size_of(first.bits).terms <= settings.max_terms
+        if is_small and adapter.takes_sparse(graph(first.bits)):
+            has_parts &= adapter.clique is None
+            most_bits = min(most_bits, adapter.part_size)
+        else:
+            most_bits = min(most_bits, adapter.part_size)
+            first = prepared.opening(most_bits)
+    else:
+        most_bits = min(most_bits, adapter.most_in_a_dense_model)
+    prepared.check_size(first.bits)
+    adapter.expect(int(min(most_bits, len(prepared.whole.bits))))
+    if adapter.kind.is_paid and adapter.kind.calls == 1 and len(first.bits.limits):
+        first = rehearsed(prepared, first, rng)
+    return Run(prepared, first, most_bits if has_parts else 0, calls, rng)
+
+
+def least_time(
+    settings: Settings, cqm: dimod.ConstrainedQuadraticModel, adapter: Adapter
+) -> float | None:
+    """The child's least time limit for the first model, if it has one."""
+    if not adapter.kind.is_paid:
+        return None
+    prepared = prepare(cqm, settings.encoding, settings.cap, settings.max_terms, fill=True)
+    run = _plan(prepared, settings, adapter, 1, np.random.default_rng(0))
+    return adapter.least_time(model(run.next_model()))

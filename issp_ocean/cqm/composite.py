@@ -1,0 +1,151 @@
+"""The composite: call the child, keep its samples, learn from them, and call it again."""
+
+import math
+import time
+from typing import Any
+
+import dimod
+
+from issp_ocean.errors import InputError, check_positive, check_seconds, check_whole
+from issp_ocean.models.encodings import check_encoding
+from issp_ocean.models.options import MAX_TERMS
+from issp_ocean.samplers.adapter import Adapter
+from issp_ocean.samplers.loop import Loop
+
+FREE_CALLS = 40
+_USEFUL_SECONDS = 1.0  # about what the default calls take on a small CQM
+
+
+class SlackFreeComposite(dimod.Composite):  # type: ignore[misc]
+    """Sample a CQM on any BQM sampler, with no slack variables and no weights to tune.
+
+    It starts from the model of :func:`cqm_to_bqm`, learns better prices and weights from each
+    call, and goes on to small parts around its best rows. It takes binary, spin, integer and real
+    variables, and linear and quadratic constraints, hard or soft. It is a heuristic, and proves
+    nothing.
+
+    Args:
+        child: A sampler of BQMs, such as neal or a QPU.
+        encoding, cap: For integers, as for :func:`build_qubo`.
+        max_terms: Refuse a CQM if the child would get a BQM with more terms than this.
+        max_variables: The most bits that a call leaves open. The default is the child's own limit.
+
+    Examples:
+        >>> import neal
+        >>> x, y = dimod.Integer("x", upper_bound=9), dimod.Integer("y", upper_bound=9)
+        >>> cqm = dimod.CQM()
+        >>> cqm.set_objective(-3 * x - 4 * y)
+        >>> _ = cqm.add_constraint(2 * x + 3 * y <= 19.5), cqm.add_constraint(x - y <= 2)
+        >>> samples = issp.SlackFreeComposite(neal.Neal()).sample_cqm(cqm, seed=1)
+        >>> print(samples.filter(lambda row: row.is_feasible).first.energy)
+        -27.0
+    """
+
+    max_variables: int | None = None  # also completes one that an earlier release pickled
+
+    def __init__(
+        self,
+        child: Any,
+        *,
+        encoding: str = "binary",
+        cap: int | None = None,
+        max_terms: int = MAX_TERMS,
+        max_variables: int | None = None,
+    ) -> None:
+        if isinstance(child, type) or not callable(getattr(child, "sample", None)):
+            raise InputError(
+                f"the child must be a sampler of BQMs, as neal.Neal() is, not {child!r}"
+            )
+        self._children = [child]
+        self.encoding, self.cap = encoding, check_encoding(encoding, cap)
+        self.max_terms = check_whole("max_terms", max_terms)
+        if max_variables is not None:
+            self.max_variables = check_whole("max_variables", max_variables, 1)
+
+    @property
+    def children(self) -> list[Any]:
+        return self._children
+
+    @property
+    def parameters(self) -> dict[str, list[str]]:
+        own = "time_limit", "label", "fill", "seed", "max_calls", "max_seconds", "progress_bar"
+        return {name: [] for name in own} | dict(getattr(self.child, "parameters", None) or {})
+
+    @property
+    def properties(self) -> dict[str, Any]:
+        return {"child_properties": dict(getattr(self.child, "properties", None) or {})}
+
+    def min_time_limit(self, cqm: dimod.ConstrainedQuadraticModel) -> float:
+        """The least ``time_limit`` that the child accepts. If it has none, a second is advised."""
+        from issp_ocean.cqm.calls import least_time  # scipy is slow to import
+
+        return least_time(self, cqm, Adapter(self.child, "qubo", {}, None)) or _USEFUL_SECONDS
+
+    def sample_cqm(
+        self,
+        cqm: dimod.ConstrainedQuadraticModel,
+        time_limit: float | None = None,
+        *,
+        label: str | None = None,
+        fill: bool = True,
+        seed: int | None = None,
+        max_calls: int | None = None,
+        max_seconds: float | None = None,
+        progress_bar: bool | None = None,
+        default_calls: int | None = None,
+        **parameters: Any,
+    ) -> dimod.SampleSet:
+        """Sample a CQM, which is not changed.
+
+        Args:
+            cqm: The model.
+            time_limit: Seconds, as for Leap's CQM solver. A child that takes a ``time_limit`` gets
+                it. Unless you also give such a child ``max_calls``, it serves as ``max_seconds``.
+            label: For ``info["problem_label"]``, and for a child that takes one.
+            fill: Whether to add rows whose amounts come from a linear programme.
+            seed: The same seed gives the same samples, if the child takes a seed.
+            max_calls: The most calls to the child. The default is 40, or no limit if you give
+                ``max_seconds``. A paid child gets five if it is a QPU, and otherwise one.
+            max_seconds: Start no call but the first after this long.
+            progress_bar: Whether long runs show a bar. The default is to show one on a terminal.
+            **parameters: Passed to the child on every call, over any default.
+
+        Returns:
+            The reads of all calls, feasible or not, and the filled rows. Their energy is the
+            objective plus the penalties of any soft constraints. The vectors are ``is_feasible``,
+            ``is_satisfied``, ``is_filled`` and a QPU's ``chain_break_fraction``. ``info`` has
+            ``constraint_labels``, ``calls``, ``prices``, the child's ``timing`` and, with a limit
+            on time, ``run_time``.
+
+        Raises:
+            InputError: Before any call, naming what it cannot take.
+            SamplerError, Interrupted: With the rows so far as their ``sampleset``.
+
+        Warns:
+            UserWarning: If no row is feasible, naming the constraints that were broken most.
+        """
+        from issp_ocean.cqm.calls import sample_in_calls  # scipy is slow to import
+
+        started = time.monotonic()
+        check_seconds(max_seconds)
+        max_calls = None if max_calls is None else check_whole("max_calls", max_calls, 1)
+        cap = math.inf if default_calls is None else check_whole("default_calls", default_calls, 1)
+        seed = None if seed is None else check_whole("seed", seed)
+        leaps = {"time_limit": time_limit, "label": label}
+        leaps = {name: value for name, value in leaps.items() if value is not None}
+        adapter = Adapter(self.child, "qubo", parameters, None, if_accepted=leaps)
+        if time_limit is not None:
+            time_limit = check_positive("time_limit", time_limit)
+            if max_calls is None or "time_limit" not in adapter.parameters:
+                max_seconds = time_limit if max_seconds is None else min(max_seconds, time_limit)
+
+        def default_limit() -> float:
+            if adapter.kind.is_paid:
+                return min(adapter.kind.calls, cap)
+            return FREE_CALLS if max_seconds is None and default_calls is None else cap
+
+        loop = Loop(
+            adapter, started, started + check_seconds(max_seconds), max_calls, default_limit
+        )
+        info = {} if label is None else {"problem_label": label}
+        return sample_in_calls(self, cqm, loop, bool(fill), seed, progress_bar, info)

@@ -1,0 +1,129 @@
+"""A CQM as one BQM with no slack, and the way back from its samples."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, overload
+
+import dimod
+import numpy as np
+
+from issp_ocean.cqm.encode import Decoder
+from issp_ocean.cqm.fill import Filler, find_amounts
+from issp_ocean.cqm.judge import Judge, Verdict
+from issp_ocean.cqm.model import model
+from issp_ocean.cqm.prepare import prepare, settle
+from issp_ocean.cqm.program import Program
+from issp_ocean.cqm.read import Reading
+from issp_ocean.cqm.results import Results, rows_of_bits
+from issp_ocean.cqm.stored import from_state, to_state
+from issp_ocean.cqm.weigh import for_one_try
+from issp_ocean.errors import InputError, InputWarning, check_whole, warn
+from issp_ocean.models.encodings import check_encoding
+from issp_ocean.models.options import MAX_TERMS
+
+_MOST_FILLS = 100  # linear programmes, for one sample set
+
+
+def cqm_to_bqm(
+    cqm: dimod.ConstrainedQuadraticModel,
+    lagrange_multiplier: float | None = None,
+    *,
+    encoding: str = "binary",
+    cap: int | None = None,
+    max_terms: int = MAX_TERMS,
+    max_variables: int | None = None,
+) -> tuple[dimod.BinaryQuadraticModel, "Inverter"]:
+    """As :func:`dimod.cqm_to_bqm`, but with no slack and no weight to tune.
+
+    Each constraint becomes a price and a small square, worked out with no sampling. The BQM's low
+    states are near the best answers, but need not be feasible, so invert a whole sample set and
+    take its best feasible row. :class:`SlackFreeComposite` goes on to learn from the samples.
+
+    Args:
+        cqm: The model, which is not changed. It may be any that the composite takes.
+        lagrange_multiplier: Not used. It is there for programs written for dimod's function.
+        encoding, cap: For integers, as for :func:`build_qubo`.
+        max_terms: Refuse a BQM with more terms than this.
+        max_variables: Leave only so many bits open, and fix the rest as the prices prefer them.
+
+    Returns:
+        The BQM, and a function that pickles. That makes one sample a dict in the CQM's variables,
+        with its amounts filled if that is better. It makes a sample set what
+        ``sample_cqm`` returns.
+
+    Raises:
+        InputError: Naming what it cannot take.
+
+    Examples:
+        >>> import neal
+        >>> x, y = dimod.Integer("x", upper_bound=9), dimod.Real("y")
+        >>> cqm = dimod.CQM()
+        >>> cqm.set_objective(-3 * x - 4 * y)
+        >>> _ = cqm.add_constraint(2 * x + 4 * y <= 20)
+        >>> bqm, invert = issp.cqm_to_bqm(cqm)
+        >>> invert(neal.Neal().sample(bqm, num_reads=10, seed=1).first.sample)
+        {'x': 9, 'y': 0.5}
+    """
+    cap, max_terms = check_encoding(encoding, cap), check_whole("max_terms", max_terms)
+    most_bits = np.inf if max_variables is None else check_whole("max_variables", max_variables, 1)
+    if lagrange_multiplier is not None:
+        warn("lagrange_multiplier is not used: each constraint gets its own weight", InputWarning)
+    prepared = prepare(cqm, encoding, cap, max_terms, fill=True)
+    priced = prepared.opening(most_bits)
+    prepared.check_size(priced.bits)
+    pricing = for_one_try(priced.bits, priced.shapes, priced.scale, priced.pricing)
+    return model(replace(priced, pricing=pricing)), Inverter(prepared.reading, priced.bits.decoder)
+
+
+class Inverter:
+    """From samples of the BQM to the CQM's variables."""
+
+    def __init__(self, reading: Reading, decoder: Decoder) -> None:
+        self._reading, self._decoder = reading, decoder
+
+    @overload
+    def __call__(self, samples: Mapping[Hashable, int]) -> dict[Hashable, float]: ...
+
+    @overload
+    def __call__(self, samples: dimod.SampleSet) -> dimod.SampleSet: ...
+
+    def __call__(self, samples: Any) -> Any:
+        if isinstance(samples, dimod.SampleSet):
+            return self._invert_all(samples)
+        if not isinstance(samples, Mapping):
+            raise InputError(f"expected a sample or a SampleSet, not {type(samples).__name__}")
+        row = np.array([list(samples.values())])
+        one = dimod.SampleSet.from_samples((row, list(samples)), "INTEGER", 0, sort_labels=False)
+        values = self._reading.in_users_values(Verdict.joined(self._judged(one)).best().rows[0])
+        labels, is_whole = self._reading.labels, self._reading.program.is_whole
+        return {
+            labels[v]: int(values[v]) if is_whole[v] else float(values[v])
+            for v in self._reading.order
+        }
+
+    def _invert_all(self, samples: dimod.SampleSet) -> dimod.SampleSet:
+        results = Results(self._stages[0])
+        if not len(samples) and not self._decoder.labels:  # what a sampler makes of an empty BQM
+            samples = dimod.SampleSet.from_samples((np.zeros((1, 0)), []), "BINARY", 0)
+        results.add(samples, *self._judged(samples))
+        results.warn_if_none_is_feasible("Take more reads, or use SlackFreeComposite")
+        return results.sampleset(samples.info)
+
+    def _judged(self, samples: dimod.SampleSet) -> list[Verdict]:
+        judge, program = self._stages
+        reads = judge(self._decoder.values(rows_of_bits(samples, self._decoder.labels)))
+        lowest_first = reads.rows[np.argsort(samples.record.energy, kind="stable")]
+        filled, _ = Filler(program, find_amounts(program), judge).fill(lowest_first, _MOST_FILLS)
+        return [reads, filled]
+
+    @cached_property
+    def _stages(self) -> tuple[Judge, Program]:
+        program, _ = settle(self._reading)
+        return Judge(self._reading, program.lower, program.upper), program
+
+    def __getstate__(self) -> dict[str, Any]:
+        return to_state(self._reading, self._decoder)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._reading, self._decoder = from_state(state)

@@ -1,0 +1,196 @@
+"""A program's variables as bits."""
+
+import itertools
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from issp_ocean.cqm.clauses import with_clauses
+from issp_ocean.cqm.fines import with_small_fines
+from issp_ocean.cqm.forms import Forms, Matrix, matrix_of_rows
+from issp_ocean.cqm.program import Limits, Program, Row, without_idle
+from issp_ocean.cqm.ties import Alias, Switch, find_ties
+from issp_ocean.integers import Bools, Floats, Ints
+from issp_ocean.models.encodings import ENCODINGS
+from issp_ocean.models.size import ModelSize, check_size
+
+# Across the range of an amount that filling will replace, and of any other real.
+_COARSE_STEPS, _FINE_STEPS = 7, 255
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """How to write variables as bits."""
+
+    labels: Sequence[Hashable]
+    encoding: str
+    cap: int | None
+    max_terms: int
+    is_amount: Bools  # filling gives these their exact values
+    is_coarse: Bools  # the amounts that it is not likely to round, which need few bits
+    first_origin: int  # the limits that tie a variable's bits have this origin plus its number
+
+    def steps(self, program: Program) -> Floats:
+        """Across each variable's range."""
+        widths = program.upper - program.lower
+        steps = np.where(program.is_whole, widths, np.where(program.is_open, _FINE_STEPS, 0))
+        return np.where(self.is_coarse & (steps > 2 * _COARSE_STEPS + 1), _COARSE_STEPS, steps)
+
+    def counts(self, program: Program) -> Ints:
+        """The most bits that each variable takes."""
+        distinct, places = np.unique(self.steps(program), return_inverse=True)
+        count = ENCODINGS[self.encoding].count
+        counts = [1 if width == 1 else count(int(width), self.cap) for width in distinct.tolist()]
+        return np.array(counts, dtype=np.int64)[places]
+
+
+@dataclass(frozen=True)
+class Decoder:
+    """The variables' values are ``offsets + matrix @ bits``."""
+
+    labels: list[Hashable]  # of the bits
+    offsets: Floats
+    matrix: Matrix
+    lower: Floats
+    upper: Floats
+    is_whole: Bools
+
+    def values(self, reads: NDArray[Any]) -> Floats:
+        """For each row of bits. Those that break an encoding or a switch cannot pass a bound."""
+        values: Floats = (self.matrix @ reads.T).T + self.offsets
+        return np.where(self.is_whole, np.rint(values), values).clip(self.lower, self.upper)
+
+
+@dataclass(frozen=True)
+class Bits:
+    """A program over bits."""
+
+    decoder: Decoder
+    objective: Forms
+    limits: Limits
+    owners: Ints  # the variable of each bit
+    shares: Floats  # each bit's weight, against the largest of its variable
+    is_loose: Bools  # for each bit, whether filling will replace it
+    gates: Matrix  # from a bit to the binary that switches it: 1 if that is on at 1, and else -1
+    is_switched: Bools  # for each variable
+
+    def __len__(self) -> int:
+        return len(self.owners)
+
+    @property
+    def labels(self) -> list[Hashable]:
+        return self.decoder.labels
+
+
+def encode(program: Program, scheme: Scheme) -> Bits:
+    _check_size(program, scheme)
+    switches, aliases, is_absorbed = find_ties(program)
+    writer, steps = _Writer(program, scheme), scheme.steps(program)
+    for v in np.flatnonzero(program.is_open & ~program.is_two_valued).tolist():
+        if v in switches:
+            writer.add_switched(v, steps[v], switches[v])
+        elif v not in aliases:
+            writer.add_range(v, steps[v], program.lower[v], program.upper[v])
+    for v, alias in aliases.items():
+        writer.add_alias(v, alias)
+
+    count, offsets, owners = len(writer.labels), writer.offsets, np.array(writer.owners, np.int64)
+    matrix = matrix_of_rows(writer.rows, count)
+    limits = program.limits.where(~is_absorbed)
+    limits = with_clauses(limits.over(limits.sums.substituted(offsets, matrix).on_bits()))
+    limits = without_idle(limits.followed_by(writer.rules), np.zeros(count), np.ones(count))
+    objective = program.objective.substituted(offsets, matrix).on_bits()
+    return Bits(
+        Decoder(writer.labels, offsets, matrix, program.lower, program.upper, program.is_whole),
+        *with_small_fines(objective, limits),
+        owners,
+        np.array(writer.shares),
+        scheme.is_amount[owners],
+        matrix_of_rows([writer.gates.get(bit, {}) for bit in range(count)], count),
+        np.isin(np.arange(len(offsets)), list(switches)),
+    )
+
+
+class _Writer:
+    """Gives each variable its bits. One with two values is its own bit, and keeps its label."""
+
+    def __init__(self, program: Program, scheme: Scheme) -> None:
+        self._is_whole, self._scheme = program.is_whole, scheme
+        self.owners: list[int] = np.flatnonzero(program.is_two_valued).tolist()
+        self._own_bit = {v: bit for bit, v in enumerate(self.owners)}
+        self.labels, self.shares = [scheme.labels[v] for v in self.owners], [1.0] * len(self.owners)
+        self._taken = set(self.labels)
+        self.offsets = program.lower.copy()
+        self.rows: list[dict[int, float]] = [{} for _ in self.offsets]  # each variable's weights
+        for v, bit in self._own_bit.items():
+            self.rows[v][bit] = 1.0
+        self.rules: list[Row] = []
+        self.gates: dict[int, dict[int, float]] = {}
+
+    def add_range(self, v: int, steps: float, low: float, high: float) -> None:
+        scheme = self._scheme
+        if self._is_whole[v] or low == high:
+            steps = min(steps, high - low)
+        weights = ENCODINGS[scheme.encoding].weights(int(steps), scheme.cap)
+        bits = range(len(self.labels), len(self.labels) + len(weights))
+        self.labels += _bit_labels(scheme.labels[v], scheme.encoding, weights, self._taken)
+        self.owners += [v] * len(weights)
+        largest = max([1, *weights])
+        self.shares += [max(weight, 1) / largest for weight in weights]
+        self.rows[v] = {
+            b: w * (high - low) / steps for b, w in zip(bits, weights, strict=True) if w
+        }
+        self.rules += _encoding_rules(scheme.encoding, bits, scheme.first_origin + v)
+
+    def add_switched(self, v: int, steps: float, switch: Switch) -> None:
+        """As a semi-integer: no bit is set while the binary is off."""
+        self.add_range(v, steps, switch.low, switch.high)
+        binary, origin = self._own_bit[switch.binary], self._scheme.first_origin + v
+        if switch.is_on_at_upper:
+            sign, room, self.offsets[v] = 1.0, 0, switch.resting
+        else:
+            sign, room, self.offsets[v] = -1.0, 1, switch.low
+        for bit in self.rows[v]:
+            self.rules.append(Row({bit: 1.0, binary: -sign}, -np.inf, room, origin))
+            self.gates[bit] = {binary: sign}
+        self.rows[v][binary] = sign * (switch.low - switch.resting)
+
+    def add_alias(self, v: int, alias: Alias) -> None:
+        self.offsets[v] = alias.offset + alias.sign * self.offsets[alias.other]
+        self.rows[v] = {bit: alias.sign * weight for bit, weight in self.rows[alias.other].items()}
+
+
+def _bit_labels(
+    variable: Hashable, encoding: str, weights: list[int], taken: set[Hashable]
+) -> Iterator[str]:
+    """Strings, as some samplers take nothing else."""
+    for place, weight in enumerate(weights):
+        label = f"{variable}.{encoding}.{place}.{weight}"
+        while label in taken:
+            label += "'"
+        taken.add(label)
+        yield label
+
+
+def _encoding_rules(encoding: str, bits: range, origin: int) -> list[Row]:
+    if encoding == "one_hot" and bits:
+        return [Row(dict.fromkeys(bits, 1.0), 1, 1, origin)]
+    if encoding == "domain_wall":
+        return [Row({b: 1.0, a: -1.0}, -np.inf, 0, origin) for a, b in itertools.pairwise(bits)]
+    return []
+
+
+def _check_size(program: Program, scheme: Scheme) -> None:
+    """Before any is made: the bits, each limit's terms in them, and their products."""
+    counts = scheme.counts(program).astype(float)
+    terms = counts.sum()
+    for forms in program.objective, program.limits.sums:
+        terms += counts[forms.products.firsts] @ counts[forms.products.seconds]
+    terms = max(terms, counts[program.limits.sums.entries.columns].sum())
+    if len(counts):
+        widest = scheme.labels[int(counts.argmax())]
+        advice = f"Variable {widest!r} takes the most bits. Narrow its bounds"
+        check_size("CQM's BQM", ModelSize(int(counts.sum()), int(terms)), scheme.max_terms, advice)

@@ -1,0 +1,74 @@
+"""The BQM: ``objective + Σ price * (sum - centre) + weight * (sum - centre)^2``."""
+
+from dataclasses import dataclass
+
+import dimod
+import numpy as np
+from scipy import sparse
+
+from issp_ocean.cqm.encode import Bits
+from issp_ocean.cqm.forms import Entries, Matrix, sums_by
+from issp_ocean.cqm.relax import Relaxation
+from issp_ocean.cqm.shapes import Shapes
+from issp_ocean.cqm.weigh import Pricing, Scale
+from issp_ocean.integers import Floats
+
+# Inverse temperatures, times what flipping a large bit, a typical one and a small one costs.
+_HOT, _COLD, _COLD_FOR_SMALL = 1.5, 20, 5
+
+
+@dataclass(frozen=True)
+class Priced:
+    """The whole program or a part of it, as bits with their prices and weights."""
+
+    bits: Bits
+    shapes: Shapes
+    relaxed: Relaxation
+    scale: Scale
+    pricing: Pricing
+
+
+def model(priced: Priced) -> dimod.BinaryQuadraticModel:
+    bits, pricing = priced.bits, priced.pricing
+    sums, prices, weights = bits.limits.sums, pricing.prices, pricing.weights
+    tangents = sums.linearised(pricing.point)
+    misses = tangents.constants - pricing.centres
+    linear = bits.objective.linear.toarray()[0] + prices @ sums.linear
+    rows, columns, values = tangents.entries
+    linear += sums_by(columns, weights[rows] * values * (values + 2 * misses[rows]), len(bits))
+    couplings = tangents.linear.T @ (sparse.diags_array(2 * weights) @ tangents.linear)
+    if len(bits.objective.products.biases):
+        couplings = couplings + bits.objective.couplings(np.ones(1))
+    if len(sums.products.biases):
+        couplings = couplings + sums.couplings(prices)
+    offset = bits.objective.constants[0] - prices @ pricing.centres + weights @ misses**2
+    return _bqm(bits, linear, couplings, float(offset))
+
+
+def graph(bits: Bits) -> dimod.BinaryQuadraticModel:
+    """A BQM with every coupling that a model of these bits may have, at any prices."""
+    pattern = bits.limits.sums.pattern()
+    couplings = pattern.T @ pattern + abs(bits.objective.couplings(np.ones(1)))
+    return _bqm(bits, np.zeros(len(bits)), couplings, 0)
+
+
+def _bqm(
+    bits: Bits, linear: Floats, couplings: Matrix, offset: float
+) -> dimod.BinaryQuadraticModel:
+    couplings.sort_indices()  # dimod appends them in this order far sooner
+    rows, columns, biases = Entries.of(couplings)
+    is_kept = rows < columns
+    quadratic = rows[is_kept], columns[is_kept], biases[is_kept]
+    return dimod.BinaryQuadraticModel.from_numpy_vectors(
+        linear, quadratic, offset, "BINARY", variable_order=bits.labels
+    )
+
+
+def beta_range(priced: Priced) -> tuple[float, float]:
+    """From where the large bits are about to freeze, to where the small ones have."""
+    bits, flip = priced.bits, priced.scale.flip
+    rows, columns, values = bits.limits.sums.linearised(priced.pricing.point).entries
+    weights = np.where(priced.shapes.is_exact, 0, priced.pricing.weights)
+    costs = sums_by(columns, weights[rows] * values**2, len(bits))
+    small, large = np.quantile(np.where(costs > 0, costs, flip * bits.shares), [0.1, 0.9]).tolist()
+    return _HOT / max(large, flip), max(_COLD / flip, _COLD_FOR_SMALL / small)

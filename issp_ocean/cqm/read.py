@@ -1,0 +1,154 @@
+"""A user's CQM as sparse matrices, in an order that does not depend on how it was made."""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import dimod
+import numpy as np
+
+from issp_ocean.cqm.forms import Forms, Products, matrix_of_rows
+from issp_ocean.cqm.program import Limits, Program
+from issp_ocean.errors import InputError
+from issp_ocean.integers import Bools, Floats, Ints
+
+_NO_BOUND = {dimod.INTEGER: 2**53 - 1, dimod.REAL: 1e30}  # dimod's defaults
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The CQM as it was given. Its constraints keep their order, and its variables are sorted."""
+
+    labels: list[Hashable]
+    order: Ints  # the number of each of the CQM's variables
+    is_spin: Bools
+    constraint_labels: list[Hashable]
+    program: Program
+
+    def in_users_values(self, rows: Floats) -> Floats:
+        """The other stages count a spin as 0 or 1."""
+        return np.where(self.is_spin, 2 * rows - 1, rows)
+
+
+def read(cqm: dimod.ConstrainedQuadraticModel) -> Reading:
+    if not isinstance(cqm, dimod.ConstrainedQuadraticModel):
+        raise InputError(f"expected a ConstrainedQuadraticModel, not {type(cqm).__name__}")
+    labels = sorted(cqm.variables, key=repr)
+    numbers = {label: number for number, label in enumerate(labels)}
+    constraints = list(cqm.constraints.values())
+    names = [f"constraint {label!r}" for label in cqm.constraints]
+    sides = [constraint.lhs for constraint in constraints]
+    rights = np.array([constraint.rhs for constraint in constraints], dtype=float)
+    senses = np.array([constraint.sense.value for constraint in constraints], dtype=str)
+    limits = Limits(
+        _forms(sides, rights, names, numbers),
+        np.where(senses == "<=", -np.inf, rights),
+        np.where(senses == ">=", np.inf, rights),
+        np.array([side.weight() for side in sides], dtype=float),
+        np.array([side.penalty() == "quadratic" for side in sides], dtype=bool),
+        np.arange(len(sides)),
+    )
+    objective = _forms([cqm.objective], np.zeros(1), ["the objective"], numbers)
+    lower, upper = np.array([_bounds(cqm, label) for label in labels]).reshape(-1, 2).T
+    vartypes = list(map(cqm.vartype, labels))
+    is_whole = np.array([vartype is not dimod.REAL for vartype in vartypes], dtype=bool)
+    return Reading(
+        labels,
+        np.array([numbers[label] for label in cqm.variables], dtype=np.int64),
+        np.array([vartype is dimod.SPIN for vartype in vartypes], dtype=bool),
+        list(cqm.constraints),
+        Program(objective, limits, lower, upper, is_whole),
+    )
+
+
+def _forms(
+    sides: Sequence[Any], rights: Floats, names: Sequence[str], numbers: dict[Hashable, int]
+) -> Forms:
+    rows, products = [], []
+    for form, (side, right, name) in enumerate(zip(sides, rights, names, strict=True)):
+        row = {numbers[v]: bias for v, bias in side.iter_linear()}
+        pairs = sorted(
+            (form, min(numbers[u], numbers[v]), max(numbers[u], numbers[v]), bias)
+            for u, v, bias in side.iter_quadratic()
+            if bias
+        )
+        if not all(map(math.isfinite, [right, side.offset, *row.values(), *(x[3] for x in pairs)])):
+            raise InputError(f"{name} has a number that is not finite")
+        rows.append(row)
+        products += pairs
+    constants = np.array([side.offset for side in sides], dtype=float)
+    return Forms(constants, matrix_of_rows(rows, len(numbers)), Products.of(products))
+
+
+def _bounds(cqm: dimod.ConstrainedQuadraticModel, label: Hashable) -> tuple[float, float]:
+    vartype, lower, upper = cqm.vartype(label), cqm.lower_bound(label), cqm.upper_bound(label)
+    if vartype is dimod.INTEGER:
+        lower, upper = math.ceil(lower), math.floor(upper)
+        if lower > upper:
+            raise InputError(f"integer {label!r} has no whole number within its bounds")
+    no_bound = _NO_BOUND.get(vartype, math.inf)
+    return -math.inf if lower <= -no_bound else lower, math.inf if upper >= no_bound else upper
+
+
+@dataclass(frozen=True)
+class Merging:
+    """How the user's constraints became limits."""
+
+    limits: Ints  # of each constraint
+    signs: Floats  # its left side is the limit's sum times this
+    gives_least: Bools
+    gives_greatest: Bools
+
+
+def standard_form(reading: Reading) -> tuple[Program, Merging]:
+    """With spins as 0 or 1, and one limit for the hard constraints that share a left side."""
+    spins = reading.is_spin
+    program = reading.program.rescaled(np.where(spins, -1.0, 0.0), np.where(spins, 2.0, 1.0))
+    given = program.limits
+    signs, keys = zip(*_signed_keys(given), strict=True) if len(given) else ((), ())
+    flips = np.array(signs, dtype=float)
+    least = np.where(flips > 0, given.least, -given.greatest)
+    greatest = np.where(flips > 0, given.greatest, -given.least)
+    # Sorting by content makes the order the same in every process. CQM.from_file shuffles it.
+    numbers = {key: number for number, key in enumerate(sorted(set(keys)))}
+    places = np.array([numbers[key] for key in keys], dtype=np.int64)
+    merged_least, merged_greatest = np.full(len(numbers), -np.inf), np.full(len(numbers), np.inf)
+    np.maximum.at(merged_least, places, least)
+    np.minimum.at(merged_greatest, places, greatest)
+    # Equal soft constraints are each fined.
+    fines = np.bincount(places, given.fines, len(numbers)).astype(float)
+    is_squared = np.bincount(places, given.is_squared, len(numbers)) > 0
+
+    rows = [dict(terms) for terms, _, _ in numbers]
+    products = [
+        (form, u, v, bias) for form, (_, pairs, _) in enumerate(numbers) for u, v, bias in pairs
+    ]
+    sums = replace(Forms.of_rows(rows, len(spins)), products=Products.of(products))
+    limits = Limits(sums, merged_least, merged_greatest, fines, is_squared, np.arange(len(rows)))
+    merging = Merging(
+        places, flips, least == merged_least[places], greatest == merged_greatest[places]
+    )
+    return replace(program, limits=limits, lower=np.where(spins, 0, program.lower)), merging
+
+
+def _signed_keys(limits: Limits) -> list[tuple[float, tuple[Any, ...]]]:
+    """For each limit, the sign that makes its first term positive, and its terms at that sign."""
+    terms: list[list[tuple[int, float]]] = [[] for _ in range(len(limits))]
+    pairs: list[list[tuple[int, int, float]]] = [[] for _ in range(len(limits))]
+    for row, *term in zip(*(x.tolist() for x in limits.sums.entries), strict=True):
+        terms[row].append(tuple(term))
+    for row, *term in zip(*(x.tolist() for x in limits.sums.products), strict=True):
+        pairs[row].append(tuple(term))
+    keys = []
+    for row, is_hard in enumerate(limits.is_hard.tolist()):
+        first = (terms[row] or pairs[row] or [(1.0,)])[0][-1]
+        sign = math.copysign(1, first)
+        ends = sorted([sign * limits.least[row], sign * limits.greatest[row]])
+        key = (
+            tuple((v, sign * bias) for v, bias in terms[row]),
+            tuple((u, v, sign * bias) for u, v, bias in pairs[row]),
+            () if is_hard else (*ends, limits.is_squared[row]),
+        )
+        keys.append((sign, key))
+    return keys

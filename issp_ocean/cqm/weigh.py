@@ -1,0 +1,150 @@
+"""A square for each limit, with every weight from one scale.
+
+An annealer's choices freeze at about what one flip costs under the squares. So that cost is set to
+leave open the choices of least reduced cost, and no others, as in the priced builders.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from issp_ocean.cqm.encode import Bits
+from issp_ocean.cqm.forms import Entries, largest_by, sums_by
+from issp_ocean.cqm.program import Limits
+from issp_ocean.cqm.relax import Relaxation
+from issp_ocean.cqm.shapes import Shapes
+from issp_ocean.integers import Floats
+from issp_ocean.selection.margin import NEAR_MARGIN, cost_of_rank
+
+_MORE_FOR_EACH_LIMIT = 8  # open choices, for each limit that binds
+_REACH = 0.75  # of the open choices' greatest reduced cost, that a flip costs
+_AS_GOOD_AS_FREE = 0.04  # of a typical bias; a smaller reduced cost says nothing of the scale
+_FEWEST_DECIDED = 0.1  # of the choices; with fewer, the prices have cancelled every cost
+_CROWD = 100  # open bits in a limit; with more, its square would freeze them all
+_INSIDE = 0.35  # typical coefficients, from an end to the centre
+_ONE_TRY_AMOUNTS, _ONE_TRY_EXACT = 4, 1.5  # on the weights of a model that will not be corrected
+_TINY = 1e-300
+
+
+@dataclass(frozen=True)
+class Scale:
+    flip: float  # what flipping a typical open bit costs under the squares
+    sizes: Floats  # for each limit, a typical coefficient
+
+
+@dataclass(frozen=True)
+class Pricing:
+    """Each limit adds ``price * (sum - centre) + weight * (sum - centre)^2``."""
+
+    prices: Floats
+    centres: Floats
+    weights: Floats
+    point: Floats  # the square of a quadratic sum takes its tangent here
+
+
+def weigh(bits: Bits, shapes: Shapes, relaxed: Relaxation) -> tuple[Scale, Pricing]:
+    limits = bits.limits
+    scale, flips = _scale_and_flips(bits, shapes, relaxed)
+    sizes = scale.sizes
+    centres, rooms = _centres_and_rooms(limits, shapes, relaxed, sizes)
+    weights = flips / (sizes + rooms) ** 2 * _narrowness(bits, shapes, sizes)
+
+    # An exact limit needs no price. One step past it costs twice its weight, which must outdo that.
+    gains = np.maximum(abs(relaxed.prices) * sizes, _gains(limits, shapes, relaxed, sizes))
+    weights = np.where(shapes.is_exact, (flips + gains) / (2 * sizes**2), weights)
+    middles = np.maximum(shapes.least, shapes.lowest) + shapes.steps / 2
+    centres = np.where(shapes.is_exact, middles, centres)
+    prices = np.where(shapes.is_exact, 0, relaxed.prices)
+    return scale, Pricing(prices, centres, within_fines(weights, limits, sizes), relaxed.chances)
+
+
+def for_one_try(bits: Bits, shapes: Shapes, scale: Scale, pricing: Pricing) -> Pricing:
+    """For a model that will not be corrected: reads must come near enough for filling to mend."""
+    has_amounts = bits.limits.sums.pattern() @ bits.is_loose > 0
+    factors = np.select([shapes.is_exact, has_amounts], [_ONE_TRY_EXACT, _ONE_TRY_AMOUNTS], 1)
+    weights = within_fines(pricing.weights * factors, bits.limits, scale.sizes)
+    return replace(pricing, weights=weights)
+
+
+def within_fines(weights: Floats, limits: Limits, sizes: Floats) -> Floats:
+    """A soft limit's square charges no more for a typical breach than its fine does."""
+    return np.minimum(weights, np.where(limits.is_squared, limits.fines, limits.fines / sizes))
+
+
+def _scale_and_flips(bits: Bits, shapes: Shapes, relaxed: Relaxation) -> tuple[Scale, Floats]:
+    """With what a typical flip is to cost under each limit's square."""
+    count = len(bits.limits)
+    rows, columns, values = Entries.of(bits.limits.sums.pattern())
+    binds = (relaxed.prices != 0) & ~shapes.is_choice
+    flip = _flip_cost(bits, relaxed, int(binds.sum()))
+    # In a quadratic objective, a bit's cost also swings with the other bits.
+    mean = relaxed.chances.sum() / max(1, len(bits))
+    swings = np.sqrt((bits.objective.couplings(np.ones(1)) ** 2).sum(axis=1) * mean * (1 - mean))
+    stakes = np.hypot(flip * bits.shares, swings)
+    openness = 1 / (1 + (relaxed.reduced / stakes) ** 2)
+
+    def typical(numbers: Floats) -> Floats:
+        """Over each limit's bits, to which the large and the open ones count the most."""
+        counted = values * openness[columns]
+        return sums_by(rows, numbers * counted, count) / (sums_by(rows, counted, count) + _TINY)
+
+    sharers = np.maximum(1, typical(sums_by(columns, binds[rows], len(bits))[columns]))
+    crowds = sums_by(rows, openness[columns] * bits.shares[columns], count)
+    flips = typical(np.hypot(flip, swings)[columns]) / sharers / np.maximum(1, crowds / _CROWD)
+    least_stakes = np.bincount(rows, minlength=count) / sums_by(rows, 1 / stakes[columns], count)
+    return Scale(flip, typical(values)), np.where(shapes.is_choice, least_stakes, flips)
+
+
+def _flip_cost(bits: Bits, relaxed: Relaxation, binding: int) -> float:
+    """The reduced cost that leaves enough choices open."""
+    costs = abs(relaxed.reduced[bits.shares == 1])
+    free = _AS_GOOD_AS_FREE * relaxed.typical
+    decided = costs[costs > free]
+    if len(decided) <= _FEWEST_DECIDED * len(costs):
+        return free
+    rank = min(NEAR_MARGIN + _MORE_FOR_EACH_LIMIT * binding, len(decided))
+    return _REACH * cost_of_rank(np.sort(decided)[: min(rank, max(1, len(decided) // 2))], rank)
+
+
+def _centres_and_rooms(
+    limits: Limits, shapes: Shapes, relaxed: Relaxation, sizes: Floats
+) -> tuple[Floats, Floats]:
+    """A limit with a price aims just inside that end, and another at its relaxed sum."""
+    first, last = (
+        np.maximum(shapes.least, shapes.lowest),
+        np.minimum(shapes.greatest, shapes.highest),
+    )
+    margins = np.minimum(_INSIDE * sizes, np.maximum(last - first, 0) / 2)
+    totals = limits.sums.at(relaxed.chances[None])[0]
+    aims = np.select([relaxed.prices > 0, relaxed.prices < 0], [last, first], totals)
+    centres = aims.clip(first + margins, last - margins).clip(shapes.lowest, shapes.highest)
+    rooms = np.minimum(centres - shapes.least, shapes.greatest - centres) - margins
+    return centres, np.maximum(rooms, 0)
+
+
+def _narrowness(bits: Bits, shapes: Shapes, sizes: Floats) -> Floats:
+    """A range narrower than a coefficient needs a stiffer square, unless filling hits it."""
+    count = len(bits.limits)
+    rows, columns, values = Entries.of(bits.limits.sums.pattern())
+    finest = np.maximum(shapes.greatest - shapes.least, 1 / largest_by(rows, 1 / values, count))
+    has_amounts = sums_by(rows, bits.is_loose[columns], count) > 0
+    return np.where(has_amounts, 1, np.sqrt(np.maximum(1, sizes / finest)))
+
+
+def _gains(limits: Limits, shapes: Shapes, relaxed: Relaxation, sizes: Floats) -> Floats:
+    """What breaking each exact limit can gain.
+
+    Of the bits that push it too far together, the one with the least to gain gives way.
+    """
+    tangents = limits.sums.linearised(relaxed.chances)
+    unpriced = relaxed.reduced - np.where(shapes.is_exact, relaxed.prices, 0) @ tangents.linear
+    rows, columns, values = limits.sums.entries
+    starts, gains = limits.sums.linear.indptr, np.zeros(len(limits))
+    rises, falls = shapes.greatest - shapes.lowest, shapes.highest - shapes.least
+    for direction, allowed in (1, np.rint(rises / sizes)), (-1, np.rint(falls / sizes)):
+        pushes = -direction * np.sign(values) * unpriced[columns]
+        in_order = pushes[np.lexsort((-pushes, rows))]
+        can_break = (allowed >= 0) & (allowed < np.diff(starts))
+        places = starts[:-1][can_break] + allowed[can_break].astype(np.int64)
+        gains[can_break] = np.maximum(gains[can_break], in_order[places])
+    return gains
