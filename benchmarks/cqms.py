@@ -1,5 +1,7 @@
-"""The composite beside dimod's own conversion, with the same sweeps in all."""
+"""The composite and cqm_to_bqm, beside random reads, dimod's conversion and an integer solver."""
 
+import json
+import multiprocessing
 import statistics
 import tracemalloc
 import warnings
@@ -8,68 +10,186 @@ import cqm_families as families
 import dimod
 import neal
 import numpy as np
-from measure import SEEDS, ms, table, timed
+from cqm_peers import optimum
+from dwave.samplers import RandomSampler
+from dwave.system.testing import MockDWaveSampler
+from measure import SEEDS, ms, silence, table, timed
+from noise import NoisyAnnealer
 from priced import percent
 
 import issp_ocean as issp
 
 # The composite was tuned on these, with seeds below 20.
-TUNED = ["knapsacks", "pairs", "periods", "orders", "assignment", "bins", "cover"]
-HELD_OUT = ["portfolio", "teams"]
+FAMILIES = ["knapsacks", "pairs", "periods", "orders", "assignment", "bins", "cover", "portfolio"]
+FAMILIES += ["teams", "shared_knapsacks", "independent", "round_trip", "depots", "day"]
+FAMILIES += ["batches", "clashes"]
+HEADER = [
+    "composite",
+    "ms",
+    "with random reads",
+    "`issp.cqm_to_bqm`",
+    "`dimod.cqm_to_bqm`",
+    "peer, ms",
+]
+PEER_SECONDS = 10
+LARGE = 10**6  # couplings; 100 default reads of more take neal minutes, so it takes 10
 
 
-def slack_free(cqm):
-    return issp.SlackFreeComposite(neal.Neal()).sample_cqm(cqm, seed=0, progress_bar=False)
+def composite(cqm, seed, child=None, **options):
+    sampler = issp.SlackFreeComposite(child or neal.Neal())
+    return sampler.sample_cqm(cqm, seed=seed, progress_bar=False, **options)
 
 
-def converted(cqm):
-    """100 reads of 1,000 sweeps, against our 40 calls of 50 reads of 50."""
-    bqm, invert = dimod.cqm_to_bqm(cqm)
-    samples = neal.Neal().sample(bqm, num_reads=100, seed=0)
+def anneal(bqm, seed):
+    is_large = bqm.num_interactions > LARGE
+    return neal.Neal().sample(bqm, num_reads=10 if is_large else 100, seed=seed)
+
+
+def ours(cqm, seed):
+    bqm, invert = issp.cqm_to_bqm(cqm)
+    return invert(anneal(bqm, seed))
+
+
+def dimods(cqm, seed):
+    """None if it refuses the CQM. It drops the weights of soft constraints."""
+    try:
+        bqm, invert = dimod.cqm_to_bqm(cqm)
+    except (ValueError, RuntimeError):
+        return None
+    samples = anneal(bqm, seed)
     rows = (dict(zip(samples.variables, x, strict=True)) for x in samples.record.sample.tolist())
     return dimod.SampleSet.from_samples_cqm(list(map(invert, rows)), cqm)
 
 
-def excess(samples, best):
-    least = samples.record.energy[samples.record.is_feasible].min(initial=np.inf)
-    return round((least - best) / abs(best), 12) + 0.0
+def peer(cqm):
+    """Its seconds, name, best objective and claim, from a process that prints nothing."""
+    with multiprocessing.get_context("fork").Pool(1, silence) as pool:
+        seconds, answer = pool.apply(timed_optimum, [cqm.to_file().read()])
+    return (seconds, *answer) if answer else (0, None, np.inf, False)
 
 
-def spread(excesses):
-    return f"{percent(statistics.median(excesses))}, {percent(max(excesses))}"
+def timed_optimum(file):
+    return timed(optimum, dimod.CQM.from_file(file), PEER_SECONDS)
 
 
-def row(name, cases):
-    runs = [(timed(slack_free, cqm), best) for cqm, best in cases]
-    ours = [excess(samples, best) for (_, samples), best in runs]
-    theirs = [excess(converted(cqm), best) for cqm, best in cases]
-    return name, spread(ours), ms(max(seconds for (seconds, _), _ in runs)), spread(theirs)
+def least(samples):
+    return samples.record.energy[samples.record.is_feasible].min(initial=np.inf)
 
 
-def quality(folder):
-    for name in TUNED + HELD_OUT:
+def spread(runs, bests):
+    """The median and the worst excess."""
+    if any(samples is None for samples in runs):
+        return "refuses"
+    pairs = zip(map(least, runs), bests, strict=True)
+    excesses = [round(max(0, found - best) / (abs(best) or 1), 5) for found, best in pairs]
+    texts = percent(statistics.median(excesses)), percent(max(excesses))
+    return ", ".join(dict.fromkeys(texts))
+
+
+def row(name, cqms, peers, bests):
+    """One seed for each of the CQMs. A file is converted only with its first."""
+    seconds, runs = zip(
+        *(timed(composite, cqm, seed) for seed, cqm in enumerate(cqms)), strict=True
+    )
+    bests = [min(best, least(run)) for best, run in zip(bests, runs, strict=True)]
+    random = [composite(cqm, 0, RandomSampler()) for cqm in cqms[: len(peers)]]
+    converted = ([way(cqm, 0) for cqm in cqms[: len(peers)]] for way in (ours, dimods))
+    others = [spread(samples, bests[: len(peers)]) for samples in (random, *converted)]
+    times, (solver, *_), _, proofs = zip(*peers, strict=True)
+    theirs = f"{solver} {ms(statistics.median(times))}" + ("" if all(proofs) else ", no proof")
+    return (
+        name,
+        spread(runs, bests),
+        ms(statistics.median(seconds)),
+        *others,
+        theirs if solver else "",
+    )
+
+
+def generated(fleets):
+    for name in FAMILIES:
         cqms = [getattr(families, name)(seed) for seed in SEEDS]
-        optima, are_proven = zip(*map(families.optimum, cqms), strict=True)
-        title = name if all(are_proven) else f"{name} (against CP-SAT's best)"
-        yield row(title, list(zip(cqms, optima, strict=True)))
-    if folder and (folder / "mknap1.txt").exists():
-        yield row("OR-Library's seven", list(families.or_library(folder / "mknap1.txt")))
+        peers = list(map(peer, cqms))
+        yield row(name, cqms, peers, [best for _, _, best, _ in peers])
+    if fleets and (fleets / "mknap1.txt").exists():
+        cqms, bests = zip(*families.or_library(fleets / "mknap1.txt"), strict=True)
+        yield row("OR-Library's seven", cqms, list(map(peer, cqms)), bests)
+
+
+def files(folder):
+    """index.json gives each name's `kind`, and the `best` objective that is known."""
+    for name, facts in json.loads((folder / "index.json").read_text()).items():
+        cqm = dimod.CQM.from_file((folder / f"{name}.cqm").read_bytes())
+        yield row(f"{name} ({facts['kind']})", [cqm] * 3, [peer(cqm)], [facts["best"]] * 3)
 
 
 def scaling():
-    for periods in 4, 40:
+    for periods in 4, 40, 400:
         cqm = families.periods(SEEDS[0], m=periods)
-        seconds, samples = timed(slack_free, cqm)
+        seconds, samples = timed(composite, cqm, 0)
         tracemalloc.start()
-        slack_free(cqm)
+        composite(cqm, 0)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        over = percent(excess(samples, families.optimum(cqm)[0]))
-        yield len(cqm.variables), len(cqm.constraints), ms(seconds), f"{peak / 2**20:.1f}", over
+        over = spread([samples], [peer(cqm)[2]])
+        yield len(cqm.variables), ms(seconds), f"{peak / 2**20:.0f}", over
+
+
+def chips(cqm, best):
+    """Five jobs on a Pegasus graph whose largest clique has 62 variables."""
+    annealers = {
+        "mock": lambda _: neal.Neal(),
+        "noisy": NoisyAnnealer,
+        "random": lambda _: RandomSampler(),
+    }
+    for name, annealer in annealers.items():
+        runs = []
+        for seed in range(3):
+            chip = MockDWaveSampler(
+                topology_type="pegasus",
+                topology_shape=[6],
+                parameter_warnings=False,
+                substitute_sampler=annealer(seed),
+                substitute_kwargs={"num_sweeps": 40} if name == "mock" else {},
+            )
+            runs.append(composite(cqm, seed, chip))
+        yield name, spread(runs, [best] * 3)
+
+
+class Lowest(dimod.Sampler):
+    """As Leap's hybrid BQM solver, it returns one sample."""
+
+    parameters = properties = None
+
+    def __init__(self, child, category):
+        self.sampler, self.parameters, self.properties = child, {}, {"category": category}
+
+    def sample(self, bqm):
+        return self.sampler.sample(bqm, num_reads=10, seed=0).truncate(1)
+
+
+def one_sample():
+    """A solver that does not say that it is paid gets no rehearsal."""
+    cqms = [getattr(families, name)(seed) for name in FAMILIES[:9] for seed in SEEDS]
+    for name, child in {
+        "after the rehearsal": Lowest(neal.Neal(), "hybrid"),
+        "with no rehearsal": Lowest(neal.Neal(), None),
+        "random reads": Lowest(RandomSampler(), "hybrid"),
+    }.items():
+        runs = [composite(cqm, 0, child, max_calls=1) for cqm in cqms]
+        yield name, f"{sum(least(x) < np.inf for x in runs)} of {len(runs)}"
 
 
 def run(arguments):
     warnings.simplefilter("ignore")
-    header = ["family", "SlackFreeComposite", "slowest, ms", "`cqm_to_bqm`"]
-    table("The best feasible read: median and worst excess", header, quality(arguments.fleets))
-    table("A sparse CQM", ["variables", "constraints", "ms", "peak MB", "excess"], scaling())
+    composite(families.orders(0), 0, max_calls=1)  # so that no timing includes scipy's import
+    title = "The best feasible row: median and worst excess"
+    if arguments.cqms:
+        table(title, ["model", *HEADER], files(arguments.cqms))
+    table(title, ["family", *HEADER], generated(arguments.fleets))
+    table("A sparse CQM", ["variables", "ms", "peak MB", "excess"], scaling())
+    table("One job that returns one sample", ["", "runs with a feasible row"], one_sample())
+    if arguments.cqms:
+        best = json.loads((arguments.cqms / "index.json").read_text())["knapsack-5x500"]["best"]
+        cqm = dimod.CQM.from_file((arguments.cqms / "knapsack-5x500.cqm").read_bytes())
+        table("knapsack-5x500 on a small chip", ["chip", "excess"], chips(cqm, best))

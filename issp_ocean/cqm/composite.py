@@ -114,7 +114,7 @@ class SlackFreeComposite(dimod.Composite):  # type: ignore[misc]
             The reads of all calls, feasible or not, and the filled rows. Their energy is the
             objective plus the penalties of any soft constraints. The vectors are ``is_feasible``,
             ``is_satisfied``, ``is_filled`` and a QPU's ``chain_break_fraction``. ``info`` has
-            ``constraint_labels``, ``calls``, ``prices``, the child's ``timing`` and, with a limit
+            ``constraint_labels``, ``calls``, ``prices``, a QPU's ``timing`` and, with a limit
             on time, ``run_time``.
 
         Raises:

@@ -14,14 +14,15 @@ from issp_ocean.cqm.results import rows_of_bits
 from issp_ocean.cqm.run import Run
 from issp_ocean.samplers.defaults import cqm_schedule
 
-_MOST_CALLS = 16
-_LOWEST = 4  # distinct reads, which must all be feasible
+_CALLS, _TERMS_IN_ALL = (3, 30), 10**7  # a large model gets fewer
+_LOWEST = 12  # distinct reads, which must all be feasible
 
 
 def rehearsed(prepared: Prepared, opening: Priced, rng: np.random.Generator) -> Priced:
-    run = Run(prepared, opening, 0, _MOST_CALLS, rng, wanted_share=1)
+    calls = int(np.clip(_TERMS_IN_ALL / prepared.size_of(opening.bits).terms, *_CALLS))
+    run = Run(prepared, opening, 0, calls, rng, wanted_share=1)
     best, best_share, streak = opening, -1.0, 0
-    for _ in range(_MOST_CALLS):
+    for _ in range(calls):
         priced = run.next_model()
         answer = neal.SimulatedAnnealingSampler().sample(
             model(priced),

@@ -44,7 +44,8 @@ class Results:
         self._chain_breaks += [vectors.get("chain_break_fraction", np.zeros(len(answer)))]
         self._chain_breaks += [np.zeros(added)]
         timing = answer.info.get("timing")
-        for name, time in timing.items() if isinstance(timing, Mapping) else ():
+        is_from_a_qpu = isinstance(timing, Mapping) and "qpu_access_time" in timing
+        for name, time in timing.items() if is_from_a_qpu else ():
             adds_up = isinstance(time, int | float) and not name.endswith("_per_sample")
             self._timing[name] = self._timing.get(name, 0) + time if adds_up else time
 

@@ -17,13 +17,14 @@ from issp_ocean.cqm.parts import part_around
 from issp_ocean.cqm.prepare import Prepared, price
 from issp_ocean.integers import Floats, Ints
 
-_FIRST_CALLS, _CALLS_IN_A_ROUND, _PARTS_IN_A_ROW = 8, 2, 3
+_FIRST_CALLS, _CALLS_IN_A_ROUND, _PARTS_IN_A_ROW = 6, 2, 3
 _OPENING_BITS, _IN_DOUBT = 150, 2  # it has at least so many bits, and all within so many flips
 _WORTH_FIXING = 0.8  # a larger share of the bits opens them all
 _PART_SHARE, _PART_BITS = 0.4, (40, 400)  # of the opening's bits, and within these
 _HALVINGS = 1, 5  # of an integer's range, in a part
 _TRIES_FOR_A_PART, _FEWEST_IN_A_PART = 6, 4
 _FILLS_PER_CALL, _FILLS_PER_RUN = 3, 100  # linear programmes; the more generous one holds
+_MENDING = 2  # on the weights of a part around a row that is not feasible
 _STEERING_READS = 100  # the lowest of each call
 
 
@@ -55,6 +56,8 @@ class Run:
         self._growths = np.ones(scheme.first_origin + len(program.lower))  # from part to part
         self._learner = self._opening = Learner(opening, self._growths, wanted_share)
         self._calls_left_in_round = min(_FIRST_CALLS, (calls - 1) / 2)
+        self._part_bits = np.clip(_PART_SHARE * len(opening.bits), *_PART_BITS)
+        self._most_parts = max(_PARTS_IN_A_ROW, len(opening.bits) // self._part_bits)
         self._parts_in_a_row = 0
         self._best: Verdict | None = None
         self._base: Verdict | None = None  # the row that the part is around
@@ -110,13 +113,15 @@ class Run:
             self._parts_in_a_row = 0
         else:
             self._parts_in_a_row += 1
-            self._learner.remember(self._growths)
+            if base.is_feasible[0]:
+                self._learner.remember(self._growths)
         if hope and (base is None or hope.faults[0] < base.faults[0]):
             base = hope
         else:
-            base = best if self._parts_in_a_row < _PARTS_IN_A_ROW else None
+            base = best if self._parts_in_a_row < self._most_parts else None
         part = self._part_around(base.rows[0]) if base else None
-        self._learner = Learner(part, self._growths) if part else self._opening
+        growths = self._growths if base is None or base.is_feasible[0] else _MENDING * self._growths
+        self._learner = Learner(part, growths) if part else self._opening
         self._base = base if part else None
         self._hope, self._calls_left_in_round = None, _CALLS_IN_A_ROUND
 
@@ -124,8 +129,7 @@ class Run:
         """A random one, which favours what is in doubt, and where the row defies the prices."""
         prepared, program, rng = self._prepared, self._prepared.program, self._rng
         leanings = np.where(row == prepared.preferred, -2 * np.log1p(prepared.doubts), 0)
-        bits = np.clip(_PART_SHARE * len(self._opening.priced.bits), *_PART_BITS)
-        bits *= 2 ** rng.uniform(-1 / 2, 1 / 2)
+        bits = self._part_bits * 2 ** rng.uniform(-1 / 2, 1 / 2)
         is_free = prepared.scheme.is_amount & (prepared.whole.bits.is_switched | ~program.is_whole)
         fewest = min(_FEWEST_IN_A_PART, program.is_open.sum(), self._most_bits)
         for _ in range(_TRIES_FOR_A_PART):

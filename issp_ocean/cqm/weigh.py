@@ -23,6 +23,7 @@ _FEWEST_DECIDED = 0.1  # of the choices; with fewer, the prices have cancelled e
 _CROWD = 100  # open bits in a limit; with more, its square would freeze them all
 _INSIDE = 0.35  # typical coefficients, from an end to the centre
 _ONE_TRY_AMOUNTS, _ONE_TRY_EXACT = 4, 1.5  # on the weights of a model that will not be corrected
+_NARROWNESS = 0.8  # a weight goes with this power of a typical coefficient over its range
 _TINY = 1e-300
 
 
@@ -103,7 +104,9 @@ def _flip_cost(bits: Bits, relaxed: Relaxation, binding: int) -> float:
     if len(decided) <= _FEWEST_DECIDED * len(costs):
         return free
     rank = min(NEAR_MARGIN + _MORE_FOR_EACH_LIMIT * binding, len(decided))
-    return _REACH * cost_of_rank(np.sort(decided)[: min(rank, max(1, len(decided) // 2))], rank)
+    nearest = np.sort(decided)[: min(rank, max(1, len(decided) // 2))]
+    # Where many choices cost the same, they are not spaced from 0, and the dearest tells more.
+    return _REACH * min(cost_of_rank(nearest, rank), nearest[-1] * rank / len(nearest))
 
 
 def _centres_and_rooms(
@@ -128,7 +131,7 @@ def _narrowness(bits: Bits, shapes: Shapes, sizes: Floats) -> Floats:
     rows, columns, values = Entries.of(bits.limits.sums.pattern())
     finest = np.maximum(shapes.greatest - shapes.least, 1 / largest_by(rows, 1 / values, count))
     has_amounts = sums_by(rows, bits.is_loose[columns], count) > 0
-    return np.where(has_amounts, 1, np.sqrt(np.maximum(1, sizes / finest)))
+    return np.where(has_amounts, 1, np.maximum(1, sizes / finest) ** _NARROWNESS)
 
 
 def _gains(limits: Limits, shapes: Shapes, relaxed: Relaxation, sizes: Floats) -> Floats:
