@@ -16,6 +16,7 @@ from issp_ocean.errors import InputError
 from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.samplers.call import CallFailed
 from issp_ocean.samplers.defaults import PRICED_CQM
+from issp_ocean.samplers.kinds import QPU
 from issp_ocean.samplers.loop import Loop
 from issp_ocean.samplers.variable_parameters import names_variables
 from issp_ocean.solution import Interrupted, SamplerError
@@ -102,6 +103,8 @@ def _plan(
         most_bits = min(most_bits, adapter.most_in_a_dense_model)
     prepared.check_size(first.bits)
     adapter.expect(int(min(most_bits, len(prepared.whole.bits))))
+    if adapter.kind.name == QPU.name:  # long chains blur the small differences that a part is for
+        most_bits = min(most_bits, adapter.kind.core)
     if adapter.kind.is_paid and adapter.kind.calls == 1 and len(first.bits.limits):
         first = rehearsed(prepared, first, rng)
     return Run(prepared, first, most_bits if has_parts else 0, calls, rng)
