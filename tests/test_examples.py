@@ -10,7 +10,11 @@ EXPECTED = {
     "own_pipeline": ["short of the target by 0."],
     "building_blocks": ["{'coal': 30, 'gas': 15, 'diesel': 15}"],
     "order": ["earns 540"],
-    "linked_hours": ["18:00 {'coal': 220, 'combined cycle': 160, 'biomass': 60", "23:00", "costs 2"],
+    "linked_hours": [
+        "18:00 {'coal': 220, 'combined cycle': 160, 'biomass': 60",
+        "23:00",
+        "costs 2",
+    ],
     "dispatch_day": ["12:00  1500.00 MW", "24 optimal; Dask agrees: True"],
     "auction": ["Proven optimal", "Rules: 1 group", "0 lots stay unsold"],
     "bank_line": ["INV-102 + INV-107 + CN-12\n", "That is the only match."],

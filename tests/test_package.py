@@ -23,7 +23,9 @@ LAYERS = [
     "cores",
     "solution",
     "exact",
+    "blocks",
     "models",
+    "decoding",
     "samplers",
     "cqm",
     "composite",
@@ -116,3 +118,10 @@ def test_only_a_cqm_loads_scipy():
     code = "import issp_ocean as issp, neal; issp.solve(issp.Problem([1, 4], [2, 6], 5))"
     code += "; issp.SlackFreeComposite(neal.Neal())"
     assert not modules_after(code) & {"scipy.sparse", "scipy.optimize"}
+
+
+def test_the_blocks_know_no_problem():
+    of_numbers = {"issp_ocean.problem.decimals", "issp_ocean.problem.grid"}
+    for module, imported in imports().items():
+        if module.startswith("issp_ocean.blocks"):
+            assert {x for x in imported if x.startswith("issp_ocean.problem")} <= of_numbers

@@ -28,9 +28,9 @@ def test_every_public_class_of_the_second_release():
     assert issp.solve_exact(problem).cost == issp.solve(problem, seed=0).cost == solution.cost
 
 
-def test_the_classes_and_functions_of_the_third_release():
+def test_every_public_class_of_the_third_release():
     saved = pickle.loads((FIXTURES / "pickles-v3.pickle").read_bytes())
-    assert all(x is getattr(issp, x.__name__) for x in saved["functions"])
+    assert all(x is getattr(issp, x.__name__) for x in saved["classes"])
     problem = issp.Problem([1, 4], [3, 9], 10)
     assert saved["semi_integer"] == issp.semi_integer("x", 3, 9)
     assert saved["size"] == issp.model_size(problem, "qubo")

@@ -11,6 +11,8 @@ import dwave.samplers
 
 from issp_ocean.cli.output import check_outputs, show, show_alternatives
 from issp_ocean.cli.parser import INTERRUPTED
+from issp_ocean.decoding.decode import decode
+from issp_ocean.decoding.reading import read_samples
 from issp_ocean.errors import InputError, NoSolutionError, NoTokenError, check_whole
 from issp_ocean.exact.alternatives import alternatives
 from issp_ocean.exact.solve import solve_exact
@@ -20,11 +22,9 @@ from issp_ocean.formats.models import read_sampleset, write_model
 from issp_ocean.leap.connect import SAMPLERS, connect, explain, is_final, outline
 from issp_ocean.leap.jobs import fetch, submit
 from issp_ocean.models.build import MAKERS
-from issp_ocean.models.decode import decode
 from issp_ocean.models.describe import describe
 from issp_ocean.models.options import Options
-from issp_ocean.models.ranges import slack_count
-from issp_ocean.models.reading import read_samples
+from issp_ocean.models.slack import slack_count
 from issp_ocean.problem import Problem
 from issp_ocean.samplers.watch import despite_ctrl_c
 from issp_ocean.search.solve import solve

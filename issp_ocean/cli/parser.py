@@ -5,8 +5,9 @@ import json
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
+from issp_ocean.blocks.choices import ENCODING_NAMES, RANGE_PENALTIES
 from issp_ocean.errors import InputError
-from issp_ocean.models.options import ENCODING_NAMES, FORMULATIONS, RANGE_PENALTIES
+from issp_ocean.models.options import FORMULATIONS
 
 _USAGES = {
     "solve": "FILE --target T",

@@ -6,9 +6,9 @@ from typing import Any
 
 import dimod
 
+from issp_ocean.blocks.choices import MAX_TERMS
+from issp_ocean.blocks.encodings import check_encoding
 from issp_ocean.errors import InputError, check_positive, check_seconds, check_whole
-from issp_ocean.models.encodings import check_encoding
-from issp_ocean.models.options import MAX_TERMS
 from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.samplers.loop import Loop
 

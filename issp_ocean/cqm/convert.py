@@ -8,6 +8,8 @@ from typing import Any, overload
 import dimod
 import numpy as np
 
+from issp_ocean.blocks.choices import MAX_TERMS
+from issp_ocean.blocks.encodings import check_encoding
 from issp_ocean.cqm.encode import Decoder
 from issp_ocean.cqm.fill import Filler, find_amounts
 from issp_ocean.cqm.judge import Judge, Verdict
@@ -19,8 +21,6 @@ from issp_ocean.cqm.results import Results, rows_of_bits
 from issp_ocean.cqm.stored import from_state, to_state
 from issp_ocean.cqm.weigh import for_one_try
 from issp_ocean.errors import InputError, InputWarning, check_whole, warn
-from issp_ocean.models.encodings import check_encoding
-from issp_ocean.models.options import MAX_TERMS
 
 _MOST_FILLS = 100  # linear programmes, for one sample set
 

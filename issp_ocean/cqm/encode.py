@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from issp_ocean.blocks.encodings import ENCODINGS
+from issp_ocean.blocks.size import ModelSize, check_size
 from issp_ocean.cqm.clauses import with_clauses
 from issp_ocean.cqm.fines import with_small_fines
 from issp_ocean.cqm.forms import Forms, Matrix, matrix_of_rows
 from issp_ocean.cqm.program import Limits, Program, Row, without_idle
 from issp_ocean.cqm.ties import Alias, Switch, find_ties
 from issp_ocean.integers import Bools, Floats, Ints
-from issp_ocean.models.encodings import ENCODINGS
-from issp_ocean.models.size import ModelSize, check_size
 
 # Across the range of an amount that filling will replace, and of any other real.
 _COARSE_STEPS, _FINE_STEPS = 7, 255

@@ -7,6 +7,7 @@ from functools import cached_property
 import dimod
 import numpy as np
 
+from issp_ocean.blocks.size import ModelSize, check_size, dense_size
 from issp_ocean.cqm.encode import Bits, Scheme, encode
 from issp_ocean.cqm.fill import come_out_whole, find_amounts
 from issp_ocean.cqm.model import Priced
@@ -19,7 +20,6 @@ from issp_ocean.cqm.tighten import tighten
 from issp_ocean.cqm.unbounded import bounded
 from issp_ocean.cqm.weigh import weigh
 from issp_ocean.integers import Floats
-from issp_ocean.models.size import ModelSize, check_size, dense_size
 
 _STEPS, _STEPS_FOR_A_PART = 12, 4  # of the relaxation, at each temperature
 

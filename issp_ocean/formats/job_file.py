@@ -4,6 +4,7 @@ from dataclasses import fields
 from decimal import Decimal
 from typing import Any
 
+from issp_ocean.blocks.choices import PRICED
 from issp_ocean.disk import PathLike, naming
 from issp_ocean.errors import InputError
 from issp_ocean.formats.documents import (
@@ -20,7 +21,6 @@ from issp_ocean.formats.json_text import (
     stamp,
     write_json,
 )
-from issp_ocean.models.options import PRICED
 from issp_ocean.solution.job import Job, warm_answer
 
 _MOST_QUBITS = 2**31

@@ -7,7 +7,8 @@ from issp_ocean.models.cqm import make_cqm
 from issp_ocean.models.hubo import make_hubo
 from issp_ocean.models.nl import make_nl
 from issp_ocean.models.options import Options
-from issp_ocean.models.qubo import make_quadratized_hubo, make_qubo
+from issp_ocean.models.quadratized_hubo import make_quadratized_hubo
+from issp_ocean.models.qubo import make_qubo
 from issp_ocean.models.window import make_window
 from issp_ocean.problem import Problem
 

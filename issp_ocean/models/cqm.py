@@ -6,12 +6,14 @@ from dataclasses import dataclass
 
 import dimod
 
+from issp_ocean.blocks.algebra import FLOAT64_EXACT, warn_if_inexact
+from issp_ocean.blocks.choices import MAX_TERMS
+from issp_ocean.blocks.labels import parse_labels, selection_labels
+from issp_ocean.blocks.size import check_size
 from issp_ocean.errors import InputError
 from issp_ocean.integers import exact_sum
-from issp_ocean.models.algebra import FLOAT64_EXACT, warn_if_inexact
-from issp_ocean.models.labels import parse_labels, selection_labels
-from issp_ocean.models.options import MAX_TERMS, Options
-from issp_ocean.models.size import check_size, has_miss_variable, size_of
+from issp_ocean.models.options import Options
+from issp_ocean.models.size import has_miss_variable, size_of
 from issp_ocean.problem import Problem
 from issp_ocean.problem.fields import only_cost_matters
 from issp_ocean.problem.rules import Rules
@@ -115,8 +117,8 @@ def _refuse_clash(
 
 
 def _expressions(own: dimod.ConstrainedQuadraticModel, problem: Problem) -> CQMVariables:
-    selects = selection_labels(problem, "select", None)
-    extras = selection_labels(problem, "amount", None)
+    selects = selection_labels(problem.prefix, "select", len(problem), None)
+    extras = selection_labels(problem.prefix, "amount", len(problem), None)
     amounts = []
     for select, extra, lower in zip(selects, extras, problem.lower.tolist(), strict=True):
         amount = dimod.QuadraticModel()
@@ -133,14 +135,14 @@ def make_cqm(problem: Problem, options: Options) -> dimod.ConstrainedQuadraticMo
     check_size("CQM", size_of(problem, "cqm", options), options.term_limit("cqm"), advice)
     prefix, costs = problem.prefix, problem.costs
     cqm = dimod.ConstrainedQuadraticModel()
-    selects = selection_labels(problem, "select", options.numbers)
+    selects = selection_labels(problem.prefix, "select", len(problem), options.numbers)
     cqm.add_variables("BINARY", selects)
     total = list(zip(selects, problem.lower.tolist(), strict=True))
     rates = costs.per_step.tolist() if costs else [0] * len(problem)
     fixed = costs.fixed.tolist() if costs else rates
     cost = [(s, f + rate * low) for (s, low), f, rate in zip(total, fixed, rates, strict=True)]
     spread = sum(abs(bias) for _, bias in cost)
-    amounts = selection_labels(problem, "amount", options.numbers)
+    amounts = selection_labels(problem.prefix, "amount", len(problem), options.numbers)
     for index, width in enumerate((problem.upper - problem.lower).tolist()):
         if width:
             number = amounts[index].rpartition(".")[2]

@@ -7,8 +7,8 @@ from typing import Any
 import dimod
 import numpy as np
 
+from issp_ocean.blocks.algebra import FLOAT64_EXACT
 from issp_ocean.errors import InputError
-from issp_ocean.models.algebra import FLOAT64_EXACT
 from issp_ocean.models.nl import is_nl
 
 

@@ -4,21 +4,18 @@ The energy is ``cost + scale * (-direction * sum + penalty * range(sum) + link *
 docs/formulations.md gives the argument for each weight.
 """
 
+from dataclasses import dataclass
+
+from issp_ocean.blocks.algebra import Square, warn_if_inexact
+from issp_ocean.blocks.ranges import RangePenalty, refuse_centre, roots_around, within
+from issp_ocean.blocks.semi_integer import SemiInteger, can_tie_lightly, select_label
 from issp_ocean.errors import check_positive, check_whole
 from issp_ocean.integers import MAX_NUMBER, exact_sum
-from issp_ocean.models.algebra import warn_if_inexact
 from issp_ocean.models.centre import Outlook, look_ahead
-from issp_ocean.models.energy import Energy, Square
 from issp_ocean.models.options import Options
-from issp_ocean.models.ranges import RangePenalty, refuse_centre, roots_around, slack_range, within
 from issp_ocean.models.rules import even_weights, felt_weights, rule_model, rule_scale
-from issp_ocean.models.semi_integer import (
-    LinkWeights,
-    SemiInteger,
-    can_tie_lightly,
-    even_links,
-    select_label,
-)
+from issp_ocean.models.slack import slack_range
+from issp_ocean.models.weights import Links, Weights
 from issp_ocean.problem import Problem
 from issp_ocean.problem.copies import replace
 from issp_ocean.problem.fields import is_plain, only_cost_matters
@@ -28,58 +25,79 @@ from issp_ocean.selection.values import answer_of
 _DIRECTIONS = {"at_most": 1, "at_least": -1, "nearest": 0}
 
 
-_MODEL_NAMES = {"add": "qubo", "value": "hubo", "product": "quadratized_hubo"}
+@dataclass(frozen=True)
+class _Basis:
+    """What is the same in every formulation."""
+
+    problem: Problem
+    integers: list[SemiInteger]
+    options: Options
+    direction: int  # 1 where a greater sum is better, -1 for a smaller one, and else 0
+    limit: RangePenalty
+    known: int  # a total that keeps the rules, which bounds the ground energy
+    penalty: float
+    scale: int  # more than any two states differ in cost
+
+    @classmethod
+    def of(cls, problem: Problem, integers: list[SemiInteger], options: Options) -> "_Basis":
+        direction = 0 if only_cost_matters(problem) else _DIRECTIONS[problem.sense]
+        limit, known = _range_and_known_total(problem, options, direction)
+        penalty = _range_weight(problem, options, direction, known)
+        scale = 1 + _cost_spread(problem, integers)
+        return cls(problem, integers, options, direction, limit, known, penalty, scale)
 
 
-def exact_energy(
-    problem: Problem, integers: list[SemiInteger], role: str, options: Options
-) -> Energy:
-    direction = 0 if only_cost_matters(problem) else _DIRECTIONS[problem.sense]
-    limit, known = _range_and_known_total(problem, options, direction)
-    penalty = _range_weight(problem, options, direction, known)
+def for_qubo(problem: Problem, integers: list[SemiInteger], options: Options) -> Weights:
+    basis = _Basis.of(problem, integers, options)
+    link = _published_link(basis) or _derived_link(basis, is_per_unit=True)
+    weight = basis.scale * link
+    links = [Links(weight, strays=[weight * bit for bit in x.weights]) for x in integers]
+    return _weights(basis, link, links, "qubo model")
 
-    def derived_link(role: str) -> float:
-        link = _link_weight(integers, limit, direction, penalty, known, role)
-        if problem.rules:  # they freeze a selection further from the target, where bits stray
-            link = max(link, _pull_on_a_bit(integers, penalty, role))
-        return link
 
-    if options.link_penalty is not None:
-        link = check_positive("link_penalty", options.link_penalty)
-    elif options.penalty is not None and role != "product" and is_plain(problem):
-        link = penalty
-    else:
-        link = derived_link(role)
-    scale = 1 + _cost_spread(problem, integers)  # more than any two states differ in cost
-    if options.link_penalty is None:
+def for_hubo(problem: Problem, integers: list[SemiInteger], options: Options) -> Weights:
+    basis = _Basis.of(problem, integers, options)
+    link = _published_link(basis) or _derived_link(basis, is_per_unit=False)
+    return _weights(basis, link, [Links(basis.scale * link)] * len(integers), "hubo model")
+
+
+def for_quadratized_hubo(
+    problem: Problem, integers: list[SemiInteger], options: Options
+) -> Weights:
+    basis = _Basis.of(problem, integers, options)
+    link = _given_link(options) or _derived_link(basis, is_per_unit=False)
+    weight = basis.scale * link
+    has_own_ties = options.link_penalty is not None or is_published(problem, options)
+    if has_own_ties or not all(map(can_tie_lightly, integers)):
+        links = [Links(weight, [0] * len(x.weights), [weight] * len(x.weights)) for x in integers]
+    else:  # the products are linked as the QUBO's bits are, and their own bits only follow them
+        stray = basis.scale * _derived_link(basis, is_per_unit=True)
+        links = [
+            Links(weight, [stray * bit for bit in x.weights], [basis.scale] * len(x.weights))
+            for x in integers
+        ]
+    return _weights(basis, link, links, "quadratized_hubo model")
+
+
+def _weights(basis: _Basis, link: float, links: list[Links], name: str) -> Weights:
+    problem, limit, scale, penalty = basis.problem, basis.limit, basis.scale, basis.penalty
+    if basis.options.link_penalty is None:
         rule_weights = felt_weights(problem, scale * penalty, scale * link)
     else:
         rule_weights = even_weights(problem, scale * link)
-    if not options.for_search:
-        reach = _energy_reach(problem, integers, limit, penalty, link)
-        reach = scale * (reach + 1) - 1 + rule_weights.largest * rule_scale(problem)
-        warn_if_inexact(f"{_MODEL_NAMES[role]} model", reach)
-
-    links = [even_links(x, role, scale * link) for x in integers]
-    has_own_ties = options.link_penalty is not None or is_published(problem, options)
-    if role == "product" and not has_own_ties and all(map(can_tie_lightly, integers)):
-        stray = scale * derived_link("add")
-        links = [
-            LinkWeights(scale * link, [stray * bit for bit in x.weights], [scale] * len(x.weights))
-            for x in integers
-        ]
+    if not basis.options.for_search:
+        reach = scale * (_energy_reach(basis, link) + 1) - 1
+        warn_if_inexact(name, reach + rule_weights.largest * rule_scale(problem))
     fixed = rates = [0] * len(problem)
     if problem.costs:
         fixed, rates = problem.costs.fixed.tolist(), problem.costs.per_step.tolist()
-    return Energy(
-        role,
-        integers,
+    return Weights(
         fixed,
-        [rate - scale * direction for rate in rates],
+        [rate - scale * basis.direction for rate in rates],
         Square(limit.first, limit.second, scale * penalty),
         limit.slack,
         links,
-        rule_model(problem, [select_label(x) for x in integers], rule_weights),
+        rule_model(problem, [select_label(x) for x in basis.integers], rule_weights),
     )
 
 
@@ -137,39 +155,47 @@ def _can_overshoot(problem: Problem, direction: int) -> bool:
     return direction * (exact_sum(furthest) - problem.target) > 0
 
 
-def _link_weight(
-    integers: list[SemiInteger],
-    limit: RangePenalty,
-    direction: int,
-    penalty: float,
-    known: int,
-    role: str,
-) -> float:
+def _given_link(options: Options) -> float | None:
+    if options.link_penalty is None:
+        return None
+    return check_positive("link_penalty", options.link_penalty)
+
+
+def _published_link(basis: _Basis) -> float | None:
+    """The published formula has one weight, for the range and the links."""
+    has_one_weight = basis.options.penalty is not None and is_plain(basis.problem)
+    return _given_link(basis.options) or (basis.penalty if has_one_weight else None)
+
+
+def _derived_link(basis: _Basis, is_per_unit: bool) -> float:
+    """A weight that no ground state pays. The QUBO's is charged for each unit that a bit adds."""
+    penalty, integers = basis.penalty, basis.integers
+    bit = max((max(x.weights, default=0) for x in integers), default=0)
+    # A stray bit must not be worth keeping just because it completes the total.
+    stray_bit = penalty * bit + 1 if is_per_unit else penalty * bit**2 + bit
+    link = max(_depth_below_known(basis) + 1, stray_bit + 1)
+    if not basis.problem.rules:
+        return link
+    # Rules freeze a selection further off: the total may miss by as much as the largest interval.
+    pull = 2 * penalty * max((abs(x.lower) + sum(x.weights) for x in integers), default=0)
+    return max(link, pull if is_per_unit else pull * bit)
+
+
+def _depth_below_known(basis: _Basis) -> float:
+    """How far a state that breaks something could undercut the known valid one."""
+    limit, direction, penalty = basis.limit, basis.direction, basis.penalty
+
     def energy(total: int) -> float:
         return penalty * limit.least(total) - direction * total
 
-    # Nothing broken may undercut the known valid state.
     ends = limit.first + limit.second
     if direction < 0:
         ends -= 2 * sum(limit.slack.values())
     bottom = (ends + direction * int(1 / penalty)) // 2  # the parabola's, to within one
-    least = sum(min(x.lower, 0) for x in integers)
-    greatest = sum(max(x.lower, 0) + sum(x.weights) for x in integers)
+    least = sum(min(x.lower, 0) for x in basis.integers)
+    greatest = sum(max(x.lower, 0) + sum(x.weights) for x in basis.integers)
     lowest = min(energy(max(least, min(bottom + shift, greatest))) for shift in (-1, 0, 1))
-    ground_state = energy(known) - lowest + 1
-    # Nor may a stray bit be worth keeping just because it completes the total.
-    bit = max((max(x.weights, default=0) for x in integers), default=0)
-    # The QUBO's link charges for each unit of the bit's weight, the others once.
-    stray_bit = penalty * bit + 1 if role == "add" else penalty * bit**2 + bit
-    return max(ground_state, stray_bit + 1)
-
-
-def _pull_on_a_bit(integers: list[SemiInteger], penalty: float, role: str) -> float:
-    """What a stray bit gains when the total misses by as much as the largest interval."""
-    per_step = 2 * penalty * max((abs(x.lower) + sum(x.weights) for x in integers), default=0)
-    if role == "add":
-        return per_step
-    return per_step * max((max(x.weights, default=0) for x in integers), default=0)
+    return energy(basis.known) - lowest
 
 
 def _cost_spread(problem: Problem, integers: list[SemiInteger]) -> int:
@@ -179,12 +205,11 @@ def _cost_spread(problem: Problem, integers: list[SemiInteger]) -> int:
     return sum(abs(fixed + rate * x.lower) + abs(rate) * sum(x.weights) for x, fixed, rate in parts)
 
 
-def _energy_reach(
-    problem: Problem, integers: list[SemiInteger], limit: RangePenalty, penalty: float, link: float
-) -> float:
+def _energy_reach(basis: _Basis, link: float) -> float:
     """Without costs and rules, a bound on the sum of the positive biases, and of the negative."""
+    integers, limit = basis.integers, basis.limit
     total = sum(abs(x.lower) + sum(x.weights) for x in integers) + sum(limit.slack.values())
     end = max(abs(limit.first), abs(limit.second))
-    square = total**2 + end**2 if is_plain(problem) else (total + end) ** 2
+    square = total**2 + end**2 if is_plain(basis.problem) else (total + end) ** 2
     links = sum(sum(x.weights) + 4 * len(x.weights) + len(x.weights) ** 2 for x in integers)
-    return penalty * square + total + link * links
+    return basis.penalty * square + total + link * links

@@ -1,14 +1,23 @@
 """The HUBO, in which an interval's value is its select variable times an encoded integer."""
 
 import itertools
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from typing import Any
 
 import dimod
 import numpy as np
 
-from issp_ocean.models.options import MAX_HUBO_TERMS, Options
-from issp_ocean.models.semi_integer import select_label, value_terms
-from issp_ocean.models.weights import energy_of
+from issp_ocean.blocks.algebra import Square
+from issp_ocean.blocks.choices import MAX_HUBO_TERMS, PRICED
+from issp_ocean.blocks.semi_integer import (
+    SemiInteger,
+    encoding_rule,
+    select_label,
+    value_terms,
+)
+from issp_ocean.models import exact_weights, priced_weights
+from issp_ocean.models.options import Options
+from issp_ocean.models.semi_integer import encode
 from issp_ocean.problem import Problem
 
 
@@ -41,29 +50,51 @@ def build_hubo(
 
 
 def make_hubo(problem: Problem, options: Options) -> dimod.BinaryPolynomial:
-    energy = energy_of(problem, "hubo", options)
-    first, second, scale = energy.square.first, energy.square.second, energy.square.weight
+    integers = encode(problem, "hubo", options)
+    if options.range_penalty == PRICED:
+        weights = priced_weights.for_hubo(problem, integers, options)
+    else:
+        weights = exact_weights.for_hubo(problem, integers, options)
 
-    def times_select(biases: Iterable[Mapping[str, float]]) -> dict[frozenset[str], float]:
-        pairs = zip(map(select_label, energy.integers), biases, strict=True)
-        return {frozenset((s, label)): w for s, terms in pairs for label, w in terms.items()}
+    # value_i = s_i * x_i, where x_i is l_i plus its bits
+    encoded = [value_terms(x, "value") for x in integers]
+    total = _times_select(integers, encoded)
+    total |= {frozenset([label]): weight for label, weight in weights.slack.items()}
 
-    products = times_select(value_terms(x, "value") for x in energy.integers)
-    products |= {frozenset([label]): w for label, w in energy.slack.items()}
-    weights = np.array(list(products.values()), dtype=float)
-    # The upper triangle, row by row, is the order of itertools.combinations.
-    pair_biases = np.outer(2.0 * scale * weights, weights)[np.triu_indices(len(weights), 1)]
-    pair_terms = itertools.starmap(frozenset.union, itertools.combinations(products, 2))
-    terms = itertools.chain(
-        [((), scale * first * second)],
-        ((term, scale * w * (w - first - second)) for term, w in products.items()),
-        times_select(energy.objective()).items(),
-        energy.link_terms(),
-        polynomial_terms(energy.rules).items(),
-    )
+    # penalty * range(sum)
+    terms, pairs = _square_terms(weights.square, total)
+
+    # -sum, and any costs
+    terms += _times_select(integers, weights.objective(integers, encoded)).items()
+
+    # the encoding's own rule; a bit counts only when selected, so it needs no link
+    for x, links in zip(integers, weights.links, strict=True):
+        terms += encoding_rule(x, "value", links.encoding)
+
+    terms += polynomial_terms(weights.rules).items()
     floats = ((term, float(bias)) for term, bias in terms)
-    pairs = zip(pair_terms, pair_biases.tolist(), strict=True)
     return dimod.BinaryPolynomial(itertools.chain(floats, pairs), "BINARY")
+
+
+def _times_select(
+    integers: list[SemiInteger], sums: Iterable[Mapping[str, float]]
+) -> dict[frozenset[str], float]:
+    pairs = zip(map(select_label, integers), sums, strict=True)
+    return {frozenset((s, label)): w for s, terms in pairs for label, w in terms.items()}
+
+
+def _square_terms(
+    square: Square, total: dict[frozenset[str], float]
+) -> tuple[list[tuple[Any, float]], Iterator[tuple[frozenset[str], float]]]:
+    """The constant and each term's own part; and then the pairs, which are too many to list."""
+    first, second, scale = square
+    own: list[tuple[Any, float]] = [((), scale * first * second)]
+    own += ((term, scale * w * (w - first - second)) for term, w in total.items())
+    weights = np.array(list(total.values()), dtype=float)
+    # The upper triangle, row by row, is the order of itertools.combinations.
+    biases = np.outer(2.0 * scale * weights, weights)[np.triu_indices(len(weights), 1)]
+    pairs = itertools.starmap(frozenset.union, itertools.combinations(total, 2))
+    return own, zip(pairs, biases.tolist(), strict=True)
 
 
 def polynomial_terms(bqm: dimod.BinaryQuadraticModel) -> dict[tuple[Hashable, ...], float]:

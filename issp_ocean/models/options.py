@@ -4,11 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
+from issp_ocean.blocks.choices import MAX_HUBO_TERMS, MAX_TERMS, PRICED
 from issp_ocean.errors import InputError, check_choice
-
-# Either limit is about 1 GB: a polynomial holds each term as Python objects.
-MAX_TERMS = 20_000_000
-MAX_HUBO_TERMS = 2_000_000
 
 _ENCODED = {"encoding", "cap", "range_penalty", "centre", "penalty", "link_penalty", "max_terms"}
 # The options that each formulation takes.
@@ -20,9 +17,6 @@ FORMULATIONS: dict[str, set[str]] = {
     "cqm": {"max_terms"},
     "nl": set(),
 }
-ENCODING_NAMES = ("binary", "unary", "one_hot", "domain_wall", "bounded")
-PRICED = "priced"
-RANGE_PENALTIES = ("square", "unbalanced", "slack", PRICED)
 # With costs the window model is a priced one, and has weights.
 _PRICED_WINDOW = {"penalty", "link_penalty"}
 

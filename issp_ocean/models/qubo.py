@@ -1,12 +1,18 @@
-"""The QUBO, and the quadratized HUBO, which has the same dense part."""
+"""The QUBO, in which an interval's value is its lower times a select variable, plus some bits."""
 
 import dimod
 
-from issp_ocean.models.algebra import add_terms, product_model
-from issp_ocean.models.energy import Energy
-from issp_ocean.models.options import MAX_TERMS, Options
-from issp_ocean.models.semi_integer import value_terms
-from issp_ocean.models.weights import energy_of
+from issp_ocean.blocks.algebra import add_terms
+from issp_ocean.blocks.choices import MAX_TERMS, PRICED
+from issp_ocean.blocks.encodings import Term
+from issp_ocean.blocks.semi_integer import (
+    encoding_rule,
+    stray_bits,
+    value_terms,
+)
+from issp_ocean.models import exact_weights, priced_weights
+from issp_ocean.models.options import Options
+from issp_ocean.models.semi_integer import encode
 from issp_ocean.problem import Problem
 
 
@@ -67,52 +73,31 @@ def build_qubo(
     return make_qubo(problem, options)
 
 
-def build_quadratized_hubo(
-    problem: Problem,
-    *,
-    encoding: str = "binary",
-    cap: int | None = None,
-    range_penalty: str = "square",
-    centre: int | None = None,
-    penalty: float | None = None,
-    link_penalty: float | None = None,
-    max_terms: int = MAX_TERMS,
-) -> dimod.BinaryQuadraticModel:
-    """Build the HUBO as a BQM, for samplers that take no polynomial.
-
-    The sum is linear in the products ``select * bit``, so only those get a variable,
-    ``issp.product.i.*``. Where each equals its product, the energy is the HUBO's. The arguments
-    are those of :func:`build_qubo`. By default a product is tied only lightly to its bit, so
-    that an annealer does about as well as on the QUBO, and no ground state breaks a product.
-    ``link_penalty`` is one weight for every tie, which freezes an annealer far sooner. With costs,
-    give an annealer ``range_penalty="priced"``, which has no slack and makes no such promise.
-
-    Examples:
-        >>> problem = issp.Problem([20, 30], [25, 34], 33)
-        >>> print(dimod.ExactSolver().sample(issp.build_quadratized_hubo(problem)).first.energy)
-        -33.0
-    """
-    options = Options(encoding, cap, range_penalty, centre, penalty, link_penalty, max_terms)
-    return make_quadratized_hubo(problem, options)
-
-
 def make_qubo(problem: Problem, options: Options) -> dimod.BinaryQuadraticModel:
-    return _assemble(energy_of(problem, "qubo", options))
+    integers = encode(problem, "qubo", options)
+    if options.range_penalty == PRICED:
+        weights = priced_weights.for_qubo(problem, integers, options)
+    else:
+        weights = exact_weights.for_qubo(problem, integers, options)
 
+    # value_i = l_i * s_i + a_i
+    values = [value_terms(x, "add") for x in integers]
 
-def make_quadratized_hubo(problem: Problem, options: Options) -> dimod.BinaryQuadraticModel:
-    return _assemble(energy_of(problem, "quadratized_hubo", options))
+    # penalty * range(sum)
+    total = {label: weight for value in values for label, weight in value.items()} | weights.slack
+    bqm = weights.square.of(list(total), list(total.values()))
 
+    # -sum, and any costs
+    for biases in weights.objective(integers, values):
+        bqm.add_linear_from(biases.items())
 
-def _assemble(energy: Energy) -> dimod.BinaryQuadraticModel:
-    role, square = energy.role, energy.square
-    terms = {label: w for x in energy.integers for label, w in value_terms(x, role).items()}
-    terms |= energy.slack
-    weights = list(terms.values())
-    first, second = (square.first, weights), (square.second, weights)
-    bqm = product_model(list(terms), first, second, square.weight)
-    bqm.add_linear_from(item for biases in energy.objective() for item in biases.items())
-    add_terms(bqm, energy.link_terms())
-    if energy.rules.num_variables or energy.rules.offset:
-        bqm.update(energy.rules)
+    # link_penalty * (1 - s_i) * a_i, and the encoding's own rule
+    terms: list[Term] = []
+    for x, links in zip(integers, weights.links, strict=True):
+        terms += encoding_rule(x, "add", links.encoding)
+        terms += stray_bits(x, "add", links.strays)
+    add_terms(bqm, terms)
+
+    if weights.rules.num_variables or weights.rules.offset:
+        bqm.update(weights.rules)
     return bqm

@@ -1,29 +1,17 @@
 """How large a model will be, known before it is built."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from issp_ocean.errors import ModelTooLargeError, check_choice, check_whole
-from issp_ocean.models.encodings import ENCODINGS, check_encoding
-from issp_ocean.models.options import FORMULATIONS, RANGE_PENALTIES, Options
-from issp_ocean.models.ranges import slack_count
+from issp_ocean.blocks.choices import RANGE_PENALTIES
+from issp_ocean.blocks.encodings import ENCODINGS, check_encoding
+from issp_ocean.blocks.size import ModelSize, dense_size
+from issp_ocean.errors import check_choice
+from issp_ocean.models.options import FORMULATIONS, Options
 from issp_ocean.models.rules import count_slack
+from issp_ocean.models.slack import slack_count
 from issp_ocean.problem import Problem
 from issp_ocean.problem.fields import only_cost_matters
 from issp_ocean.problem.problem import check_problem
-
-
-@dataclass(frozen=True)
-class ModelSize:
-    """A model's variables, and the most terms that it has, not counting the constant."""
-
-    variables: int
-    terms: int
-
-
-def dense_size(variables: int) -> ModelSize:
-    return ModelSize(variables, variables * (variables + 1) // 2)
 
 
 def model_size(
@@ -105,11 +93,3 @@ def most_constraints(problem: Problem) -> int:
         return links + limits
     units = int(np.count_nonzero(rules.required | (np.bincount(rules.unit) > 1)))
     return links + limits + units + 2 * rules.limits_count
-
-
-def check_size(model: str, size: ModelSize, max_terms: int, advice: str) -> None:
-    if size.terms > check_whole("max_terms", max_terms):
-        raise ModelTooLargeError(
-            f"the {model} would have {size.variables:,} variables and {size.terms:,} terms, over "
-            f"the limit of {max_terms:,} terms. {advice}, or raise max_terms (--max-terms)"
-        )

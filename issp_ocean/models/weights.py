@@ -1,26 +1,39 @@
-"""From a builder's options to the energy of its model."""
+"""The numbers in the formula of the QUBO or the HUBO, whether they are exact or priced."""
 
-from issp_ocean.models.encodings import check_encoding
-from issp_ocean.models.energy import Energy
-from issp_ocean.models.exact_weights import exact_energy
-from issp_ocean.models.options import PRICED, Options
-from issp_ocean.models.priced import priced_energy
-from issp_ocean.models.semi_integer import encode
-from issp_ocean.models.size import check_size, size_of
-from issp_ocean.problem import Problem
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
-_ROLES = {"qubo": "add", "hubo": "value", "quadratized_hubo": "product"}
+import dimod
+
+from issp_ocean.blocks.algebra import Square
+from issp_ocean.blocks.semi_integer import SemiInteger, select_label
 
 
-def energy_of(problem: Problem, formulation: str, options: Options) -> Energy:
-    """Check the options and the size, and derive the weights that were not given."""
-    advice = "Use solve(), which samples small parts of the problem, build_window or build_cqm"
-    if options.encoding != "binary":
-        advice += ', try encoding="binary"'
-    size = size_of(problem, formulation, options)
-    check_size(f"{formulation} model", size, options.term_limit(formulation), advice)
-    cap = check_encoding(options.encoding, options.cap)
-    integers = encode(problem, options.encoding, cap, options.numbers)
-    if options.range_penalty == PRICED:
-        return priced_energy(problem, integers, _ROLES[formulation], options)
-    return exact_energy(problem, integers, _ROLES[formulation], options)
+@dataclass(frozen=True)
+class Links:
+    """For one interval, the weights that hold its variables together."""
+
+    encoding: float  # for bits that are no valid state of their encoding
+    strays: Sequence[float] = ()  # for each bit, if it is set while the interval is not selected
+    ties: Sequence[float] = ()  # for each product, if it differs from select * bit
+
+
+@dataclass(frozen=True)
+class Weights:
+    """``Σ (fixed * selected + rate * value) + square(sum + slack) + links + rules``."""
+
+    fixed: Sequence[float]
+    rates: Sequence[float]  # an exact model's include the reward for the sum
+    square: Square
+    slack: dict[str, int]  # the weight of each slack bit
+    links: list[Links]
+    rules: dimod.BinaryQuadraticModel
+
+    def objective(
+        self, integers: list[SemiInteger], values: list[dict[str, int]]
+    ) -> Iterator[dict[str, float]]:
+        """For each interval, ``fixed * selected + rate * value`` as the bias of each variable."""
+        for x, value, fixed, rate in zip(integers, values, self.fixed, self.rates, strict=True):
+            biases = {label: rate * weight for label, weight in value.items()}
+            biases[select_label(x)] += fixed
+            yield biases

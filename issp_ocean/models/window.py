@@ -2,15 +2,17 @@
 
 import dimod
 
+from issp_ocean.blocks.algebra import product_model, warn_if_inexact
+from issp_ocean.blocks.choices import MAX_TERMS
+from issp_ocean.blocks.labels import selection_labels
+from issp_ocean.blocks.size import check_size
 from issp_ocean.errors import InputError, check_whole
 from issp_ocean.integers import exact_sum
-from issp_ocean.models.algebra import product_model, warn_if_inexact
 from issp_ocean.models.centre import look_ahead
-from issp_ocean.models.labels import selection_labels
-from issp_ocean.models.options import MAX_TERMS, Options
-from issp_ocean.models.priced import priced_window
+from issp_ocean.models.options import Options
+from issp_ocean.models.priced_weights import priced_window
 from issp_ocean.models.rules import felt_weights, rule_model, rule_scale
-from issp_ocean.models.size import check_size, size_of
+from issp_ocean.models.size import size_of
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import check_problem
 
@@ -73,7 +75,7 @@ def make_window(problem: Problem, options: Options) -> dimod.BinaryQuadraticMode
     size = size_of(problem, "window", options)
     check_size("window model", size, options.term_limit("window"), advice)
     least, greatest = _window(problem, options)
-    labels = selection_labels(problem, "window", options.numbers)
+    labels = selection_labels(problem.prefix, "window", len(problem), options.numbers)
     is_chosen = options.at_least is not None or options.at_most is not None
     if problem.costs:
         return priced_window(problem, labels, (least, greatest) if is_chosen else None, options)

@@ -5,9 +5,9 @@ from typing import Any
 import dimod
 import numpy as np
 
+from issp_ocean.blocks.choices import PRICED
 from issp_ocean.cores.core import Core
 from issp_ocean.errors import InputError
-from issp_ocean.models.options import PRICED
 from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.samplers.chain import EMBEDDERS, TRANSPARENT, is_stock, layers, samples_as_shipped
 from issp_ocean.search.credit import Credit

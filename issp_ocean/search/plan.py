@@ -4,9 +4,11 @@ import dataclasses
 import math
 from dataclasses import dataclass
 
+from issp_ocean.blocks.choices import PRICED
+from issp_ocean.blocks.size import ModelSize
 from issp_ocean.errors import ModelTooLargeError, check_whole
-from issp_ocean.models.options import PRICED, Options
-from issp_ocean.models.size import ModelSize, size_of
+from issp_ocean.models.options import Options
+from issp_ocean.models.size import size_of
 from issp_ocean.problem import Problem
 from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.search.fitting import size_for

@@ -8,17 +8,17 @@ from typing import Any
 import dimod
 import numpy as np
 
+from issp_ocean.blocks.labels import selection_labels
 from issp_ocean.cores.core import Core
 from issp_ocean.cores.descent import PricedCore
 from issp_ocean.cores.walk import Walk
+from issp_ocean.decoding.reading import read_moves, read_samples
 from issp_ocean.errors import ModelTooLargeError
 from issp_ocean.integers import Bools, largest
 from issp_ocean.models.build import MAKERS
-from issp_ocean.models.labels import selection_labels
 from issp_ocean.models.options import Options
-from issp_ocean.models.priced import LENIENT_SHARE, Stiffness, price_total, selection_model
-from issp_ocean.models.ranges import slack_range
-from issp_ocean.models.reading import read_moves, read_samples
+from issp_ocean.models.priced_weights import LENIENT_SHARE, Stiffness, price_total, selection_model
+from issp_ocean.models.slack import slack_range
 from issp_ocean.problem import Problem
 from issp_ocean.problem.copies import aimed_at, replace
 from issp_ocean.samplers.adapter import Adapter
@@ -71,7 +71,8 @@ def for_core(core: Core, plan: Plan, adapter: Adapter, goal: Span) -> Request:
         problem, least = core.as_problem(goal)
     options = _aimed(problem, plan.core, plan.core_options, (least, problem.target))
     model = converted_for(adapter, MAKERS[plan.core](problem, options))
-    labels = selection_labels(problem, "window" if plan.core == "window" else "select", None)
+    role = "window" if plan.core == "window" else "select"
+    labels = selection_labels(problem.prefix, role, len(problem), None)
     return Request(model, plan.core, core, labels)
 
 

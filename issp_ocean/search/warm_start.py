@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from issp_ocean.blocks.labels import parse_labels
 from issp_ocean.errors import InputError, NoSolutionError
-from issp_ocean.models.labels import parse_labels
 from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.samplers.variable_parameters import warm_starts
 from issp_ocean.search.credit import Credit

@@ -9,9 +9,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from issp_ocean.blocks.choices import ENCODING_NAMES
 from issp_ocean.errors import InputError, check_choice, check_whole
 from issp_ocean.integers import Bools
-from issp_ocean.models.options import ENCODING_NAMES
 
 Term: TypeAlias = tuple[tuple[str, ...], float]  # a product of bits, and its coefficient
 

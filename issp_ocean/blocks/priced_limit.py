@@ -5,13 +5,9 @@ answer. The square has only to keep the sum near the limit, so it can be small e
 costs visible to an annealer. It is the ``unbalanced`` penalty, with both weights worked out.
 """
 
-from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
-import dimod
-
-from issp_ocean.models.algebra import product_model
-from issp_ocean.models.energy import Square
+from issp_ocean.blocks.algebra import Square
 
 
 @dataclass(frozen=True)
@@ -36,10 +32,3 @@ class PricedLimit:
     @property
     def square(self) -> Square:
         return Square(self.end, self.end + self.price / self.weight, self.weight)
-
-    def model(
-        self, labels: Sequence[Hashable], coefficients: Sequence[float]
-    ) -> dimod.BinaryQuadraticModel:
-        """For the sum of these bits times their coefficients."""
-        first, second, weight = self.square
-        return product_model(labels, (first, coefficients), (second, coefficients), weight)

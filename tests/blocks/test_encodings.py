@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import issp_ocean as issp
-from issp_ocean.models.encodings import ENCODINGS
+from issp_ocean.blocks.encodings import ENCODINGS
 
 
 @pytest.mark.parametrize("width", range(10))

@@ -6,11 +6,11 @@ from typing import Any
 import dimod
 import numpy as np
 
+from issp_ocean.blocks.labels import has_other_problems, is_own_constraint
+from issp_ocean.decoding.reading import Reading, read_samples
 from issp_ocean.errors import InputError, InputWarning, warn
 from issp_ocean.integers import Bools, ExactInts, Ints
-from issp_ocean.models.labels import has_other_problems, is_own_constraint
 from issp_ocean.models.nl import is_nl, read_states
-from issp_ocean.models.reading import Reading, read_samples
 from issp_ocean.problem import Problem
 from issp_ocean.problem.fields import is_plain
 from issp_ocean.problem.problem import check_problem

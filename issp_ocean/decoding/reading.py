@@ -9,11 +9,11 @@ import dimod
 import numpy as np
 from numpy.typing import NDArray
 
+from issp_ocean.blocks.encodings import ENCODINGS
+from issp_ocean.blocks.labels import Label, parse_labels
+from issp_ocean.blocks.semi_integer import SemiInteger
 from issp_ocean.errors import InputError
 from issp_ocean.integers import MAX_NUMBER, Bools, ExactInts, Ints, capped_cumsum
-from issp_ocean.models.encodings import ENCODINGS
-from issp_ocean.models.labels import Label, parse_labels
-from issp_ocean.models.semi_integer import SemiInteger, read_bits
 from issp_ocean.problem import Problem
 from issp_ocean.problem.feasible import judge_rows
 from issp_ocean.problem.fields import is_plain
@@ -87,7 +87,7 @@ def read_samples(problem: Problem, sampleset: dimod.SampleSet) -> Reading:
         intact = ((added >= 0) & (added <= most)).all(axis=1)
     for integer, located in _find_integers(problem, by_role):
         bits = {role: _as_bits(samples[:, at], sampleset.vartype) for role, at in located.items()}
-        added, holds = read_bits(integer, selected[:, integer.interval], bits)
+        added, holds = _read_bits(integer, selected[:, integer.interval], bits)
         values[:, integer.interval] += added
         intact &= holds
     # Values are judged as they stand, even where a broken link gave them.
@@ -146,6 +146,18 @@ def _require(problem: Problem, needed: Bools, present: list[int]) -> None:
             f"variables of interval {needed.argmax()} are missing under the prefix "
             f"{problem.prefix!r}. {_IF_FIXED}"
         )
+
+
+def _read_bits(
+    x: SemiInteger, selected: Bools, bits: dict[str, NDArray[Any]]
+) -> tuple[Ints, Bools]:
+    """What rows of bits, by role, add to the lower, and whether their links all hold."""
+    weights = np.array(x.weights, dtype=np.int64)
+    encoded = bits["add"] if "add" in bits else bits["value"]
+    linked = encoded * selected[:, None]
+    counted = bits.get("product", bits.get("add", linked))
+    differs = (counted != linked) if "product" in bits else (counted != linked) & (weights > 0)
+    return counted @ weights, ENCODINGS[x.encoding].is_valid(encoded) & ~differs.any(axis=1)
 
 
 def _find_integers(

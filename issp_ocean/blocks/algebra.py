@@ -1,12 +1,13 @@
 """How terms get into a BQM, as a dense product or a sparse list, and how exact they then are."""
 
 from collections.abc import Hashable, Iterable, Sequence
+from typing import NamedTuple
 
 import dimod
 import numpy as np
 
+from issp_ocean.blocks.encodings import Term
 from issp_ocean.errors import PrecisionWarning, warn
-from issp_ocean.models.encodings import Term
 
 FLOAT64_EXACT = 2**53
 
@@ -30,6 +31,21 @@ def product_model(
     bqm.offset = float(scale * a * b)
     bqm.relabel_variables(dict(enumerate(labels)))
     return bqm
+
+
+class Square(NamedTuple):
+    """``weight * (first - sum) * (second - sum)``."""
+
+    first: float
+    second: float
+    weight: float
+
+    def of(
+        self, labels: Sequence[Hashable], coefficients: Sequence[float]
+    ) -> dimod.BinaryQuadraticModel:
+        """For the sum of these bits times their coefficients."""
+        factors = (self.first, coefficients), (self.second, coefficients)
+        return product_model(labels, *factors, self.weight)
 
 
 def add_terms(bqm: dimod.BinaryQuadraticModel, terms: Iterable[Term], scale: float = 1) -> None:

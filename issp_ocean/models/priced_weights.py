@@ -13,19 +13,13 @@ from dataclasses import dataclass, replace
 import dimod
 import numpy as np
 
+from issp_ocean.blocks.priced_limit import PricedLimit
+from issp_ocean.blocks.semi_integer import SemiInteger, can_tie_lightly, select_label
 from issp_ocean.errors import NoSolutionError, check_positive, check_whole
 from issp_ocean.integers import Bools, Floats, exact_sum, largest
-from issp_ocean.models.energy import Energy
-from issp_ocean.models.limits import PricedLimit
 from issp_ocean.models.options import Options
 from issp_ocean.models.rules import FELT, largest_in_units, unit_model
-from issp_ocean.models.semi_integer import (
-    LinkWeights,
-    SemiInteger,
-    can_tie_lightly,
-    even_links,
-    select_label,
-)
+from issp_ocean.models.weights import Links, Weights
 from issp_ocean.problem import Problem
 from issp_ocean.problem.copies import subset
 from issp_ocean.problem.fields import shortfall_of
@@ -90,7 +84,7 @@ def selection_model(
     labels: Sequence[str], costs: Floats, outputs: Floats, total: PricedLimit
 ) -> dimod.BinaryQuadraticModel:
     """One variable for each choice, which adds its cost and its output."""
-    bqm = total.model(labels, outputs.tolist())
+    bqm = total.square.of(labels, outputs.tolist())
     bqm.add_linear_from(zip(labels, costs.tolist(), strict=True))
     return bqm
 
@@ -119,21 +113,44 @@ def priced_window(
     return bqm
 
 
-def priced_energy(
-    problem: Problem, integers: list[SemiInteger], role: str, options: Options
-) -> Energy:
+def for_qubo(problem: Problem, integers: list[SemiInteger], options: Options) -> Weights:
     pricing = _price(problem, goal_of(problem), options, has_values=True)
-    rates = pricing.valuation.rates.tolist()
-    return Energy(
-        role,
-        integers,
-        pricing.valuation.fixed.tolist(),
-        rates,
-        pricing.total.square,
-        {},
-        [_links(pricing, x, role, rate) for x, rate in zip(integers, rates, strict=True)],
-        _rule_model(pricing, [select_label(x) for x in integers]),
-    )
+    links = [
+        Links(encoding, strays=[per_step * bit for bit in x.weights])
+        for x, (encoding, per_step) in zip(integers, _link_weights(pricing, integers), strict=True)
+    ]
+    return _weights(pricing, integers, links)
+
+
+def for_hubo(problem: Problem, integers: list[SemiInteger], options: Options) -> Weights:
+    pricing = _price(problem, goal_of(problem), options, has_values=True)
+    links = [Links(encoding) for encoding, _ in _link_weights(pricing, integers)]
+    return _weights(pricing, integers, links)
+
+
+def for_quadratized_hubo(
+    problem: Problem, integers: list[SemiInteger], options: Options
+) -> Weights:
+    pricing = _price(problem, goal_of(problem), options, has_values=True)
+    light = pricing.stiffness.weight / 2  # of what missing by one step costs, as in the exact model
+    links = []
+    for x, (encoding, per_step) in zip(integers, _link_weights(pricing, integers), strict=True):
+        count = len(x.weights)
+        if pricing.link_penalty is not None:
+            links.append(Links(encoding, [0] * count, [pricing.link_penalty] * count))
+        elif can_tie_lightly(x):
+            links.append(Links(encoding, [per_step * bit for bit in x.weights], [light] * count))
+        else:
+            links.append(
+                Links(encoding, [0] * count, [per_step * max(1, bit) for bit in x.weights])
+            )
+    return _weights(pricing, integers, links)
+
+
+def _weights(pricing: _Pricing, integers: list[SemiInteger], links: list[Links]) -> Weights:
+    fixed, rates = pricing.valuation.fixed.tolist(), pricing.valuation.rates.tolist()
+    rules = _rule_model(pricing, [select_label(x) for x in integers])
+    return Weights(fixed, rates, pricing.total.square, {}, links, rules)
 
 
 def goal_of(problem: Problem) -> Span:
@@ -183,21 +200,19 @@ def _price(problem: Problem, goal: Span, options: Options, has_values: bool) -> 
     return _Pricing(problem, valuation, count_price, selected, stiffness, total, link_penalty)
 
 
-def _links(pricing: _Pricing, x: SemiInteger, role: str, rate: float) -> LinkWeights:
-    """A stray bit must lose more than the price pays for it, and than the square pulls at it."""
+def _link_weights(pricing: _Pricing, integers: list[SemiInteger]) -> list[tuple[float, float]]:
+    """For each interval, what breaking its encoding costs, and what each step of a stray bit does.
+
+    A stray bit must lose more than the price pays for it, and than the square pulls at it.
+    """
     if pricing.link_penalty is not None:
-        return even_links(x, role, pricing.link_penalty)
-    slope = rate - pricing.total.price
+        return [(pricing.link_penalty, pricing.link_penalty)] * len(integers)
+    slopes = (pricing.valuation.rates - pricing.total.price).tolist()
     pull = _LINK_MARGIN * pricing.stiffness.flip / pricing.stiffness.size
-    per_step = max(0, -slope) + pull
-    encoding = (abs(slope) + pull) * max(x.weights, default=0)
-    strays = [per_step * weight for weight in x.weights]
-    if role == "add":  # one_hot's bit for 0 is rightly set in an interval that is not selected
-        return LinkWeights(encoding, strays)
-    if can_tie_lightly(x):  # half of what missing by one step costs, as in the exact model
-        return LinkWeights(encoding, strays, [pricing.stiffness.weight / 2] * len(x.weights))
-    ties = [per_step * max(1, weight) for weight in x.weights]
-    return LinkWeights(encoding, [0] * len(x.weights), ties)
+    return [
+        ((abs(slope) + pull) * max(x.weights, default=0), max(0, -slope) + pull)
+        for x, slope in zip(integers, slopes, strict=True)
+    ]
 
 
 def _rule_model(pricing: _Pricing, selects: Sequence[str]) -> dimod.BinaryQuadraticModel:
@@ -225,7 +240,7 @@ def _rule_model(pricing: _Pricing, selects: Sequence[str]) -> dimod.BinaryQuadra
         (selects[index], biases[index]) for index in np.flatnonzero(biases).tolist()
     )
     if rules.limits_count:
-        bqm.update(_price_count(pricing, rules).model(selects, [1] * len(selects)))
+        bqm.update(_price_count(pricing, rules).square.of(selects, [1] * len(selects)))
     return bqm
 
 

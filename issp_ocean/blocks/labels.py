@@ -4,8 +4,6 @@ import re
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from issp_ocean.problem import Problem
-
 _AFTER_PREFIX = (
     r"\.(?:(window|select|amount)\.(\d+)|(add|value|product)\.(\d+)\.(\w+)\.(\d+)\.(\d+))"
 )
@@ -26,9 +24,11 @@ class Label(NamedTuple):
         return f"{prefix}.{self.role}.{self.interval}{bit}"
 
 
-def selection_labels(problem: Problem, role: str, numbers: Sequence[int] | None) -> list[str]:
+def selection_labels(
+    prefix: str, role: str, count: int, numbers: Sequence[int] | None
+) -> list[str]:
     """A label for each interval. ``numbers`` are theirs in a larger problem."""
-    return [f"{problem.prefix}.{role}.{number}" for number in numbers or range(len(problem))]
+    return [f"{prefix}.{role}.{number}" for number in numbers or range(count)]
 
 
 def slack_bits(prefix: str, weights: Sequence[int]) -> dict[str, int]:

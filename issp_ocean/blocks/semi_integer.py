@@ -1,0 +1,149 @@
+"""A value that is zero or within ``[lower, upper]``, as weighted binary variables.
+
+The QUBO, the HUBO, its quadratization and the decoder all work from this one description.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import dimod
+import numpy as np
+
+from issp_ocean.blocks.algebra import add_terms
+from issp_ocean.blocks.choices import MAX_TERMS
+from issp_ocean.blocks.encodings import ENCODINGS, Term, check_encoding
+from issp_ocean.blocks.labels import Label
+from issp_ocean.blocks.size import check_size, dense_size
+from issp_ocean.errors import InputError
+from issp_ocean.integers import MAX_NUMBER, Ints
+from issp_ocean.problem.decimals import decimal_places
+from issp_ocean.problem.grid import to_number
+
+
+@dataclass(frozen=True)
+class SemiInteger:
+    """An integer that is 0 or within ``[lower, upper]``. Make one with :func:`semi_integer`.
+
+    Its value is ``lower`` times a select variable, plus ``weights`` times its bits.
+    """
+
+    prefix: str
+    interval: int
+    lower: int
+    encoding: str
+    weights: tuple[int, ...]
+
+    def value(self) -> dimod.BinaryQuadraticModel:
+        """The value, as a linear model to use in dimod's arithmetic."""
+        return dimod.BinaryQuadraticModel(value_terms(self, "add"), {}, 0, "BINARY")
+
+    def selected(self) -> dimod.BinaryQuadraticModel:
+        """The select variable, as a linear model: 1 when the integer is in its interval."""
+        return dimod.Binary(select_label(self))
+
+    def penalty(self) -> dimod.BinaryQuadraticModel:
+        """A model that is 0 on valid states and at least 1 on others. Add a multiple of it."""
+        bqm = dimod.BinaryQuadraticModel(
+            dict.fromkeys(value_terms(self, "add"), 0), {}, 0, "BINARY"
+        )
+        add_terms(bqm, encoding_rule(self, "add", 1))
+        add_terms(bqm, stray_bits(self, "add", self.weights))
+        return bqm
+
+    def read(self, samples: Any) -> Ints:
+        """The value in each row of a sample set, or of anything that dimod takes as samples."""
+        rows, variables = dimod.as_samples(samples, labels_type=dimod.variables.Variables)
+        terms = value_terms(self, "add")
+        if missing := [label for label in terms if label not in variables]:
+            raise InputError(f"the samples have no variable {missing[0]!r}")
+        bits = rows[:, [variables.index(label) for label in terms]] > 0
+        values: Ints = bits @ np.array(list(terms.values()), dtype=np.int64)
+        return values
+
+
+def select_label(x: SemiInteger) -> str:
+    return Label("select", x.interval).text(x.prefix)
+
+
+def bit_labels(x: SemiInteger, role: str) -> list[str]:
+    """The role is a word in the label, which tells the decoder whose bits they are."""
+    return [
+        Label(role, x.interval, x.encoding, position, weight).text(x.prefix)
+        for position, weight in enumerate(x.weights)
+    ]
+
+
+def value_terms(x: SemiInteger, role: str) -> dict[str, int]:
+    """What each variable adds to the value."""
+    return {select_label(x): x.lower} | dict(zip(bit_labels(x, role), x.weights, strict=True))
+
+
+def can_tie_lightly(x: SemiInteger) -> bool:
+    """Whether any products make a value in the interval. Two of one_hot's may pass its upper."""
+    return x.encoding != "one_hot"
+
+
+def encoding_rule(x: SemiInteger, role: str, weight: float) -> Iterator[Term]:
+    """0 where the bits are a valid state of their encoding, and else at least the weight."""
+    for term, bias in ENCODINGS[x.encoding].rule(bit_labels(x, role)):
+        yield term, weight * bias
+
+
+def stray_bits(x: SemiInteger, role: str, weights: Sequence[float]) -> Iterator[Term]:
+    """``Σ weight * (1 - select) * bit``."""
+    select = select_label(x)
+    for bit, weight in zip(bit_labels(x, role), weights, strict=True):
+        yield (bit,), weight
+        yield (select, bit), -weight
+
+
+def semi_integer(
+    prefix: str,
+    lower: int,
+    upper: int,
+    *,
+    encoding: str = "binary",
+    cap: int | None = None,
+    max_terms: int = MAX_TERMS,
+) -> SemiInteger:
+    """Make an integer that is 0 or within ``[lower, upper]``, for a model of your own.
+
+    With ``lower=0`` it is a plain encoded integer.
+
+    Args:
+        prefix: The start of its variables' labels. Give each integer its own.
+        lower: Its least value when it is selected.
+        upper: Its greatest value.
+        encoding: ``binary``, ``unary``, ``one_hot``, ``domain_wall`` or ``bounded``.
+        cap: The largest weight of the ``bounded`` encoding. The default is the root of the width.
+        max_terms: Refuse an integer whose square would have more terms than this.
+
+    Examples:
+        >>> x = issp.semi_integer("x", 5, 8)
+        >>> bqm = (x.value() - 4) ** 2 + 100 * x.penalty()
+        >>> x.read(dimod.ExactSolver().sample(bqm).lowest()).tolist()
+        [5]
+    """
+    cap = check_encoding(encoding, cap)
+    if not isinstance(prefix, str) or not prefix:
+        raise InputError(f"prefix must be a non-empty string, not {prefix!r}")
+    lower, upper = _whole_bound("lower", lower), _whole_bound("upper", upper)
+    if lower > upper:
+        raise InputError(f"lower {lower} is above upper {upper}")
+    bits = ENCODINGS[encoding].count(upper - lower, cap)
+    check_size(f"{encoding} integer", dense_size(bits + 1), max_terms, 'Use encoding="binary"')
+    weights = ENCODINGS[encoding].weights(upper - lower, cap)
+    return SemiInteger(prefix, 0, lower, encoding, tuple(weights))
+
+
+def _whole_bound(name: str, bound: int) -> int:
+    number = to_number(bound, name)
+    if decimal_places(number):
+        raise InputError(
+            f"{name} must be a whole number, not {bound}. Count in a smaller unit and scale "
+            'the value, as in 0.1 * semi_integer("p", 5, 25).value()'
+        )
+    if abs(number) > MAX_NUMBER:
+        raise InputError(f"{name} {bound} is too large: the limit is 2^62 - 1")
+    return int(number)

@@ -1,0 +1,1 @@
+"""From the samples of any of a problem's models back to exact values."""
