@@ -15,7 +15,7 @@ from issp_ocean.cqm.learn import FEASIBLE_SHARE, Learner
 from issp_ocean.cqm.model import Priced
 from issp_ocean.cqm.parts import part_around
 from issp_ocean.cqm.prepare import Prepared, price
-from issp_ocean.integers import Floats, Ints
+from issp_ocean.integers import Bools, Floats, Ints
 
 _FIRST_CALLS, _CALLS_IN_A_ROUND, _PARTS_IN_A_ROW = 6, 2, 3
 _OPENING_BITS, _IN_DOUBT = 150, 2  # it has at least so many bits, and all within so many flips
@@ -24,6 +24,7 @@ _PART_SHARE, _PART_BITS = 0.4, (40, 400)  # of the opening's bits, and within th
 _HALVINGS = 1, 5  # of an integer's range, in a part
 _TRIES_FOR_A_PART, _FEWEST_IN_A_PART = 6, 4
 _FILLS_PER_CALL, _FILLS_PER_RUN = 3, 100  # linear programmes; the more generous one holds
+_FEW_COST = 0.2  # of the variables
 _MENDING = 2  # on the weights of a part around a row that is not feasible
 _STEERING_READS = 100  # the lowest of each call
 
@@ -119,13 +120,21 @@ class Run:
             base = hope
         else:
             base = best if self._parts_in_a_row < self._most_parts else None
-        part = self._part_around(base.rows[0]) if base else None
+        part = self._part_around(base.rows[0], self._held(base, best)) if base else None
         growths = self._growths if base is None or base.is_feasible[0] else _MENDING * self._growths
         self._learner = Learner(part, growths) if part else self._opening
         self._base = base if part else None
         self._hope, self._calls_left_in_round = None, _CALLS_IN_A_ROUND
 
-    def _part_around(self, row: Floats) -> Priced | None:
+    def _held(self, base: Verdict, best: Verdict) -> Bools:
+        """Where only a few choices cost, as bins do, a hope is mended at its own cost."""
+        costs: Bools = self._prepared.program.objective.pattern().toarray()[0] > 0
+        is_a_hope = best.is_feasible[0] and not base.is_feasible[0]
+        if is_a_hope and costs.mean() <= _FEW_COST:
+            return costs & ~self._prepared.scheme.is_amount
+        return np.zeros_like(costs)
+
+    def _part_around(self, row: Floats, is_held: Bools) -> Priced | None:
         """A random one, which favours what is in doubt, and where the row defies the prices."""
         prepared, program, rng = self._prepared, self._prepared.program, self._rng
         leanings = np.where(row == prepared.preferred, -2 * np.log1p(prepared.doubts), 0)
@@ -135,7 +144,7 @@ class Run:
         for _ in range(_TRIES_FOR_A_PART):
             urges = leanings + rng.gumbel(size=len(row))
             reaches = np.ceil((program.upper - program.lower) / 2 ** rng.uniform(*_HALVINGS))
-            reaches[is_free] = np.inf
+            reaches[is_free], reaches[is_held] = np.inf, 0
             most_bits = int(min(bits, self._most_bits))
             part = part_around(program, prepared.scheme, row, urges, reaches, most_bits)
             if part.is_open.sum() >= fewest and len((priced := price(part, prepared.scheme)).bits):

@@ -23,7 +23,6 @@ _FEWEST_DECIDED = 0.1  # of the choices; with fewer, the prices have cancelled e
 _CROWD = 100  # open bits in a limit; with more, its square would freeze them all
 _INSIDE = 0.35  # typical coefficients, from an end to the centre
 _ONE_TRY_AMOUNTS, _ONE_TRY_EXACT = 4, 1.5  # on the weights of a model that will not be corrected
-_NARROWNESS = 0.8  # a weight goes with this power of a typical coefficient over its range
 _TINY = 1e-300
 
 
@@ -131,7 +130,7 @@ def _narrowness(bits: Bits, shapes: Shapes, sizes: Floats) -> Floats:
     rows, columns, values = Entries.of(bits.limits.sums.pattern())
     finest = np.maximum(shapes.greatest - shapes.least, 1 / largest_by(rows, 1 / values, count))
     has_amounts = sums_by(rows, bits.is_loose[columns], count) > 0
-    return np.where(has_amounts, 1, np.maximum(1, sizes / finest) ** _NARROWNESS)
+    return np.where(has_amounts, 1, np.maximum(1, sizes / finest))
 
 
 def _gains(limits: Limits, shapes: Shapes, relaxed: Relaxation, sizes: Floats) -> Floats:
