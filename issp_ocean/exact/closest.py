@@ -4,7 +4,6 @@ import dataclasses
 import functools
 import math
 from collections.abc import Callable
-from fractions import Fraction
 
 from issp_ocean.cores.trades import are_clustered
 from issp_ocean.exact.bitset import bitset_bytes, bitset_work, solve_by_bitset
@@ -37,18 +36,17 @@ def has_count(standing: Standing) -> bool:
     return standing.needs_total and rules is not None and rules.limits_count
 
 
-def has_gap(standing: Standing) -> bool:
-    return standing.needs_total and standing.max_gap > 0
-
-
 def has_quick_few(standing: Standing) -> bool:
     return has_few(standing) and few_work(standing.problem) <= _QUICK_FEW
 
 
 def work_for_cores(standing: Standing) -> float:
     """A dozen cores usually reach the bound, unless listing is sure to be as quick."""
-    is_listed_soon = has_few(standing) and few_work(standing.problem) <= 2 * _GLANCE
-    if is_listed_soon or len(standing.problem) <= _FEWER_THAN_A_CORE or _has_clusters(standing):
+    if (
+        has_quick_few(standing)
+        or len(standing.problem) <= _FEWER_THAN_A_CORE
+        or _has_clusters(standing)
+    ):
         return 0
     return _GLANCE / 4 if len(standing.problem) <= _FEW_TO_HALVE else _GLANCE
 
@@ -104,7 +102,9 @@ class CoarseRanges:
     def __call__(self, standing: Standing, budget: Budget) -> None:
         # With nearly as many gaps as a half has totals, they would be the merged ranges again.
         half = min(len(standing.problem), 100) // 2
-        most = min(_MOST_GAPS, 2**half // _MORE_GAPS**2)
+        most = 2**half // _MORE_GAPS**2
+        if not standing.max_gap:  # which is sure to be met with 2 / max_gap of them
+            most = min(most, _MOST_GAPS)
         while standing.needs_total and self._gaps <= most:
             _list_sides(standing, budget, self._solve)
             self._has_count = has_count(standing) and not self._has_count
@@ -114,16 +114,6 @@ class CoarseRanges:
     def _solve(self, form: Form, budget: Budget) -> Found:
         counts = form.counts if self._has_count else None
         return solve_by_ranges(dataclasses.replace(form, counts=counts), budget, self._gaps)
-
-
-def within_gap(standing: Standing, budget: Budget) -> None:
-    """Coarse ranges with so many gaps that their answer is sure to be within ``max_gap``."""
-
-    def solve(form: Form, budget: Budget) -> Found:
-        allowance = max(Fraction(1), standing.max_gap * abs(standing.bound))
-        return solve_by_ranges(form, budget, max(1, math.ceil(2 * form.target / allowance)))
-
-    _list_sides(standing, budget, solve)
 
 
 def by_few(standing: Standing, budget: Budget) -> None:

@@ -38,16 +38,15 @@ FOR_THE_TOTAL = [
     Method("a few of many", lambda: closest.by_few, closest.has_few, closest.work_for_few),
     Method("coarse ranges", closest.CoarseRanges, _needs_total, closest.work_for_coarse),
     Method("merged ranges", lambda: closest.by_ranges, _needs_total, closest.work_for_ranges),
-    Method("bitset", lambda: closest.by_bitset, _needs_total, _work(5e8)),
+    Method("bitset", lambda: closest.by_bitset, _needs_total),
     Method("with any count", lambda: closest.with_any_count, closest.has_count),
-    Method("within max_gap", lambda: closest.within_gap, closest.has_gap),
 ]
 _QUICK_FEW = Method(
     "a few, quickly", lambda: closest.by_few, closest.has_quick_few, _work(math.inf)
 )
 FOR_THE_COST = [
     Method("least excess", cheapest.LeastExcess, _needs_cost, cheapest.work_for_excess),
-    Method("cheap cores", _walker(CheapWalk), _needs_cost, _work(2e7), proves=False),
+    Method("cheap cores", _walker(CheapWalk), _needs_cost, proves=False),
     Method("cost table", lambda: cheapest.by_table, _needs_cost, _work(5e8)),
     Method("count by count", lambda: CountByCount(FOR_THE_TOTAL), counts_items),
 ]

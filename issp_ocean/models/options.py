@@ -37,7 +37,6 @@ class Options:
     # A search has aimed the model itself, and judges samples whatever their energies.
     for_search: bool = False
     closest: int | None = None  # the best total that the search has not ruled out
-    weight_factor: float = 1  # on a priced model's default weight, which a search varies
     numbers: Sequence[int] | None = None  # of the intervals in labels, if not from 0
 
     def given(self) -> dict[str, Any]:

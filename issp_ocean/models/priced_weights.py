@@ -37,7 +37,6 @@ _OPEN_CHOICES = 30  # a flip costs what this many would reach, as densely spaced
 STRICT_SHARE, LENIENT_SHARE = 15, 5
 _LEEWAY_COST = 0.35  # of a flip: a mismatch that costs less to make up is as good as none
 _MOST_LEEWAY = 0.55  # of a choice's size
-_LINK_MARGIN = 1.0  # flips, that a stray value of a choice's size costs besides what it gains
 _COUNT_WEIGHT = 0.3  # flips, for a count that is off by one
 
 
@@ -179,9 +178,7 @@ def _price(problem: Problem, goal: Span, options: Options, has_values: bool) -> 
     )
     has_room = goal[1] - goal[0] >= largest(valuation.preferred[usable])
     stiffness = Stiffness.of(margin, LENIENT_SHARE if has_room else STRICT_SHARE)
-    if options.penalty is None:
-        stiffness = stiffness.weighing(options.weight_factor * stiffness.weight)
-    else:
+    if options.penalty is not None:
         stiffness = stiffness.weighing(check_positive("penalty", options.penalty))
     if has_values:  # the model's own bits make up a mismatch, so only the goal's width is left
         down, up = leeways(problem, valuation, np.zeros_like(selected), goal)
@@ -208,7 +205,7 @@ def _link_weights(pricing: _Pricing, integers: list[SemiInteger]) -> list[tuple[
     if pricing.link_penalty is not None:
         return [(pricing.link_penalty, pricing.link_penalty)] * len(integers)
     slopes = (pricing.valuation.rates - pricing.total.price).tolist()
-    pull = _LINK_MARGIN * pricing.stiffness.flip / pricing.stiffness.size
+    pull = pricing.stiffness.flip / pricing.stiffness.size
     return [
         ((abs(slope) + pull) * max(x.weights, default=0), max(0, -slope) + pull)
         for x, slope in zip(integers, slopes, strict=True)

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from issp_ocean.cores.descent import Descent
+from issp_ocean.cores.descent import priced_core
 from issp_ocean.cores.walk import CheapWalk, Walk
 from issp_ocean.integers import Bools
 from issp_ocean.samplers.adapter import Adapter
@@ -12,10 +12,9 @@ from issp_ocean.search import requests
 from issp_ocean.search.plan import Plan
 from issp_ocean.search.requests import Request
 from issp_ocean.selection.standing import Standing
-from issp_ocean.selection.values import Answer, Span
+from issp_ocean.selection.values import Span
 
 _WHOLE_PERIOD = 3  # a stalled search takes a fresh look at a small problem every so many calls
-_LOG2_WEIGHT = -2, 5  # of a whole priced model, against its default
 _TRIES_FOR_A_CORE = 20
 _CHEAP_TURNS = 5  # for each other call, where intervals are too narrow to make up a mismatch
 
@@ -30,7 +29,7 @@ class Chooser:
         self._walks = [Walk(standing, rng)]  # they take turns
         if plan.core and len(standing.problem) and CheapWalk.suits(standing):
             self._walks[:0] = [CheapWalk(standing, rng)] * _CHEAP_TURNS
-        self._descent = Descent(standing, rng)
+        self._priced_cores = 0
         self._stalls = 0  # calls since the best improved
 
     def next_request(self, whole_is_due: bool, ties_count: bool) -> Request | None:
@@ -41,28 +40,20 @@ class Chooser:
         for _ in range(_TRIES_FOR_A_CORE if plan.core and not is_turn else 0):
             if request := self._core_request():
                 return request
-        if not plan.whole:
-            return None
-        # The same priced model would give much the same reads again.
-        is_repeat = standing.problem.costs and self._stalls
-        factor = 2 ** self._rng.uniform(*_LOG2_WEIGHT) if is_repeat else 1
-        return requests.for_whole(standing, plan, self._goal(ties_count), factor)
+        return requests.for_whole(standing, plan, self._goal(ties_count)) if plan.whole else None
 
-    def follow(
-        self, request: Request, answer: Answer | None, rows: Bools | None, is_new: bool
-    ) -> None:
+    def follow(self, request: Request, rows: Bools | None, is_new: bool) -> None:
         """Go on from what a request's samples were worth."""
         self._stalls = 0 if is_new else self._stalls + 1
         if request.walk and request.core and rows is not None:
             request.walk.follow(request.core, rows)
-        elif request.core:
-            self._descent.follow(answer)
 
     def _core_request(self) -> Request | None:
         standing, plan, adapter = self._standing, self._plan, self._adapter
         walk = self._walks[standing.calls % len(self._walks)]
         if standing.problem.costs and not walk.has_work:
-            priced = self._descent.next_core(plan.moves)
+            priced = priced_core(standing, plan.moves, self._priced_cores, self._rng)
+            self._priced_cores += 1
             return requests.for_cost(priced, adapter) if priced else None
         if (core := walk.next_core(plan.moves, adapter.kind.octaves)) is None:
             return None

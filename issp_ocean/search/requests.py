@@ -44,7 +44,7 @@ class Request:
     is_priced: bool = False
 
 
-def for_whole(standing: Standing, plan: Plan, goal: Span, weight_factor: float = 1) -> Request:
+def for_whole(standing: Standing, plan: Plan, goal: Span) -> Request:
     """The model of the whole problem. Its labels are the user's own numbers."""
     assert plan.whole
     problem = standing.problem if plan.is_reduced else standing.reduction.original
@@ -56,7 +56,6 @@ def for_whole(standing: Standing, plan: Plan, goal: Span, weight_factor: float =
         options = dataclasses.replace(plan.options, closest=standing.bound)  # as a builder's is
     else:
         options = _aimed(problem, plan.whole, plan.options, goal)
-    options = dataclasses.replace(options, weight_factor=weight_factor)
     if plan.is_reduced:
         options = dataclasses.replace(options, numbers=standing.reduction.kept.tolist())
     is_priced = options.is_priced(plan.whole, problem.costs is not None)

@@ -120,7 +120,7 @@ class Search:
             sampleset = sampleset.relabel_variables(labels)
         answer, rows = requests.judge(self.standing.reduction, request, sampleset)
         is_new = self.credit.keep(self.standing, request, answer, sampleset)
-        self._chooser.follow(request, answer, rows, is_new)
+        self._chooser.follow(request, rows, is_new)
 
     def solution(self) -> Solution:
         credit = self.credit
@@ -132,6 +132,10 @@ class Search:
 
     def _owes_whole_model(self) -> bool:
         """A problem that fits one model goes to the sampler, however good the start is."""
-        tries = _WHOLE_TRIES if self.plan.repeats_whole and not self.adapter.kind.is_paid else 1
+        kind, tries = self.adapter.kind, 1
+        if (
+            self.plan.repeats_whole and not kind.is_paid
+        ):  # a larger model is dearer, and less likely
+            tries = int(np.clip(kind.whole // max(1, len(self.standing.problem)), 1, _WHOLE_TRIES))
         is_unmatched = self.credit.found_by in ("greedy", "initial") and self.standing.calls < tries
         return bool(self.plan.whole) and is_unmatched

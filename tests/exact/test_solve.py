@@ -130,10 +130,10 @@ def test_max_gap_needs_no_luck_and_no_listing(monkeypatch):
 @pytest.mark.parametrize("share", [0.05, 0.01, 0.001])
 def test_coarse_ranges_alone_keep_the_promise_of_max_gap(share):
     for seed in range(8):
-        points = np.random.default_rng(seed).integers(10**11, 10**12, 24)
-        problem = issp.Problem(points, points, points.sum() // 6)
+        points = np.random.default_rng(seed).integers(10**11, 10**12, 48)
+        problem = issp.Problem(points, points, points.sum() // 12)
         standing = begin(problem, Fraction(str(share)))
-        closest.within_gap(standing, Budget())
+        closest.CoarseRanges()(standing, Budget())
         assert standing.bound - standing.incumbent.total <= share * standing.bound
 
 
