@@ -20,7 +20,7 @@ _BYTES_PER_SUBSET = 120
 _PYTHON_INT_FACTOR = 4
 _STEP_WORK, _WORK_PER_ROW = 50_000, 10
 _SAMPLED = 128  # intervals, to see whether most are alike
-_AT_A_TIME = 2**13
+_AT_A_TIME = 2**9
 _BATCH = 2**17  # subsets of the longer list
 _MAX_COUNT = 24  # past this, listing by halves of the intervals is always cheaper
 

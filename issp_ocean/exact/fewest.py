@@ -53,8 +53,10 @@ class CountByCount:
         goal = standing.as_good() if standing.any_total else standing.totals_within(closest)
         if goal != self._goal:
             is_narrower = self._goal and self._goal[0] <= goal[0] and goal[1] <= self._goal[1]
-            priced = find_prices(standing.problem, goal).cost_at(0)
-            self._count = max(priced, self._count if is_narrower else 0)
+            prices = standing.prices
+            if prices is None or prices.goal != goal:
+                prices = find_prices(standing.problem, goal)
+            self._count = max(prices.cost_at(0), self._count if is_narrower else 0)
             self._goal, self._question = goal, None
         if not standing.open_sides and (standing.cost_bound or 0) > self._count:
             self._count, self._question = standing.cost_bound or 0, None

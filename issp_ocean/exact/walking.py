@@ -56,7 +56,7 @@ def improve_by_smallest(standing: Standing, budget: Budget) -> None:
     free = np.flatnonzero(~rules.required[rules.unit]) if rules else np.arange(len(problem))
     if (
         not 2 * _MIN_SMALLEST < len(free) <= _MAX_FOR_SMALLEST
-        or (rules and rules.has_groups)
+        or (rules and (rules.has_groups or rules.most < _MIN_SMALLEST // 2))
         or not standing.needs_total
     ):
         return

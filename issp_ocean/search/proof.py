@@ -7,7 +7,7 @@ from issp_ocean.selection.standing import Standing
 
 # The calls after which it tries, and how many first calls' work a quick sampler has cost by then:
 # its later calls take more reads.
-_WORK_BY_CALLS = {8: 8, 24: 200, 64: 1000, 256: 4000, 1024: 16_000, 4096: 64_000}
+_WORK_BY_CALLS = {4: 8, 24: 200, 64: 1000, 256: 4000, 1024: 16_000, 4096: 64_000}
 _HEAD_START = 2  # a quick sampler often reaches the bound sooner than a proof would fail
 _ALWAYS_QUICK = 24  # intervals
 _MAX_BYTES = 2**28
