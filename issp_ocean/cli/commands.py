@@ -8,11 +8,11 @@ import shlex
 from typing import Any
 
 import dwave.samplers
+import numpy as np
 
 from issp_ocean.cli.output import check_outputs, show, show_alternatives
 from issp_ocean.cli.parser import INTERRUPTED
-from issp_ocean.decoding.decode import decode
-from issp_ocean.decoding.reading import read_samples
+from issp_ocean.decoding.decode import judged
 from issp_ocean.errors import InputError, NoSolutionError, NoTokenError, check_whole
 from issp_ocean.exact.alternatives import alternatives
 from issp_ocean.exact.solve import solve_exact
@@ -176,13 +176,10 @@ def _advice_on_costs(problem: Problem, formulation: str, options: Options) -> st
 
 def _decode(problem: Problem, args: argparse.Namespace) -> int:
     sampleset = read_sampleset(args.samples)
-    decoded, reading = (
-        decode(problem, sampleset, repair=args.repair),
-        read_samples(problem, sampleset),
-    )
-    if args.repair and decoded.record.is_repaired.any():
-        reading = reading.repaired(problem)
-    best = reading.best(problem, among=decoded.record.is_feasible)
+    reading, vectors = judged(problem, sampleset, args.repair)
+    # In a shared CQM, the first place goes to the row that is best for the whole.
+    is_first = vectors["energy"] == vectors["energy"].min(initial=np.iinfo(np.int64).max)
+    best = reading.best(problem, among=vectors["is_feasible"] & is_first)
     if best is None:
         say("error", f"none of the {len(sampleset):,} samples in {args.samples} is feasible")
         return 1

@@ -20,7 +20,7 @@ from issp_ocean.selection.standing import Standing
 from issp_ocean.selection.toggles import count_room, toggles_of
 from issp_ocean.selection.values import Span, answer_of, is_on_allowed_side, rank, span
 
-# docs/performance.md has the measurements behind these.
+# benchmarks/README.md has the measurements behind these.
 _FIRST_POOL = 1024  # intervals to make moves from
 _POOL_GROWTH = 4  # every second stall, twice over every fourth, and so on
 _LARGEST_POOL = 2**17

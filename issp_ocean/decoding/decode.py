@@ -1,23 +1,18 @@
 """From the samples of any model to a sample set of exact values."""
 
-import itertools
 from typing import Any
 
 import dimod
 import numpy as np
 
-from issp_ocean.blocks.labels import has_other_problems, is_own_constraint
+from issp_ocean.decoding.ranking import places_of, ranks_of
 from issp_ocean.decoding.reading import Reading, read_samples
+from issp_ocean.decoding.shared_cqm import has_other_objective, keeps_other_constraints
 from issp_ocean.errors import InputError, InputWarning, warn
-from issp_ocean.integers import Bools, ExactInts, Ints
 from issp_ocean.models.nl import is_nl, read_states
 from issp_ocean.problem import Problem
 from issp_ocean.problem.fields import is_plain
 from issp_ocean.problem.problem import check_problem
-from issp_ocean.selection.values import shortfall
-
-# The share of a CQM's energies that may be rounding, with whole values and with Leap's floats.
-_ROUNDING, _FLOAT_NOISE = 1e-12, 1e-6
 
 
 def decode(
@@ -70,15 +65,29 @@ def decode(
             f"expected a dimod.SampleSet, not {type(sampleset).__name__}; "
             "decode takes what a sampler returns for the model"
         )
-    reading = read_samples(problem, sampleset)
-    vectors = dict(sampleset.data_vectors)
-    keeps_others = _keeps_other_constraints(problem, sampleset, reading)
-    has_other_objective = _has_other_objective(problem, sampleset, reading)
-    if repair and (keeps_others is not None or has_other_objective):
+    reading, vectors = judged(problem, sampleset, repair)
+    if clashes := vectors.keys() & set(problem.names or ()):
         warn(
-            "nothing was repaired: other values might not suit the rest of the CQM",
+            f"an interval is named {min(clashes)!r}, like a vector, so a data frame would "
+            "lose its column; use to_pandas_dataframe(sample_column=True), or rename it",
             InputWarning,
         )
+    columns = list(problem.names or range(len(problem)))
+    return dimod.SampleSet.from_samples(
+        (reading.values, columns), "INTEGER", info=sampleset.info, sort_labels=False, **vectors
+    )
+
+
+def judged(
+    problem: Problem, sampleset: dimod.SampleSet, repair: bool
+) -> tuple[Reading, dict[str, Any]]:
+    """The rows, and the vectors that :func:`decode` gives them."""
+    reading = read_samples(problem, sampleset)
+    vectors = dict(sampleset.data_vectors)
+    keeps_others = keeps_other_constraints(problem, sampleset, reading)
+    is_objective_shared = has_other_objective(problem, sampleset, reading)
+    if repair and (keeps_others is not None or is_objective_shared):
+        warn("nothing was repaired: other values might not suit the rest of the CQM", InputWarning)
         vectors["is_repaired"] = np.zeros(len(sampleset), dtype=bool)
     elif repair:
         repaired = reading.repaired(problem)
@@ -87,12 +96,12 @@ def decode(
     totals, costs, feasible = reading.judge(problem)
     if keeps_others is not None:
         feasible &= keeps_others
-    if has_other_objective:
-        energies = _places(vectors["energy"].tolist(), feasible & vectors["is_feasible"])
+    if is_objective_shared:
+        energies = places_of(vectors["energy"].tolist(), feasible & vectors["is_feasible"])
     elif is_plain(problem):
         energies = np.where(feasible, -totals, 1).astype(np.int64)
     else:
-        energies = _places(_ranks(problem, totals, costs), feasible)
+        energies = places_of(ranks_of(problem, totals, costs), feasible)
     vectors |= {
         "model_energy": vectors["energy"],
         "energy": energies,
@@ -103,69 +112,5 @@ def decode(
     if problem.rules or problem.costs:
         vectors["num_selected"] = reading.selected.sum(axis=1)
     if problem.costs:
-        vectors["cost"] = np.array(
-            [problem.costs.in_units(cost) for cost in costs.tolist()], object
-        )
-    columns = list(problem.names or range(len(problem)))
-    if clashes := vectors.keys() & set(problem.names or ()):
-        warn(
-            f"an interval is named {min(clashes)!r}, like a vector, so a data frame would "
-            "lose its column; use to_pandas_dataframe(sample_column=True), or rename it",
-            InputWarning,
-        )
-    return dimod.SampleSet.from_samples(
-        (reading.values, columns), "INTEGER", info=sampleset.info, sort_labels=False, **vectors
-    )
-
-
-def _keeps_other_constraints(
-    problem: Problem, sampleset: dimod.SampleSet, reading: Reading
-) -> Bools | None:
-    """Whether each row keeps a CQM's constraints that are not the problem's, if it has any."""
-    record, labels = sampleset.record, sampleset.info.get("constraint_labels")
-    if "is_feasible" not in sampleset.data_vectors:
-        return None
-    if labels is None or "is_satisfied" not in sampleset.data_vectors:
-        # Nothing says which constraint a row breaks. If it is none of ours, there are others.
-        is_unexplained = (
-            ~record.is_feasible.astype(bool) & reading.judge(problem)[2] & reading.intact
-        )
-        return ~is_unexplained if is_unexplained.any() else None
-    others = [at for at, label in enumerate(labels) if not is_own_constraint(problem.prefix, label)]
-    if not others:
-        return None
-    # A row that is feasible as a whole can break only soft constraints.
-    return np.asarray(record.is_feasible | record.is_satisfied[:, others].all(axis=1))
-
-
-def _has_other_objective(problem: Problem, sampleset: dimod.SampleSet, reading: Reading) -> bool:
-    """Whether these are samples of a CQM whose objective is more than the problem's own."""
-    if "is_feasible" not in sampleset.data_vectors:
-        return False
-    if has_other_problems(problem.prefix, sampleset.variables):
-        return True
-    totals, costs, is_telling = reading.judge(problem)
-    is_telling &= reading.intact
-    record, miss = sampleset.record, f"{problem.prefix}.miss"
-    if miss in sampleset.variables:  # one that is larger than it need be adds to the energy
-        misses = np.rint(record.sample[:, sampleset.variables.index(miss)])
-        is_telling &= misses == problem.distance.of_each(totals)
-    energies = record.energy[is_telling]
-    places = _places(_ranks(problem, totals, costs), is_telling)[is_telling]
-    # In the problem's own order, and with the dearest of equals first, its own energies never fall.
-    in_order = energies[np.lexsort((-energies, places))]
-    falls = np.maximum.accumulate(in_order) - in_order
-    noise = _FLOAT_NOISE if (record.sample % 1).any() else _ROUNDING
-    return bool((falls > noise * abs(energies).max(initial=0)).any())
-
-
-def _ranks(problem: Problem, totals: ExactInts, costs: ExactInts) -> list[tuple[int, int]]:
-    return list(zip(shortfall(problem, totals).tolist(), costs.tolist(), strict=True))
-
-
-def _places(ranks: list[Any], feasible: Bools) -> Ints:
-    """Each feasible row's place from 0, and then the others. Integers, since floats would tie."""
-    places = {rank: k for k, rank in enumerate(sorted(set(itertools.compress(ranks, feasible))))}
-    last = max(1, len(places))
-    energies = [places[rank] if ok else last for rank, ok in zip(ranks, feasible, strict=True)]
-    return np.array(energies, dtype=np.int64)
+        vectors["cost"] = np.array(list(map(problem.costs.in_units, costs.tolist())), object)
+    return reading, vectors

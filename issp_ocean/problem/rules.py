@@ -4,6 +4,7 @@ Each interval belongs to a unit: its group, or else itself. A unit has at most o
 interval, and a required unit has exactly one. The number of selected intervals lies in a range.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -92,6 +93,12 @@ def cheapest_selection(rules: Rules | None, scores: ExactInts) -> Bools:
     return selected
 
 
+def _first_members(labels: Sequence[str | int | None]) -> Ints:
+    """For each interval, the first one of its group, or itself if it is in none."""
+    first: dict[str | int, int] = {}
+    return np.array([i if x is None else first.setdefault(x, i) for i, x in enumerate(labels)])
+
+
 def rule_fields(
     count: int, required: object, group: object, min_count: object, max_count: object
 ) -> dict[str, Any]:
@@ -104,10 +111,7 @@ def rule_fields(
         raise InputError(f"min_count {fewest} is above max_count {most}")
     rules = None
     if flags is not None or labels or fewest or most is not None:
-        unit = np.arange(count)
-        if labels:
-            first: dict[str | int, int] = {}
-            unit[:] = [i if x is None else first.setdefault(x, i) for i, x in enumerate(labels)]
+        unit = _first_members(labels) if labels else np.arange(count)
         rules = Rules.of(unit, np.zeros(count, bool) if flags is None else flags, fewest, most)
     return {
         "required": flags,

@@ -1,6 +1,6 @@
 """The kinds of sampler, and the model sizes and numbers of calls that suit each.
 
-The numbers come from the measurements in docs/performance.md.
+The numbers come from the measurements in benchmarks/README.md.
 """
 
 import math
@@ -57,8 +57,7 @@ def classify(sampler: Any) -> Kind:
         most = kind.max_variables if kind.is_paid else min(kind.max_variables, _MOST_BITS_TO_PRICE)
         return replace(kind, max_variables=most, lists_integers=True)
     chain = layers(sampler)
-    # dwave-hybrid's workflows connect to Leap by themselves.
-    if any(str(cls.__module__).startswith("hybrid.") for x in chain for cls in type(x).__mro__):
+    if any(map(_is_a_workflow, chain)):
         return HIDDEN
     declared = [properties_of(layer) for layer in chain]
     if hybrids := [_hybrid(x) for x in declared if x.get("category") == "hybrid"]:
@@ -69,6 +68,11 @@ def classify(sampler: Any) -> Kind:
     if "max_treewidth" in declared[0] or any(isinstance(layer, exact) for layer in chain):
         return EXHAUSTIVE
     return FAST if is_a(chain[-1], *_ANNEALERS) else LOCAL
+
+
+def _is_a_workflow(layer: Any) -> bool:
+    """dwave-hybrid's samplers connect to Leap by themselves."""
+    return any(str(cls.__module__).startswith("hybrid.") for cls in type(layer).__mro__)
 
 
 def _hybrid(properties: Mapping[str, Any]) -> Kind:

@@ -16,9 +16,8 @@ from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.samplers.chain import is_a, layers
 
 
-def size_for(adapter: Adapter, problem: Problem, options: Options) -> ModelSize:
-    """The size of a problem's model for the solver at the heart of the sampler."""
-    size = size_of(problem, adapter.model, options)
+def size_for(adapter: Adapter, problem: Problem, options: Options, size: ModelSize) -> ModelSize:
+    """From the size of a problem's model, that for the solver at the heart of the sampler."""
     if _passes_other_limits(adapter, problem, options, size):
         return ModelSize(size.variables, sys.maxsize)
     if adapter.model == "cqm" and adapter.kind.lists_integers:

@@ -50,7 +50,8 @@ def make_plan(
     max_terms = int(min(options.term_limit(model), kind.max_terms))
     options = dataclasses.replace(options, max_terms=max_terms, for_search=True)
 
-    size = size_for(adapter, problem, options)
+    built = size_of(problem, model, options)
+    size = size_for(adapter, problem, options, built)
     fits = size.variables <= limit and size.terms <= max_terms
     if fits and _gets_no_cores(adapter):
         adapter.expect(size.variables)
@@ -58,7 +59,7 @@ def make_plan(
     if adapter.keyed:
         raise _too_large_for_parameters(adapter, size)
 
-    is_small = size_of(problem, model, options).variables <= (max_variables or kind.whole)
+    is_small = built.variables <= (max_variables or kind.whole)
     is_asked_for = is_chosen and model != "window"
     cores = _cores_alone(adapter, options, model if is_chosen else "window", limit, is_small)
     if fits and (is_asked_for or (is_small and not _hides_costs(problem, model, options))):

@@ -9,6 +9,7 @@ import dimod
 import numpy as np
 
 from issp_ocean.blocks.labels import selection_labels
+from issp_ocean.blocks.size import ModelSize
 from issp_ocean.cores.core import Core
 from issp_ocean.cores.descent import PricedCore
 from issp_ocean.cores.walk import Walk
@@ -18,6 +19,7 @@ from issp_ocean.integers import Bools, largest
 from issp_ocean.models.build import MAKERS
 from issp_ocean.models.options import Options
 from issp_ocean.models.priced_weights import LENIENT_SHARE, Stiffness, price_total, selection_model
+from issp_ocean.models.size import size_of
 from issp_ocean.models.slack import slack_range
 from issp_ocean.problem import Problem
 from issp_ocean.problem.copies import aimed_at, replace
@@ -121,7 +123,12 @@ def _fitted(core: Core, plan: Plan, adapter: Adapter, goal: Span) -> tuple[Core,
     Its samples are still judged at the full widths.
     """
     problem, least = core.as_problem(goal)
-    while (size := size_for(adapter, problem, plan.core_options)).variables > plan.core_variables:
+
+    def felt_size(problem: Problem) -> ModelSize:
+        built = size_of(problem, adapter.model, plan.core_options)
+        return size_for(adapter, problem, plan.core_options, built)
+
+    while (size := felt_size(problem)).variables > plan.core_variables:
         widths = problem.upper - problem.lower
         if largest(widths) >= _NARROWING or (widths.any() and len(core.moves) <= _FEWEST_MOVES):
             widths = np.minimum(widths, largest(widths) // _NARROWING)

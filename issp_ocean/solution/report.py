@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from issp_ocean.integers import Ints
+from issp_ocean.problem import Problem
 from issp_ocean.problem.costs import Costs
 from issp_ocean.problem.decimals import plain
 from issp_ocean.problem.fields import exact_target, only_cost_matters
@@ -48,6 +49,15 @@ class Items:
         return cls(lots.names, problem.lower[starts], upper, rows, lots.group)
 
 
+def _rule_columns(problem: Problem, items: Items, shown: Sequence[int]) -> dict[str, list[str]]:
+    table = {}
+    if items.group:
+        table["group"] = ["" if (x := items.group[item]) is None else str(x) for item in shown]
+    if problem.required is not None:
+        table["required"] = ["yes" if problem.required[items.rows[item]] else "" for item in shown]
+    return table
+
+
 def columns(solution: CheckedAnswer, items: Items, shown: Sequence[int]) -> dict[str, list[str]]:
     """What there is to say about these items, besides their names."""
     problem, rows = solution.problem, items.rows[list(shown)].tolist()
@@ -60,10 +70,7 @@ def columns(solution: CheckedAnswer, items: Items, shown: Sequence[int]) -> dict
     if problem.lots:
         sizes = problem.lots.sizes
         table["lots"] = [str(x // sizes[item]) for item, x in zip(shown, values, strict=True)]
-    if items.group:
-        table["group"] = ["" if (x := items.group[item]) is None else str(x) for item in shown]
-    if problem.required is not None:
-        table["required"] = ["yes" if problem.required[row] else "" for row in rows]
+    table |= _rule_columns(problem, items, shown)
     if (costs := problem.costs) and not (costs.counts_items and costs.unit == 1):
         table["cost"] = [plain(costs.in_units(_spent(solution, costs, row))) for row in rows]
     return table

@@ -22,6 +22,12 @@ def doubt_about_pair(
     rows = [row for row in zip(first.texts, second.texts, strict=True) if all(map(is_number, row))]
     if not rows:
         return None
+    return _doubt_about_numbers(first, second, rows, is_confirmed)
+
+
+def _doubt_about_numbers(
+    first: Column, second: Column, rows: list[tuple[str, str]], is_confirmed: bool
+) -> str | None:
     texts, others = map(list, zip(*rows, strict=True))
     try:
         lows, highs = (

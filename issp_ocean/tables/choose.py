@@ -83,22 +83,29 @@ def _number_columns(
     columns: list[Column], chosen: dict[str, Column], options: TableOptions
 ) -> dict[str, Column]:
     free = [column for column in columns if column not in chosen.values()]
-    is_statement = any(column.holds_dates for column in columns)
-    possible = [
-        x for x in free if x.could_be_meant and not (is_statement and known.is_balance(x.title))
-    ]
-    bounds = _by_bound_titles(columns, chosen)
-    are_shares = all(known.is_share(x.title) and x in free for x in bounds.values())
-    if len(bounds) == 2 and not (are_shares and len(possible) > 2):
-        return bounds
-    if len(bounds) == 1 and known.mentions_amount((one := next(iter(bounds.values()))).title):
-        return dict.fromkeys(known.BOUNDS, one)
-    found = None if bounds else _by_money(free, options) or _by_elimination(possible, free, options)
+    possible = [column for column in free if column.could_be_meant]
+    if any(column.holds_dates for column in columns):  # as a statement does
+        possible = [column for column in possible if not known.is_balance(column.title)]
+    if bounds := _by_bound_titles(columns, chosen):
+        found = _if_beyond_doubt(bounds, free, possible)
+    else:
+        found = _by_money(free, options) or _by_elimination(possible, free, options)
     if found:
         return found
     raise InputError(
         f"cannot tell which columns hold the numbers: {listing(columns)}; {_advice(possible)}"
     )
+
+
+def _if_beyond_doubt(
+    bounds: dict[str, Column], free: list[Column], possible: list[Column]
+) -> dict[str, Column] | None:
+    """One bound alone must be an amount, and two that are shares may be shares of a third."""
+    if len(bounds) == 1:
+        (column,) = bounds.values()
+        return dict.fromkeys(known.BOUNDS, column) if known.mentions_amount(column.title) else None
+    are_shares = all(known.is_share(x.title) and x in free for x in bounds.values())
+    return None if are_shares and len(possible) > 2 else bounds
 
 
 def _by_bound_titles(columns: list[Column], chosen: dict[str, Column]) -> dict[str, Column]:

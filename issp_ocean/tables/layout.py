@@ -64,12 +64,14 @@ def find_layout(head: Sequence[Row], options: TableOptions) -> Layout:
         units_row, first_row = first_row, first_row + 1
     if header_row is not None:
         _refuse_intervals_above(head[:header_row], head[header_row][0], numbers)
-    # Cells past the table's edge are a fault, which reading their row will name.
-    edge = len(titles) or max(map(len, body[:1]), default=0)
-    labels = label_columns(
-        [x for x in described if x.number < edge or x.number == columns.get("name")], columns
-    )
+    labels = _labels_within(len(titles) or max(map(len, body[:1]), default=0), described, columns)
     return Layout(header_row, units_row, first_row, titles, len(header), described, columns, labels)
+
+
+def _labels_within(edge: int, described: list[Column], columns: dict[str, int]) -> list[int]:
+    """Cells past the table's edge are a fault, which reading their row will name."""
+    inside = [x for x in described if x.number < edge or x.number == columns.get("name")]
+    return label_columns(inside, columns)
 
 
 def _number_columns(columns: dict[str, int]) -> tuple[int, int]:

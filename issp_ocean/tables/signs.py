@@ -101,19 +101,26 @@ def _sign_column(body: Body, layout: Layout, options: TableOptions, amounts: Any
     ]
     if len(found) == 1 and options.positive is not None:
         return layout.described[found[0]]
-    if not labels or _shows_signs(amounts):
-        return None
-    for number in found or labels:
-        column, words = layout.described[number], labels[number]
-        if found:
-            raise InputError(
-                f"the amounts have no signs, but {column} looks like debits and credits. To use "
-                f"it, give {_option_for(column, words)}; or else give --sign-column {NO_COLUMN}"
-            )
-        are_repeated = 1 < len(words) <= min(FEW_LABELS, rows - 1)
+    if labels and not _shows_signs(amounts):
+        _ask_about_sides(body, layout, labels, found)
+    return None
+
+
+def _ask_about_sides(
+    body: Body, layout: Layout, labels: dict[int, set[str]], found: list[int]
+) -> None:
+    """Raise for a column whose labels say that it holds the sides, and note any other that may."""
+    if found:
+        column, words = layout.described[found[0]], labels[found[0]]
+        raise InputError(
+            f"the amounts have no signs, but {column} looks like debits and credits. To use "
+            f"it, give {_option_for(column, words)}; or else give --sign-column {NO_COLUMN}"
+        )
+    for number, words in labels.items():
+        column = layout.described[number]
+        are_repeated = 1 < len(words) <= min(FEW_LABELS, len(body.lines) - 1)
         if are_repeated and not column.holds_dates and not column.holds_currencies:
             body.remarks.append(f"if {column} holds the sides, give {_option_for(column, words)}")
-    return None
 
 
 def _option_for(column: Column, words: set[str]) -> str:
