@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -32,19 +32,33 @@ class Scheme:
     is_amount: Bools  # filling gives these their exact values
     is_coarse: Bools  # the amounts that it is not likely to round, which need few bits
     first_origin: int  # the limits that tie a variable's bits have this origin plus its number
+    most_steps: int = _FINE_STEPS  # across a real
+
+    def within(self, most_bits: int) -> "Scheme":
+        """With reals coarse enough that each fits so many bits."""
+        steps = self.most_steps
+        while self._count(steps) > most_bits:
+            steps //= 2
+        return replace(self, most_steps=steps)
 
     def steps(self, program: Program) -> Floats:
         """Across each variable's range."""
         widths = program.upper - program.lower
         steps = np.where(program.is_whole, widths, np.where(program.is_open, _FINE_STEPS, 0))
-        return np.where(self.is_coarse & (steps > 2 * _COARSE_STEPS + 1), _COARSE_STEPS, steps)
+        steps = np.where(self.is_coarse & (steps > 2 * _COARSE_STEPS + 1), _COARSE_STEPS, steps)
+        return np.where(program.is_whole, steps, np.minimum(steps, self.most_steps))
 
     def counts(self, program: Program) -> Ints:
         """The most bits that each variable takes."""
         distinct, places = np.unique(self.steps(program), return_inverse=True)
-        count = ENCODINGS[self.encoding].count
-        counts = [1 if width == 1 else count(int(width), self.cap) for width in distinct.tolist()]
-        return np.array(counts, dtype=np.int64)[places]
+        return np.array([self._count(int(steps)) for steps in distinct], dtype=np.int64)[places]
+
+    def encoding_for(self, steps: float) -> str:
+        """One step is one bit, in any encoding."""
+        return "binary" if steps == 1 else self.encoding
+
+    def _count(self, steps: int) -> int:
+        return ENCODINGS[self.encoding_for(steps)].count(steps, self.cap)
 
 
 @dataclass(frozen=True)
@@ -134,16 +148,17 @@ class _Writer:
         scheme = self._scheme
         if self._is_whole[v] or low == high:
             steps = min(steps, high - low)
-        weights = ENCODINGS[scheme.encoding].weights(int(steps), scheme.cap)
+        encoding = scheme.encoding_for(steps)
+        weights = ENCODINGS[encoding].weights(int(steps), scheme.cap)
         bits = range(len(self.labels), len(self.labels) + len(weights))
-        self.labels += _bit_labels(scheme.labels[v], scheme.encoding, weights, self._taken)
+        self.labels += _bit_labels(scheme.labels[v], encoding, weights, self._taken)
         self.owners += [v] * len(weights)
         largest = max([1, *weights])
         self.shares += [max(weight, 1) / largest for weight in weights]
         self.rows[v] = {
             b: w * (high - low) / steps for b, w in zip(bits, weights, strict=True) if w
         }
-        self.rules += _encoding_rules(scheme.encoding, bits, scheme.first_origin + v)
+        self.rules += _encoding_rules(encoding, bits, scheme.first_origin + v)
 
     def add_switched(self, v: int, steps: float, switch: Switch) -> None:
         """As a semi-integer: no bit is set while the binary is off."""

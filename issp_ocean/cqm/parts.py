@@ -25,12 +25,12 @@ def part_around(
     The variables of the limits that the row breaks open first, and then those of greatest urge.
     """
     near = _within(program, row, reaches)
-    # A variable that would take most of the bits by itself gets a narrower range.
+    # An integer that has too many bits by itself gets a narrower range. A real's are the scheme's.
     while (is_too_wide := scheme.counts(near) > most_bits).any():
         widths = near.upper - near.lower
-        lower = np.where(program.is_whole, row - (row - near.lower) // 2, (row + near.lower) / 2)
-        lower = np.where(is_too_wide, lower, near.lower)
+        lower = np.where(is_too_wide, row - (row - near.lower) // 2, near.lower)
         upper = np.where(is_too_wide, lower + np.maximum(1, widths // 2), near.upper)
+        upper = np.clip(upper, row, near.upper)
         near = replace(near, lower=lower, upper=upper)
     chains = _Chains(near, scheme, row, urges, most_bits)
     chains.mend_the_row()

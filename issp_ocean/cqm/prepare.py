@@ -49,10 +49,11 @@ class Prepared:
         if len(self.whole.bits) <= most_bits:
             return self.whole
         anywhere = np.full(len(self.preferred), np.inf)
+        scheme = self.scheme.within(int(most_bits))
         part = part_around(
-            self.program, self.scheme, self.preferred, -self.doubts, anywhere, int(most_bits)
+            self.program, scheme, self.preferred, -self.doubts, anywhere, int(most_bits)
         )
-        return price(part, self.scheme, _STEPS)
+        return price(part, scheme, _STEPS)
 
     def prices(self) -> dict[Hashable, float]:
         """For each constraint, about how much the objective falls as its right side rises by 1."""

@@ -146,8 +146,9 @@ class Run:
             reaches = np.ceil((program.upper - program.lower) / 2 ** rng.uniform(*_HALVINGS))
             reaches[is_free], reaches[is_held] = np.inf, 0
             most_bits = int(min(bits, self._most_bits))
-            part = part_around(program, prepared.scheme, row, urges, reaches, most_bits)
-            if part.is_open.sum() >= fewest and len((priced := price(part, prepared.scheme)).bits):
+            scheme = prepared.scheme.within(most_bits)
+            part = part_around(program, scheme, row, urges, reaches, most_bits)
+            if part.is_open.sum() >= fewest and len((priced := price(part, scheme)).bits):
                 return priced
             bits *= 3 / 2  # the limits have left too little open
         return None

@@ -184,3 +184,11 @@ def test_inside_solve_the_loops_do_not_multiply(n, limits, jobs):
     composite = issp.SlackFreeComposite(EmbeddingComposite(chip := Chip()))
     solution = issp.solve(issp.generators.sparse(n, seed=0), composite, seed=0, **limits)
     assert len(chip.jobs) == solution.sampler_calls == jobs
+
+
+def test_openjij_takes_integers_and_any_labels():
+    openjij = pytest.importorskip("openjij")
+    x, y = dimod.Integer(("x", 1), upper_bound=9), dimod.Binary(("y", 2))
+    cqm = of(-x - 3 * y - dimod.Binary(7), x + 4 * y <= 10)
+    samples = issp.SlackFreeComposite(openjij.SASampler()).sample_cqm(cqm, max_calls=4)
+    assert least(samples) == optimum(cqm)

@@ -11,7 +11,7 @@ import pytest
 
 import issp_ocean as issp
 from tests.cqm.cases import chain, knapsack, least, of, optimum, random_cqm
-from tests.helpers import ENCODINGS, FIXTURES, ROOT
+from tests.helpers import ENCODINGS, FIXTURES, ROOT, Spy
 
 
 def depot():
@@ -91,3 +91,15 @@ def test_another_process_makes_the_same_model_of_a_saved_cqm(tmp_path):
 def test_an_inverter_of_version_1_opens():
     labels, invert = pickle.loads((FIXTURES / "inverter-v1.pickle").read_bytes())
     assert invert(dict.fromkeys(labels, 0) | {"open": 1}) == {"open": 1, "x": 12.5, "y": 0}
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+@pytest.mark.parametrize("most", [1, 2, 5])
+@pytest.mark.filterwarnings("ignore:no row is feasible")
+def test_max_variables_holds_where_one_variable_alone_has_more_bits(encoding, most):
+    x, n = dimod.Real("x", upper_bound=0.5), dimod.Integer("n", upper_bound=40)
+    cqm = of(n * n - 31 * n - x, x + n <= 30.25)
+    assert 0 < len(issp.cqm_to_bqm(cqm, encoding=encoding, max_variables=most)[0]) <= most
+    composite = issp.SlackFreeComposite(spy := Spy(), encoding=encoding, max_variables=most)
+    composite.sample_cqm(cqm, fill=False, max_calls=6, seed=0, num_reads=4)
+    assert max(map(len, spy.models)) <= most
