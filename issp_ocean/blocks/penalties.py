@@ -31,7 +31,7 @@ def build_range_penalty(
 
     Only ``slack`` is a true inequality. The other two need no extra variables, and are lowest at
     the sum nearest to their centre, which may be beyond a limit. To have the weights worked out,
-    put the limit in a CQM and use :class:`SlackFreeComposite`.
+    put the limit in a CQM and use :func:`cqm_to_bqm` or :class:`SlackFreeComposite`.
 
     Args:
         expression: A linear BINARY model, such as a sum of :meth:`SemiInteger.value`. For

@@ -95,7 +95,7 @@ def test_an_inverter_of_version_1_opens():
 
 @pytest.mark.parametrize("encoding", ENCODINGS)
 @pytest.mark.parametrize("most", [1, 2, 5])
-@pytest.mark.filterwarnings("ignore:no row is feasible")
+@pytest.mark.filterwarnings("ignore:no row is feasible", "ignore:All bqm biases are zero")
 def test_max_variables_holds_where_one_variable_alone_has_more_bits(encoding, most):
     x, n = dimod.Real("x", upper_bound=0.5), dimod.Integer("n", upper_bound=40)
     cqm = of(n * n - 31 * n - x, x + n <= 30.25)
