@@ -30,7 +30,8 @@ _STIFFER, _GENTLY = 1.6, 1.15
 _BLAME = 0.35  # a limit's growth goes with this power of how often it is broken
 _COMMON_BLAME = 0.1  # that every limit has, or a stiff one would only push the fault next door
 _LOOSE_BLAME = 0.01  # for a breach that filling might mend
-_LEAST_VARIETY = 0.4  # the share of distinct reads, below which the squares are too soft to matter
+# With a smaller share of distinct reads, the squares stiffen, and an anneal ends warmer.
+_LEAST_VARIETY, _WARMER, _COOLER, _WARMEST = 0.4, 3, 2 / 3, 100
 _MEMORY = 0.9  # a growth is raised to this power at each call, so it stays below 1.6^10 = 110
 _DEAREST = 1e3  # typical flips under its first square, that a price can move by
 
@@ -59,7 +60,8 @@ class Learner:
             broken = np.where(self._first.shapes.is_exact, broken, unmendable)
         self._growths = self._growths**_MEMORY * self._growth(broken, feasible_share, variety)
         pricing = Pricing(prices, centres, self._weights(), reads.mean(axis=0))
-        self.priced = replace(self._first, pricing=pricing)
+        warmth = self.priced.warmth * (_WARMER if variety < _LEAST_VARIETY else _COOLER)
+        self.priced = replace(self._first, pricing=pricing, warmth=min(max(1, warmth), _WARMEST))
 
     def remember(self, growths: Floats) -> None:
         """Put what the weights have grown by into the factors for each origin."""

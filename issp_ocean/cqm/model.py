@@ -26,6 +26,7 @@ class Priced:
     relaxed: Relaxation
     scale: Scale
     pricing: Pricing
+    warmth: float = 1  # on the temperature at which an anneal ends
 
 
 def model(priced: Priced) -> dimod.BinaryQuadraticModel:
@@ -71,4 +72,5 @@ def beta_range(priced: Priced) -> tuple[float, float]:
     weights = np.where(priced.shapes.is_exact, 0, priced.pricing.weights)
     costs = sums_by(columns, weights[rows] * values**2, len(bits))
     small, large = np.quantile(np.where(costs > 0, costs, flip * bits.shares), [0.1, 0.9]).tolist()
-    return _HOT / max(large, flip), max(_COLD / flip, _COLD_FOR_SMALL / small)
+    hot, cold = _HOT / max(large, flip), max(_COLD / flip, _COLD_FOR_SMALL / small)
+    return hot, max(hot, cold / priced.warmth)

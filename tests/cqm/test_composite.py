@@ -192,3 +192,15 @@ def test_openjij_takes_integers_and_any_labels():
     cqm = of(-x - 3 * y - dimod.Binary(7), x + 4 * y <= 10)
     samples = issp.SlackFreeComposite(openjij.SASampler()).sample_cqm(cqm, max_calls=4)
     assert least(samples) == optimum(cqm)
+
+
+def test_a_few_lumpy_items_under_many_limits():
+    def case(seed):
+        rng, x = np.random.default_rng(seed), list(dimod.Binaries(range(10)))
+        sizes = rng.lognormal(3, 1.2, 10)
+        rows = (sizes * rng.uniform(0.5, 1.5, (9, 10))).round()
+        return of(-(rows[0] @ x), *(row @ x <= row.sum() // 2 for row in rows[1:]))
+
+    for cqm in map(case, range(4)):
+        samples = issp.SlackFreeComposite(neal.Neal()).sample_cqm(cqm, seed=0)
+        assert least(samples) == optimum(cqm)
