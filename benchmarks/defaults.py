@@ -1,12 +1,18 @@
 """The measurements behind neal's defaults, and behind the size at which cores take over."""
 
 import statistics
+from dataclasses import replace
 from unittest import mock
 
-from measure import kind_with, ms, table, timed
+import numpy as np
+from cliffs import till
+from costs import ledger
+from measure import kind_with, median_seconds, ms, table, timed
+from priced import units
 
 import issp_ocean as issp
-from issp_ocean.generators import jooken, narrow
+from issp_ocean.exact import schedule
+from issp_ocean.generators import jooken, narrow, sparse, todd, whole_euros
 
 SEEDS = range(1000, 1010)
 FAMILIES = {
@@ -96,7 +102,44 @@ def typical_calls(family, gap):
     return f"{statistics.geometric_mean(max(1, x.sampler_calls) for x in runs):.0f}"
 
 
+def head_starts():
+    """Each with a family that needs it."""
+    needs = {
+        "a few, count by count": lambda seed: ledger(4, 1000, 10**7, seed, fixed_cost=1),
+        "cores": lambda seed: whole_euros(600, seed=seed),
+        "least excess": lambda seed: units(70, seed),
+        "cost table": lambda seed: till(np.random.default_rng(seed), each=120),
+        "a few of many": lambda seed: ledger(3, 2000, 10**15, seed, max_count=3),
+        "coarse ranges": lambda seed: todd(48),
+        "merged ranges": lambda seed: todd(30),
+    }
+    for name, family in needs.items():
+        without = [
+            replace(method, head_start=lambda _: 0) if method.name == name else method
+            for method in schedule.METHODS
+        ]
+        times = []
+        for methods in schedule.METHODS, without:
+            with mock.patch.object(schedule.prove, "__defaults__", (methods,)):
+                runs = [timed(issp.solve_exact, family(seed), 5) for seed in SEEDS[:3]]
+            times.append(ms(median_seconds(runs)))
+        yield name, *times
+
+
+def whole_again():
+    for name, period in ("every third stalled call", 3), ("never", 10**9):
+        with mock.patch("issp_ocean.search.choose._WHOLE_PERIOD", period):
+            runs = [issp.solve(sparse(16, seed=s), seed=s, max_calls=100) for s in SEEDS]
+        yield (
+            name,
+            sum(x.optimal for x in runs),
+            f"{statistics.mean(x.sampler_calls for x in runs):.0f}",
+        )
+
+
 def run(_):
+    table("Head starts: ms to a proof", ["method", "with", "without"], head_starts())
+    table("The whole model again, on 16 points", ["when", "proofs of 10", "calls"], whole_again())
     header, *rows = parts_of_the_walk()
     table("The walk: calls to a proof, at most 150", header, rows)
     table("neal's schedule: ms to a proven optimum", ["setting", *FAMILIES], schedules())

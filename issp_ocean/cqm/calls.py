@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import dimod
 import numpy as np
 
-from issp_ocean.cqm.model import beta_range, graph, model
+from issp_ocean.cqm.model import Priced, beta_range, graph, model
 from issp_ocean.cqm.prepare import Prepared, prepare
 from issp_ocean.cqm.rehearse import rehearsed
 from issp_ocean.cqm.results import Results, rows_of_bits
@@ -40,7 +40,11 @@ def sample_in_calls(
 ) -> dimod.SampleSet:
     prepared = prepare(cqm, settings.encoding, settings.cap, settings.max_terms, fill)
     rng = np.random.default_rng(seed)
-    run = _plan(prepared, settings, loop.adapter, loop.most_calls, rng)
+    opening, part_bits = _fit(prepared, settings, loop.adapter)
+    gets_one_job = loop.adapter.kind.is_paid and loop.adapter.kind.calls == 1
+    if gets_one_job and len(opening.bits.limits):
+        opening = rehearsed(prepared, opening, rng)
+    run = Run(prepared, opening, part_bits, loop.most_calls, rng)
     results = Results(run.judge)
 
     def so_far() -> dimod.SampleSet:
@@ -83,31 +87,26 @@ def _call(run: Run, loop: Loop, results: Results, seed: int) -> None:
     results.add(answer, *run.take(reads, answer.record.energy, answer.record.num_occurrences))
 
 
-def _plan(
-    prepared: Prepared, settings: Settings, adapter: Adapter, calls: float, rng: np.random.Generator
-) -> Run:
-    """A run whose every model the child can take."""
+def _fit(prepared: Prepared, settings: Settings, adapter: Adapter) -> tuple[Priced, float]:
+    """An opening that the child can take, and the most bits for a part: 0 if it gets none."""
     most_bits = settings.max_variables or math.inf
     # Parameters about variables hold only for one model, and so does the embedding of a sparse one.
     has_parts = not names_variables(adapter.parameters)
-    first = first_model(prepared, most_bits) if has_parts else prepared.opening(most_bits)
-    if len(first.bits) > adapter.most_in_a_dense_model:
-        is_small = prepared.size_of(first.bits).terms <= settings.max_terms
-        if is_small and adapter.takes_sparse(graph(first.bits)):
-            has_parts &= adapter.clique is None
-            most_bits = min(most_bits, adapter.part_size)
-        else:
-            most_bits = min(most_bits, adapter.part_size)
-            first = prepared.opening(most_bits)
-    else:
+    opening = first_model(prepared, most_bits) if has_parts else prepared.opening(most_bits)
+    if len(opening.bits) <= adapter.most_in_a_dense_model:
         most_bits = min(most_bits, adapter.most_in_a_dense_model)
-    prepared.check_size(first.bits)
+    else:
+        most_bits = min(most_bits, adapter.part_size)
+        is_small = prepared.size_of(opening.bits).terms <= settings.max_terms
+        if is_small and adapter.takes_sparse(graph(opening.bits)):
+            has_parts = has_parts and adapter.clique is None
+        else:
+            opening = prepared.opening(most_bits)
+    prepared.check_size(opening.bits)
     adapter.expect(int(min(most_bits, len(prepared.whole.bits))))
     if adapter.kind.name == QPU.name:  # long chains blur the small differences that a part is for
         most_bits = min(most_bits, adapter.kind.core)
-    if adapter.kind.is_paid and adapter.kind.calls == 1 and len(first.bits.limits):
-        first = rehearsed(prepared, first, rng)
-    return Run(prepared, first, most_bits if has_parts else 0, calls, rng)
+    return opening, most_bits if has_parts else 0
 
 
 def least_time(
@@ -117,5 +116,5 @@ def least_time(
     if not adapter.kind.is_paid:
         return None
     prepared = prepare(cqm, settings.encoding, settings.cap, settings.max_terms, fill=True)
-    run = _plan(prepared, settings, adapter, 1, np.random.default_rng(0))
-    return adapter.least_time(model(run.next_model()))
+    opening, _ = _fit(prepared, settings, adapter)
+    return adapter.least_time(model(opening))

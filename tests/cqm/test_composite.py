@@ -3,6 +3,7 @@
 import dimod
 import minorminer
 import neal
+import numpy as np
 import pytest
 from dwave.samplers import TreeDecompositionSolver
 from dwave.system import EmbeddingComposite, LeapHybridSampler
