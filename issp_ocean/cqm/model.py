@@ -14,7 +14,7 @@ from issp_ocean.cqm.weigh import Pricing, Scale
 from issp_ocean.integers import Floats
 
 # Inverse temperatures, times what flipping a large bit, a typical one and a small one costs.
-_HOT, _COLD, _COLD_FOR_SMALL = 1.5, 20, 5
+_HOT, _COLD, _COLD_FOR_SMALL = 0.8, 20, 5
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,8 @@ _HALVINGS = 1, 5  # of an integer's range, in a part
 _TRIES_FOR_A_PART, _FEWEST_IN_A_PART = 6, 4
 _FILLS_PER_CALL, _FILLS_PER_RUN = 3, 100  # linear programmes; the more generous one holds
 _FEW_COST = 0.2  # of the variables
-_MENDING = 2  # on the weights of a part around a row that is not feasible
+# On the weights of a part around a row that is not feasible. It grows for as long as none is.
+_MENDING, _MORE_MENDING, _MOST_MENDING = 2, 1.3, 16
 _STEERING_READS = 100  # the lowest of each call
 
 
@@ -60,6 +61,7 @@ class Run:
         self._part_bits = np.clip(_PART_SHARE * len(opening.bits), *_PART_BITS)
         self._most_parts = max(_PARTS_IN_A_ROW, len(opening.bits) // self._part_bits)
         self._parts_in_a_row = 0
+        self._mending: float = _MENDING
         self._best: Verdict | None = None
         self._base: Verdict | None = None  # the row that the part is around
         self._hope: Verdict | None = None  # of this round's better rows, the nearest to feasible
@@ -121,9 +123,14 @@ class Run:
         else:
             base = best if self._parts_in_a_row < self._most_parts else None
         part = self._part_around(base.rows[0], self._held(base, best)) if base else None
-        growths = self._growths if base is None or base.is_feasible[0] else _MENDING * self._growths
+        growths = (
+            self._growths if base is None or base.is_feasible[0] else self._mending * self._growths
+        )
         self._learner = Learner(part, growths) if part else self._opening
         self._base = base if part else None
+        self._mending = (
+            _MENDING if best.is_feasible[0] else min(_MOST_MENDING, _MORE_MENDING * self._mending)
+        )
         self._hope, self._calls_left_in_round = None, _CALLS_IN_A_ROUND
 
     def _held(self, base: Verdict, best: Verdict) -> Bools:
