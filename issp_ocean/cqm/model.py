@@ -14,7 +14,8 @@ from issp_ocean.cqm.weigh import Pricing, Scale
 from issp_ocean.integers import Floats
 
 # Inverse temperatures, times what flipping a large bit, a typical one and a small one costs.
-_HOT, _COLD, _COLD_FOR_SMALL = 0.8, 20, 5
+_HOT, _COLD, _COLD_FOR_SMALL = 1.5, 20, 5
+_SMALL, _HOT_IF_SMALL = 250, 0.8  # bits; so few can spare some sweeps for a hotter start
 
 
 @dataclass(frozen=True)
@@ -72,5 +73,6 @@ def beta_range(priced: Priced) -> tuple[float, float]:
     weights = np.where(priced.shapes.is_exact, 0, priced.pricing.weights)
     costs = sums_by(columns, weights[rows] * values**2, len(bits))
     small, large = np.quantile(np.where(costs > 0, costs, flip * bits.shares), [0.1, 0.9]).tolist()
-    hot, cold = _HOT / max(large, flip), max(_COLD / flip, _COLD_FOR_SMALL / small)
+    hot = (_HOT_IF_SMALL if len(bits) <= _SMALL else _HOT) / max(large, flip)
+    cold = max(_COLD / flip, _COLD_FOR_SMALL / small)
     return hot, max(hot, cold / priced.warmth)
