@@ -7,15 +7,15 @@ from issp_ocean.selection.standing import Standing
 
 # The calls after which it tries, and how many first calls' work a quick sampler has cost by then:
 # its later calls take more reads.
-_WORK_BY_CALLS = {4: 8, 24: 200, 64: 1000, 256: 4000, 1024: 16_000, 4096: 64_000}
-_HEAD_START = 2  # a quick sampler often reaches the bound sooner than a proof would fail
+_WORK_BY_CALLS = {3: 8, 24: 200, 64: 1000, 256: 4000, 1024: 16_000, 4096: 64_000}
 _ALWAYS_QUICK = 24  # intervals
 _MAX_BYTES = 2**28
 
 
 def is_due(standing: Standing, kind: Kind, has_cores: bool, calls_before: int) -> bool:
+    # A quick sampler often reaches the bound sooner than a proof would fail.
     can_wait = kind.is_quick and has_cores and len(standing.problem) > _ALWAYS_QUICK
-    turns = _HEAD_START if can_wait else 0, *_WORK_BY_CALLS
+    turns = [*_WORK_BY_CALLS] if can_wait else [0, *_WORK_BY_CALLS]
     return any(calls_before < turn <= standing.calls for turn in turns)
 
 
