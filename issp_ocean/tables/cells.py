@@ -53,7 +53,6 @@ class Parsed:
     numbers: Any  # an array, or a list that may also hold cells that were not text
     currencies: set[str]
     sides: list[str] | None  # of each cell, if any has one
-    mark: str | None  # the decimal mark, if a cell shows it beyond doubt
 
 
 def _shape(text: str) -> str:
@@ -161,9 +160,7 @@ class Cells:
         else:
             numbers = self._one_by_one(mark, spellings)
         sides = [spellings[shape].side for shape in self._shapes] if has_sides else None
-        return Parsed(
-            numbers, {x.currency for x in spellings.values()} - {""}, sides, self.shown_mark
-        )
+        return Parsed(numbers, {x.currency for x in spellings.values()} - {""}, sides)
 
     def _checked(self, mark: str) -> dict[str, _Spelling]:
         if self.may_lack_numbers:

@@ -133,7 +133,7 @@ def _by_money(free: list[Column], options: TableOptions) -> dict[str, Column] | 
     if plain:
         return dict.fromkeys(known.BOUNDS, _only(plain, "amount", free))
     # "Net Amount" is a known title too, but not beside other money, such as "Total".
-    money = [x for x in free if x.holds_money and not known.is_balance(x.title)]
+    money = [x for x in free if x.holds_money]
     if len(money) == 1 and known.is_amount(money[0].title, "net", "gross", "total"):
         return dict.fromkeys(known.BOUNDS, money[0])
     return None

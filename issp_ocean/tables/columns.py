@@ -57,7 +57,9 @@ class Column:
 
     @property
     def holds_money(self) -> bool:
-        if not self.numbers or not self.has_only_numbers or known.is_id(self.title):
+        """Other than a running balance."""
+        is_other = known.is_id(self.title) or known.is_balance(self.title)
+        if is_other or not self.numbers or not self.has_only_numbers:
             return False
         return known.is_money(self.title) or all(map(looks_like_money, self.numbers))
 
@@ -83,7 +85,7 @@ class Column:
     @property
     def holds_currencies(self) -> bool:
         if known.names_currency(self.title):
-            return not self.numbers or not self.holds_money
+            return not self.holds_money
         return bool(self.filled) and all(map(known.is_currency, self.filled))
 
 

@@ -1,12 +1,13 @@
 """A table's bounds and costs as numbers, under one decimal mark where the cells allow that."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
 from typing import Any
 
 from issp_ocean.errors import InputError, IntervalError
 from issp_ocean.problem.decimals import EXACT, ONE, decimal_places, to_decimal, without_noise
 from issp_ocean.tables.cells import Cells, Parsed, has_no_number
+from issp_ocean.tables.header import text_of
 from issp_ocean.tables.layout import Layout
 from issp_ocean.tables.options import TableOptions
 from issp_ocean.tables.rows import Body
@@ -19,9 +20,8 @@ COSTS = "fixed_cost", "unit_cost", "lot_cost"
 class Numbers:
     """Parsed columns, by field. A plain subset sum has an ``amount`` in place of its bounds."""
 
-    mark: str
-    is_mark_known: bool  # from the user or from a cell, and not only likely
-    fields: dict[str, Parsed] = field(default_factory=dict)
+    mark: str | None  # the decimal mark, if the user or a cell settles it
+    fields: dict[str, Parsed]
 
 
 def read_bounds(
@@ -37,8 +37,7 @@ def read_bounds(
         columns = _bound_cells(body, layout)
 
     mark = options.decimal or _decimal_mark(columns, body, layout, point_is_likely)
-    parsed = {column.field: column.parse(mark or ".") for column in columns}
-    return Numbers(mark or ".", mark is not None, parsed)
+    return Numbers(mark, {column.field: column.parse(mark or ".") for column in columns})
 
 
 def _decimal_mark(
@@ -69,12 +68,12 @@ def read_others(
         column = Cells(name, body.cells[layout.columns[name]])
         if name in COSTS and column.may_lack_numbers:
             column = Cells(name, _costs_with_blanks(body, layout, options, name))
-        mark = column.shown_mark or (numbers.mark if numbers.is_mark_known else None)
+        mark = column.shown_mark or numbers.mark
         if mark is None and (doubt := column.doubt(point_is_likely)):
             raise doubt
-        if numbers.is_mark_known and mark != numbers.mark:
+        if numbers.mark and mark != numbers.mark:
             body.remarks.append(f"{name} has the decimal mark '{mark}', unlike the bounds")
-        elif mark == "," and not numbers.is_mark_known:
+        elif mark == "," and not numbers.mark:
             body.remarks.append(f"{name} has a decimal comma; if the bounds do, give --decimal ','")
         numbers.fields[name] = column.parse(mark or ".")
 
@@ -118,20 +117,15 @@ def _drop_blank_rows(body: Body, layout: Layout, options: TableOptions) -> None:
     if options.blank_rows == "skip":
         body.drop(blank, "no amount")
         return
-    cell = body.cells[first][blank[0]]
-    what = (
-        "is empty"
-        if _is_blank(cell, dashes=False)
-        else f"{str(cell).strip()!r:.60} is not a number"
-    )
+    text = text_of(body.cells[first][blank[0]])
+    what = f"{text!r:.60} is not a number" if text else "is empty"
     name = "lower" if first != second and DEBIT not in layout.columns else "amount"
     advice = "to leave out every row with no amount, give --blank-rows skip"
     raise IntervalError(blank[0], name, f"{what}; {advice}")
 
 
-def _is_blank(cell: object, dashes: bool = True) -> bool:
-    text = "" if cell is None else str(cell).strip()
-    return not (text.strip("-\u2013\u2014") if dashes else text)
+def _is_blank(cell: object) -> bool:
+    return not text_of(cell).strip("-\u2013\u2014")
 
 
 def _blanks_as_zero(cells: list[Any]) -> list[Any]:

@@ -112,9 +112,7 @@ def read_body(
     units = shared_units(body, layout, options, _shown_units(layout, table, numbers))
     name_column, arguments["names"] = choose_names(body, layout)
     report = _report(body, layout, table, name_column, header_line)
-    return Source(
-        arguments, explain, report, units, numbers.mark if numbers.is_mark_known else None
-    )
+    return Source(arguments, explain, report, units, numbers.mark)
 
 
 def _refuse_short_rows(body: Body, options: TableOptions) -> None:

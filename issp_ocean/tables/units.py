@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 from issp_ocean.errors import InputError
 from issp_ocean.tables import titles as known
-from issp_ocean.tables.columns import Column
 from issp_ocean.tables.header import text_of
 from issp_ocean.tables.layout import Layout
 from issp_ocean.tables.numbers import COSTS
@@ -92,11 +91,7 @@ def _is_converted(
     layout: Layout, options: TableOptions, own: set[str], currencies: _Stated
 ) -> bool:
     """Whether the amounts have one currency of their own, and other codes are of other amounts."""
-
-    def is_other_amount(column: Column) -> bool:
-        return column.holds_money and not known.is_balance(column.title)
-
-    has_others = any(map(is_other_amount, layout.unused))
+    has_others = any(column.holds_money for column in layout.unused)
     beside = currencies.get(max(layout.number_columns) + 1, set())
     if len(beside) == 1 and len(currencies) > 1 and has_others and own <= beside:
         return True

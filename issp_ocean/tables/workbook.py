@@ -122,14 +122,11 @@ def _choose_sheet(workbook: Any, options: TableOptions) -> Any:
 
 def _likely_sheets(sheets: dict[str, Any], options: TableOptions) -> list[str]:
     """The visible ones with a table, or else those with anything in them, or else all."""
-    heads = {title: _head(x) for title, x in sheets.items() if x.sheet_state == "visible"}
+    visible = [sheet for sheet in sheets.values() if sheet.sheet_state == "visible"]
+    heads = {sheet.title: list(head_of(_rows(sheet, 0))) for sheet in visible}
     filled = [title for title, head in heads.items() if head]
     tables = [title for title in filled if _has_a_table(heads[title], options)]
     return tables or filled or list(sheets)
-
-
-def _head(sheet: Any) -> list[Row]:
-    return list(head_of(_rows(sheet, 0)))
 
 
 def _has_a_table(head: list[Row], options: TableOptions) -> bool:
