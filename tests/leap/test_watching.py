@@ -238,6 +238,15 @@ def test_a_second_ctrl_c_loses_nothing_of_a_job_that_goes_on(leap, monkeypatch, 
     assert len(leap.problems) == 1 and not leap.cancelled
 
 
+@pytest.fixture
+def ctrl_c_works():
+    """A shell's background job ignores it, and so would the processes that it starts."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("ctrl_c_works")
 def test_ctrl_c_during_a_slow_submission_still_writes_the_file(leap, tmp_path, monkeypatch, capsys):
     accept = leap.accept
 
@@ -258,6 +267,7 @@ def test_ctrl_c_during_a_slow_submission_still_writes_the_file(leap, tmp_path, m
     assert len(leap.problems) == 1 and "waiting for Leap to name" in capsys.readouterr().err
 
 
+@pytest.mark.usefixtures("ctrl_c_works")
 def test_ctrl_c_ends_the_command_while_a_nonlinear_job_runs_on(leap, in_tmp):
     leap.status = "IN_PROGRESS"
     arguments = ["solve", ROOT / "examples" / "units.csv", "--target=100", "--sampler=hybrid-nl"]
