@@ -15,7 +15,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from issp_ocean.cqm.forms import sums_by
 from issp_ocean.cqm.model import Priced
 from issp_ocean.cqm.program import NOISE
 from issp_ocean.cqm.weigh import Pricing, within_fines
@@ -40,11 +39,11 @@ class Learner:
     """The pricing of one model, from call to call."""
 
     def __init__(
-        self, first: Priced, growths: Floats, wanted_share: float = FEASIBLE_SHARE
+        self, first: Priced, growth: float = 1, wanted_share: float = FEASIBLE_SHARE
     ) -> None:
-        """``growths`` has the factor on the weight for each origin of a limit."""
+        """``growth`` is the factor that every weight starts with."""
         self._first, self._limits, self._wanted_share = first, first.bits.limits, wanted_share
-        self._growths = growths[self._limits.origins]
+        self._growths = np.full(len(self._limits), float(growth))
         self.priced = replace(first, pricing=replace(first.pricing, weights=self._weights()))
 
     def learn(self, reads: NDArray[Any], feasible_share: float, variety: float) -> None:
@@ -63,12 +62,6 @@ class Learner:
         warmth = self.priced.warmth * (_WARMER if variety < _LEAST_VARIETY else _COOLER)
         self.priced = replace(self._first, pricing=pricing, warmth=min(max(1, warmth), _WARMEST))
 
-    def remember(self, growths: Floats) -> None:
-        """Put what the weights have grown by into the factors for each origin."""
-        origins = self._limits.origins
-        logs = sums_by(origins, np.log(self._growths), len(growths))[origins]
-        growths[origins] = np.exp(logs / np.bincount(origins)[origins])
-
     def _weights(self) -> Floats:
         grown = self._first.pricing.weights * self._growths
         return within_fines(grown, self._limits, self._first.scale.sizes)
@@ -84,9 +77,8 @@ class Learner:
         prices = np.where(beyond == 0, 0, old.prices + _PRICE_STEP * (prices - old.prices))
         dearest = abs(first.pricing.prices) + _DEAREST * first.pricing.weights * first.scale.sizes
         is_exact = first.shapes.is_exact
-        return np.where(is_exact, 0, prices.clip(-dearest, dearest)), np.where(
-            is_exact, old.centres, centres
-        )
+        prices = np.where(is_exact, 0, prices.clip(-dearest, dearest))
+        return prices, np.where(is_exact, old.centres, centres)
 
     def _aims(self, totals: Floats, is_broken: Bools) -> tuple[Floats, Floats]:
         """The ends for each mean. They are further inside, the more limits a read must keep."""
@@ -96,9 +88,8 @@ class Learner:
         allowed = (1 - self._wanted_share) * min(1 / 2, _BREACHES / max(1, int(in_play)))
         low, high = np.quantile(totals, [allowed, 1 - allowed], axis=0)
         means, room = totals.mean(axis=0), (shapes.greatest - shapes.least) / 2
-        return shapes.least + (means - low).clip(0, room), shapes.greatest - (high - means).clip(
-            0, room
-        )
+        below, above = (means - low).clip(0, room), (high - means).clip(0, room)
+        return shapes.least + below, shapes.greatest - above
 
     def _is_beyond_filling(self, reads: NDArray[Any]) -> Bools:
         """Whether a read's choices break each limit, whatever its amounts are."""
