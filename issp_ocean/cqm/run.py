@@ -109,13 +109,9 @@ class Run:
         self._hope = hopes.where(is_hopeful).best() if is_hopeful.any() else None
 
     def _start_a_round(self, best: Verdict) -> None:
-        """Follow a hope while it comes nearer to feasible, and else work around the best row."""
-        hope, base = self._hope, self._base
-        self._parts_in_a_row = 0 if base is None else self._parts_in_a_row + 1
-        if hope and (base is None or hope.faults[0] < base.faults[0]):
-            base = hope
-        else:
-            base = best if self._parts_in_a_row < self._most_parts else None
+        base = self._next_base(best)
+        if base is None and not best.is_feasible[0]:
+            self._best = None  # it has defied mending, and would only trap the next parts too
         part = self._part_around(base.rows[0], self._held(base, best)) if base else None
         growth = self._mending if base and not base.is_feasible[0] else 1
         self._learner = Learner(part, growth) if part else self._opening
@@ -124,6 +120,16 @@ class Run:
             _MENDING if best.is_feasible[0] else min(_MOST_MENDING, _MORE_MENDING * self._mending)
         )
         self._hope, self._calls_left_in_round = None, _CALLS_IN_A_ROUND
+
+    def _next_base(self, best: Verdict) -> Verdict | None:
+        """A hope while it comes nearer to feasible, and else the best row. None for the opening."""
+        hope, base = self._hope, self._base
+        self._parts_in_a_row = 0 if base is None else self._parts_in_a_row + 1
+        if hope and (base is None or hope.faults[0] < base.faults[0]):
+            if not best.is_feasible[0]:
+                self._parts_in_a_row = 0  # only those that bring no progress count
+            return hope
+        return best if self._parts_in_a_row < self._most_parts else None
 
     def _held(self, base: Verdict, best: Verdict) -> Bools:
         """Where only a few choices cost, as bins do, a hope is mended at its own cost."""
