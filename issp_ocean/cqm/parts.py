@@ -60,9 +60,10 @@ class _Chains:
         self.is_opened = np.zeros(len(row), dtype=bool)
 
     def mend_the_row(self) -> None:
+        """With a spare for each limit, as what the prices like best may be no way out."""
         is_broken = (self._limits.breaches(self._totals) > NOISE) & self._limits.is_hard
         for limit in np.flatnonzero(is_broken).tolist():
-            self._follow(deque([limit]), self._totals)
+            self._follow(deque([limit]), self._totals, with_spares=True)
 
     def try_changes(self) -> None:
         for v in np.argsort(-self._urges, kind="stable").tolist():
@@ -72,7 +73,7 @@ class _Chains:
                 rise, fall = self._rises[v], self._falls[v]
                 totals = self._totals.copy()
                 touched = self._open(v, min(1, rise) if rise >= fall else -min(1, fall), totals)
-                self._follow(deque(touched), totals)
+                self._follow(deque(touched), totals, with_spares=False)
 
     def _open(self, v: int, change: float, totals: Floats) -> list[int]:
         """Open a variable, and imagine it changed. Returns the limits that it is in."""
@@ -83,18 +84,18 @@ class _Chains:
         totals[limits] += change * self._by_variable.data[entries]
         return list(limits.tolist())
 
-    def _follow(self, waiting: deque[int], totals: Floats) -> None:
+    def _follow(self, waiting: deque[int], totals: Floats, with_spares: bool) -> None:
         length = 0
         while waiting and self._bits_left and length < _LONGEST_CHAIN:
             limit = waiting.popleft()
             allowed = min(
                 max(totals[limit], self._limits.least[limit]), self._limits.greatest[limit]
             )
-            for v, change in self._makeweights(limit, totals[limit] - allowed):
+            for v, change in self._makeweights(limit, totals[limit] - allowed, with_spares):
                 waiting += self._open(v, change, totals)
                 length += 1
 
-    def _makeweights(self, limit: int, excess: float) -> list[tuple[int, float]]:
+    def _makeweights(self, limit: int, excess: float, with_spare: bool) -> list[tuple[int, float]]:
         """Closed variables, and changes to them, that take this much off a sum."""
         if abs(excess) <= NOISE:
             return []
@@ -106,7 +107,11 @@ class _Chains:
         found, left, bits = [], abs(excess), self._bits_left
         for k in helpful[np.argsort(-self._urges[members[helpful]], kind="stable")].tolist():
             bits -= self._counts[members[k]]
-            if left <= NOISE or bits < 0:
+            if bits < 0:
+                break
+            if left <= NOISE:
+                if with_spare:
+                    found.append((members[k], 0.0))
                 break
             distance = min(rooms[k], np.ceil(left / abs(slopes[k])))
             found.append((members[k], directions[k] * distance))
