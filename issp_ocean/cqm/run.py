@@ -126,8 +126,6 @@ class Run:
         hope, base = self._hope, self._base
         self._parts_in_a_row = 0 if base is None else self._parts_in_a_row + 1
         if hope and (base is None or hope.faults[0] < base.faults[0]):
-            if not best.is_feasible[0]:
-                self._parts_in_a_row = 0  # only those that bring no progress count
             return hope
         return best if self._parts_in_a_row < self._most_parts else None
 
