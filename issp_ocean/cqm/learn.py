@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from issp_ocean.cqm.forms import sums_by
 from issp_ocean.cqm.model import Priced
 from issp_ocean.cqm.program import NOISE
 from issp_ocean.cqm.weigh import Pricing, within_fines
@@ -39,11 +40,11 @@ class Learner:
     """The pricing of one model, from call to call."""
 
     def __init__(
-        self, first: Priced, growth: float = 1, wanted_share: float = FEASIBLE_SHARE
+        self, first: Priced, growths: Floats, wanted_share: float = FEASIBLE_SHARE
     ) -> None:
-        """``growth`` is the factor that every weight starts with."""
+        """``growths`` has the factor on the weight for each origin of a limit."""
         self._first, self._limits, self._wanted_share = first, first.bits.limits, wanted_share
-        self._growths = np.full(len(self._limits), float(growth))
+        self._growths = growths[self._limits.origins]
         self.priced = replace(first, pricing=replace(first.pricing, weights=self._weights()))
 
     def learn(self, reads: NDArray[Any], feasible_share: float, variety: float) -> None:
@@ -61,6 +62,12 @@ class Learner:
         pricing = Pricing(prices, centres, self._weights(), reads.mean(axis=0))
         warmth = self.priced.warmth * (_WARMER if variety < _LEAST_VARIETY else _COOLER)
         self.priced = replace(self._first, pricing=pricing, warmth=min(max(1, warmth), _WARMEST))
+
+    def remember(self, growths: Floats) -> None:
+        """Put what the weights have grown by into the factors for each origin."""
+        origins = self._limits.origins
+        logs = sums_by(origins, np.log(self._growths), len(growths))[origins]
+        growths[origins] = np.exp(logs / np.bincount(origins)[origins])
 
     def _weights(self) -> Floats:
         grown = self._first.pricing.weights * self._growths

@@ -55,7 +55,8 @@ class Run:
         self.judge = Judge(prepared.reading, program.lower, program.upper)
         self._filler = Filler(program, scheme.is_amount, self.judge)
         self._fills = max(_FILLS_PER_CALL, _FILLS_PER_RUN / calls)
-        self._learner = self._opening = Learner(opening, wanted_share=wanted_share)
+        self._growths = np.ones(scheme.first_origin + len(program.lower))  # from part to part
+        self._learner = self._opening = Learner(opening, self._growths, wanted_share)
         self._calls_left_in_round = min(_FIRST_CALLS, (calls - 1) / 2)
         self._part_bits = np.clip(_PART_SHARE * len(opening.bits), *_PART_BITS)
         self._most_parts = max(_PARTS_IN_A_ROW, len(opening.bits) // self._part_bits)
@@ -109,12 +110,14 @@ class Run:
         self._hope = hopes.where(is_hopeful).best() if is_hopeful.any() else None
 
     def _start_a_round(self, best: Verdict) -> None:
+        if self._base and self._base.is_feasible[0]:
+            self._learner.remember(self._growths)
         base = self._next_base(best)
         if base is None and not best.is_feasible[0]:
             self._best = None  # it has defied mending, and would only trap the next parts too
         part = self._part_around(base.rows[0], self._held(base, best)) if base else None
         growth = self._mending if base and not base.is_feasible[0] else 1
-        self._learner = Learner(part, growth) if part else self._opening
+        self._learner = Learner(part, growth * self._growths) if part else self._opening
         self._base = base if part else None
         self._mending = (
             _MENDING if best.is_feasible[0] else min(_MOST_MENDING, _MORE_MENDING * self._mending)
@@ -141,7 +144,7 @@ class Run:
         """A random one, which favours what is in doubt, and where the row defies the prices."""
         prepared, program, rng = self._prepared, self._prepared.program, self._rng
         leanings = np.where(row == prepared.preferred, -2 * np.log1p(prepared.doubts), 0)
-        bits = self._part_bits
+        bits = self._part_bits * 2 ** rng.uniform(-1 / 2, 1 / 2)
         is_free = prepared.scheme.is_amount & (prepared.whole.bits.is_switched | ~program.is_whole)
         fewest = min(_FEWEST_IN_A_PART, program.is_open.sum(), self._most_bits)
         for _ in range(_TRIES_FOR_A_PART):
