@@ -33,7 +33,8 @@ def part_around(
         upper = np.clip(upper, row, near.upper)
         near = replace(near, lower=lower, upper=upper)
     chains = _Chains(near, scheme, row, urges, most_bits)
-    chains.mend_the_row()
+    # What the prices like best may be no way out. Amounts give room enough, and take many bits.
+    chains.mend_the_row(with_spares=not scheme.is_amount.any())
     chains.try_changes()
     lower, upper = np.where(chains.is_opened, [near.lower, near.upper], row)
     return tighten(replace(program, lower=lower, upper=upper))
@@ -59,11 +60,11 @@ class _Chains:
         self._totals = program.limits.sums.at(row[None])[0]
         self.is_opened = np.zeros(len(row), dtype=bool)
 
-    def mend_the_row(self) -> None:
-        """With a spare for each limit, as what the prices like best may be no way out."""
+    def mend_the_row(self, with_spares: bool) -> None:
+        """A spare is one more variable than a limit needs."""
         is_broken = (self._limits.breaches(self._totals) > NOISE) & self._limits.is_hard
         for limit in np.flatnonzero(is_broken).tolist():
-            self._follow(deque([limit]), self._totals, with_spares=True)
+            self._follow(deque([limit]), self._totals, with_spares)
 
     def try_changes(self) -> None:
         for v in np.argsort(-self._urges, kind="stable").tolist():

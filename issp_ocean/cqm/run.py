@@ -113,7 +113,9 @@ class Run:
         if self._base and self._base.is_feasible[0]:
             self._learner.remember(self._growths)
         base = self._next_base(best)
-        if base is None and not best.is_feasible[0]:
+        # The faults of a row with amounts say little, as filling may yet mend them all at once.
+        is_stuck = not best.is_feasible[0] and not self._prepared.scheme.is_amount.any()
+        if base is None and is_stuck:
             self._best = None  # it has defied mending, and would only trap the next parts too
         part = self._part_around(base.rows[0], self._held(base, best)) if base else None
         growth = self._mending if base and not base.is_feasible[0] else 1
