@@ -20,7 +20,9 @@ def doubt_about_pair(
     if any(column.holds_dates for column in columns):
         return f"beside a date, {first} and {second} may be an amount and an id or a balance"
     rows = [row for row in zip(first.texts, second.texts, strict=True) if all(map(is_number, row))]
-    return _doubt_about_numbers(first, second, rows, is_confirmed) if rows else None
+    if not rows:
+        return None
+    return _doubt_about_numbers(first, second, rows, is_confirmed)
 
 
 def _doubt_about_numbers(
