@@ -1,9 +1,13 @@
+"""Fixtures for every test. See seeding/plugin.py for the master seed, ISSP_TEST_SEED."""
+
 import os
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from issp_ocean.exact.budget import Budget
+
+pytest_plugins = ["tests.seeding.plugin"]
 
 settings.register_profile(
     "seeded",

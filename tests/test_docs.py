@@ -15,6 +15,8 @@ import issp_ocean as issp
 from issp_ocean.cli.main import main
 from tests.helpers import ROOT
 
+pytestmark = pytest.mark.fixed_seeds
+
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 MODULES = [m.name for m in pkgutil.walk_packages(issp.__path__, "issp_ocean.")]
 
