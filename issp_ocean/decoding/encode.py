@@ -1,8 +1,9 @@
 """From a solution to a state of any of its problem's models, by their labels alone."""
 
+import math
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 import dimod
@@ -12,7 +13,8 @@ from issp_ocean.blocks.labels import Label, parse_labels, selection_labels
 from issp_ocean.blocks.moves import Moves, parse_moves
 from issp_ocean.errors import InputError
 from issp_ocean.models.nl import is_nl
-from issp_ocean.polynomials.polynomial import MODELS, terms_of
+from issp_ocean.polynomials.polynomial import MODELS
+from issp_ocean.polynomials.terms import to_coefficient
 from issp_ocean.solution import Solution
 
 State = dict[Hashable, int]
@@ -58,7 +60,7 @@ def encode(solution: Solution, model: Any) -> State:
             raise _cannot_hold(f"{wide[0]!r} would pass its upper bound")
         return state
     for name in problem.prefix, f"{problem.prefix}.count":
-        state |= _best_slack(model, state, name)
+        state |= _best_slack(model, variables, state, name)
     if model.vartype is dimod.SPIN:
         return {label: 2 * bit - 1 for label, bit in state.items()}
     return state
@@ -110,36 +112,57 @@ def _bits_for(value: int, weights: Sequence[int]) -> list[int] | None:
     return None if value else bits
 
 
-def _best_slack(model: Any, state: State, prefix: str) -> State:
-    """The energy is a parabola in the slack, so bisection finds its lowest point."""
+def _best_slack(model: Any, variables: list[Hashable], state: State, prefix: str) -> State:
+    """Return the values of the bits ``PREFIX.slack.*`` that give a state its least energy.
+
+    The energy is a parabola in the slack, so bisection finds its lowest point.
+    """
     pattern = re.compile(re.escape(prefix) + r"\.slack\.\d+\.(\d+)", re.ASCII)
-    matches = (pattern.fullmatch(v) for v in model.variables if isinstance(v, str))
+    matches = (pattern.fullmatch(v) for v in variables if isinstance(v, str))
     weights = {x[0]: int(x[1]) for x in matches if x}
     if not weights:
         return {}
-    if model.vartype is dimod.SPIN:
-        model = model.to_binary() if isinstance(model, dimod.BinaryPolynomial) else model.binary
     labels = sorted(weights)
-    unset = {label for label, value in state.items() if not value}
-    known = state.keys() | weights.keys()
+    unset = -1 if model.vartype is dimod.SPIN else 0  # the value of a bit that is not set
+
+    # Fixing every other variable leaves a small polynomial of the slack bits alone.
     in_slack: defaultdict[frozenset[Hashable], float] = defaultdict(int)
-    for term, bias in terms_of(model).items():
-        if term.isdisjoint(unset) and term <= known:
-            in_slack[term.intersection(weights)] += bias
+    for term, bias in _terms_with(model, labels):
+        others = (1 if state.get(v) else unset for v in term if v not in weights)
+        if factor := math.prod(others):
+            in_slack[term.intersection(weights)] += factor * to_coefficient(bias)
 
     def state_at(slack: int) -> State:
         bits = _bits_for(slack, [weights[label] for label in labels]) or [0] * len(labels)
         return dict(zip(labels, bits, strict=True))
 
     def energy(slack: int) -> float:
-        bits = state_at(slack)
-        return sum(bias for term, bias in in_slack.items() if all(bits[v] for v in term))
+        values = {label: 1 if bit else unset for label, bit in state_at(slack).items()}
+        return sum(bias * math.prod(values[v] for v in term) for term, bias in in_slack.items())
 
     low, high = 0, sum(weights.values())
     while low < high:
         middle = (low + high) // 2
         low, high = (middle + 1, high) if energy(middle + 1) < energy(middle) else (low, middle)
     return state_at(low)
+
+
+def _terms_with(model: Any, labels: list[str]) -> Iterator[tuple[frozenset[Hashable], float]]:
+    """Yield each term that has one of these variables, with its bias.
+
+    A BQM may have millions of other couplings, and none of those is read.
+    """
+    if isinstance(model, dimod.BinaryPolynomial):
+        wanted = frozenset(labels)
+        yield from ((term, model[term]) for term in model if not wanted.isdisjoint(term))
+        return
+    done = set()
+    for label in labels:
+        yield frozenset([label]), model.get_linear(label)
+        for neighbour, bias in model.iter_neighborhood(label):
+            if neighbour not in done:
+                yield frozenset([label, neighbour]), bias
+        done.add(label)
 
 
 def _moves_to(solution: Solution, moves: Moves) -> list[int]:

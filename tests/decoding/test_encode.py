@@ -1,3 +1,5 @@
+import tracemalloc
+
 import dimod
 import neal
 import pytest
@@ -41,6 +43,32 @@ def test_the_other_models(problem):
 def test_slack_takes_up_what_a_short_answer_leaves():
     bqm = issp.build_qubo(PLAIN, range_penalty="slack")
     assert bqm.energy(issp.encode(issp.Solution(PLAIN, (4, 9, 0), 20, "exact"), bqm)) == -13
+
+
+@pytest.mark.parametrize("build", ENCODED)
+def test_spins_get_the_same_slack_as_bits(build):
+    problem = issp.Problem([3, 9, 14, 2, 1], [6, 11, 14, 2, 1], 20, max_count=4)
+    solution = issp.Solution(problem, (4, 9, 0, 0, 0), 20, "exact")
+    model = build(problem, range_penalty="slack")
+    spins = model.to_spin() if build is issp.build_hubo else model.spin
+    assert spins.energy(issp.encode(solution, spins)) == -13
+    assert model.energy(issp.encode(solution, model)) == -13
+
+
+@pytest.mark.parametrize("vartype", ["BINARY", "SPIN"])
+def test_finding_the_slack_copies_no_couplings(vartype):
+    problem = issp.Problem(range(1, 201), range(8, 208), 1000, max_count=150)
+    bqm = issp.build_qubo(problem, range_penalty="slack").change_vartype(vartype)
+    solution = issp.Solution(problem, [0] * 199 + [203], 1000, "exact")
+    issp.encode(solution, issp.build_window(problem))  # so that no import is measured
+    tracemalloc.start()
+    try:
+        state = issp.encode(solution, bqm)
+        _, peak_bytes = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert bqm.energy(state) == -203
+    assert peak_bytes < 8 * bqm.num_interactions
 
 
 def test_a_lattice_model_holds_just_what_its_moves_reach():
