@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 from issp_ocean.errors import InputError, LeapError, NoTokenError
 from issp_ocean.extras import import_extra
 from issp_ocean.samplers.chain import is_a
-from issp_ocean.samplers.download import config_of
 from issp_ocean.samplers.tokens import check_token, without_secrets
+from issp_ocean.samplers.watch import config_of
 
 SAMPLERS = {
     "qpu": "DWaveSampler",

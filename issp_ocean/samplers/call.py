@@ -5,8 +5,9 @@ from typing import Any
 import dimod
 
 from issp_ocean.samplers.adapter import Adapter
+from issp_ocean.samplers.download import recovered
 from issp_ocean.samplers.tokens import tokens_of, without_secrets
-from issp_ocean.samplers.watch import cancel, problem_ids, watching
+from issp_ocean.samplers.watch import Watch, cancel, problem_ids, watching
 from issp_ocean.solution import Interrupted
 from issp_ocean.text import say
 
@@ -24,14 +25,28 @@ class CallFailed(Exception):
 
 
 def call(
-    adapter: Adapter, model: Any, parameters: dict[str, Any], number: int
+    adapter: Adapter, model: Any, parameters: dict[str, Any], number: int, recovers: bool
 ) -> tuple[dimod.SampleSet, list[str]]:
-    """The sampler's answer to the call of this number, and the ids of the jobs that it sent."""
-    cause: BaseException | None = None
+    """Call the sampler, and return its answer and the ids of the jobs that it sent.
+
+    Args:
+        adapter: The sampler.
+        model: What it is to sample.
+        parameters: Its keyword arguments.
+        number: Which call of the run this is, for messages.
+        recovers: Whether to fetch the answer by its id if the client loses the job.
+
+    Raises:
+        CallFailed: If there is no answer. After Ctrl-C, Leap has been asked to cancel the jobs.
+    """
+    cause: BaseException
     with watching(is_oceans=adapter.is_oceans) as watch:
         try:
-            sampleset = adapter.sample(model, parameters)
-            sampleset.resolve()
+            answer = _answer_or_error(adapter, model, parameters, watch, recovers)
+            if not isinstance(answer, Exception):
+                adapter.notice(answer, watch)
+                return answer, problem_ids(watch.own)
+            cause = answer
         except Interrupted as interrupt:  # from a loop inside this one, which has cancelled its job
             cause = interrupt
         except KeyboardInterrupt as interrupt:
@@ -39,13 +54,23 @@ def call(
             if watch.own:
                 say("note", f"asking Leap to cancel{_named(problem_ids(watch.own))}")
                 cancel(watch.own)
-        except Exception as error:
-            cause = without_secrets(error, tokens_of(adapter.sampler))
-    if cause is None:
-        adapter.notice(sampleset, watch)
-        return sampleset, problem_ids(watch.own)
     # Raised out here, so that the first error does not come along as its context.
     raise failure(adapter, number, cause, problem_ids(watch.own), problem_ids(watch.others))
+
+
+def _answer_or_error(
+    adapter: Adapter, model: Any, parameters: dict[str, Any], watch: Watch, recovers: bool
+) -> dimod.SampleSet | Exception:
+    """Return the sampler's answer, or else its error with any token taken out."""
+    try:
+        sampleset = adapter.sample(model, parameters)
+        sampleset.resolve()
+    except Exception as raised:
+        error = without_secrets(raised, tokens_of(adapter.sampler))
+    else:
+        return sampleset
+    fetched = recovered(adapter, model, parameters, problem_ids(watch.own)) if recovers else None
+    return error if fetched is None else fetched
 
 
 def failure(

@@ -11,7 +11,6 @@ from issp_ocean.extras import import_extra
 from issp_ocean.models.nl import make_nl, nl_of_bqm, read_states
 from issp_ocean.models.options import Options
 from issp_ocean.samplers.adapter import Adapter
-from issp_ocean.samplers.call import CallFailed
 from issp_ocean.samplers.chain import (
     EMBEDDERS,
     TRANSPARENT,
@@ -20,6 +19,7 @@ from issp_ocean.samplers.chain import (
     layers,
     samples_as_shipped,
 )
+from issp_ocean.samplers.watch import config_of, problems_api
 from issp_ocean.solution.job import Job
 
 _POLL_SECONDS, _MOST_DOUBLINGS = 0.5, 4
@@ -32,6 +32,7 @@ _PASSING_FAULTS = (
     "RequestTimeout",
 )
 _RECOVERY_SECONDS = 30
+_MOST_LABELLED_VARIABLES = 10_000  # LeapHybridSampler uploads a larger BQM without its labels
 _MEDIA_TYPE = "application/vnd.dwave.sapi.problem+json"
 
 
@@ -63,42 +64,34 @@ def chains_of(adapter: Adapter, bqm: Any, parameters: dict[str, Any]) -> list[li
     return [list(map(int, embedding[variable])) for variable in bqm.variables]
 
 
-def config_of(sampler: Any) -> dict[str, Any]:
-    """For another client like this sampler's."""
-    # Written out as text, a solver's filters may fail, and a header with a colon spoils them all.
-    own = sampler.client.config
-    dump = import_extra("dwave.cloud.config.models", "leap").dump_config_v1
-    return dict(dump(own.model_copy(update={"solver": {}})), headers=own.headers)
-
-
 def recovered(
-    adapter: Adapter, bqm: Any, parameters: dict[str, Any], failure: CallFailed
+    adapter: Adapter, bqm: Any, parameters: dict[str, Any], problem_ids: list[str]
 ) -> dimod.SampleSet | None:
-    """The answer of a call that failed, if Leap has one all the same. Nothing is sent again."""
-    if failure.is_interrupt or len(failure.problem_ids) != 1 or not can_be_fetched(adapter):
+    """Return the answer to a call that failed, if Leap has one. Nothing is sent again."""
+    if len(problem_ids) != 1 or not can_be_fetched(adapter):
         return None
-    labels = list(bqm.variables)
-    sent = SentModel(failure.problem_ids[0], labels, labels, chains_of(adapter, bqm, parameters))
+    solver, labels = layers(adapter.sampler)[-1], list(bqm.variables)
+    # The answer does not say whether Ocean renumbered the variables, and labels that are integers
+    # look just like positions. So apply Ocean's rule, whose threshold has no public name.
+    most_labelled = getattr(solver, "_INTEGER_BQM_SIZE_THRESHOLD", _MOST_LABELLED_VARIABLES)
+    uploaded = list(range(len(labels))) if len(labels) > most_labelled else labels
+    sent = SentModel(problem_ids[0], uploaded, labels, chains_of(adapter, bqm, parameters))
     deadline = time.monotonic() + _RECOVERY_SECONDS + (parameters.get("time_limit") or 0)
     try:
-        return download(sent, config_of(layers(adapter.sampler)[-1]), deadline)
-    except (Exception, KeyboardInterrupt):
+        return download(sent, config_of(solver), deadline)
+    except Exception:
         return None  # the first failure names the job
 
 
 def download(job: Job | SentModel, config: dict[str, Any], deadline: float) -> dimod.SampleSet:
     """Wait for the answer until the deadline, also while Leap is busy, failing or out of reach."""
     # Client.retrieve_answer would need the solver to be online still, with the same graph.
-    validate = import_extra("dwave.cloud.config", "leap").validate_config_v1
-    resolve = import_extra("dwave.cloud.regions", "leap").resolve_endpoints
-    connect = import_extra("dwave.cloud.api", "leap").Problems.from_config
     faults = 0  # in a row
     while True:
         # The client's own retries and patience would outlast the deadline.
         patience = min(max(deadline - time.monotonic(), _LEAST_PATIENCE), _MOST_PATIENCE)
-        validated = validate(config | {"http_retry_total": 0, "request_timeout": patience})
         try:
-            with connect(resolve(validated)) as problems:
+            with problems_api(config, patience) as problems:
                 return _answer(job, problems)
         except Exception as error:
             is_fault = is_a(error, *_PASSING_FAULTS)
@@ -147,8 +140,8 @@ def _from_states(job: Job, problems: Any, answer: dict[str, Any]) -> dimod.Sampl
 def _from_labels(job: Job | SentModel, reply: dict[str, Any]) -> dimod.SampleSet:
     sampleset = import_extra("dwave.cloud.coders", "leap").decode_bq(reply)["sampleset"]
     meaning: dict[Any, Any] = dict(zip(job.variables, job.labels, strict=True))
-    if not meaning.keys() >= set(sampleset.variables):  # Ocean numbers a large BQM's variables
-        meaning = dict(enumerate(job.labels))
+    if isinstance(job, Job):  # its variables are strings, so a number can only be a position
+        meaning = dict(enumerate(job.labels)) | meaning
     labels = [meaning[variable] for variable in sampleset.variables]
     return dimod.SampleSet(sampleset.record, labels, sampleset.info, sampleset.vartype)
 

@@ -17,7 +17,6 @@ from issp_ocean.errors import warn
 from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.samplers.call import CallFailed, call, failure
 from issp_ocean.samplers.chain import layers
-from issp_ocean.samplers.download import recovered
 from issp_ocean.solution.progress_bar import progress_bar
 
 _calling: ContextVar["Loop | None"] = ContextVar("calling", default=None)
@@ -98,14 +97,9 @@ class Loop:
         self.calls += 1
         reset = _calling.set(self)
         try:
-            sampleset, problem_ids = call(self.adapter, model, parameters, self.calls)
-        except CallFailed as lost:
-            if (
-                not self.recovers
-                or (sampleset := recovered(self.adapter, model, parameters, lost)) is None
-            ):
-                raise
-            problem_ids = lost.problem_ids
+            sampleset, problem_ids = call(
+                self.adapter, model, parameters, self.calls, self.recovers
+            )
         finally:
             _calling.reset(reset)
         self.problem_ids += problem_ids

@@ -14,6 +14,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+from issp_ocean.extras import import_extra
 from issp_ocean.text import say
 
 Result = TypeVar("Result")
@@ -65,9 +66,39 @@ def cancel(futures: list[Any]) -> None:
     with contextlib.suppress(KeyboardInterrupt):
         for future in futures:
             with contextlib.suppress(Exception):  # its client may be closed
-                future.cancel()
+                if _is_lost(future):
+                    _cancel_by_id(future)
+                else:
+                    future.cancel()
         for future in futures:
             future.wait(timeout=max(0, deadline - time.monotonic()))
+
+
+def _is_lost(future: Any) -> bool:
+    """Return whether the client has given up on a job that may still be queued, as after a 429."""
+    return bool(future.done()) and future.remote_status in ("PENDING", "IN_PROGRESS")
+
+
+def _cancel_by_id(future: Any) -> None:
+    """Cancel through a new connection, since ``Future.cancel`` ignores a future that is done."""
+    with problems_api(config_of(future.solver), _CANCELLING_SECONDS) as problems:
+        problems.cancel_problems([future.id])
+
+
+def config_of(solver: Any) -> dict[str, Any]:
+    """Return the configuration of the client of a Leap sampler or solver, to make another."""
+    # Written out as text, a solver's filters may fail, and a header with a colon spoils them all.
+    own = solver.client.config
+    dump = import_extra("dwave.cloud.config.models", "leap").dump_config_v1
+    return dict(dump(own.model_copy(update={"solver": {}})), headers=own.headers)
+
+
+def problems_api(config: dict[str, Any], timeout: float) -> Any:
+    """Connect to Leap's API for problems, with no retries and so many seconds for a request."""
+    validate = import_extra("dwave.cloud.config", "leap").validate_config_v1
+    resolve = import_extra("dwave.cloud.regions", "leap").resolve_endpoints
+    validated = validate(config | {"http_retry_total": 0, "request_timeout": timeout})
+    return import_extra("dwave.cloud.api", "leap").Problems.from_config(resolve(validated))
 
 
 def despite_ctrl_c(action: Callable[[], Result]) -> Result:
