@@ -63,7 +63,8 @@ class Search:
         self.settings = settings
         self.standing = begin(problem, settings.max_gap)
         reduction = self.standing.reduction
-        is_trivial = reduction.is_trivial and "fixed_variables" not in self.adapter.keyed
+        has_fixed_variables = bool(parameters.get("fixed_variables"))
+        self._is_trivial = is_trivial = reduction.is_trivial and not has_fixed_variables
         self.credit = Credit("trivial" if is_trivial else "greedy")
         # A trivial problem needs no model, but its options are checked all the same.
         settings.options.check_for(self.adapter.model, problem.costs is not None)
@@ -167,4 +168,4 @@ class Search:
         if is_repeated:  # a larger model is dearer, and less likely
             tries = int(np.clip(kind.whole // max(1, len(self.standing.problem)), 1, _WHOLE_TRIES))
         is_unmatched = self.credit.found_by in ("greedy", "initial") and self.standing.calls < tries
-        return bool(self.plan.whole) and is_unmatched
+        return bool(self.plan.whole) and is_unmatched and not self._is_trivial
