@@ -7,7 +7,7 @@ import dimod
 from issp_ocean.blocks.encodings import check_encoding
 from issp_ocean.errors import check_whole
 from issp_ocean.polynomials.limits import MAX_TERMS
-from issp_ocean.polynomials.samples import as_sampleset
+from issp_ocean.polynomials.samples import align_samples, as_sampleset
 from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.samplers.chain import properties_of
 from issp_ocean.samplers.composites import Limits, LoopComposite, loop_for
@@ -130,6 +130,7 @@ def _take_starts(cqm: Any, parameters: dict[str, Any]) -> dimod.SampleSet | None
     """States in the CQM's own variables. Any others name a model's bits, and are the child's."""
     if parameters.get("initial_states") is None:
         return None
+    parameters["initial_states"] = align_samples(parameters["initial_states"])
     starts = as_sampleset(parameters["initial_states"])
     if not set(getattr(cqm, "variables", ())) <= set(starts.variables):
         return None

@@ -1,6 +1,6 @@
 """The one reader of bits."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any
 
 import dimod
@@ -12,6 +12,31 @@ from issp_ocean.integers import Bools
 WHOLE_TOLERANCE = 1e-5  # CQM solvers return integers as floats
 
 
+def align_samples(samples: Any) -> Any:
+    """Return a series of dicts as a list of dicts whose keys all come in the same order.
+
+    ``dimod.as_samples`` mixes up the values of dicts whose keys come in different orders, so
+    samples must pass through here before dimod or a sampler reads them. Samples in any other form
+    are returned as they are.
+    """
+    has_dicts = isinstance(samples, Sequence) and any(isinstance(x, Mapping) for x in samples)
+    if not has_dicts and not isinstance(samples, Iterator):
+        return samples
+    if isinstance(samples, tuple) and not isinstance(samples[-1], Mapping):
+        return samples  # dimod reads this as a sample and its labels
+    rows: list[Mapping[Hashable, Any]] = []
+    for part in samples:
+        if isinstance(part, Mapping):
+            rows.append(part)
+        else:
+            array, labels = dimod.as_samples(part)
+            rows += [dict(zip(labels, row, strict=True)) for row in array.tolist()]
+    for row in rows:
+        if unshared := set(row).symmetric_difference(rows[0]):
+            raise InputError(f"only some of the samples have {min(unshared, key=repr)!r}")
+    return [{label: row[label] for label in rows[0]} for row in rows]
+
+
 def as_sampleset(samples: Any) -> dimod.SampleSet:
     """A sample set as it is. One sample, or anything else that dimod takes, gets the energy NaN."""
     if isinstance(samples, dimod.SampleSet):
@@ -21,9 +46,11 @@ def as_sampleset(samples: Any) -> dimod.SampleSet:
             raise TypeError
         if isinstance(samples, Mapping):
             samples = np.array([list(samples.values())]), list(samples)
-        rows, labels = dimod.as_samples(samples)
+        rows, labels = dimod.as_samples(align_samples(samples))
         if rows.dtype.kind not in "biuf":
             raise TypeError
+    except InputError:
+        raise
     except (TypeError, ValueError):
         raise InputError(
             f"expected a sample or a dimod.SampleSet, not {type(samples).__name__}"

@@ -19,7 +19,7 @@ from issp_ocean.samplers.embedding import chain_strength, find_clique
 from issp_ocean.samplers.kinds import EXHAUSTIVE, HIDDEN, classify
 from issp_ocean.samplers.time_limits import checked_least_time
 from issp_ocean.samplers.tokens import check_token, tokens_of
-from issp_ocean.samplers.variable_parameters import keyed_parameters
+from issp_ocean.samplers.variable_parameters import keyed_parameters, with_aligned_starts
 from issp_ocean.samplers.watch import Watch
 
 # For each formulation, the methods that take it, best first. A HUBO for `sample` is quadratized.
@@ -59,6 +59,7 @@ class Adapter:
             parameters = {name: if_accepted[name] for name in if_accepted.keys() & accepted} | dict(
                 parameters
             )
+        parameters = with_aligned_starts(parameters)
         self.parameters = _checked(sampler, self.name, parameters)
         self.keyed = keyed_parameters(parameters, prefix) if prefix else {}
         self.kind = classify(sampler)

@@ -5,6 +5,7 @@ from typing import Any
 
 import dimod
 
+from issp_ocean.polynomials.samples import align_samples
 from issp_ocean.solution import Solution
 
 # These are about the model's variables even where they give no labels, as in an array.
@@ -20,6 +21,14 @@ def keyed_parameters(parameters: Mapping[str, Any], prefix: str) -> dict[str, se
         for name, labels in named.items()
         if name != "label" and (labels or (name in _BY_POSITION and parameters[name] is not None))
     }
+
+
+def with_aligned_starts(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the parameters, with ``initial_states`` in a form that dimod reads correctly."""
+    aligned = dict(parameters)
+    if "initial_states" in aligned:
+        aligned["initial_states"] = align_samples(aligned["initial_states"])
+    return aligned
 
 
 def names_variables(parameters: Mapping[str, Any]) -> bool:
@@ -47,7 +56,7 @@ def warm_starts(parameters: Mapping[str, Any], variables: list[Any]) -> list[dim
             and not isinstance(value, Solution)
             and not callable(value)
         ):
-            rows, labels = dimod.as_samples(value)
+            rows, labels = dimod.as_samples(align_samples(value))
             if labels == list(range(len(variables))):
                 labels = variables
             if set(labels) >= set(variables):
