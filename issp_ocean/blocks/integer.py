@@ -1,21 +1,37 @@
 """An integer in a range, as a polynomial of bits."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import dimod
 
 from issp_ocean.blocks.encodings import ENCODINGS, checked_weights
 from issp_ocean.polynomials.limits import MAX_TERMS
 from issp_ocean.polynomials.polynomial import Polynomial
+from issp_ocean.polynomials.terms import check_terms
 
 
 class Integer(Polynomial):
     """``lower`` plus weighted bits. Make one with :func:`integer`."""
 
     encoding: str
-    bits: list[str]
+    bits: list[Any]
 
     def penalty(self) -> Polynomial:
         """0 where the bits are a valid state of the encoding, and else at least 1."""
-        return Polynomial(ENCODINGS[self.encoding].rule(self.bits))
+        encoding = ENCODINGS[self.encoding]
+        check_terms(f"{self.encoding} penalty", encoding.rule_terms(len(self.bits)), self.max_terms)
+        penalty = Polynomial(encoding.rule(self.bits), max_terms=vars(self).get("max_terms"))
+        return penalty.to_spin() if self.vartype is dimod.SPIN else penalty
+
+    def relabel_variables(
+        self, mapping: Mapping[Hashable, Hashable], inplace: bool = True
+    ) -> "Integer":
+        if not inplace:
+            return self.copy().relabel_variables(mapping)
+        super().relabel_variables(mapping)
+        self.bits = [mapping.get(bit, bit) for bit in self.bits]
+        return self
 
 
 def integer(
@@ -25,7 +41,7 @@ def integer(
     *,
     encoding: str = "binary",
     cap: int | None = None,
-    max_terms: int = MAX_TERMS,
+    max_terms: int | None = None,
 ) -> Integer:
     """Make an integer from ``lower`` to ``upper``, as a :class:`Polynomial` with a ``penalty()``.
 
@@ -41,8 +57,11 @@ def integer(
         >>> v.read(dimod.ExactPolySolver().sample_poly((v + 2) ** 2).first.sample).item()
         -2
     """
-    lower, weights = checked_weights(lower, upper, encoding, cap, max_terms)
+    limit = MAX_TERMS if max_terms is None else max_terms
+    lower, weights = checked_weights(lower, upper, encoding, cap, limit)
     bits = [f"{label}.{encoding}.{position}.{weight}" for position, weight in enumerate(weights)]
     value = Integer([((), lower), *(((bit,), x) for bit, x in zip(bits, weights, strict=True))])
     value.encoding, value.bits = encoding, bits
+    if max_terms is not None and max_terms > value.max_terms:
+        value.max_terms = max_terms
     return value

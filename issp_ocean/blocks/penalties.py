@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from numbers import Integral
+from numbers import Rational
 from typing import Any
 
 import dimod
@@ -11,11 +11,11 @@ from issp_ocean.blocks.choices import PRICED, RANGE_PENALTIES
 from issp_ocean.blocks.ranges import refuse_centre, roots_around, slack_bits
 from issp_ocean.blocks.size import check_size, dense_size
 from issp_ocean.errors import InputError, check_choice, check_whole
-from issp_ocean.polynomials.inequality import exact_penalty
+from issp_ocean.polynomials.inequality import exact_penalty, rounding_allowance
 from issp_ocean.polynomials.limits import MAX_TERMS, warn_if_inexact
 from issp_ocean.polynomials.polynomial import MODELS, Polynomial, of_terms, terms_of
 from issp_ocean.polynomials.quadratic import Square, product_model
-from issp_ocean.polynomials.terms import check_power
+from issp_ocean.polynomials.terms import check_power, check_work, count_pairs, to_coefficient
 from issp_ocean.problem.grid import to_number
 
 EXACT = "exact"
@@ -115,7 +115,9 @@ def build_range_penalty(
         for label, weight in slack.items():
             bit = Polynomial({(label,): 1}, total.vartype)
             total += weight * (0.5 * bit + 0.5 if total.vartype is dimod.SPIN else bit)
-        check_power("range penalty", terms_of(total), 2, most_terms)
+        squared = terms_of(total)
+        check_power("range penalty", squared, 2, most_terms)
+        check_work("range penalty", count_pairs(squared, squared), most_terms)
         return Square(first, second, 1).of_polynomial(total)
     terms |= slack
     check_size("range penalty", dense_size(len(terms)), most_terms, "Use fewer variables")
@@ -127,8 +129,8 @@ def build_range_penalty(
 
 def _to_real(value: object, name: str) -> float:
     """A whole number becomes an int, so that products of large ones stay exact."""
-    if isinstance(value, Integral) and not isinstance(value, bool):
-        return int(value)
+    if isinstance(value, Rational) and not isinstance(value, bool):
+        return to_coefficient(value, name)
     number = to_number(value, name)
     return int(number) if number == number.to_integral_value() else float(number)
 
@@ -156,13 +158,14 @@ def _read_limits(
     """The limits, where one that is not given is as far as the sum can go."""
     least = offset + sum(min(weight, 0) for weight in terms.values())
     greatest = offset + sum(max(weight, 0) for weight in terms.values())
+    allowance = rounding_allowance([offset, *terms.values()], (at_least, at_most))
     if at_least is not None:
         least = at_least
-        if least > greatest:
+        if least - greatest > allowance:
             raise InputError(f"at_least is {least}, but the sum is never above {greatest}")
     if at_most is not None:
         greatest = at_most
-        if greatest < least:
+        if least - greatest > allowance:
             raise InputError(f"at_most must be at least {least}, not {greatest}")
     return least, greatest
 

@@ -1,7 +1,7 @@
 """The exact penalty of an inequality: 0 where it holds, and else at least 1, with no slack."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from fractions import Fraction
 
 import dimod
@@ -16,7 +16,9 @@ from issp_ocean.polynomials.terms import (
     add_to,
     check_power,
     check_terms,
+    check_work,
     checked,
+    count_power_terms,
     degree_of,
     product,
     scaled,
@@ -26,6 +28,16 @@ from issp_ocean.polynomials.terms import (
 # The product over the allowed sums has the lower degree, but past this value a table is kinder.
 _STEEPEST_PRODUCT = 2**16
 _LARGEST_TABLE = 22  # variables
+
+# A float that prints with at most this many digits is taken to be that decimal, and a longer one to
+# carry rounding error. With more digits, rounding error would too often pass for a decimal.
+_TYPED_DIGITS = 13
+# The rounding error that is forgiven is the lesser of these two. Larger ones would survive more
+# cancellation, but would blur sums that truly differ.
+_RELATIVE_ERROR, _ABSOLUTE_ERROR = Fraction(1, 10**12), Fraction(1, 10**6)
+# A rounded float is recognised as p/q if p * q is at most this. With a larger bound, more floats
+# would lie near such a fraction by chance.
+_SIMPLE_FRACTION = 10**9
 
 
 def exact_penalty(
@@ -61,17 +73,54 @@ def _in_steps(
     terms: Terms, vartype: dimod.Vartype, limits: tuple[float | None, float | None]
 ) -> tuple[Terms, float, float]:
     """Whole weights with no common divisor, and the limits as steps above the least sum."""
-    # A float counts as the decimal that it prints as, so that 0.1 + 0.2 is at most 0.3.
-    biases = {term: Fraction(str(bias)) for term, bias in terms.items() if term and bias}
-    least = Fraction(str(terms.get(CONSTANT, 0)))
+    biases = {term: _as_fraction(bias) for term, bias in terms.items() if term and bias}
+    least = _as_fraction(terms.get(CONSTANT, 0))
     least += sum(min(bias * value for value in vartype.value) for bias in biases.values())
     denominator = math.lcm(*(bias.denominator for bias in biases.values()))
     unit = Fraction(math.gcd(*(int(x * denominator) for x in biases.values())) or 1, denominator)
     step = 2 * unit if vartype is dimod.SPIN else unit
     at_least, at_most = limits
-    first = -math.inf if at_least is None else math.ceil((Fraction(str(at_least)) - least) / step)
-    last = math.inf if at_most is None else math.floor((Fraction(str(at_most)) - least) / step)
+    allowance = rounding_allowance(terms.values(), limits)
+    first, last = -math.inf, math.inf
+    if at_least is not None:
+        first = math.ceil((_as_fraction(at_least) - allowance - least) / step)
+    if at_most is not None:
+        last = math.floor((_as_fraction(at_most) + allowance - least) / step)
     return {term: int(bias / unit) for term, bias in biases.items()}, first, last
+
+
+def rounding_allowance(
+    coefficients: Collection[float], limits: tuple[float | None, float | None]
+) -> Fraction:
+    """Return how far a sum of these coefficients may pass a limit through rounding error alone.
+
+    It is 0 if all the numbers are integers or short decimals.
+    """
+    numbers = [*coefficients, *(limit for limit in limits if limit is not None)]
+    if not any(map(_is_rounded, numbers)):
+        return Fraction(0)
+    return _forgiven_error(Fraction(sum(map(abs, coefficients))))
+
+
+def _forgiven_error(size: Fraction) -> Fraction:
+    return min(_RELATIVE_ERROR * size, _ABSOLUTE_ERROR)
+
+
+def _is_rounded(number: float) -> bool:
+    """Return whether the number has so many digits that it probably carries rounding error."""
+    return isinstance(number, float) and float(f"{number:.{_TYPED_DIGITS}g}") != number
+
+
+def _as_fraction(number: float) -> Fraction:
+    """Return the number that a float stands for, such as 3/10 for ``0.1 * 3``."""
+    printed = Fraction(str(number))
+    if _is_rounded(number):
+        largest_denominator = max(1, math.isqrt(_SIMPLE_FRACTION // abs(printed)))
+        simple = printed.limit_denominator(largest_denominator)
+        for candidate in simple, Fraction(f"{number:.{_TYPED_DIGITS}g}"):
+            if abs(candidate - printed) <= _forgiven_error(abs(printed)):
+                return candidate
+    return printed
 
 
 def _literal(term: frozenset[Hashable], is_positive: bool, vartype: dimod.Vartype) -> Terms:
@@ -96,6 +145,10 @@ def _product(weights: Terms, vartype: dimod.Vartype, first: int, last: int, limi
     """``(S - first) ... (S - last)`` over a factorial, which is whole for a whole ``S``."""
     top = sum(map(abs, weights.values()))
     check_power("exact penalty", weights, last - first + 1, limit)
+    multiplications = 0
+    for factors in range(last - first + 1):
+        multiplications += count_power_terms(weights, factors, limit) * (len(weights) + 1)
+        check_work("exact penalty", multiplications, limit)
     roots, sign = list(range(first, last + 1)), 1
     divisor = math.factorial(len(roots))
     is_negative_below = len(roots) % 2 == 1 and first > 0

@@ -1,8 +1,9 @@
 """dimod's BinaryPolynomial, with arithmetic."""
 
+import copy
 from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import dimod
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from issp_ocean.errors import InputError, check_whole
 from issp_ocean.polynomials.limits import MAX_HUBO_TERMS
-from issp_ocean.polynomials.samples import read_bits
+from issp_ocean.polynomials.samples import read_bits, read_columns
 from issp_ocean.polynomials.table import TermTable
 from issp_ocean.polynomials.terms import (
     CONSTANT,
@@ -18,14 +19,20 @@ from issp_ocean.polynomials.terms import (
     add_to,
     check_power,
     check_product,
+    check_terms,
+    check_work,
     checked,
+    count_pairs,
+    count_subsets,
     is_number,
     product,
     scaled,
     to_coefficient,
+    with_exact_integers,
 )
 
 MODELS = dimod.BinaryPolynomial, dimod.BinaryQuadraticModel, dimod.QuadraticModel
+_Self = TypeVar("_Self", bound="Polynomial")
 
 
 class _Addends(NamedTuple):
@@ -59,6 +66,7 @@ class Polynomial(dimod.BinaryPolynomial):  # type: ignore[misc]
     """
 
     max_terms: int = MAX_HUBO_TERMS
+    _addends: _Addends | None
     __array_ufunc__ = None  # so that a numpy number on the left leaves the arithmetic to us
 
     def __init__(
@@ -82,14 +90,16 @@ class Polynomial(dimod.BinaryPolynomial):  # type: ignore[misc]
 
     @cached_property
     def _terms(self) -> Terms:  # where dimod looks for them
-        addends, parts = self.__dict__.pop("_addends"), []
+        addends, parts = self._addends, []
         while addends:
             addends, last = addends
             parts.append(last)
         terms: Terms = {}
         for part in reversed(parts):
             add_to(terms, part)
-        return checked(terms)
+        self.__dict__["_terms"] = terms = checked(terms)
+        del self._addends
+        return terms
 
     def read(self, samples: Any) -> NDArray[Any]:
         """The value in each row of a sample set, or of anything that dimod takes as samples.
@@ -101,7 +111,11 @@ class Polynomial(dimod.BinaryPolynomial):  # type: ignore[misc]
 
     def energies(self, samples_like: Any, dtype: Any = float) -> NDArray[Any]:
         """As dimod's, but also for coefficients past int64."""
-        return self.read(samples_like).astype(dtype)
+        table = TermTable.of(terms_of(self), self.vartype)
+        rows = read_columns(samples_like, table.variables)
+        if np.isin(rows, list(self.vartype.value)).all():
+            return table.values(rows == 1).astype(dtype)
+        return np.asarray(super().energies((rows.astype(float), table.variables)), dtype)
 
     def items(self) -> Any:
         return self._terms.items()
@@ -109,8 +123,38 @@ class Polynomial(dimod.BinaryPolynomial):  # type: ignore[misc]
     def values(self) -> Any:
         return self._terms.values()
 
-    def copy(self) -> "Polynomial":
-        return self._result(self, _terms=dict(self._terms))
+    def copy(self: _Self) -> _Self:
+        return copy.copy(self)
+
+    def scale(self, scalar: float, ignored_terms: Iterable[Any] | None = None) -> None:
+        ignored = set(map(frozenset, () if ignored_terms is None else ignored_terms))
+        chosen = {term: bias for term, bias in terms_of(self).items() if term not in ignored}
+        changed = scaled(chosen, to_coefficient(scalar, "the scalar"))
+        checked(changed)
+        self._terms.update(changed)
+
+    def to_binary(self: _Self, copy: bool = False) -> _Self:
+        return self._in_vartype(dimod.BINARY, copy)
+
+    def to_spin(self: _Self, copy: bool = False) -> _Self:
+        return self._in_vartype(dimod.SPIN, copy)
+
+    def _in_vartype(self: _Self, vartype: dimod.Vartype, copy: bool) -> _Self:
+        if vartype is self.vartype:
+            return self.copy() if copy else self
+        subsets = sum(2 ** len(term) for term in self)
+        distinct = count_subsets(len(self.variables), self.degree, subsets)
+        check_terms("change of vartype", distinct, self.max_terms)
+        check_work("change of vartype", subsets, self.max_terms)
+        plain = dimod.BinaryPolynomial(terms_of(self), self.vartype)
+        terms = dict((plain.to_spin() if vartype is dimod.SPIN else plain.to_binary()).items())
+        checked(terms)
+        converted = self.copy()
+        converted.vartype, converted._terms = vartype, with_exact_integers(terms)
+        return converted
+
+    def __setitem__(self, term: Any, bias: float) -> None:
+        super().__setitem__(term, to_coefficient(bias))
 
     def __add__(self, other: Any) -> "Polynomial":
         if (added := self._operand(other)) is None:
@@ -119,13 +163,14 @@ class Polynomial(dimod.BinaryPolynomial):  # type: ignore[misc]
         return self._result(other, _addends=_Addends(earlier, added))
 
     def __mul__(self, other: Any) -> "Polynomial":
-        factor = self._terms if other is self else self._operand(other)
+        terms = with_exact_integers(self._terms)
+        factor = terms if other is self else self._operand(other)
         if factor is None:
             return NotImplemented
         if len(factor) == 1 and CONSTANT in factor:
-            return self._result(other, _terms=checked(scaled(self._terms, factor[CONSTANT])))
-        check_product(self._terms, factor, self._result(other).max_terms)
-        return self._result(other, _terms=checked(product(self._terms, factor, self.vartype)))
+            return self._result(other, _terms=checked(scaled(terms, factor[CONSTANT])))
+        check_product("product", terms, factor, self._result(other).max_terms)
+        return self._result(other, _terms=checked(product(terms, factor, self.vartype)))
 
     __radd__, __rmul__ = __add__, __mul__
 
@@ -150,11 +195,16 @@ class Polynomial(dimod.BinaryPolynomial):  # type: ignore[misc]
         check_power("power", self._terms, exponent, self.max_terms)
         if exponent == 0:
             return self._result(self, _terms={CONSTANT: 1})
-        power = dict(self._terms)
+
+        def times(first: Terms, second: Terms) -> Terms:
+            check_work("power", count_pairs(first, second), self.max_terms)
+            return with_exact_integers(checked(product(first, second, self.vartype)))
+
+        power = base = terms_of(self)
         for digit in f"{exponent:b}"[1:]:
-            power = checked(product(power, power, self.vartype))
+            power = times(power, power)
             if digit == "1":
-                power = checked(product(power, self._terms, self.vartype))
+                power = times(power, base)
         return self._result(self, _terms=power)
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> NDArray[Any]:

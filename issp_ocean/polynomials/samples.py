@@ -5,6 +5,7 @@ from typing import Any
 
 import dimod
 import numpy as np
+from numpy.typing import NDArray
 
 from issp_ocean.errors import InputError
 from issp_ocean.integers import Bools
@@ -63,14 +64,19 @@ def as_sampleset(samples: Any) -> dimod.SampleSet:
 def read_bits(samples: Any, labels: Sequence[Hashable]) -> Bools:
     """Whether each of these variables is 1, in each row of binary or spin samples."""
     sampleset = as_sampleset(samples)
+    return as_bits(read_columns(sampleset, labels), sampleset.vartype)
+
+
+def read_columns(samples: Any, labels: Sequence[Hashable]) -> NDArray[Any]:
+    """Return the values of these variables as they were given, with a row for each sample."""
+    sampleset = as_sampleset(samples)
     if not len(sampleset):
-        return np.zeros((0, len(labels)), dtype=bool)
+        return np.zeros((0, len(labels)), dtype=np.int8)
     columns = {label: column for column, label in enumerate(sampleset.variables)}
     try:
-        rows = sampleset.record.sample[:, [columns[label] for label in labels]]
+        return np.asarray(sampleset.record.sample[:, [columns[label] for label in labels]])
     except KeyError as error:
         raise InputError(f"the samples have no variable {error.args[0]!r}") from None
-    return as_bits(rows, sampleset.vartype)
 
 
 def as_bits(numbers: Any, vartype: dimod.Vartype) -> Bools:

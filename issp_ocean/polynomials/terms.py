@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 import math
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterator, Mapping
 from contextvars import ContextVar
 from decimal import Decimal
 from numbers import Integral, Real
@@ -13,12 +13,13 @@ import dimod
 import numpy as np
 
 from issp_ocean.errors import InputError, ModelTooLargeError, PrecisionWarning, warn
-from issp_ocean.polynomials.limits import FLOAT64_EXACT
+from issp_ocean.polynomials.limits import FLOAT64_EXACT, MAX_HUBO_TERMS
 
 Terms: TypeAlias = dict[frozenset[Hashable], float]
 CONSTANT: frozenset[Hashable] = frozenset()
-# For each term of the limit. More would take minutes, however few terms came of it.
-_MULTIPLICATIONS_PER_TERM = 100
+# How many multiplications each term of ``max_terms`` allows. At the default limit they take about
+# half a minute. More would admit slower products, however few terms came of them.
+_MULTIPLICATIONS_PER_TERM = 20
 _NUMBERS = int, float, Real, Decimal, np.bool_  # the first two are the quick ones to check
 _is_quiet: ContextVar[bool] = ContextVar("is_quiet", default=False)
 
@@ -29,6 +30,8 @@ def is_number(value: object) -> bool:
 
 def to_coefficient(value: Any, name: str = "a coefficient") -> float:
     """A whole number becomes an int, so that products of large ones stay exact."""
+    if type(value) is float and math.isfinite(value):  # a shortcut past the slower checks
+        return int(value) if value.is_integer() else value
     if isinstance(value, (int, Integral, np.bool_)):
         return int(value)
     if not is_number(value):
@@ -36,6 +39,13 @@ def to_coefficient(value: Any, name: str = "a coefficient") -> float:
     if not math.isfinite(value):
         raise InputError(f"{name} is {value}, which is not finite")
     return int(value) if value == int(value) else float(value)
+
+
+def with_exact_integers(terms: Terms) -> Terms:
+    """Return the terms with each whole coefficient as a Python int, copying them only if needed."""
+    if {int}.issuperset(map(type, terms.values())):
+        return terms
+    return {term: to_coefficient(bias) for term, bias in terms.items()}
 
 
 def checked(terms: Terms) -> Terms:
@@ -47,15 +57,26 @@ def checked(terms: Terms) -> Terms:
         raise InputError("a coefficient is too large to be finite in float64") from None
     if is_large and not all(map(math.isfinite, coefficients)):
         raise InputError("a coefficient is too large to be finite in float64")
-    if is_large and not _is_quiet.get() and any(float(x) != x for x in coefficients):
+    if is_large and not _is_quiet.get():
+        _warn_of_rounding(coefficients)
+    if all(coefficients):
+        return terms
+    return {term: bias for term, bias in terms.items() if bias}
+
+
+def _warn_of_rounding(coefficients: Collection[float]) -> None:
+    if any(isinstance(x, float) and abs(x) >= FLOAT64_EXACT for x in coefficients):
+        warn(
+            "arithmetic with a number that is not whole gave a coefficient past 2^53, so its last "
+            "digits may be lost. Only arithmetic on whole numbers is exact",
+            PrecisionWarning,
+        )
+    elif any(float(x) != x for x in coefficients):
         warn(
             "a coefficient is past 2^53, where float64 cannot hold it. The polynomial and its "
             "read() are exact, but a sampler will round it",
             PrecisionWarning,
         )
-    if all(coefficients):
-        return terms
-    return {term: bias for term, bias in terms.items() if bias}
 
 
 @contextlib.contextmanager
@@ -69,7 +90,10 @@ def without_precision_warnings() -> Iterator[None]:
 
 
 def add_to(terms: Terms, added: Terms) -> None:
-    shared = {term: terms[term] + added[term] for term in terms.keys() & added.keys()}
+    shared = {
+        term: to_coefficient(terms[term]) + to_coefficient(added[term])
+        for term in terms.keys() & added.keys()
+    }
     terms.update(added)
     terms.update(shared)
 
@@ -96,23 +120,45 @@ def product(first: Terms, second: Terms, vartype: dimod.Vartype, factor: float =
     return terms
 
 
-def check_product(first: Terms, second: Terms, max_terms: int) -> None:
-    pairs = len(first) * len(second)
+def count_pairs(first: Terms, second: Terms) -> int:
+    """Return the number of multiplications that :func:`product` makes for these factors."""
     if first is second:
-        pairs = (pairs + len(first)) // 2
+        return len(first) * (len(first) + 1) // 2
+    return len(first) * len(second)
+
+
+def check_product(what: str, first: Terms, second: Terms, max_terms: int) -> None:
+    pairs = count_pairs(first, second)
     if pairs > max_terms:
         variables = len(CONSTANT.union(*first, *second))
         distinct = count_subsets(variables, degree_of(first) + degree_of(second), pairs)
-        check_terms("product", max(distinct, pairs // _MULTIPLICATIONS_PER_TERM), max_terms)
+        check_terms(what, distinct, max_terms)
+        check_work(what, pairs, max_terms)
 
 
 def check_power(what: str, terms: Terms, exponent: int, max_terms: int) -> None:
     """For any polynomial of this degree in the sum of these terms."""
-    factors = len(terms.keys() - {CONSTANT})
-    variables = len(CONSTANT.union(*terms))
     enough = 1000 * (max_terms + 1)  # for the message
-    by_factors = count_subsets(factors, exponent, enough)
-    check_terms(what, count_subsets(variables, exponent * degree_of(terms), by_factors), max_terms)
+    check_terms(what, count_power_terms(terms, exponent, enough), max_terms)
+
+
+def count_power_terms(terms: Terms, exponent: int, enough: int) -> int:
+    """Return a bound on the number of terms in a power, or ``enough`` if that is less."""
+    by_factors = count_subsets(len(terms.keys() - {CONSTANT}), exponent, enough)
+    return count_subsets(len(CONSTANT.union(*terms)), exponent * degree_of(terms), by_factors)
+
+
+def check_work(what: str, multiplications: int, max_terms: int) -> None:
+    """Raise ModelTooLargeError if so many multiplications would take too long.
+
+    A ``max_terms`` above the default allows more of them. A lower one limits only the result.
+    """
+    if multiplications > _MULTIPLICATIONS_PER_TERM * max(max_terms, MAX_HUBO_TERMS):
+        needed = math.ceil(multiplications / _MULTIPLICATIONS_PER_TERM)
+        raise ModelTooLargeError(
+            f"the {what} would take {multiplications:,} multiplications or more. Use fewer "
+            f"variables or a lower degree, or raise max_terms to at least {needed:,}"
+        )
 
 
 def check_terms(what: str, count: int, max_terms: int) -> None:

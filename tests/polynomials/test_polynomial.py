@@ -62,7 +62,83 @@ def test_the_published_program_is_build_hubo():
     assert f == issp.build_hubo(WORKED, penalty=1000) and f.degree == 4
 
 
-WIDE = sum(map(issp.binary, range(3000)))
+def test_a_whole_float_counts_as_an_exact_integer():
+    big = 2**60 + 1
+    with pytest.warns(issp.PrecisionWarning, match="are exact"):
+        results = [0.5 * X * 2 * big, (0.5 * X + 0.5 * X + big * X) - X, big * (0.5 * X * 2) ** 3]
+        assert [f["x",] for f in results] == [big] * 3
+    with pytest.warns(issp.PrecisionWarning, match="may be lost"):
+        0.5 * X * big
+
+
+def test_numpy_integers_do_not_overflow():
+    f, g = X + Y, X.copy()
+    f.scale(np.int64(2**32), ignored_terms=["y"])
+    g["x",] = np.int64(2**62)
+    assert dict(f * f) == {frozenset("x"): 2**64, frozenset("xy"): 2**33, frozenset("y"): 1}
+    f.scale(np.int64(2**32))
+    assert f["x",] == 2**64 and (g + g)["x",] == 2**63
+
+
+def test_a_sum_outlasts_an_interrupt_at_its_first_use():
+    class Label:
+        """Interrupts once, when two terms are compared."""
+
+        is_armed = False
+
+        def __hash__(self):
+            return 0
+
+        def __eq__(self, other):
+            if Label.is_armed:
+                Label.is_armed = False
+                raise KeyboardInterrupt
+            return isinstance(other, Label)
+
+    total = X + issp.binary(Label()) + issp.binary(Label()) + Y
+    Label.is_armed = True
+    with pytest.raises(KeyboardInterrupt):
+        len(total)
+    assert total == X + 2 * issp.binary(Label()) + Y
+
+
+@given(terms(), vartypes)
+def test_a_change_of_vartype_keeps_the_class_and_the_values(given_terms, vartype):
+    f = issp.Polynomial(given_terms, vartype, max_terms=999)
+    g = f.to_binary() if vartype is dimod.SPIN else f.to_spin()
+    assert type(g) is issp.Polynomial and g.max_terms == 999 and g.vartype is not vartype
+    assert [value(g, x) for x in states(g.vartype)] == [value(f, x) for x in states(vartype)]
+
+
+def test_an_integer_keeps_its_penalty_when_copied_converted_or_relabelled():
+    n = issp.integer("n", 0, 2, encoding="one_hot")
+    twin = n.copy()
+    twin[()] = 9
+    assert twin.penalty() == n.penalty() and n[()] == 0
+    assert n.to_spin().penalty() == n.penalty().to_spin()
+    renamed = n.relabel_variables(dict(zip(n.bits, "xyz", strict=True)), inplace=False)
+    assert renamed.penalty() == (X + Y + Z - 1) ** 2 != n.penalty()
+
+
+@given(terms(), vartypes, vartypes)
+def test_energies_are_those_of_dimod_for_either_kind_of_sample(given_terms, vartype, sampled):
+    rows = list(states(sampled))
+    energies = issp.Polynomial(given_terms, vartype).energies(rows)
+    assert energies.tolist() == [value(given_terms, row) for row in rows]
+
+
+def test_max_terms_of_an_integer_raises_the_limit_on_its_penalty(monkeypatch):
+    monkeypatch.setattr(issp.Polynomial, "max_terms", 10)
+    with pytest.raises(issp.ModelTooLargeError):
+        issp.integer("n", 0, 9, encoding="one_hot").penalty()
+    assert len(issp.integer("n", 0, 9, encoding="one_hot", max_terms=99).penalty()) == 56
+
+
+def count(bits):
+    return sum(map(issp.binary, range(bits)))
+
+
+WIDE = count(3000)
 
 
 @pytest.mark.parametrize(
@@ -79,6 +155,11 @@ WIDE = sum(map(issp.binary, range(3000)))
         (lambda: issp.build_range_penalty(WIDE, 5), "max_terms"),
         (lambda: issp.build_range_penalty(WIDE, 5, range_penalty="exact"), "max_terms"),
         (lambda: issp.build_range_penalty(WIDE, at_least=1, range_penalty="exact"), "max_terms"),
+        (lambda: issp.integer("n", 0, 6000, encoding="one_hot").penalty(), "max_terms"),
+        (lambda: issp.build_range_penalty(count(21), 10, range_penalty="exact"), "max_terms"),
+        (lambda: count(20) ** 12, "max_terms"),
+        (lambda: issp.build_range_penalty(count(20) ** 5, 10), "max_terms"),
+        (lambda: issp.Polynomial({tuple(range(40)): 1}).to_spin(), "max_terms"),
         (lambda: issp.cqm_to_bqm(X), "issp.quadratize"),
         (lambda: issp.build_qubo(X), "issp.PolynomialComposite"),
         (lambda: issp.quadratize({"x": 1}), "issp.Polynomial"),
