@@ -1,4 +1,4 @@
-"""Rows from delimited text."""
+"""Split delimited text, such as CSV, into rows, and work out its delimiter."""
 
 import contextlib
 import csv
@@ -9,23 +9,29 @@ from collections.abc import Iterator, Sequence
 
 from issp_ocean.disk import check_count
 from issp_ocean.errors import InputError
-from issp_ocean.tables.cells import is_number
-from issp_ocean.tables.header import Row, find_header, head_of, is_comment, texts_of
+from issp_ocean.tables.cells import count_if, is_number, texts_of
+from issp_ocean.tables.layout import Row, find_header, head_of, is_comment
 from issp_ocean.tables.options import TableOptions
 from issp_ocean.tables.rows import FOOTER
 from issp_ocean.tables.titles import CURRENCY
 
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _ALIGNED = "  "  # columns lined up with two spaces or more, which may hold single spaces
-_SINGLE_COLUMN = "\0"  # text never holds this
+_SINGLE_COLUMN = "\0"  # a delimiter that splits nothing, since text never holds it
 _FENCE = re.compile(r"^ *(?:`{3,}|~{3,}) *\w* *$", re.MULTILINE)  # around a table in Markdown
-_LONGEST_LINE = 100_000
-_CANDIDATES = "\t", ";", "|", ",", _ALIGNED, " "
+_LONGEST_LINE = 100_000  # it stays below the csv module's limit for one cell
+_SPARE_LINES = 1000  # for titles and notes, beyond the limit on intervals
+# The delimiter is found from this many characters. More would take longer for each candidate.
+_SAMPLE_SIZE = 2**18
+_CANDIDATES = "\t", ";", "|", ",", _ALIGNED, " "  # those least likely inside a cell come first
 
 
 def read_rows(text: str, options: TableOptions, has_decimals: bool) -> tuple[Iterator[Row], str]:
-    """The rows, and the delimiter: the user's, that of a ``sep=`` line, or the evident one."""
-    check_count(text.count("\n"), "lines", spare=1000)
+    """Return the rows and the delimiter: the user's, a ``sep=`` line's, or the evident one.
+
+    ``has_decimals`` says that the target or the step has decimals, so ``18,19`` may be one number.
+    """
+    check_count(text.count("\n"), "lines", spare=_SPARE_LINES)
     _refuse_long_lines(text)
     if "```" in text or "~~~" in text:
         text = _FENCE.sub("", text)
@@ -38,7 +44,7 @@ def read_rows(text: str, options: TableOptions, has_decimals: bool) -> tuple[Ite
         raise InputError(f"--delimiter must be one character, tab or space, not {delimiter!r}")
     if declared := re.match(r'"?sep=([^"\n])"?[,;\t ]*(?=\n)', text, re.IGNORECASE):
         delimiter, text = delimiter or declared[1], text[declared.end() :]
-    delimiter = delimiter or _find_delimiter(text[: 2**18], options, has_decimals)
+    delimiter = delimiter or _find_delimiter(text[:_SAMPLE_SIZE], options, has_decimals)
     return _split(text, delimiter, options), delimiter
 
 
@@ -52,8 +58,10 @@ def _refuse_long_lines(text: str) -> None:
 
 
 def _split(text: str, delimiter: str, options: TableOptions) -> Iterator[Row]:
+    """Yield each row with its line number, and raise for a quote that is left open."""
     if delimiter == _ALIGNED:
-        text, delimiter = re.sub(r"[ \t]{2,}|\t", "\x1f", re.sub(r"(?m)^[ \t]+", "", text)), "\x1f"
+        delimiter = "\x1f"  # ASCII's unit separator, as the csv module needs a single character
+        text = re.sub(r"[ \t]{2,}|\t", delimiter, re.sub(r"(?m)^[ \t]+", "", text))
     elif delimiter == " ":
         text = text.replace("\t", " ")
     if '"' in text:  # a stray quote in a comment must not swallow the lines after it
@@ -63,7 +71,7 @@ def _split(text: str, delimiter: str, options: TableOptions) -> Iterator[Row]:
     lines, line = io.StringIO(text), 1
     while True:
         reader, first = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), line
-        with contextlib.suppress(csv.Error):  # a cell too long to be one
+        with contextlib.suppress(csv.Error):  # an open quote has made a cell too long
             for cells in reader:
                 end = first + reader.line_num
                 if end > line + 1 and (end > past_end or _holds_rows(cells, delimiter)):
@@ -77,6 +85,7 @@ def _split(text: str, delimiter: str, options: TableOptions) -> Iterator[Row]:
             raise InputError(
                 f"line {line}: a quote is left open, and takes in the next rows; {advice}"
             )
+        # The user skips the line with the open quote, so start again just below it.
         yield line, []
         lines, line = io.StringIO("".join(text.split("\n", line)[line:])), line + 1
 
@@ -86,12 +95,13 @@ def _without_stray_quote(line: str) -> str:
 
 
 def _holds_rows(cells: list[str], delimiter: str) -> bool:
-    """A cell may span lines, but one that holds whole rows comes from a quote left open."""
+    """Return whether a cell that spans lines holds whole rows, as after a quote left open."""
     inner = (line.split(delimiter) for cell in cells for line in cell.split("\n")[1:])
-    return any(sum(map(is_number, parts)) >= min(2, len(cells)) for parts in inner)
+    return any(count_if(is_number, parts) >= min(2, len(cells)) for parts in inner)
 
 
 def _head(text: str, delimiter: str, options: TableOptions) -> list[Row]:
+    """Return the first rows that are not empty, as this delimiter would split them."""
     rows: list[Row] = []
     kept = (row for row in _split(text, delimiter, options) if row[0] not in options.skip_lines)
     with contextlib.suppress(InputError):  # if this is the delimiter, the full reading says so
@@ -100,10 +110,12 @@ def _head(text: str, delimiter: str, options: TableOptions) -> list[Row]:
 
 
 def _is_note(cells: Sequence[str]) -> bool:
+    """Return whether a row is a comment, or a footer such as "Source: ..."."""
     return is_comment(cells) or bool(FOOTER.match(cells[0]))
 
 
 def _find_delimiter(text: str, options: TableOptions, has_decimals: bool) -> str:
+    """Return the delimiter that reveals a header, or else that splits the most rows."""
     heads = {}
     for delimiter in _CANDIDATES:
         heads[delimiter] = _head(text, delimiter, options)
@@ -117,7 +129,8 @@ def _find_delimiter(text: str, options: TableOptions, has_decimals: bool) -> str
     single = _head(text, _SINGLE_COLUMN, options)
     lines = [(n, cells[0].strip()) for n, cells in single if not _is_note(cells)]
     body = list(itertools.dropwhile(lambda row: not is_number(row[1]), lines))
-    if body and all(is_number(cell) for _, cell in body) and 3 * len(body) >= len(lines):
+    is_mostly_preamble = 3 * len(body) < len(lines)
+    if body and all(is_number(cell) for _, cell in body) and not is_mostly_preamble:
         title = lines[-len(body) - 1][1] if len(body) < len(lines) else ""
         return _single_or_pairs(body, title, options, has_decimals)
 
@@ -129,6 +142,7 @@ def _find_delimiter(text: str, options: TableOptions, has_decimals: bool) -> str
 
 
 def _has_a_header(head: list[Row], delimiter: str, options: TableOptions) -> bool:
+    """Return whether this delimiter gives a header of at least two titles."""
     header = find_header(head, options)
     if header is None or len(texts_of(head[header][1])) < 2:
         return False
@@ -142,14 +156,19 @@ def _has_a_header(head: list[Row], delimiter: str, options: TableOptions) -> boo
 
 
 def _rows_with_numbers(rows: list[Row]) -> int:
+    """Count the rows that were split into several cells, of which one is a number."""
     split = (cells for _, cells in rows if len(cells) > 1 and not _is_note(cells))
-    return sum(any(map(is_number, cells)) for cells in split)
+    return len([cells for cells in split if any(map(is_number, cells))])
 
 
 def _single_or_pairs(
     body: list[tuple[int, str]], title: str, options: TableOptions, has_decimals: bool
 ) -> str:
-    """Every line is a number, but ``18,19`` and ``100 200`` are also pairs."""
+    """Return the delimiter of a file whose every line could be a single number.
+
+    Lines such as ``18,19`` and ``100 200`` could also be pairs. ``body`` has each line's number and
+    text, and ``title`` is the line above them, if any.
+    """
     for delimiter in ", ":
         if all(_may_be_a_pair(cell, delimiter) for _, cell in body):
             return _pair_delimiter(body, delimiter, title, options, has_decimals)
@@ -176,7 +195,7 @@ def _pair_delimiter(
     options: TableOptions,
     has_decimals: bool,
 ) -> str:
-    """This delimiter if the lines are pairs, and else none."""
+    """Return the delimiter if the lines are pairs, or ``_SINGLE_COLUMN``, or raise to ask."""
     has_two_titles = delimiter == "," and title.count(",") == 1 and not options.decimal
     if has_two_titles or all(cell.endswith(delimiter) for _, cell in body):
         return delimiter

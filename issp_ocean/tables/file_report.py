@@ -1,4 +1,4 @@
-"""What was read from a file, and what was not."""
+"""Report what was read from a file, and what was not."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -6,12 +6,12 @@ from decimal import Decimal
 
 from issp_ocean.text import plural
 
-_MAX_LISTED = 6
+_MAX_LISTED = 6  # line numbers for one reason; the rest are counted, to keep the note short
 
 
 @dataclass(frozen=True)
 class FileReport:
-    """How :func:`read_problem` understood a file. ``str`` gives it in one line.
+    r"""A report says how :func:`read_problem` understood a file. ``str`` gives it in one line.
 
     Attributes:
         rows: How many intervals were read.
@@ -23,7 +23,14 @@ class FileReport:
         unused: Columns that look like rules or costs, and the option that would use each.
         hidden: Rows that the workbook hides. They were read like any other.
         row_word: What the file's rows are called: ``line``, or ``item`` in JSON.
-        remarks: On anything that was read in a certain way, such as which side is positive.
+        remarks: Choices that were made in reading, such as which side is positive.
+
+    Examples:
+        >>> _ = Path("units.csv").write_text("name,min,max\nA,1,4\n# spare\nB,2,3\n")
+        >>> reports = []
+        >>> _ = issp.read_problem("units.csv", 6, report=reports.append)
+        >>> reports[0].rows, reports[0].skipped
+        (2, {3: 'a comment'})
     """
 
     rows: int = 0

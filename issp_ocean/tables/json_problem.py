@@ -1,4 +1,4 @@
-"""A problem from JSON: our own documents, and the shapes that people write by hand."""
+"""Read a problem from JSON: this package's documents, and the shapes that people write."""
 
 import dataclasses
 import itertools
@@ -12,8 +12,7 @@ from issp_ocean.formats.documents import problem_arguments
 from issp_ocean.formats.json_text import check_stamp
 from issp_ocean.tables.cells import is_number
 from issp_ocean.tables.file_report import FileReport
-from issp_ocean.tables.header import HEAD_ROWS, Row, find_header
-from issp_ocean.tables.layout import find_layout
+from issp_ocean.tables.layout import HEAD_ROWS, Row, find_header, find_layout
 from issp_ocean.tables.options import TableOptions
 from issp_ocean.tables.rows import Body
 from issp_ocean.tables.table import AS_ASKED, Source, Table, located, read_body
@@ -24,12 +23,13 @@ _SHAPES = (
 )
 _SETTINGS = "target", "step"
 _RULES = "sense", "tolerance", "min_count", "max_count"
-_MAX_KEYS = 100
+_MAX_KEYS = 100  # each key becomes a full column, so records with keys of their own would be slow
 _REPORT = FileReport(row_word="item")
 _Columns = dict[Any, list[Any]]  # by key, or by position for lists
 
 
 def read_json_problem(document: Any, options: TableOptions) -> Source:
+    """Read a parsed JSON document, which is a saved problem or holds a table."""
     options.refuse("is JSON", "skip_rows", "header")
     if isinstance(document, dict) and str(document.get("format")).startswith("issp-ocean-"):
         return _read_saved(document, options)
@@ -52,6 +52,8 @@ def read_json_problem(document: Any, options: TableOptions) -> Source:
 
 
 def _read_saved(document: dict[str, Any], options: TableOptions) -> Source:
+    """Read the problem in a problem, solution or job file that this package wrote."""
+
     def explain(error: IntervalError) -> InputError:
         return InputError(located(error, f"item {error.index + 1}"))
 
@@ -68,7 +70,7 @@ def _read_saved(document: dict[str, Any], options: TableOptions) -> Source:
 
 
 def _find_table(fields: dict[str, Any], options: TableOptions) -> tuple[str | None, _Columns]:
-    """The table in an object, and its key, if it is under one."""
+    """Return the key that holds an object's table, or None if it is the table, and the columns."""
     lists = {key: value for key, value in fields.items() if isinstance(value, list)}
     keyed = {key: value for key, value in fields.items() if isinstance(value, dict) and value}
     tables = lists | keyed
@@ -86,13 +88,14 @@ def _find_table(fields: dict[str, Any], options: TableOptions) -> tuple[str | No
 
 
 def _are_titles(keys: Iterable[str], options: TableOptions) -> bool:
+    """Return whether an object's keys would make a table's header."""
     return find_header([(0, list(keys))], options) is not None
 
 
 def _only_table(
     fields: dict[str, Any], lists: dict[str, Any], keyed: dict[str, Any], options: TableOptions
 ) -> str | None:
-    """The key that holds the table, or None if the object is itself the table."""
+    """Return the key that holds the table, or None if the object is itself the table."""
     nested = [key for key, x in keyed.items() if all(isinstance(y, dict) for y in x.values())]
     tables = nested or list(lists)
     if len(tables) > 1:
@@ -109,6 +112,7 @@ def _only_table(
 def _check_keys_are_names(
     fields: dict[str, Any], keyed: dict[str, Any], options: TableOptions
 ) -> None:
+    """Raise unless the object maps the name of each interval to its row or number."""
     holds_rows = len(keyed) == len(fields) or all(map(is_number, fields.values()))
     if not fields or not holds_rows:
         raise InputError(_SHAPES)
@@ -117,6 +121,10 @@ def _check_keys_are_names(
 
 
 def _columns(items: list[Any] | dict[str, Any], title: str = "value") -> _Columns:
+    """Return the columns of a list of rows, or of an object that has each row under its name.
+
+    A row is an object, a list or a single value. Single values make one column called ``title``.
+    """
     check_count(len(items))
     if isinstance(items, dict):
         columns = _columns(list(items.values()))
@@ -135,6 +143,7 @@ def _columns(items: list[Any] | dict[str, Any], title: str = "value") -> _Column
 
 
 def _check_shapes(items: list[Any]) -> None:
+    """Raise unless the rows are all objects, or all lists of the same length."""
     first = items[0]
     for index, item in enumerate(items):
         if type(item) is not type(first) or (isinstance(item, list) and len(item) != len(first)):
@@ -142,6 +151,7 @@ def _check_shapes(items: list[Any]) -> None:
 
 
 def _read_columns(columns: _Columns, options: TableOptions) -> Source:
+    """Read JSON columns as a table, with their keys as the titles."""
     if not columns:
         raise InputError(_SHAPES)
     lists, has_keys = list(columns.values()), 0 not in columns
@@ -168,7 +178,7 @@ def _read_columns(columns: _Columns, options: TableOptions) -> Source:
 
 
 def _first_rows(lists: list[list[Any]]) -> list[Row]:
-    """They show the layout, just as a table's do. Empty columns count as numbers."""
+    """Return the first rows, for finding the layout. An empty column counts as numbers."""
     rows = itertools.zip_longest(*(column[:HEAD_ROWS] or [0] for column in lists))
     flat = ([None if isinstance(cell, list | dict) else cell for cell in row] for row in rows)
     return list(enumerate(flat, 1))

@@ -1,4 +1,4 @@
-"""A table's bounds and costs as numbers, under one decimal mark where the cells allow that."""
+"""Parse a table's bounds and costs, under one decimal mark where the cells allow that."""
 
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
@@ -7,29 +7,41 @@ from typing import Any
 from issp_ocean.errors import InputError, IntervalError
 from issp_ocean.problem.decimals import EXACT, ONE, decimal_places, to_decimal, without_noise
 from issp_ocean.tables import titles as known
-from issp_ocean.tables.cells import Cells, Parsed, has_no_number, is_number, is_zero
-from issp_ocean.tables.choose import sides_option
-from issp_ocean.tables.header import text_of
+from issp_ocean.tables.cells import (
+    Cells,
+    Parsed,
+    count_if,
+    has_no_number,
+    is_number,
+    is_zero,
+    text_of,
+)
+from issp_ocean.tables.columns import sides_option
 from issp_ocean.tables.layout import Layout
 from issp_ocean.tables.options import TableOptions
 from issp_ocean.tables.rows import Body
-from issp_ocean.tables.sides import CREDIT, DEBIT
+from issp_ocean.tables.titles import CREDIT, DEBIT
 
 COSTS = "fixed_cost", "unit_cost", "lot_cost"
 
 
-@dataclass
+@dataclass(frozen=True)
 class Numbers:
-    """Parsed columns, by field. A plain subset sum has an ``amount`` in place of its bounds."""
+    """This class holds a table's parsed columns.
 
-    mark: str | None  # the decimal mark, if the user or a cell settles it
+    Attributes:
+        mark: The decimal mark of the bounds, if the user or a cell settles it.
+        fields: Each field's column. A plain subset sum has an ``amount`` in place of its bounds.
+    """
+
+    mark: str | None
     fields: dict[str, Parsed]
 
 
 def read_bounds(
     body: Body, layout: Layout, options: TableOptions, point_is_likely: bool
 ) -> Numbers:
-    """The columns that hold the intervals. Rows with no amount go first, if the user says so."""
+    """Parse the columns that hold the intervals, after dealing with rows that have no amount."""
     columns = _bound_cells(body, layout)
     if DEBIT in layout.columns or any(column.may_lack_numbers for column in columns):
         _drop_blank_rows(body, layout, options)
@@ -45,7 +57,10 @@ def read_bounds(
 def _decimal_mark(
     columns: list[Cells], body: Body, layout: Layout, point_is_likely: bool
 ) -> str | None:
-    """The one that the bounds show, or the costs if the bounds need one. None if none is needed."""
+    """Return the decimal mark that the bounds show, or None if they do not need one.
+
+    If they need one and show none, the costs may settle it. Otherwise this raises an error.
+    """
     if mark := _shown_mark(columns):
         return mark
     doubt = next(filter(None, (column.doubt(point_is_likely) for column in columns)), None)
@@ -62,10 +77,11 @@ def _shown_mark(columns: list[Cells]) -> str | None:
     return next(filter(None, (column.shown_mark for column in columns)), None)
 
 
-def read_others(
+def read_lots_and_costs(
     body: Body, layout: Layout, options: TableOptions, numbers: Numbers, point_is_likely: bool
-) -> None:
-    """Add the lots and the costs. Naming such a column never changes how a bound is read."""
+) -> Numbers:
+    """Return ``numbers`` with the lots and costs added, each under its own decimal mark."""
+    fields = dict(numbers.fields)
     for name in [name for name in ("lot", *COSTS) if name in layout.columns]:
         column = Cells(name, body.cells[layout.columns[name]])
         if name in COSTS and column.may_lack_numbers:
@@ -77,10 +93,12 @@ def read_others(
             body.remarks.append(f"{name} has the decimal mark '{mark}', unlike the bounds")
         elif mark == "," and not numbers.mark:
             body.remarks.append(f"{name} has a decimal comma; if the bounds do, give --decimal ','")
-        numbers.fields[name] = column.parse(mark or ".")
+        fields[name] = column.parse(mark or ".")
+    return Numbers(numbers.mark, fields)
 
 
-def exact(numbers: Any, name: str) -> list[Decimal]:
+def to_decimals(numbers: Any, name: str) -> list[Decimal]:
+    """Return the numbers as decimals with no float noise. ``name`` is the field, for errors."""
     decimals = []
     for index, number in enumerate(numbers):
         try:
@@ -91,17 +109,21 @@ def exact(numbers: Any, name: str) -> list[Decimal]:
 
 
 def rounded(numbers: Any, name: str, places: int) -> list[Decimal]:
-    """As a spreadsheet shows them."""
+    """Return the numbers rounded to so many decimal places, with halves away from zero."""
     unit = ONE.scaleb(-places)
-    return [x.quantize(unit, ROUND_HALF_UP, EXACT) for x in exact(numbers, name)]
+    return [x.quantize(unit, ROUND_HALF_UP, EXACT) for x in to_decimals(numbers, name)]
 
 
 def first_finer_than(numbers: Any, name: str, places: int) -> tuple[int, Decimal] | None:
-    finer = (x for x in enumerate(exact(numbers, name)) if decimal_places(x[1]) > places)
-    return next(finer, None)
+    """Return the index and value of the first number with more decimal places, if any."""
+    for index, number in enumerate(to_decimals(numbers, name)):
+        if decimal_places(number) > places:
+            return index, number
+    return None
 
 
 def _bound_cells(body: Body, layout: Layout) -> list[Cells]:
+    """Return the columns that make the intervals: debit and credit, one amount, or two bounds."""
     first, second = layout.number_columns
     if DEBIT in layout.columns:
         return [Cells(DEBIT, body.cells[first]), Cells(CREDIT, body.cells[second])]
@@ -111,6 +133,7 @@ def _bound_cells(body: Body, layout: Layout) -> list[Cells]:
 
 
 def _drop_blank_rows(body: Body, layout: Layout, options: TableOptions) -> None:
+    """Drop the rows with no amount if the user says so, and otherwise raise for the first."""
     first, second = layout.number_columns
     rows = enumerate(zip(body.cells[first], body.cells[second], strict=True))
     blank = [index for index, cells in rows if all(map(has_no_number, cells))]
@@ -129,25 +152,27 @@ def _drop_blank_rows(body: Body, layout: Layout, options: TableOptions) -> None:
 
 
 def _refuse_stray_number(body: Body, layout: Layout, index: int) -> None:
-    """A row is not blank if it has a number where the rows with an amount have none."""
-    cells = body.odd_rows.get(body.lines[index], ())
-    own = layout.described[layout.number_columns[0]]
-    if known.side_of(own.title):  # the user has asked for the debits alone, or the credits
+    """Raise if a row with no amount has a number in a column where other rows have none."""
+    cells = body.rows_without_number.get(body.lines[index], ())
+    amounts = layout.described[layout.number_columns[0]]
+    if known.side_of(amounts.title):  # the user has asked for the debits alone, or the credits
         return
     for column, cell in zip(layout.described, cells, strict=False):
         if column.number in layout.number_columns or not is_number(cell) or is_zero(text_of(cell)):
             continue
-        pairs = zip(own.texts, column.texts, strict=True)
+        pairs = zip(amounts.texts, column.texts, strict=True)
         beside_amounts = [text for amount, text in pairs if is_number(amount)]
-        if not beside_amounts or 2 * sum(map(is_number, beside_amounts)) > len(beside_amounts):
+        if not beside_amounts or 2 * count_if(is_number, beside_amounts) > len(beside_amounts):
             continue
-        found = f"{body.place(index)} has no number in {own}, but {text_of(cell)!r:.40} in {column}"
+        found = (
+            f"{body.place(index)} has no number in {amounts}, but {text_of(cell)!r:.40} in {column}"
+        )
         if any(beside_amounts):
             raise InputError(
                 f"{found}. It looks a cell short or over; put its cells in their columns"
             )
         raise InputError(
-            f"{found}. If those are debits and credits, give {sides_option(own, column)}; "
+            f"{found}. If those are debits and credits, give {sides_option(amounts, column)}; "
             "or else move the number, or take it out"
         )
 
@@ -161,6 +186,7 @@ def _blanks_as_zero(cells: list[Any]) -> list[Any]:
 
 
 def _costs_with_blanks(body: Body, layout: Layout, options: TableOptions, name: str) -> list[Any]:
+    """Return a cost column with 0 for each blank if the user says so, or else raise."""
     cells = body.cells[layout.columns[name]]
     blank = [index for index, cell in enumerate(cells) if _is_blank(cell)]
     if blank and options.blank_costs is None:

@@ -1,4 +1,4 @@
-"""What a user can say about a file."""
+"""Hold and check what a user can say about how to read a file."""
 
 import re
 from collections.abc import Iterable
@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 from issp_ocean.errors import InputError, check_choice, check_whole
 
-NO_COLUMN = "none"  # for the sign column, if one only looks like it
+NO_COLUMN = "none"  # as the sign column, it says that no column holds debits and credits
+_MOST_PLACES = 40  # as many as a problem's numbers may have
 _MOST_LINES = 6_000_000  # a little more than a file may have
 _CHOICES = {
     "total_row": ("skip", "keep"),
@@ -21,13 +22,17 @@ _CHOICES = {
 
 @dataclass(frozen=True)
 class TableOptions:
-    """See :func:`read_problem`."""
+    """These options say how to read a table.
+
+    Each is the argument of :func:`read_problem` with the same name, except ``columns``. That maps
+    each field to the title or number of the column that the user chose for it.
+    """
 
     delimiter: str | None = None
     decimal: str | None = None
     sheet: str | None = None
     header: bool | None = None
-    columns: dict[str, str] = field(default_factory=dict)  # those that the user chose, by field
+    columns: dict[str, str] = field(default_factory=dict)
     skip_rows: int = 0
     skip_lines: frozenset[int] = frozenset()
     total_row: str | None = None
@@ -48,8 +53,8 @@ class TableOptions:
             if getattr(self, option) is not None:
                 check_choice(option, getattr(self, option), choices)
         check_whole("skip_rows", self.skip_rows)
-        if self.round_to is not None and check_whole("round_to", self.round_to) > 40:
-            raise InputError(f"round_to must be at most 40 places, not {self.round_to}")
+        if self.round_to is not None and check_whole("round_to", self.round_to) > _MOST_PLACES:
+            raise InputError(f"round_to must be at most {_MOST_PLACES} places, not {self.round_to}")
         if not isinstance(self.header, bool | None):
             raise InputError(f"header must be True, False or None, not {self.header!r}")
         for option in "positive", "currency":
@@ -57,19 +62,19 @@ class TableOptions:
                 raise InputError(f"{option} must be text, not {getattr(self, option)!r}")
 
     def refuse(self, why: str, *names: str) -> None:
-        """Raise for an option that this file would ignore."""
+        """Raise if any of the named options was given, since this file would ignore it."""
         for name in names:
             if getattr(self, name) != getattr(TableOptions(), name):
                 flag = f"{min(self.columns)}-column" if name == "columns" else name
                 raise InputError(f"{why}, so --{flag.replace('_', '-')} does not apply")
 
     def also_skipping(self, *lines: int) -> str:
-        """The option that leaves out these lines too."""
+        """Return the option that skips these lines as well as those already skipped."""
         return "--skip-lines " + ",".join(_runs(sorted(self.skip_lines.union(lines))))
 
 
 def to_lines(lines: str | int | Iterable[int] | None) -> frozenset[int]:
-    """From numbers, or from text such as ``4,7-9``."""
+    """Return a set of line numbers from numbers, or from text such as ``4,7-9``."""
     if lines is None:
         return frozenset()
     if not isinstance(lines, str):
@@ -86,6 +91,7 @@ def to_lines(lines: str | int | Iterable[int] | None) -> frozenset[int]:
 
 
 def _runs(lines: list[int]) -> list[str]:
+    """Return sorted line numbers as text, with each run of consecutive ones as a range."""
     runs: list[list[int]] = []
     for line in lines:
         if runs and runs[-1][1] == line - 1:

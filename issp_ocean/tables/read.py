@@ -1,4 +1,4 @@
-"""Reading a problem from any kind of file."""
+"""Read a problem from any kind of file."""
 
 import dataclasses
 import math
@@ -24,7 +24,10 @@ from issp_ocean.tables.options import NO_COLUMN, TableOptions, to_lines
 from issp_ocean.tables.table import Source, Table, read_table
 from issp_ocean.tables.titles import distinct_units
 
+# The first bytes of an xls file and of an xlsx file, and the first characters of JSON.
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[][{\d"-])')
 
 
 def read_problem(
@@ -70,7 +73,7 @@ def read_problem(
     units: str | None = None,
     round_to: int | None = None,
 ) -> Problem:
-    """Read a problem from CSV, TSV or other delimited text, JSON or xlsx.
+    r"""Read a problem from CSV, TSV or other delimited text, JSON or xlsx.
 
     The format, the header and the columns are worked out from the contents. Where that would be
     a guess, the error names the option that settles it, as the command line spells it:
@@ -85,20 +88,30 @@ def read_problem(
         delimiter: One character, ``"tab"`` or ``"space"``.
         decimal: The decimal mark, ``"."`` or ``","``. The other one then separates thousands.
         sheet: The name of a workbook's sheet, or the key of a table in JSON.
-        lower_column, upper_column, name_column: A column's title, or its number from 1.
+        lower_column: The column of lower bounds. Give any column by its title or its number from 1.
+        upper_column: The column of upper bounds.
+        name_column: The column that names the intervals.
         total_row: ``"skip"`` or ``"keep"`` rows that look like totals.
         hash_rows: ``"skip"`` or ``"keep"`` rows that start with ``#`` but hold an interval.
         prefix: The start of the problem's variable labels.
-        sense, tolerance, min_count, max_count, fixed_cost: As for :class:`Problem`. They replace
-            those of a saved problem. The tolerance may be ``"any"``.
-        required_column, group_column, fixed_cost_column, unit_cost_column: The columns that hold
-            rules and costs. None is used unless you name it.
-        lot_column, lot_cost_column: The size and the cost of each item's lot, as for
-            :meth:`Problem.from_lots`.
+        sense: Where the total may be. This and the next four are as for :class:`Problem`, and
+            replace those of a saved problem.
+        tolerance: How far the total may be from the target, or ``"any"``.
+        min_count: The fewest intervals to select.
+        max_count: The most intervals to select.
+        fixed_cost: One cost for selecting any interval.
+        required_column: The column that says yes for each interval that must be selected. No
+            column is used for a rule or a cost unless you name it.
+        group_column: The column of groups. At most one interval of a group is selected.
+        fixed_cost_column: The column with the cost of selecting each interval.
+        unit_cost_column: The column with the cost of each unit of an interval's value.
+        lot_column: The column with the size of each item's lot, as for :meth:`Problem.from_lots`.
+        lot_cost_column: The column with the cost of each lot.
         amount_column: The one column of a plain subset sum.
         skip_rows: How many lines to leave out at the top.
         header: Whether the first row after those holds titles, where that cannot be seen.
-        debit_column, credit_column: Two columns that make one signed amount.
+        debit_column: The column of debits. With ``credit_column``, it makes one signed amount.
+        credit_column: The column of credits.
         sign_column: A column that says which side each amount is on, or ``"none"``.
         positive: ``"debit"`` or ``"credit"``: the side that counts as positive. For a sign column
             of other words, those that are positive, with commas between them.
@@ -112,11 +125,16 @@ def read_problem(
         round_to: Round the bounds to so many decimal places, as a spreadsheet shows them.
         report: Called with a :class:`FileReport` of what was read and skipped. Try ``print``.
 
+    Returns:
+        The problem, with an interval for each row of the table.
+
     Raises:
-        InputError: With the file, line, column and value.
+        InputError: If the file cannot be read, or could mean two things. The message gives the
+            file, line, column and value.
+        ImportError: If the file is a workbook, and the ``xlsx`` extra is not installed.
 
     Examples:
-        >>> _ = Path("units.csv").write_text("Unit;PMin MW;PMax MW\\nA;1,5;4\\nB;2;2,25\\n")
+        >>> _ = Path("units.csv").write_text("Unit;PMin MW;PMax MW\nA;1,5;4\nB;2;2,25\n")
         >>> issp.read_problem("units.csv", 6.1, step=0.05)
         <Problem: 2 intervals, target 6.10, step 0.05>
     """
@@ -158,9 +176,13 @@ def read_problem(
         units=units,
         round_to=round_to,
     )
-    given: dict[str, Any] = {"target": target, "tolerance": tolerance, "prefix": prefix}
-    given |= {"sense": sense, "min_count": min_count, "max_count": max_count}
-    given |= {
+    given: dict[str, Any] = {
+        "target": target,
+        "tolerance": tolerance,
+        "prefix": prefix,
+        "sense": sense,
+        "min_count": min_count,
+        "max_count": max_count,
         "fixed_cost": fixed_cost,
         "step": None if step is None or step == "auto" else to_step(step),
     }
@@ -175,6 +197,7 @@ def read_problem(
 
 
 def _chosen_columns(**choices: str | int | None) -> dict[str, str]:
+    """Return the columns that the user named, by field, or raise if they conflict."""
     columns = {field: str(choice) for field, choice in choices.items() if choice is not None}
     ways = [{"amount"}, {"lower", "upper"}, {"debit", "credit"}]
     if len([way for way in ways if way & columns.keys()]) > 1:
@@ -198,7 +221,7 @@ def _chosen_columns(**choices: str | int | None) -> dict[str, str]:
 
 
 def _has_decimals(given: dict[str, Any]) -> bool:
-    """Whether the step or the target suggests that the file has decimals."""
+    """Return whether the step or the target suggests that the file has decimals."""
     target = given.get("target")
     if isinstance(target, str):
         target = _parse_amount("target", target, ".")[0]
@@ -206,7 +229,7 @@ def _has_decimals(given: dict[str, Any]) -> bool:
 
 
 def _amount_like_the_file(name: str, text: str, source: Source, options: TableOptions) -> Any:
-    """The target or the tolerance, under the file's decimal mark and in its currency."""
+    """Parse a target or a tolerance under the file's decimal mark, and check its currency."""
     amount, currencies = _parse_amount(name, text, options.decimal or source.mark)
     units = distinct_units(currencies | source.units)
     if currencies and len(units) > 1:
@@ -220,6 +243,7 @@ def _amount_like_the_file(name: str, text: str, source: Source, options: TableOp
 def _problem_of(
     source: Source, given: dict[str, Any], step: Number | str | None, options: TableOptions
 ) -> Problem:
+    """Build the problem from what the file says and from the arguments that the user has given."""
     arguments = source.arguments | given
     if "target" not in arguments:
         raise InputError("holds no target; give one with --target")
@@ -229,7 +253,7 @@ def _problem_of(
     was_rounded = arguments.pop("rounded", False)
     if "step" not in given and arguments.get("step", 1) == 1 and not was_rounded:
         arguments["step"] = step
-    # What the user gives anew may round anew, and then has its note.
+    # A new target, tolerance or step may need rounding again, which deserves a new warning.
     is_as_saved = given.keys().isdisjoint(["target", "tolerance", "step"])
     if "step" in given and arguments.get("lots") and given["step"] != source.arguments["step"]:
         raise InputError("is a saved problem in lots, so --step does not apply")
@@ -241,7 +265,7 @@ def _problem_of(
 
 
 def _parse_amount(name: str, text: str, mark: str | None) -> tuple[Number, set[str]]:
-    """A target or a tolerance, and its currency. It means what the same text would in the file."""
+    """Return the number in the text of a target or a tolerance, and any currency in it."""
     if name == "tolerance" and text.strip().casefold() in (ANY_TOLERANCE, "inf"):
         return math.inf, set()
     if mark is None and re.fullmatch(r"[-+\d.eE]*", text):
@@ -256,22 +280,24 @@ def _parse_amount(name: str, text: str, mark: str | None) -> tuple[Number, set[s
 
 
 def _count_rows(problem: Problem) -> int:
+    """Return the number of the file's rows, of which one in lots makes several intervals."""
     return len(problem.lots.sizes) if problem.lots else len(problem)
 
 
 def _read_source(
     path: PathLike, name: str, encoding: str | None, options: TableOptions, has_decimals: bool
 ) -> Source:
+    """Tell a file's format from its contents, and read it."""
     data = read_bytes(path)
     if data.startswith(_OLD_EXCEL):
         raise InputError("is an old or password-protected workbook; save it as xlsx or CSV")
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(_ZIP):
         return read_table(workbook.read_sheet(data, options), options)
     text = decode_text(data, encoding, name)
-    del data
+    del data  # a large file should not stay in memory twice
     if not text or text.isspace():
         raise InputError("is empty")
-    if Path(path).suffix.lower() == ".json" or re.match(r'\s*(\{\s*["}]|\[\s*[][{\d"-])', text):
+    if Path(path).suffix.lower() == ".json" or _JSON.match(text):
         return read_json_problem(parse_json(text), options)
     options.refuse("is no workbook", "sheet")
     rows, delimiter = delimited.read_rows(text, options, has_decimals)

@@ -1,4 +1,4 @@
-"""One signed amount from debits and credits: in two columns, by a sign column, or as 100.00 CR."""
+"""Make one signed amount from debits and credits: two columns, a sign column, or 100.00 CR."""
 
 import re
 from decimal import Decimal
@@ -8,30 +8,32 @@ import numpy as np
 
 from issp_ocean.errors import InputError, IntervalError
 from issp_ocean.problem.decimals import EXACT
+from issp_ocean.tables.cells import side_word, text_of
 from issp_ocean.tables.columns import Column
-from issp_ocean.tables.header import text_of
 from issp_ocean.tables.layout import Layout
-from issp_ocean.tables.numbers import Numbers, exact
+from issp_ocean.tables.numbers import Numbers, to_decimals
 from issp_ocean.tables.options import NO_COLUMN, TableOptions
 from issp_ocean.tables.rows import Body
-from issp_ocean.tables.sides import (
+from issp_ocean.tables.titles import (
     CREDIT,
     DEBIT,
-    FEW_LABELS,
+    MAX_SIDE_LABELS,
     SIDE_PAIRS,
     SIDES,
-    SURE_ALONE,
-    side_word,
+    UNMISTAKABLE_SIDES,
 )
 
 _WHICH = "--positive credit or --positive debit"
-_MAX_LISTED = 12
+_MAX_LISTED = 12  # labels in one message; more would bury its advice
 
 
 def signed_bounds(
     body: Body, layout: Layout, options: TableOptions, numbers: Numbers
 ) -> tuple[Any, Any]:
-    """The lowers and the uppers. Raises if something in the table could change their signs."""
+    """Return the lower and the upper bounds, with the signs that debits and credits give them.
+
+    This raises an error if the table could change a sign and the options do not say how.
+    """
     fields = numbers.fields
     if DEBIT in fields:
         amounts = _net(body, numbers, options)
@@ -58,6 +60,7 @@ def signed_bounds(
 
 
 def _refuse_sides(numbers: Numbers, layout: Layout, options: TableOptions) -> None:
+    """Raise if a table with two bounds has debits and credits, which need a single amount."""
     if options.positive is not None or "sign" in layout.columns:
         raise InputError("debits and credits need one amount, not two bounds; give --amount-column")
     for name in "lower", "upper":
@@ -67,12 +70,13 @@ def _refuse_sides(numbers: Numbers, layout: Layout, options: TableOptions) -> No
 
 
 def _net(body: Body, numbers: Numbers, options: TableOptions) -> list[Decimal]:
+    """Return the positive side minus the other side, for a debit and a credit column."""
     positive = SIDES.get(side_word(options.positive))
     if positive is None:
         raise InputError(f"say which of debits and credits count as positive: give {_WHICH}")
     sizes = {}
     for side in DEBIT, CREDIT:
-        sizes[side] = exact(numbers.fields[side].numbers, side)
+        sizes[side] = to_decimals(numbers.fields[side].numbers, side)
         if max(sizes[side]) <= 0:  # some banks write a whole column with minus signs
             sizes[side] = [number.copy_abs() for number in sizes[side]]
     body.remarks.append(f"{positive}s are positive")
@@ -80,11 +84,15 @@ def _net(body: Body, numbers: Numbers, options: TableOptions) -> list[Decimal]:
 
 
 def _other(side: str) -> str:
+    """Return the opposite side."""
     return CREDIT if side == DEBIT else DEBIT
 
 
 def _sign_column(body: Body, layout: Layout, options: TableOptions, amounts: Any) -> Column | None:
-    """The one that the user names or confirms. Raises for one that nobody has spoken of."""
+    """Return the column of sides that the user names, or confirms with ``--positive``.
+
+    If there is none and the amounts have no signs, a column that looks like one raises an error.
+    """
     if "sign" in layout.columns:
         return layout.described[layout.columns["sign"]]
     if options.columns.get("sign") == NO_COLUMN:
@@ -97,7 +105,9 @@ def _sign_column(body: Body, layout: Layout, options: TableOptions, amounts: Any
     beside = layout.columns["lower"] + 1
     rows = len(body.lines)
     found = [
-        number for number, words in labels.items() if _say_sides(words, rows, number == beside)
+        number
+        for number, words in labels.items()
+        if _look_like_sides(words, rows, number == beside)
     ]
     if len(found) == 1 and options.positive is not None:
         return layout.described[found[0]]
@@ -109,7 +119,7 @@ def _sign_column(body: Body, layout: Layout, options: TableOptions, amounts: Any
 def _ask_about_sides(
     body: Body, layout: Layout, labels: dict[int, set[str]], found: list[int]
 ) -> None:
-    """Raise for a column whose labels say that it holds the sides, and note any other that may."""
+    """Raise for a column whose labels are sides, or remark on any whose labels could be."""
     if found:
         column, words = layout.described[found[0]], labels[found[0]]
         raise InputError(
@@ -118,12 +128,13 @@ def _ask_about_sides(
         )
     for number, words in labels.items():
         column = layout.described[number]
-        are_repeated = 1 < len(words) <= min(FEW_LABELS, len(body.lines) - 1)
+        are_repeated = 1 < len(words) <= min(MAX_SIDE_LABELS, len(body.lines) - 1)
         if are_repeated and not column.holds_dates and not column.holds_currencies:
             body.remarks.append(f"if {column} holds the sides, give {_option_for(column, words)}")
 
 
 def _option_for(column: Column, words: set[str]) -> str:
+    """Return the options that would use this column of labels for the signs."""
     use = f"--sign-column {column.number + 1}"
     if words <= {"+", "-", ""}:
         return use
@@ -132,35 +143,50 @@ def _option_for(column: Column, words: set[str]) -> str:
     return f"{use} --positive WORD,WORD with those of {_listed(words)} that are positive"
 
 
-def _say_sides(labels: set[str], rows: int, follows_amount: bool) -> bool:
-    """Whether a column has both sides, or a few labels of which some name a side."""
+def _look_like_sides(labels: set[str], rows: int, follows_amount: bool) -> bool:
+    """Return whether a column's labels have both sides, or are few and name a side."""
     # Single letters among others, as in A, B, C and D, are more likely names or grades.
+    # A third label is allowed only if some label repeats, which names seldom do.
     may_be_names = len(labels - {""}) > (3 if len(labels) < rows else 2)
     for debit, credit in SIDE_PAIRS:
         are_letters = len(debit) == 1 and debit.isalpha()
         if debit in labels and credit in labels and not (are_letters and may_be_names):
             return True
-    marks = {"dr", "cr", "-"} if follows_amount and "" in labels else {"dr", "cr"}
+    marks = {"dr", "cr"}
+    if follows_amount and "" in labels:  # a minus sign in a cell of its own, after the amount
+        marks.add("-")
     words = {word for label in labels if "card" not in label for word in re.findall(r"\w+", label)}
-    return 1 < len(labels) <= FEW_LABELS and bool(words & SURE_ALONE or labels & marks)
+    return 1 < len(labels) <= MAX_SIDE_LABELS and bool(words & UNMISTAKABLE_SIDES or labels & marks)
 
 
 def _shows_signs(amounts: Any) -> bool:
-    numbers = amounts if isinstance(amounts, np.ndarray) else exact(amounts, "amount")
+    """Return whether any amount is negative."""
+    numbers = amounts if isinstance(amounts, np.ndarray) else to_decimals(amounts, "amount")
     return bool(np.asarray(numbers).min() < 0)
 
 
 def _with_sides(amounts: Any, words: list[str], positive: str | None, body: Body) -> list[Decimal]:
+    """Return the amounts, negated in the rows whose label in ``words`` is not a positive one."""
     are_positive = _are_positive(words, positive, body)
-    pairs = list(zip(exact(amounts, "amount"), are_positive, strict=True))
-    for side in True, False:
-        numbers = [number for number, is_positive in pairs if is_positive == side]
-        if numbers and min(numbers) < 0 and max(numbers) <= 0:  # that side has its signs already
-            pairs = [(x.copy_abs() if own == side else x, own) for x, own in pairs]
-    return [number if is_positive else number.copy_negate() for number, is_positive in pairs]
+    pairs = list(zip(to_decimals(amounts, "amount"), are_positive, strict=True))
+    # Some files write a whole side with minus signs, which only repeat what its label says.
+    positives_have_signs = _are_negative([x for x, is_positive in pairs if is_positive])
+    negatives_have_signs = _are_negative([x for x, is_positive in pairs if not is_positive])
+    signed = []
+    for number, is_positive in pairs:
+        have_signs = positives_have_signs if is_positive else negatives_have_signs
+        size = number.copy_abs() if have_signs else number
+        signed.append(size if is_positive else size.copy_negate())
+    return signed
+
+
+def _are_negative(numbers: list[Decimal]) -> bool:
+    """Return whether some of the numbers are negative, and none is positive."""
+    return bool(numbers) and min(numbers) < 0 and max(numbers) <= 0
 
 
 def _are_positive(words: list[str], positive: str | None, body: Body) -> list[bool]:
+    """Return whether each row's label is a positive one, given the option ``positive``."""
     distinct = set(words)
     if positive is None and distinct <= {"+", "-", ""}:
         positive = "+"
@@ -187,5 +213,6 @@ def _are_positive(words: list[str], positive: str | None, body: Body) -> list[bo
 
 
 def _listed(words: set[str]) -> str:
+    """List the labels for a message."""
     listed = ", ".join(f"{word!r:.30}" for word in sorted(words)[:_MAX_LISTED])
     return listed if len(words) <= _MAX_LISTED else f"{listed} and others"

@@ -1,8 +1,10 @@
-"""From rows of cells to the arguments of a problem, with no row lost or added by a guess."""
+"""Turn rows of cells into the arguments of a problem, with no row lost or added by a guess."""
 
 import bisect
 import dataclasses
 import itertools
+import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -10,29 +12,35 @@ from typing import Any, NamedTuple
 from issp_ocean.disk import check_count
 from issp_ocean.errors import InputError, IntervalError
 from issp_ocean.tables import titles as known
+from issp_ocean.tables.cells import SET_THE_MARK, text_of, texts_of
 from issp_ocean.tables.file_report import FileReport
-from issp_ocean.tables.header import Row, head_of, texts_of
-from issp_ocean.tables.labels import choose_names, parse_flags, parse_groups
-from issp_ocean.tables.layout import Layout, find_layout
+from issp_ocean.tables.layout import Layout, Row, find_layout, head_of
 from issp_ocean.tables.numbers import (
     COSTS,
     Numbers,
     first_finer_than,
     read_bounds,
-    read_others,
+    read_lots_and_costs,
     rounded,
 )
 from issp_ocean.tables.options import TableOptions
-from issp_ocean.tables.rows import Body, collect
+from issp_ocean.tables.rows import Body, TotalRows, collect_rows
 from issp_ocean.tables.signs import signed_bounds
-from issp_ocean.tables.total_rows import TotalRows
 from issp_ocean.tables.units import keep_one_currency, shared_units
 
 AS_ASKED = "as asked"
 
+_YES = "yes y true t x 1 ja j wahr oui vrai sí si sim verdadero vero ✓ ✔ ☑".split()  # noqa: SIM905
+_NO = "no n false f 0 - nein nee falsch non faux não falso ✗ ☐".split()  # noqa: SIM905
+_FLAGS = dict.fromkeys(_YES, True) | dict.fromkeys([*_NO, ""], False)
+_NO_GROUP = {"", "-", "--", "\u2013", "\u2014", "n/a", "n.a.", "#n/a", "none", "null", "nan"}
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u2060\ufeff\ufe0f"))
+_WHOLE = re.compile(r"(-?\d+)[.,]0{1,2}")
+_MAX_REMARKS = 3  # on respelt group labels; the rest are counted, to keep the note short
+
 
 class Merged(NamedTuple):
-    """Cells of one column that a workbook shows as one."""
+    """This tuple describes cells of one column that a workbook shows as a single cell."""
 
     column: int
     first_line: int
@@ -42,40 +50,61 @@ class Merged(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """Rows, and what their file says about them besides."""
+    """A table is a file's rows, with whatever else the file says about them.
+
+    Attributes:
+        rows: Each row's line number and cells.
+        point_is_likely: Whether 1.200 may be read as a fraction without asking.
+        sheet: The workbook's sheet.
+        hidden: The lines that the workbook hides.
+        units: The units that each column shows outside its cells' values.
+        places: The number of decimal places that each column shows.
+        merged: The workbook's merged cells.
+        is_spaced: Whether spaces separate the cells, so that an empty cell cannot be seen.
+    """
 
     rows: Iterable[Row] = ()
-    point_is_likely: bool = False  # that 1.200 is a fraction
+    point_is_likely: bool = False
     sheet: str | None = None
     hidden: frozenset[int] = frozenset()
-    units: Mapping[int, set[str]] = field(default_factory=dict)  # that each column shows
-    places: Mapping[int, int] = field(default_factory=dict)  # the decimals that each shows
+    units: Mapping[int, set[str]] = field(default_factory=dict)
+    places: Mapping[int, int] = field(default_factory=dict)
     merged: Sequence[Merged] = ()
-    is_spaced: bool = False  # so that an empty cell cannot be seen
+    is_spaced: bool = False
 
 
 @dataclass(frozen=True)
 class Source:
-    """What a file says. ``explain`` gives an error in an interval its place in the file."""
+    """A source is all that was read from a file, before the problem is built.
 
-    arguments: dict[str, Any]  # of Problem, and `rounded`
+    Attributes:
+        arguments: The keyword arguments of ``make_problem``.
+        explain: A function that adds the place in the file to an error about an interval.
+        report: What was read and skipped.
+        units: The unit of the bounds, if the file states one.
+        mark: The decimal mark, if the file settles it.
+    """
+
+    arguments: dict[str, Any]
     explain: Callable[[IntervalError], InputError]
     report: FileReport
     units: frozenset[str] = frozenset()
-    mark: str | None = None  # the decimal mark, if the file settles it
+    mark: str | None = None
 
 
 def located(error: IntervalError, place: str) -> str:
+    """Return the message of an error about an interval, starting with its place in the file."""
     named = "" if error.name is None else f", interval {error.name!r:.60}"
     return f"{place}{named}: {error.field} {error.cause}"
 
 
 def read_table(table: Table, options: TableOptions) -> Source:
+    """Find a table's layout and read its intervals."""
     skipped = dict.fromkeys(range(1, options.skip_rows + 1), AS_ASKED)
     rows = _without_lines(table.rows, options, skipped) if options.skip_lines else iter(table.rows)
     head = list(head_of(rows))
     layout = find_layout(head, options)
-    body = collect(itertools.chain(head[layout.first_row :], rows), layout, options)
+    body = collect_rows(itertools.chain(head[layout.first_row :], rows), layout, options)
     check_count(len(body.lines))
     if table.is_spaced and "debit" in layout.columns:
         _refuse_short_rows(body, options)
@@ -95,27 +124,30 @@ def read_table(table: Table, options: TableOptions) -> Source:
 def read_body(
     body: Body, layout: Layout, options: TableOptions, table: Table, header_line: int | None
 ) -> Source:
+    """Convert the rows that are intervals, once their layout is known."""
+
     def explain(error: IntervalError) -> InputError:
         return _explain(error, body, layout, options)
 
     try:
         numbers, bounds = _read_intervals(body, layout, options, table)
-        read_others(body, layout, options, numbers, table.point_is_likely)
+        numbers = read_lots_and_costs(body, layout, options, numbers, table.point_is_likely)
         arguments = _as_shown(bounds, body, layout, options, table)
         arguments |= {x: numbers.fields[x].numbers for x in ("lot", *COSTS) if x in numbers.fields}
         if "required" in layout.columns:
-            arguments["required"] = parse_flags(_unmerged(body, layout.columns["required"], table))
+            arguments["required"] = _parse_flags(_unmerged(body, layout.columns["required"], table))
     except IntervalError as error:
         raise explain(error) from None
     if "group" in layout.columns:
-        arguments["group"] = parse_groups(_unmerged(body, layout.columns["group"], table), body)
+        arguments["group"] = _parse_groups(_unmerged(body, layout.columns["group"], table), body)
     units = shared_units(body, layout, options, _shown_units(layout, table, numbers))
-    name_column, arguments["names"] = choose_names(body, layout)
+    name_column, arguments["names"] = _choose_names(body, layout)
     report = _report(body, layout, table, name_column, header_line)
     return Source(arguments, explain, report, units, numbers.mark)
 
 
 def _refuse_short_rows(body: Body, options: TableOptions) -> None:
+    """Raise for a row of a space-separated table that lacks its debit or its credit."""
     last = body.cells[max(body.cells)]
     if None in last:
         line = body.lines[last.index(None)]
@@ -128,6 +160,7 @@ def _refuse_short_rows(body: Body, options: TableOptions) -> None:
 def _without_lines(
     rows: Iterable[Row], options: TableOptions, skipped: dict[int, str]
 ) -> Iterator[Row]:
+    """Yield the rows that the user did not ask to skip, and add the others to ``skipped``."""
     for line, cells in rows:
         if line in options.skip_lines:
             skipped[line] = AS_ASKED
@@ -136,6 +169,7 @@ def _without_lines(
 
 
 def _with_units(table: Table, texts: list[str]) -> Table:
+    """Return the table with the units from a row of units added."""
     units = {column: set(found) for column, found in table.units.items()}
     for column, text in enumerate(texts):
         units.setdefault(column, set()).update({known.unit_of(text)} - {""})
@@ -145,7 +179,7 @@ def _with_units(table: Table, texts: list[str]) -> Table:
 def _read_intervals(
     body: Body, layout: Layout, options: TableOptions, table: Table
 ) -> tuple[Numbers, tuple[Any, Any]]:
-    """The lowers and the uppers of the rows that are left, once totals and the like have gone."""
+    """Drop totals and other currencies, and return the parsed columns and signed bounds."""
 
     def read() -> tuple[Numbers, tuple[Any, Any]]:
         numbers = read_bounds(body, layout, options, table.point_is_likely)
@@ -161,7 +195,10 @@ def _read_intervals(
 def _as_shown(
     bounds: tuple[Any, Any], body: Body, layout: Layout, options: TableOptions, table: Table
 ) -> dict[str, Any]:
-    """Rounded if the user asks, and else with a remark if a workbook hides some of their places."""
+    """Return the bounds as arguments, rounded if the user asks.
+
+    Otherwise, add a remark if a workbook shows fewer decimal places than it holds.
+    """
     lower, upper = bounds
     if (places := options.round_to) is not None:
         body.remarks.append(f"rounded to {places} decimal places")
@@ -170,8 +207,9 @@ def _as_shown(
     for name, numbers, column in zip(known.BOUNDS, bounds, layout.number_columns, strict=True):
         shown = table.places.get(column)
         if shown is not None and (finer := first_finer_than(numbers, name, shown)):
+            index, number = finer
             body.remarks.append(
-                f"{body.place(finer[0])} shows {shown} decimal places but holds {finer[1]:f}, so "
+                f"{body.place(index)} shows {shown} decimal places but holds {number:f}, so "
                 f"what is shown may not add up; to round as shown, give --round-to {shown}"
             )
             break
@@ -179,7 +217,7 @@ def _as_shown(
 
 
 def _unmerged(body: Body, column: int, table: Table) -> list[Any]:
-    """A column's cells, with the value of merged ones in each of their rows."""
+    """Return a column's cells, with the value of a merged cell repeated in each of its rows."""
     cells = list(body.cells[column])
     for merged in table.merged:
         if merged.column == column:
@@ -190,12 +228,14 @@ def _unmerged(body: Body, column: int, table: Table) -> list[Any]:
 
 
 def _column_of(name: str, layout: Layout) -> int | None:
+    """Return the position of the column that a field was read from, if any."""
     if name == "amount" or (name in known.BOUNDS and name not in layout.columns):
         return layout.number_columns[0]
     return layout.columns.get(name)
 
 
 def _shown_units(layout: Layout, table: Table, numbers: Numbers) -> dict[int, set[str]]:
+    """Return each column's units, from number formats, a row of units and the cells."""
     units = {column: set(found) for column, found in table.units.items()}
     for name, parsed in numbers.fields.items():
         if (column := _column_of(name, layout)) is not None:
@@ -204,12 +244,14 @@ def _shown_units(layout: Layout, table: Table, numbers: Numbers) -> dict[int, se
 
 
 def _explain(error: IntervalError, body: Body, layout: Layout, options: TableOptions) -> InputError:
+    """Return an error about an interval, with its line, its column and a way out."""
     place, column = body.place(error.index), _column_of(error.field, layout)
     if column is not None and body.row_word == "line":
         place += f", {layout.described[column]}"
     message = located(error, place)
-    is_settled = "--" in error.cause and "set that with" not in error.cause
-    if not is_settled:
+    # --decimal applies to the whole file, so it may not be the way out for one stray cell.
+    has_remedy = "--" in error.cause and SET_THE_MARK not in error.cause
+    if not has_remedy:
         message += f". To leave it out, give {options.also_skipping(body.lines[error.index])}"
     return InputError(message)
 
@@ -217,6 +259,7 @@ def _explain(error: IntervalError, body: Body, layout: Layout, options: TableOpt
 def _report(
     body: Body, layout: Layout, table: Table, name_column: int | None, header_line: int | None
 ) -> FileReport:
+    """Return the report on a table, apart from the row count and step, which are not yet known."""
     firsts = [name for name in ("lower", "upper", "debit", "credit") if name in layout.columns]
     used = {name: layout.columns[name] for name in firsts} | layout.columns
     if name_column is not None:
@@ -232,3 +275,70 @@ def _report(
         row_word=body.row_word,
         remarks=tuple(dict.fromkeys(body.remarks)),
     )
+
+
+def _normalized(text: str) -> str:
+    """Return the text without differences of case, spacing or Unicode form, and 1.0 as 1."""
+    plain = unicodedata.normalize("NFKC", text).translate(_INVISIBLE).casefold()
+    key = " ".join(plain.split())
+    return whole[1] if (whole := _WHOLE.fullmatch(key)) else key
+
+
+def _parse_flags(cells: list[Any]) -> list[bool]:
+    """Return a column of yes and no as bools, or raise for a cell that is neither."""
+    texts = list(map(text_of, cells))
+    flags = {text: _FLAGS.get(_normalized(text)) for text in set(texts)}
+    if None in flags.values():
+        index = [flags[text] for text in texts].index(None)
+        words = f"yes is {', '.join(_YES)}, and no is {', '.join(_NO)} or nothing"
+        cause = f"{texts[index]!r:.60} is neither yes nor no: {words}"
+        raise IntervalError(index, "required", cause)
+    return [bool(flags[text]) for text in texts]
+
+
+def _parse_groups(cells: list[Any], body: Body) -> list[str | None]:
+    """Return each row's group as it was first spelt, or None, and remark on any respelling."""
+    texts = list(map(text_of, cells))
+    firsts: dict[str, str] = {}
+    labels: dict[str, str | None] = {}
+    for text in dict.fromkeys(texts):
+        key = _normalized(text)
+        labels[text] = None if key in _NO_GROUP else firsts.setdefault(key, text)
+    changed = [(text, label) for text, label in labels.items() if text and label != text]
+    for text, label in changed[:_MAX_REMARKS]:
+        body.remarks.append(
+            f"{text!r:.40} is " + (f"the group {label!r:.40}" if label else "no group")
+        )
+    if len(changed) > _MAX_REMARKS:
+        body.remarks.append(f"{len(changed) - _MAX_REMARKS:,} more group labels were read likewise")
+    return list(map(labels.__getitem__, texts))
+
+
+def _choose_names(body: Body, layout: Layout) -> tuple[int | None, list[Any] | None]:
+    """Return the column that names the intervals and the names, or None for both.
+
+    The best column with no blanks or repeats wins. Failing that, each name gets its line number.
+    """
+    fallback, texts = None, []
+    for column in [layout.columns["name"]] if "name" in layout.columns else layout.labels:
+        has_description = fallback is not None and known.is_description(layout.title(fallback))
+        if has_description and not known.is_id(layout.title(column)):
+            break  # a payee with its line says more than a date does
+        names = _names_in(body.cells[column], keeps_integers=body.row_word != "line")
+        distinct = set(names)
+        if len(distinct) == len(names) and "" not in distinct:
+            return column, names
+        if fallback is None and distinct != {""}:
+            fallback, texts = column, names
+    if fallback is None:
+        return None, None
+    places = (f"{body.row_word} {line}" for line in body.lines)
+    return fallback, [at if x == "" else f"{x} ({at})" for x, at in zip(texts, places, strict=True)]
+
+
+def _names_in(cells: list[Any], keeps_integers: bool) -> list[Any]:
+    """Return a column's cells as names. Only JSON's integers stay integers."""
+    if keeps_integers:
+        return [cell if type(cell) is int else text_of(cell) for cell in cells]
+    # Nearly every cell is text, and saving a call for each shows in a large file.
+    return [cell.strip() if type(cell) is str else text_of(cell) for cell in cells]

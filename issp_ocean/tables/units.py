@@ -1,20 +1,20 @@
-"""Units and currencies: numbers that are added up must all be in the same one."""
+"""Check units and currencies, since numbers that are added up must all be in the same one."""
 
 from collections.abc import Mapping
 
 from issp_ocean.errors import InputError
 from issp_ocean.tables import titles as known
-from issp_ocean.tables.header import text_of
+from issp_ocean.tables.cells import text_of
 from issp_ocean.tables.layout import Layout
 from issp_ocean.tables.numbers import COSTS
 from issp_ocean.tables.options import TableOptions
 from issp_ocean.tables.rows import Body
 
-_Stated = dict[int, set[str]]  # the units in each column
+_UnitsByColumn = dict[int, set[str]]
 
 
 def keep_one_currency(body: Body, layout: Layout, options: TableOptions) -> None:
-    """Leave out the rows in any other than the one that the user chose."""
+    """Drop the rows that are in another currency than the one that the user chose."""
     if options.currency is None:
         return
     columns = _currencies(body, layout)
@@ -34,38 +34,45 @@ def keep_one_currency(body: Body, layout: Layout, options: TableOptions) -> None
 def shared_units(
     body: Body, layout: Layout, options: TableOptions, shown: Mapping[int, set[str]]
 ) -> frozenset[str]:
-    """The unit of the bounds, if any is stated. ``shown`` has those in cells and under titles."""
+    """Return the unit that the bounds state, if any, or raise if bounds or costs mix units.
+
+    ``shown`` has the units that appear in each column's cells or in a row under its title.
+    """
     if options.units == "ignore":
         return frozenset()
-    bounds, costs = _of_bounds(layout, options, shown), _of_costs(layout, shown)
-    own, currencies = set().union(*bounds.values()), _currencies(body, layout)
+    bounds, costs = _units_of_bounds(layout, options, shown), _units_of_costs(layout, shown)
+    bound_units, currencies = set().union(*bounds.values()), _currencies(body, layout)
     # A column of currencies is about the costs, if the bounds are in something such as MW.
-    is_physical = any(known.is_known_unit(x) and not known.is_currency(x) for x in own)
-    if is_physical or (costs and not own and len(bounds) > 1):
+    is_physical = any(known.is_known_unit(x) and not known.is_currency(x) for x in bound_units)
+    if is_physical or (costs and not bound_units and len(bounds) > 1):
         if costs and not all(costs.values()):
             costs |= currencies
-    elif not _is_converted(layout, options, own, currencies):
+    elif not _is_converted(layout, options, bound_units, currencies):
         bounds |= currencies
     for stated in bounds, costs:
         _refuse_mixed(stated, layout, currencies)
     return frozenset().union(*bounds.values())
 
 
-def _of_bounds(layout: Layout, options: TableOptions, shown: Mapping[int, set[str]]) -> _Stated:
-    is_chosen = _is_chosen(options)
+def _units_of_bounds(
+    layout: Layout, options: TableOptions, shown: Mapping[int, set[str]]
+) -> _UnitsByColumn:
+    """Return the units that each bound's column states, in its title or its cells."""
+    is_chosen = _user_chose_columns(options)
     stated = {}
     for number in layout.number_columns:
         titled = known.units_in(layout.title(number))
         if is_chosen:  # then the brackets in a title may hold anything
             titled = set(filter(known.is_known_unit, titled))
         stated[number] = titled | shown.get(number, set())
-    if len({"%" in found for found in stated.values()}) > 1:
+    are_percentages = ["%" in found for found in stated.values()]
+    if any(are_percentages) and not all(are_percentages):
         return {number: found or {"no unit"} for number, found in stated.items()}
     return stated
 
 
-def _of_costs(layout: Layout, shown: Mapping[int, set[str]]) -> _Stated:
-    """The money in each, since a cost for each MWh is in the same as one for a start."""
+def _units_of_costs(layout: Layout, shown: Mapping[int, set[str]]) -> _UnitsByColumn:
+    """Return the currencies that each cost column states. ``$/MWh`` counts as ``$``."""
 
     def money(units: set[str]) -> set[str]:
         return {known.unit_of(unit.partition("/")[0]) for unit in units} - {""}
@@ -77,28 +84,34 @@ def _of_costs(layout: Layout, shown: Mapping[int, set[str]]) -> _Stated:
     return stated
 
 
-def _is_chosen(options: TableOptions) -> bool:
+def _user_chose_columns(options: TableOptions) -> bool:
+    """Return whether the user named the columns of the intervals."""
     return options.columns.keys() >= {"lower", "upper"} or "debit" in options.columns
 
 
-def _currencies(body: Body, layout: Layout) -> _Stated:
+def _currencies(body: Body, layout: Layout) -> _UnitsByColumn:
+    """Return the codes in each unused column of currencies."""
     others = (x.number for x in layout.unused if x.holds_currencies and x.number in body.cells)
     texts = {number: set(map(text_of, body.cells[number])) for number in others}
     return {number: set(map(known.unit_of, found)) - {""} for number, found in texts.items()}
 
 
 def _is_converted(
-    layout: Layout, options: TableOptions, own: set[str], currencies: _Stated
+    layout: Layout, options: TableOptions, bound_units: set[str], currencies: _UnitsByColumn
 ) -> bool:
-    """Whether the amounts have one currency of their own, and other codes are of other amounts."""
+    """Return whether the amounts have one currency, and other codes belong to other columns.
+
+    A card statement may give each purchase in its original currency and in the account's.
+    """
     has_others = any(column.holds_money for column in layout.unused)
     beside = currencies.get(max(layout.number_columns) + 1, set())
-    if len(beside) == 1 and len(currencies) > 1 and has_others and own <= beside:
+    if len(beside) == 1 and len(currencies) > 1 and has_others and bound_units <= beside:
         return True
-    return bool(own) and (has_others or _is_chosen(options))
+    return bool(bound_units) and (has_others or _user_chose_columns(options))
 
 
-def _refuse_mixed(stated: _Stated, layout: Layout, currencies: _Stated) -> None:
+def _refuse_mixed(stated: _UnitsByColumn, layout: Layout, currencies: _UnitsByColumn) -> None:
+    """Raise if these columns state more than one unit between them."""
     if len(known.distinct_units(set().union(*stated.values()))) < 2:
         return
     where = (
