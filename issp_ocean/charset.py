@@ -1,10 +1,10 @@
-"""From bytes to text."""
+"""Decode a file's bytes as text, working out the character encoding if none is given."""
 
 import codecs
 
 from issp_ocean.errors import InputError, InputWarning, warn
 
-# UTF-32 comes first, since one of its marks starts with one of UTF-16's.
+# The byte-order marks. UTF-32 comes first, since one of its marks starts with one of UTF-16's.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -15,7 +15,11 @@ _MARKS = {
 
 
 def decode_text(data: bytes, encoding: str | None, source: str) -> str:
-    """Decode as told, or as the bytes show, and end every line with a line feed."""
+    """Return the bytes as text in which every line ends with a line feed.
+
+    With no ``encoding``, bytes that are not Unicode are read as Windows-1252, with a warning that
+    calls the file ``source``.
+    """
     codec = encoding or _evident_codec(data)
     try:
         text = data.decode(codec or "utf-8")
@@ -41,11 +45,16 @@ def decode_text(data: bytes, encoding: str | None, source: str) -> str:
 
 
 def _evident_codec(data: bytes) -> str | None:
+    """Return the encoding that a byte-order mark or a pattern of zero bytes shows, if any."""
     for mark, codec in _MARKS.items():
         if data.startswith(mark):
             return codec
-    # With no mark, UTF-16 shows in the zero half of each digit and delimiter.
-    even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
-    if 8 * max(even, odd) > len(data[:4096]) and max(even, odd) > 4 * min(even, odd):
+    # With no mark, UTF-16 shows in the zero byte of each digit and delimiter. Those bytes are
+    # common, and fall on one parity. Looser ratios would take more binary files for text.
+    sample = data[:4096]
+    even, odd = sample[0::2].count(0), sample[1::2].count(0)
+    are_common = max(even, odd) > len(sample) / 8
+    are_on_one_parity = max(even, odd) > 4 * min(even, odd)
+    if are_common and are_on_one_parity:
         return "utf-16-be" if even > odd else "utf-16-le"
     return None

@@ -1,4 +1,4 @@
-"""Bytes in, within a limit, and bytes out, all or nothing."""
+"""Read files up to a size limit, and write them either completely or not at all."""
 
 import contextlib
 import os
@@ -12,13 +12,14 @@ from issp_ocean.errors import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+# A larger file gets a clear error. Higher limits would admit it, at the risk of exhausting memory.
 MAX_INTERVALS = 5_000_000
 MAX_FILE_BYTES = 512 * 2**20
 
 
 @contextlib.contextmanager
 def naming(path: PathLike) -> Iterator[str]:
-    """Put the file's name in front of every input error."""
+    """Yield a file's name for messages, and put it in front of any input error in the block."""
     name = "standard input" if path == "-" else os.fspath(path)
     try:
         yield name
@@ -27,7 +28,7 @@ def naming(path: PathLike) -> Iterator[str]:
 
 
 def read_bytes(path: PathLike) -> bytes:
-    """A file's contents, or standard input for ``-``."""
+    """Return a file's contents, or standard input for ``-``."""
     too_large = InputError(f"is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
     try:
         with contextlib.nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as file:
@@ -44,6 +45,7 @@ def read_bytes(path: PathLike) -> bytes:
 
 
 def check_count(count: int, what: str = "intervals", spare: int = 0) -> None:
+    """Raise if a file has more intervals than the limit, or more of ``what`` with ``spare``."""
     if count > MAX_INTERVALS + spare:
         raise InputError(
             f"has {count:,} {what} or more, past the limit of {MAX_INTERVALS:,} intervals"
@@ -51,7 +53,7 @@ def check_count(count: int, what: str = "intervals", spare: int = 0) -> None:
 
 
 def check_writable(path: PathLike) -> None:
-    """Fail now, not after a long or paid run."""
+    """Raise if a file could not be written, so that this shows before a long or paid run."""
     target = Path(os.path.realpath(path))
     if target.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")
@@ -63,7 +65,7 @@ def check_writable(path: PathLike) -> None:
 
 @contextlib.contextmanager
 def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
-    """A file that takes the place of ``path`` only once it is complete."""
+    """Yield a file that takes the place of ``path`` only once it is complete."""
     check_writable(path)
     if _is_device(path):  # such as /dev/stdout, which must not be replaced
         with open(path, "wb") as file:
@@ -86,4 +88,5 @@ def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
 
 
 def _is_device(path: PathLike) -> bool:
+    """Return whether the path exists and is not a regular file."""
     return os.path.exists(path) and not os.path.isfile(path)

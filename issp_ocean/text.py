@@ -1,4 +1,4 @@
-"""Text that is safe and tidy on a terminal."""
+"""Make text safe and tidy for a terminal."""
 
 import sys
 import unicodedata
@@ -10,7 +10,7 @@ _REORDERING = set(map(chr, [*range(0x202A, 0x202F), *range(0x2066, 0x206A)]))
 
 
 def printable(text: str) -> str:
-    """The text with its control characters written as escapes."""
+    """Return the text with its control characters written as escapes."""
     return "".join(
         ascii(char)[1:-1]
         if char in _REORDERING or unicodedata.category(char) in _UNSAFE_CATEGORIES
@@ -20,16 +20,17 @@ def printable(text: str) -> str:
 
 
 def plural(noun: str, count: int) -> str:
+    """Return the noun, with an "s" unless the count is 1."""
     return noun if count == 1 else f"{noun}s"
 
 
 def say(kind: str, message: object) -> None:
-    """Tell the user of an error or a note, on one line."""
+    """Print an error or a note for the user, on one line of standard error."""
     print(f"issp-ocean: {kind}: {printable(str(message))}", file=sys.stderr)
 
 
 def format_table(rows: Sequence[Sequence[str]]) -> list[str]:
-    """Lines with the first column flush left and the others flush right."""
+    """Return the lines of a table, with the first column flush left and the rest flush right."""
     widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
     lines = []
     for name, *numbers in rows:
@@ -39,6 +40,6 @@ def format_table(rows: Sequence[Sequence[str]]) -> list[str]:
 
 
 def _width(text: str) -> int:
-    """The columns that a terminal gives the text."""
+    """Return how many columns the text takes up on a terminal."""
     spacing = (char for char in text if not unicodedata.combining(char))
     return sum(2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in spacing)

@@ -1,1 +1,1 @@
-"""The ``issp-ocean`` command."""
+"""Provide the ``issp-ocean`` command."""

@@ -1,6 +1,7 @@
-"""What each command does."""
+"""Carry out each subcommand. Each function that runs one returns its exit code."""
 
 import argparse
+import dataclasses
 import inspect
 import itertools
 import math
@@ -12,7 +13,7 @@ import numpy as np
 
 from issp_ocean.chip.preflight import preflight_bqm
 from issp_ocean.cli.output import check_outputs, show, show_alternatives
-from issp_ocean.cli.parser import INTERRUPTED
+from issp_ocean.cli.parser import ExitCode
 from issp_ocean.decoding.decode import judged
 from issp_ocean.decoding.reading import lattice_start
 from issp_ocean.errors import InputError, NoSolutionError, NoTokenError, check_whole
@@ -40,30 +41,34 @@ from issp_ocean.solution.solution import solution_of
 from issp_ocean.tables.read import read_problem
 from issp_ocean.text import printable, say
 
-_CHECK_SECONDS = 60
+_CHECK_SECONDS = 60  # for --check; longer would prove more optima, and delay the sampler's answer
 _TRY_EXACT = "The exact solver may settle it: add --exact"
 
 
 def run(args: argparse.Namespace) -> int:
+    """Run the subcommand that the parsed arguments name, and return its exit code."""
     check_outputs(args)
     if args.command == "fetch":
         show(fetch(args.job, wait=args.wait, profile=args.profile), args)
-        return 0
+        return ExitCode.DONE
     problem = _read(args)
     commands = {"solve": _solve, "build": _build, "decode": _decode, "submit": _submit}
     return commands[args.command](problem, args)
 
 
 def _read(args: argparse.Namespace) -> Problem:
-    flags = vars(args) | {"sense": args.sense and args.sense.replace("-", "_")}
+    """Read the problem's file, and tell the user how it was understood."""
+    flags = dict(vars(args))
+    flags["sense"] = None if args.sense is None else args.sense.replace("-", "_")
     flags["fixed_cost"] = 1 if args.fewest else None
-    flags["header"] = args.header and args.header == "yes"
+    flags["header"] = None if args.header is None else args.header == "yes"
     flags["report"] = lambda report: say("note", report)
-    names = list(inspect.signature(read_problem).parameters)[1:]  # each has its flag
+    names = list(inspect.signature(read_problem).parameters)[1:]  # all but the path are flags
     return read_problem(args.file, **{name: flags[name] for name in names})
 
 
 def _solve(problem: Problem, args: argparse.Namespace) -> int:
+    """Run ``solve``, with the exact solver or with a sampler."""
     try:
         if args.alternatives is not None:
             _refuse_sampler_options(args)
@@ -71,7 +76,7 @@ def _solve(problem: Problem, args: argparse.Namespace) -> int:
         if args.exact:
             _refuse_sampler_options(args)
             show(solve_exact(problem, args.max_seconds, max_gap=args.max_gap), args)
-            return 0
+            return ExitCode.DONE
         return _with_sampler(problem, args)
     except Interrupted as stop:
         return _show_interrupted(stop, args)
@@ -80,6 +85,7 @@ def _solve(problem: Problem, args: argparse.Namespace) -> int:
 
 
 def _with_sampler(problem: Problem, args: argparse.Namespace) -> int:
+    """Solve with a sampler and show the answer, or show only the plan for ``--dry-run``."""
     sampler, options = _sampler(args), _search_options(args)
     limits = {name: getattr(args, name) for name in ("max_seconds", "max_calls", "max_gap")}
     if args.dry_run:
@@ -93,10 +99,11 @@ def _with_sampler(problem: Problem, args: argparse.Namespace) -> int:
     show(solution, args, _check(solution, args) if args.check else None)
     if not solution.optimal and not args.check and not args.max_gap:
         say("note", f"this answer is not proven optimal. {_TRY_EXACT}")
-    return 0
+    return ExitCode.DONE
 
 
 def _check(solution: Solution, args: argparse.Namespace) -> Solution:
+    """Return the exact solver's answer to the same problem, for ``--check``."""
     try:
         return solve_exact(solution.problem, args.max_seconds or _CHECK_SECONDS)
     except Interrupted:
@@ -106,31 +113,34 @@ def _check(solution: Solution, args: argparse.Namespace) -> Solution:
 
 
 def _show_interrupted(stop: Interrupted, args: argparse.Namespace) -> int:
+    """After Ctrl-C, save any job that is still running and show the best solution so far."""
     if stop.message:
         say("note", stop.message)
     _keep_job(stop.job, args)
     if stop.solution:
         say("note", "interrupted; this is the best solution so far")
         show(stop.solution, args)
-    return INTERRUPTED
+    return ExitCode.INTERRUPTED
 
 
 def _show_failure(error: SamplerError, args: argparse.Namespace) -> int:
+    """Report a sampler's failure, and save any job or answer that came before it."""
     cause = explain(error.__cause__)
     say("error", f"{str(error).partition(': ')[0]}: {cause}" if cause else error)
     if not is_final(error.__cause__):
         _keep_job(error.job, args)
     if error.solution and error.solution.found_by == "sampler":  # earlier calls were not wasted
         show(error.solution, args)
-    return 1
+    return ExitCode.FAILED
 
 
 def _alternatives(problem: Problem, args: argparse.Namespace) -> int:
+    """List the best answers in order, for ``--alternatives``."""
     count = check_whole("--alternatives", args.alternatives, 1)
     if args.max_gap:
         raise InputError("--alternatives proves its order, so it cannot go with --max-gap")
     found: list[Solution] = []
-    is_known, code = True, 0
+    is_known, code = True, ExitCode.DONE
     try:
         # One more than was asked for shows whether that was all.
         for solution in itertools.islice(alternatives(problem, args.max_seconds), count + 1):
@@ -140,7 +150,7 @@ def _alternatives(problem: Problem, args: argparse.Namespace) -> int:
             raise
         is_known = False
         if isinstance(stop, KeyboardInterrupt):
-            code = INTERRUPTED
+            code = ExitCode.INTERRUPTED
     if not found:
         raise infeasible(problem)
     show_alternatives(found[:count], found[count:], is_known, args)
@@ -148,6 +158,7 @@ def _alternatives(problem: Problem, args: argparse.Namespace) -> int:
 
 
 def _build(problem: Problem, args: argparse.Namespace) -> int:
+    """Run ``build``, which writes a model to a file."""
     formulation = args.formulation or "window"
     names = "centre", "at_least", "at_most", "max_terms", "max_variables", "seed"
     extra = {name: getattr(args, name) for name in names}
@@ -158,10 +169,11 @@ def _build(problem: Problem, args: argparse.Namespace) -> int:
     print(f"Wrote the {formulation} model to {printable(args.output)}: {describe(model)}.")
     if problem.costs and (advice := _advice_on_costs(problem, formulation, options)):
         say("note", advice)
-    return 0
+    return ExitCode.DONE
 
 
 def _advice_on_costs(problem: Problem, formulation: str, options: Options) -> str | None:
+    """Return a note on how well this model of a problem with costs suits an annealer."""
     if formulation in ("cqm", "nl"):
         return None
     if options.is_priced(formulation, has_costs=True):
@@ -179,23 +191,26 @@ def _advice_on_costs(problem: Problem, formulation: str, options: Options) -> st
 
 
 def _decode(problem: Problem, args: argparse.Namespace) -> int:
+    """Run ``decode``, which shows the best feasible row of a saved sample set."""
     sampleset = read_sampleset(args.samples)
     reading, vectors = judged(problem, sampleset, args.repair)
-    # In a shared CQM, the first place goes to the row that is best for the whole.
+    # If the problem is only part of a larger CQM, the row that is best for the whole CQM wins.
     is_first = vectors["energy"] == vectors["energy"].min(initial=np.iinfo(np.int64).max)
     best = reading.best(problem, among=vectors["is_feasible"] & is_first)
     if best is None:
         say("error", f"none of the {len(sampleset):,} samples in {args.samples} is feasible")
-        return 1
-    standing = begin(problem)  # for its bounds alone
-    standing.incumbent, standing.calls, standing.history = standing.reduction.restrict(best), 1, []
+        return ExitCode.FAILED
+    bounded = begin(problem)  # only its bounds are wanted, and not its greedy answer
+    incumbent = bounded.reduction.restrict(best)
+    standing = dataclasses.replace(bounded, incumbent=incumbent, calls=1, history=[])
     start = lattice_start(problem, sampleset.variables)
     is_start = start is not None and rank(problem, start) <= rank(problem, best)
     show(solution_of(standing, "lattice" if is_start else "sampler"), args)
-    return 0
+    return ExitCode.DONE
 
 
 def _submit(problem: Problem, args: argparse.Namespace) -> int:
+    """Run ``submit``, which sends one model to Leap and saves the job."""
     sampler, options = _sampler(args), _search_options(args)
     if args.dry_run:
         return _dry_run(problem, sampler, args)
@@ -203,14 +218,14 @@ def _submit(problem: Problem, args: argparse.Namespace) -> int:
         job = submit(problem, sampler, args.job, **options)
     except Interrupted as stop:
         say("note", f"{stop}; get the answer with: {_fetch_command(args.job, args)}")
-        return INTERRUPTED
+        return ExitCode.INTERRUPTED
     print(printable(f"Submitted problem {job.problem_id} to {job.solver}."))
     print(printable(f"Get the answer with: {_fetch_command(args.job, args)}"))
-    return 0
+    return ExitCode.DONE
 
 
 def _keep_job(job: Job | None, args: argparse.Namespace) -> None:
-    """Save what it takes to fetch an answer that may have been paid for."""
+    """Save a job to a file, so that an answer that may have been paid for can still be fetched."""
     if job:
         path = f"job-{job.problem_id}.json"
         despite_ctrl_c(lambda: write_job(job, path))
@@ -218,11 +233,13 @@ def _keep_job(job: Job | None, args: argparse.Namespace) -> None:
 
 
 def _fetch_command(path: str, args: argparse.Namespace) -> str:
+    """Return the shell command that fetches the job in this file."""
     profile = ["--profile", args.profile] if args.profile else []
     return shlex.join(["issp-ocean", "fetch", path, *profile])
 
 
 def _dry_run(problem: Problem, sampler: Any, args: argparse.Namespace) -> int:
+    """Show the first model and the parameters that would be sent, and send nothing."""
     options = Options(**_model_options(args))
     settings = Settings(args.formulation, options, args.max_variables, args.seed, dict(args.param))
     search = Search(problem, sampler, settings)
@@ -249,10 +266,11 @@ def _dry_run(problem: Problem, sampler: Any, args: argparse.Namespace) -> int:
             report["preflight"] = vars(trial) | {"beats_chance": trial.beats_chance}
             lines += str(trial).splitlines()
     print(dump_json(report) if vars(args).get("json") else "\n".join(map(printable, lines)))
-    return 0
+    return ExitCode.DONE
 
 
 def _most_calls(search: Search, args: argparse.Namespace) -> float | None:
+    """Return the most calls that the sampler would get, or None if only time limits them."""
     if args.command == "submit":
         return 1
     if args.max_calls is not None:
@@ -262,6 +280,7 @@ def _most_calls(search: Search, args: argparse.Namespace) -> float | None:
 
 
 def _sampler(args: argparse.Namespace) -> Any:
+    """Return the chosen sampler, connecting to Leap if need be, or None for the default one."""
     if args.sampler in SAMPLERS:
         try:
             return connect(args.sampler, args.profile)
@@ -278,11 +297,13 @@ def _sampler(args: argparse.Namespace) -> Any:
 
 
 def _model_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the flags for the model as a builder's keyword arguments."""
     names = "cap", "range_penalty", "penalty", "link_penalty"
     return {"encoding": args.integer_encoding} | {name: getattr(args, name) for name in names}
 
 
 def _search_options(args: argparse.Namespace) -> dict[str, Any]:
+    """Return the keyword arguments for ``solve`` or ``submit``, with each ``--param``."""
     parameters = dict(args.param)
     if ours := parameters.keys() & {"path", *inspect.signature(solve).parameters}:
         raise InputError(f"--param {min(ours)} is no sampler parameter; see --help for its option")
@@ -291,16 +312,10 @@ def _search_options(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def _refuse_sampler_options(args: argparse.Namespace) -> None:
+    """Raise if an option was given that the exact solver would ignore."""
     Options(**_model_options(args)).check_for("window")
-    for name in (
-        "sampler",
-        "formulation",
-        "param",
-        "profile",
-        "max_calls",
-        "max_variables",
-        "dry_run",
-    ):
+    names = "sampler", "formulation", "param", "profile", "max_calls", "max_variables", "dry_run"
+    for name in names:
         if getattr(args, name):
             raise InputError(
                 f"the exact solver uses no sampler, so --{name.replace('_', '-')} has no effect"

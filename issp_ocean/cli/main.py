@@ -1,4 +1,4 @@
-"""Running a command, and turning its failures into one message and an exit code."""
+"""Run the command, and turn any failure into one message and an exit code."""
 
 import io
 import logging
@@ -8,22 +8,25 @@ import threading
 import warnings
 from collections.abc import Sequence
 
-from issp_ocean.cli.parser import INTERRUPTED, make_parser, with_joined_amounts
+from issp_ocean.cli.parser import ExitCode, make_parser, with_joined_amounts
 from issp_ocean.errors import InputError, JobPendingError, LeapError, NoSolutionError
 from issp_ocean.text import say
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command with these arguments, or with the program's, and return its exit code."""
     code = _run(sys.argv[1:] if argv is None else argv)
     has_waiting_threads = any(not thread.daemon for thread in threading.enumerate()[1:])
-    if code == INTERRUPTED and argv is None and has_waiting_threads:
-        # Python would wait for them, and Stride's waits for as long as its job runs.
+    if code == ExitCode.INTERRUPTED and argv is None and has_waiting_threads:
+        # Python would wait for those threads at exit, and the one that Leap's nonlinear sampler
+        # starts lives for as long as its job runs.
         sys.stderr.flush()
         os._exit(code)
-    return code
+    return int(code)
 
 
 def _run(argv: Sequence[str]) -> int:
+    """Parse the arguments and run the command, showing warnings as notes and failures as errors."""
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):  # a name that the terminal lacks is escaped
             stream.reconfigure(errors="backslashreplace")
@@ -38,7 +41,7 @@ def _run(argv: Sequence[str]) -> int:
             warnings.showwarning = lambda message, *_, **__: say("note", message)
             try:
                 args = make_parser().parse_args(with_joined_amounts(argv))
-                from issp_ocean.cli import commands  # slow to import, so after --help
+                from issp_ocean.cli import commands  # slow to import, and --help needs none of it
 
                 return commands.run(args)
             finally:
@@ -46,15 +49,15 @@ def _run(argv: Sequence[str]) -> int:
     except BrokenPipeError:
         # Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return ExitCode.PIPE_CLOSED
     except KeyboardInterrupt:
-        return INTERRUPTED
+        return ExitCode.INTERRUPTED
     except (InputError, ImportError) as error:
         say("error", error)
-        return 2
+        return ExitCode.BAD_INPUT
     except NoSolutionError as error:
         say("error", error)
-        return 4
+        return ExitCode.NO_SOLUTION
     except (LeapError, OSError, MemoryError) as error:
         say("error", str(error) or "out of memory")
-        return 3 if isinstance(error, JobPendingError) else 1
+        return ExitCode.PENDING if isinstance(error, JobPendingError) else ExitCode.FAILED

@@ -1,4 +1,4 @@
-"""Showing a solution in the ways that were asked for."""
+"""Print a solution, and write the files that the user asked for."""
 
 import argparse
 import os
@@ -14,7 +14,7 @@ from issp_ocean.solution.plot import picture_format, plot_solution
 
 
 def check_outputs(args: argparse.Namespace) -> None:
-    """Refuse now what could not be written later, or would overwrite an input."""
+    """Raise now if an output file could not be written later, or would overwrite an input."""
     given = vars(args)
     inputs = [given.get(name) for name in ("file", "samples")]
     inputs.append(args.job if args.command == "fetch" else None)
@@ -29,7 +29,10 @@ def check_outputs(args: argparse.Namespace) -> None:
 
 
 def show(solution: Solution, args: argparse.Namespace, exact: Solution | None = None) -> None:
-    """Print it, and write its files even if the pipe is closed."""
+    """Print a solution, with the ``exact`` solver's if it was checked, and write its files.
+
+    The files are written even if the output pipe is closed.
+    """
     try:
         if args.json:
             check = {} if exact is None else {"check": _check_fields(solution, exact)}
@@ -45,7 +48,14 @@ def show(solution: Solution, args: argparse.Namespace, exact: Solution | None = 
 def show_alternatives(
     listed: list[Solution], beyond: list[Solution], is_known: bool, args: argparse.Namespace
 ) -> None:
-    """Print them and whether that was all. The files get the best."""
+    """Print the best answers and whether there are more, and write the best to any files.
+
+    Args:
+        listed: The answers to print, best first.
+        beyond: Any further answer that was found.
+        is_known: Whether the search ran far enough to tell if there are more.
+        args: The command's arguments.
+    """
     is_all = is_known and not beyond
     # Answers come best first, so after a worse one there is none as good.
     has_every_best = is_all or not (listed + beyond)[-1].optimal
@@ -55,17 +65,15 @@ def show_alternatives(
             print(dump_json({"alternatives": list(map(solution_document, listed))} | claims))
             return
         for number, solution in enumerate(listed, 1):
-            # Its last line would only say whether it is proven, and the order says more.
+            # Drop the table's last line, on whether it is proven optimal. The heading says that.
             table = (solution.table(None) if args.all else solution.table()).rpartition("\n")[0]
             print(f"Answer {number}, {'a best' if solution.optimal else 'a worse'} one:\n{table}\n")
         ending = "There are more answers." if beyond else "It stopped early, so there may be more."
         print("That is all: there is no other answer." if is_all else ending)
-        if has_every_best and (count := sum(x.optimal for x in listed)) < len(listed + beyond):
-            print(
-                "Only the first is the best."
-                if count == 1
-                else f"Only the first {count} are the best."
-            )
+        count = len([solution for solution in listed if solution.optimal])
+        if has_every_best and count < len(listed + beyond):
+            best = "is the best" if count == 1 else f"{count} are the best"
+            print(f"Only the first {best}.")
     finally:
         _write_files(listed[0], args)
 
@@ -78,21 +86,21 @@ def _write_files(solution: Solution, args: argparse.Namespace) -> None:
 
 
 def _check_fields(solution: Solution, exact: Solution) -> dict[str, Any]:
+    """Return the comparison with the exact solver's answer, for ``--check --json``."""
     units, distance = solution.problem.in_units, solution.problem.distance
-    fields = {
+    fields: dict[str, Any] = {
         "total": units(exact.total),
         "upper_bound": units(exact.upper_bound),
         "optimal": exact.optimal,
         "gap": units(distance.steps_between(solution.total, exact.total)),
     }
-    return (
-        fields
-        if exact.cost is None
-        else fields | {"cost": exact.cost, "cost_bound": exact.cost_bound}
-    )
+    if exact.cost is not None:
+        fields |= {"cost": exact.cost, "cost_bound": exact.cost_bound}
+    return fields
 
 
 def _check_line(solution: Solution, exact: Solution) -> str:
+    """Return the comparison with the exact solver's answer as a sentence."""
     fields = {name: plain(value) for name, value in _check_fields(solution, exact).items()}
     total, gap = fields["total"], fields["gap"]
     if exact.cost is not None:

@@ -1,6 +1,7 @@
-"""The arguments and the help. This imports nothing slow."""
+"""Define the command's arguments and help. To keep ``--help`` quick, import nothing slow here."""
 
 import argparse
+import enum
 import json
 from collections.abc import Sequence
 from typing import Any, NoReturn
@@ -28,7 +29,6 @@ _EXAMPLES = {
     "submit": "  issp-ocean submit units.csv --target 100 --sampler hybrid --job job.json\n",
     "fetch": "  issp-ocean fetch job.json --wait 60\n",
 }
-INTERRUPTED = 130
 _EXIT_CODES = """
 exit codes:
   0 done   1 the sampler or Leap failed, or no sample was feasible   2 bad input
@@ -53,7 +53,21 @@ _LEAP = ["qpu", "hybrid", "hybrid-cqm", "hybrid-nl"]
 _FORMULATIONS = [name for name in FORMULATIONS if name != "quadratized_hubo"]
 
 
+class ExitCode(enum.IntEnum):
+    """The command's exit code says how it ended."""
+
+    DONE = 0
+    FAILED = 1
+    BAD_INPUT = 2
+    PENDING = 3
+    NO_SOLUTION = 4
+    INTERRUPTED = 130  # a shell's code for SIGINT
+    PIPE_CLOSED = 141  # and for SIGPIPE
+
+
 class _Parser(argparse.ArgumentParser):
+    """This parser raises :class:`InputError` for bad arguments, and accepts no abbreviations."""
+
     def __init__(self, **settings: Any) -> None:
         # Abbreviations would stop working whenever an option is added.
         formatter = argparse.RawDescriptionHelpFormatter
@@ -64,6 +78,8 @@ class _Parser(argparse.ArgumentParser):
 
 
 class _Version(argparse.Action):
+    """This action prints the version, which is slow to look up and so is not known in advance."""
+
     def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> NoReturn:
         from importlib.metadata import version
 
@@ -72,6 +88,7 @@ class _Version(argparse.Action):
 
 
 def make_parser() -> argparse.ArgumentParser:
+    """Return the parser of the ``issp-ocean`` command and its five subcommands."""
     parser = _Parser(
         prog="issp-ocean",
         description="Take 0 or a number from each interval, for the largest sum up to a target.",
@@ -139,7 +156,7 @@ def make_parser() -> argparse.ArgumentParser:
 
 
 def with_joined_amounts(arguments: Sequence[str]) -> list[str]:
-    """``--target=-$4.50`` for ``--target -$4.50``, which argparse would take for an option."""
+    """Join ``--target`` to its value, as argparse would take ``-$4.50`` for an option."""
     joined: list[str] = []
     for argument in arguments:
         if joined[-1:] == ["--target"] and not argument.startswith("--"):
@@ -149,6 +166,7 @@ def with_joined_amounts(arguments: Sequence[str]) -> list[str]:
 
 
 def _add_input(parser: argparse.ArgumentParser) -> None:
+    """Add the problem's file, and the options for its rules and for reading it."""
     parser.add_argument("file", metavar="FILE", help="CSV, TSV, JSON or xlsx; - is standard input")
     add = parser.add_argument_group("problem").add_argument
     add("--target", metavar="T", help="what the values should add up to")
@@ -193,6 +211,7 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_model(parser: argparse.ArgumentParser, formulations: list[str]) -> Any:
+    """Add the options for the model, and return the function that adds more to their group."""
     add = parser.add_argument_group("model").add_argument
     add(
         "--formulation",
@@ -220,6 +239,7 @@ def _add_model(parser: argparse.ArgumentParser, formulations: list[str]) -> Any:
 
 
 def _add_sampler(parser: argparse.ArgumentParser, samplers: list[str]) -> Any:
+    """Add the options for the sampler, and return the function that adds more to their group."""
     add = parser.add_argument_group("sampler").add_argument
     if "neal" in samplers:
         add("--sampler", choices=samplers, help="default: neal")
@@ -241,6 +261,7 @@ def _add_sampler(parser: argparse.ArgumentParser, samplers: list[str]) -> Any:
 
 
 def _add_output(parser: argparse.ArgumentParser) -> None:
+    """Add the options for showing and saving a solution."""
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the solution as JSON")
     add("--all", action="store_true", help="print every chosen interval, however many")
@@ -249,6 +270,7 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
 
 
 def _parameter(text: str) -> tuple[str, Any]:
+    """Parse ``KEY=VALUE``, reading the value as JSON if it can be, and otherwise as text."""
     key, equals, value = text.partition("=")
     if not key or not equals:
         raise argparse.ArgumentTypeError(f"expected KEY=VALUE, not {text!r}")
@@ -259,9 +281,10 @@ def _parameter(text: str) -> tuple[str, Any]:
 
 
 def _hyphenated(choice: str) -> str:
-    """A choice may be spelt as in Python, or as a flag is."""
+    """Return a choice with hyphens, so that it may also be spelt as in Python."""
     return choice.replace("_", "-")
 
 
 def _underscored(choice: str) -> str:
+    """Return a choice with underscores, so that it may also be spelt with hyphens."""
     return choice.replace("-", "_")

@@ -1,1 +1,1 @@
-"""The files that this package writes, and that every later release will read."""
+"""Write and read this package's own files, which every later release will also read."""

@@ -1,4 +1,4 @@
-"""Our own files for problems and solutions."""
+"""Save and load problems and solutions."""
 
 import csv
 import io
@@ -24,10 +24,10 @@ from issp_ocean.solution import Solution, report
 from issp_ocean.text import printable
 
 ANY_TOLERANCE = "any"
+# The first version of a solution's file that allows each of these values of ``found_by``.
 _VERSION_OF_SOURCE = {"initial": 2, "lattice": 4}
 _FORMULA_STARTS = tuple("=+-@")
-
-
+# The fields that version 2 added to a problem's file, and their types.
 _RULE_TYPES = {
     "sense": str,
     "tolerance": int | Decimal | str | None,
@@ -37,6 +37,7 @@ _RULE_TYPES = {
 
 
 def version_for(problem: Problem) -> int:
+    """Return the oldest version of the file format that can hold this problem."""
     is_off_step = problem.given_target is not None or problem.given_tolerance is not None
     if is_off_step or problem.lots or problem.tolerance == math.inf:
         return 3
@@ -44,6 +45,7 @@ def version_for(problem: Problem) -> int:
 
 
 def problem_document(problem: Problem) -> dict[str, Any]:
+    """Return the JSON document of a problem, with its numbers in the original units."""
     document = stamp("problem", version_for(problem)) | {
         "lower": _in_units(problem, problem.lower.tolist()),
         "upper": _in_units(problem, problem.upper.tolist()),
@@ -63,11 +65,12 @@ def problem_document(problem: Problem) -> dict[str, Any]:
 
 
 def _in_units(problem: Problem, counts: list[int]) -> list[Any]:
+    """Convert counts of the problem's step to its original units."""
     return counts if problem.step == 1 else list(map(problem.in_units, counts))
 
 
 def problem_arguments(document: Any) -> dict[str, Any]:
-    """The arguments of :class:`Problem` that a document holds, and ``rounded``."""
+    """Check a problem's document, and return the arguments for :func:`make_problem`."""
     number = int | Decimal
     types: dict[str, Any] = {"lower": list, "upper": list, "target": number, "names": list | None}
     types |= {"step": number, "rounded": bool, "prefix": str}
@@ -75,8 +78,8 @@ def problem_arguments(document: Any) -> dict[str, Any]:
     if document["version"] > 1:
         types |= _RULE_TYPES
         check_stamp(document, "problem", **types)
-    if document["version"] > 1 and (missing := types.keys() - document.keys()):
-        raise InputError(f"the problem's {min(missing)!r} is missing")
+        if missing := types.keys() - document.keys():
+            raise InputError(f"the problem's {min(missing)!r} is missing")
     if stray := (_RULE_TYPES.keys() - types.keys()) & document.keys():
         raise InputError(f"a problem of version 1 has no {min(stray)!r}; that needs version 2")
     arguments = {name: document.get(name) for name in types}
@@ -88,6 +91,7 @@ def problem_arguments(document: Any) -> dict[str, Any]:
 
 
 def _read_lots(fields: Any, rows: int) -> Lots:
+    """Return the ``lots`` of a saved problem with so many rows, or raise if they are damaged."""
     damaged = InputError("the problem's 'lots' is damaged")
     try:
         item, sizes = tuple(fields["item"]), tuple(fields["sizes"])
@@ -103,11 +107,19 @@ def _read_lots(fields: Any, rows: int) -> Lots:
 
 
 def make_problem(*, rounded: bool = False, lots: Lots | None = None, **arguments: Any) -> Problem:
-    """``rounded`` is for a saved problem whose rounding was noted when it was first made."""
+    """Build a problem from the arguments that a file holds.
+
+    Args:
+        rounded: Whether this is a saved problem that was rounded to its step when first made. The
+            user was warned then, and is not warned again.
+        lots: The lots of a saved problem, whose rows are already expanded into intervals.
+        **arguments: Those of :class:`Problem`, or of :meth:`Problem.from_lots` if ``lot`` is one.
+    """
     if "lot" in arguments:
         return Problem.from_lots(**arguments)
     if not rounded:
         return replace(Problem(**arguments), lots=lots)
+    # The target is set afterwards, so that its rounding does not warn a second time.
     unaimed: dict[str, Any] = arguments | {"target": 0, "tolerance": None}
     problem = Problem(**unaimed)
     target, tolerance = to_number(arguments["target"], "target"), arguments.get("tolerance")
@@ -116,6 +128,7 @@ def make_problem(*, rounded: bool = False, lots: Lots | None = None, **arguments
 
 
 def solution_document(solution: Solution) -> dict[str, Any]:
+    """Return the JSON document of a solution, which includes its problem."""
     problem, units = solution.problem, solution.problem.in_units
     version = max(version_for(problem), _VERSION_OF_SOURCE.get(solution.found_by, 1))
     document = stamp("solution", version) | {
@@ -136,7 +149,14 @@ def solution_document(solution: Solution) -> dict[str, Any]:
 
 
 def write_problem(problem: Problem, path: PathLike) -> None:
-    """Save a problem as versioned JSON, atomically. :func:`read_problem` loads it.
+    """Save a problem as versioned JSON, which :func:`read_problem` loads.
+
+    Args:
+        problem: The problem to save.
+        path: The file to write. An existing file is replaced only once the new one is complete.
+
+    Raises:
+        InputError: If ``problem`` is not a :class:`Problem`, or the file cannot be written.
 
     Examples:
         >>> problem = issp.Problem([2, 3], [4, 5], 6)
@@ -149,6 +169,7 @@ def write_problem(problem: Problem, path: PathLike) -> None:
 
 
 def output_format(path: PathLike) -> str:
+    """Return the suffix of a solution's file, or raise unless it is ``.csv`` or ``.json``."""
     suffix = Path(path).suffix.lower()
     if suffix not in (".csv", ".json"):
         raise InputError(f"cannot write {path}: the name must end in .csv or .json")
@@ -156,13 +177,19 @@ def output_format(path: PathLike) -> str:
 
 
 def write_solution(solution: Solution, path: PathLike) -> None:
-    """Save a solution in the original units, atomically.
+    """Save a solution, with its numbers in the problem's original units.
+
+    An existing file is replaced only once the new one is complete.
 
     Args:
-        solution: The solution.
+        solution: The solution to save.
         path: A ``.json`` file holds all but the sample set, and :func:`read_solution` loads it.
             A ``.csv`` file has ``name,lower,upper,value`` for a spreadsheet, and any rules
             and costs.
+
+    Raises:
+        InputError: If ``solution`` is not a :class:`Solution`, the name has another ending, or
+            the file cannot be written.
 
     Examples:
         >>> solution = issp.solve_exact(issp.Problem([2, 3], [4, 5], 6))
@@ -179,10 +206,10 @@ def write_solution(solution: Solution, path: PathLike) -> None:
         write_json(solution_document(solution), path)
         return
     problem, items = solution.problem, report.Items.of(solution)
-    table = {"name": list(map(_inert, items.names))}
+    table = {"name": list(map(_as_plain_text, items.names))}
     table |= report.columns(solution, items, range(len(items.names)))
     if "group" in table:
-        table["group"] = list(map(_inert, table["group"]))
+        table["group"] = list(map(_as_plain_text, table["group"]))
     if problem.rules or problem.costs:
         table["selected"] = ["yes" if solution.selected[row] else "no" for row in items.rows]
     text = io.StringIO()
@@ -193,8 +220,8 @@ def write_solution(solution: Solution, path: PathLike) -> None:
         file.write(text.getvalue().encode(codec))
 
 
-def _inert(name: str | int) -> str:
-    """A name that a spreadsheet will not run as a formula."""
+def _as_plain_text(name: str | int) -> str:
+    """Return a name in a form that a spreadsheet will not run as a formula."""
     text = str(name)
     is_formula = text.lstrip().startswith(_FORMULA_STARTS)
     shown = text if text.isprintable() else printable(text)
@@ -204,7 +231,22 @@ def _inert(name: str | int) -> str:
 def read_solution(path: PathLike) -> Solution:
     """Load what :func:`write_solution` saved as JSON, and check that it is feasible.
 
-    Its bounds are taken on trust.
+    The saved bounds are taken on trust.
+
+    Args:
+        path: The file, or ``"-"`` for standard input.
+
+    Returns:
+        The solution with its problem, and with no sample set.
+
+    Raises:
+        InputError: If the file cannot be read, is damaged or is from a later release, or if its
+            values are not feasible or do not match its total or cost.
+
+    Examples:
+        >>> issp.write_solution(issp.solve_exact(issp.Problem([2, 3], [4, 5], 6)), "solution.json")
+        >>> issp.read_solution("solution.json").total
+        6
     """
     with naming(path):
         document = read_json(path)
@@ -213,7 +255,7 @@ def read_solution(path: PathLike) -> Solution:
         problem = make_problem(**problem_arguments(document.get("problem")))
 
         def steps(number: object) -> int:
-            # Not counted as a problem's numbers are, since a total may pass their limit.
+            # A total may exceed the limit on a problem's numbers, so their conversion won't do.
             count, rest = EXACT.divmod(to_number(number, "a value or total"), problem.step)
             if rest:
                 raise InputError(f"{number} is no multiple of the step {problem.step:f}")

@@ -1,4 +1,4 @@
-"""A job's file."""
+"""Save and load the record of a job on Leap, from which its answer can be fetched later."""
 
 from dataclasses import fields
 from decimal import Decimal
@@ -24,16 +24,17 @@ from issp_ocean.formats.json_text import (
 )
 from issp_ocean.solution.job import Job, warm_answer
 
-_MOST_QUBITS = 2**31
+_MOST_QUBITS = 2**31  # far beyond any chip, so that only a damaged index is refused
 
 
 def write_job(job: Job, path: PathLike) -> None:
+    """Save a job as JSON, in the oldest version of the format that can hold it."""
     document = vars(job) | {"problem": problem_document(job.problem)}
     parameters = job.options.get("parameters")
     if parameters is not None:
-        recorded = {name: _for_the_record(value) for name, value in parameters.items()}
+        recorded = {name: _json_or_name(value) for name, value in parameters.items()}
         document["options"] = job.options | {"parameters": recorded}
-    version = _version_of(job)
+    version = _job_version(job)
     if version < 3:
         document.pop("warm_start", None)
     if version < 2:
@@ -41,8 +42,8 @@ def write_job(job: Job, path: PathLike) -> None:
     write_json(stamp("job", version) | document, path)
 
 
-def _version_of(job: Job) -> int:
-    """The oldest whose readers judge the job's answer rightly."""
+def _job_version(job: Job) -> int:
+    """Return the oldest version of the format whose readers would decode this job correctly."""
     if parse_moves(job.problem.prefix, job.labels, len(job.problem)):
         return 4
     is_nl = job.options.get("formulation") == "nl"
@@ -53,8 +54,8 @@ def _version_of(job: Job) -> int:
     return max(version_for(job.problem), 2 if is_nl or has_encoded_core else 1)
 
 
-def _for_the_record(value: Any) -> Any:
-    """A parameter that JSON cannot hold, such as a function, goes by its name."""
+def _json_or_name(value: Any) -> Any:
+    """Return a sampler's parameter, or only its name if JSON cannot hold it."""
     try:
         parse_json(dump_json(value))
     except (InputError, TypeError, ValueError):
@@ -63,6 +64,7 @@ def _for_the_record(value: Any) -> Any:
 
 
 def read_job(path: PathLike) -> Job:
+    """Load a job that :func:`write_job` saved, or raise if its file is damaged."""
     with naming(path):
         document = read_json(path)
         types = {"problem_id": str, "solver": str, "options": dict, "upper_bound": int}
@@ -79,6 +81,7 @@ def read_job(path: PathLike) -> Job:
 
 
 def _is_consistent(job: Job) -> bool:
+    """Return whether a job's id, bound, labels, chains and moves are valid and agree."""
     is_id = job.problem_id.replace("-", "").replace("_", "").isalnum()  # it goes into a URL
     least, greatest = job.problem.allowed
     is_bound = least <= job.upper_bound <= greatest
@@ -106,4 +109,5 @@ def _moves_match(job: Job) -> bool:
 
 
 def _are_indices(items: object, limit: int) -> bool:
+    """Return whether this is a list of integers from 0 up to, but not including, the limit."""
     return isinstance(items, list) and all(type(i) is int and 0 <= i < limit for i in items)

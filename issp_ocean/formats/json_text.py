@@ -1,4 +1,4 @@
-"""JSON with exact decimals, and the version that each of our own documents carries."""
+"""Read and write JSON with exact decimals, and check the format and version of a document."""
 
 import itertools
 import json
@@ -9,11 +9,13 @@ from issp_ocean.charset import decode_text
 from issp_ocean.disk import PathLike, atomic_write, read_bytes
 from issp_ocean.errors import InputError
 
+# The latest version of each kind of document that this release can read.
 _LATEST = {"solution": 4, "job": 4}
 _LATEST_OF_OTHERS = 3
 
 
 def parse_json(text: str, parse_float: Any = Decimal) -> Any:
+    """Parse JSON with its fractions as decimals, and raise :class:`InputError` for any fault."""
     try:
         return json.loads(text, parse_float=parse_float, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -28,6 +30,7 @@ def parse_json(text: str, parse_float: Any = Decimal) -> Any:
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Return an object's pairs as a dict, or raise if a key repeats and would be lost."""
     fields = dict(pairs)
     if len(fields) < len(pairs):
         keys = sorted(key for key, _ in pairs)
@@ -37,11 +40,12 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def read_json(path: PathLike, parse_float: Any = Decimal) -> Any:
+    """Read and parse a JSON file, or standard input for ``-``."""
     return parse_json(decode_text(read_bytes(path), None, str(path)), parse_float)
 
 
 def dump_json(value: Any) -> str:
-    """Like ``json.dumps``, with decimals written as the numbers that they are."""
+    """Return JSON as ``json.dumps`` does, but also write decimals, exactly, and numpy's types."""
     if isinstance(value, Decimal):
         return f"{value:f}"
     if isinstance(value, dict):
@@ -57,18 +61,22 @@ def dump_json(value: Any) -> str:
 
 
 def write_json(document: dict[str, Any], path: PathLike) -> None:
+    """Write a document to a file, which is replaced only once the new one is complete."""
     text = dump_json(document) + "\n"
     with atomic_write(path) as file:
         file.write(text.encode())
 
 
 def stamp(kind: str, version: int = 1) -> dict[str, Any]:
-    """A document gets the oldest version that holds it, for the sake of older releases."""
+    """Return the ``format`` and ``version`` fields that start a document of this kind.
+
+    Give the oldest version that can hold the document, so that older releases can read it.
+    """
     return {"format": f"issp-ocean-{kind}", "version": version}
 
 
 def check_stamp(document: Any, kind: str, **fields: Any) -> None:
-    """Check a document's format and version, and that each field has its type."""
+    """Raise unless a document has a known format and version, and each field has its type."""
     if not isinstance(document, dict) or document.get("format") != stamp(kind)["format"]:
         raise InputError(f"is not an issp-ocean {kind} file")
     version = document.get("version")

@@ -1,4 +1,4 @@
-"""Models and sample sets on disk."""
+"""Write models to files, and read sample sets from them."""
 
 import shutil
 from pathlib import Path
@@ -38,7 +38,7 @@ def write_model(model: Any, path: PathLike) -> None:
 
 
 def read_sampleset(path: PathLike) -> dimod.SampleSet:
-    """Read the JSON of ``SampleSet.to_serializable``."""
+    """Read a sample set from the JSON of ``SampleSet.to_serializable``."""
     with naming(path):
         document = read_json(path, parse_float=float)
         try:
