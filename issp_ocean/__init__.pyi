@@ -26,13 +26,13 @@ from .leap.jobs import fetch as fetch
 from .leap.jobs import submit as submit
 from .models.cqm import add_to_cqm as add_to_cqm
 from .models.cqm import build_cqm as build_cqm
-from .models.default_weights import default_weights as default_weights
 from .models.describe import ModelSummary as ModelSummary
 from .models.describe import describe as describe
+from .models.formulations import default_weights as default_weights
 from .models.hubo import build_hubo as build_hubo
+from .models.hubo import build_quadratized_hubo as build_quadratized_hubo
 from .models.lattice import build_lattice as build_lattice
 from .models.nl import build_nl as build_nl
-from .models.quadratized_hubo import build_quadratized_hubo as build_quadratized_hubo
 from .models.qubo import build_qubo as build_qubo
 from .models.size import model_size as model_size
 from .models.window import build_window as build_window

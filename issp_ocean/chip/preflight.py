@@ -13,7 +13,7 @@ from dwave.samplers import SimulatedAnnealingSampler
 
 from issp_ocean.blocks.choices import PRICED
 from issp_ocean.chip.report import Comparison, Preflight
-from issp_ocean.decoding.ranking import ranks_of
+from issp_ocean.decoding.decode import ranks_of
 from issp_ocean.decoding.reading import lattice_start, read_samples
 from issp_ocean.errors import (
     InputError,
@@ -25,7 +25,7 @@ from issp_ocean.errors import (
 from issp_ocean.exact.budget import Budget
 from issp_ocean.exact.schedule import prove
 from issp_ocean.extras import import_extra
-from issp_ocean.models.build import MAKERS
+from issp_ocean.models.formulations import MAKERS
 from issp_ocean.models.options import Options
 from issp_ocean.models.size import size_of
 from issp_ocean.problem import Problem

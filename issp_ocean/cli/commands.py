@@ -24,10 +24,10 @@ from issp_ocean.formats.json_text import dump_json
 from issp_ocean.formats.models import read_sampleset, write_model
 from issp_ocean.leap.connect import SAMPLERS, connect, explain, is_final, outline
 from issp_ocean.leap.jobs import fetch, submit
-from issp_ocean.models.build import MAKERS
+from issp_ocean.models.centre import slack_count
 from issp_ocean.models.describe import describe
+from issp_ocean.models.formulations import MAKERS
 from issp_ocean.models.options import Options
-from issp_ocean.models.slack import slack_count
 from issp_ocean.problem import Problem
 from issp_ocean.samplers.watch import despite_ctrl_c
 from issp_ocean.search.solve import solve

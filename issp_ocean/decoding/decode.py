@@ -1,20 +1,25 @@
 """From the samples of any model to a sample set of exact values."""
 
+import itertools
 from collections.abc import Mapping
 from typing import Any
 
 import dimod
 import numpy as np
 
-from issp_ocean.decoding.ranking import places_of, ranks_of
+from issp_ocean.blocks.labels import has_other_problems, is_own_constraint
 from issp_ocean.decoding.reading import Reading, read_samples
-from issp_ocean.decoding.shared_cqm import has_other_objective, keeps_other_constraints
 from issp_ocean.errors import InputError, InputWarning, warn
+from issp_ocean.integers import Bools, ExactInts, Ints
 from issp_ocean.models.nl import is_nl, read_states
 from issp_ocean.polynomials.samples import as_sampleset
 from issp_ocean.problem import Problem
 from issp_ocean.problem.fields import is_plain
 from issp_ocean.problem.problem import check_problem
+from issp_ocean.selection.values import shortfall
+
+# The share of a CQM's energies that may be rounding, with whole values and with Leap's floats.
+_ROUNDING, _FLOAT_NOISE = 1e-12, 1e-6
 
 
 class SampleSetWithDecimals(dimod.SampleSet):  # type: ignore[misc]
@@ -100,8 +105,8 @@ def judged(
     """The rows, and the vectors that :func:`decode` gives them."""
     reading = read_samples(problem, sampleset)
     vectors = dict(sampleset.data_vectors)
-    keeps_others = keeps_other_constraints(problem, sampleset, reading)
-    is_objective_shared = has_other_objective(problem, sampleset, reading)
+    keeps_others = _keeps_other_constraints(problem, sampleset, reading)
+    is_objective_shared = _has_other_objective(problem, sampleset, reading)
     if repair and (keeps_others is not None or is_objective_shared):
         warn("nothing was repaired: other values might not suit the rest of the CQM", InputWarning)
         vectors["is_repaired"] = np.zeros(len(sampleset), dtype=bool)
@@ -113,11 +118,11 @@ def judged(
     if keeps_others is not None:
         feasible &= keeps_others
     if is_objective_shared:
-        energies = places_of(vectors["energy"].tolist(), feasible & vectors["is_feasible"])
+        energies = _places_of(vectors["energy"].tolist(), feasible & vectors["is_feasible"])
     elif is_plain(problem):
         energies = np.where(feasible, -totals, 1).astype(np.int64)
     else:
-        energies = places_of(ranks_of(problem, totals, costs), feasible)
+        energies = _places_of(ranks_of(problem, totals, costs), feasible)
     vectors |= {
         "model_energy": vectors["energy"],
         "energy": energies,
@@ -130,3 +135,56 @@ def judged(
     if problem.costs:
         vectors["cost"] = np.array(list(map(problem.costs.in_units, costs.tolist())), object)
     return reading, vectors
+
+
+def _keeps_other_constraints(
+    problem: Problem, sampleset: dimod.SampleSet, reading: Reading
+) -> Bools | None:
+    """Whether each row keeps a CQM's constraints that are not the problem's, if it has any."""
+    record, labels = sampleset.record, sampleset.info.get("constraint_labels")
+    if "is_feasible" not in sampleset.data_vectors:
+        return None
+    if labels is None or "is_satisfied" not in sampleset.data_vectors:
+        # Nothing says which constraint a row breaks. If it is none of ours, there are others.
+        is_unexplained = (
+            ~record.is_feasible.astype(bool) & reading.judge(problem)[2] & reading.intact
+        )
+        return ~is_unexplained if is_unexplained.any() else None
+    others = [at for at, label in enumerate(labels) if not is_own_constraint(problem.prefix, label)]
+    if not others:
+        return None
+    # A row that is feasible as a whole can break only soft constraints.
+    return np.asarray(record.is_feasible | record.is_satisfied[:, others].all(axis=1))
+
+
+def _has_other_objective(problem: Problem, sampleset: dimod.SampleSet, reading: Reading) -> bool:
+    """Whether these are samples of a CQM whose objective is more than the problem's own."""
+    if "is_feasible" not in sampleset.data_vectors:
+        return False
+    if has_other_problems(problem.prefix, sampleset.variables):
+        return True
+    totals, costs, is_telling = reading.judge(problem)
+    is_telling &= reading.intact
+    record, miss = sampleset.record, f"{problem.prefix}.miss"
+    if miss in sampleset.variables:  # one that is larger than it need be adds to the energy
+        misses = np.rint(record.sample[:, sampleset.variables.index(miss)])
+        is_telling &= misses == problem.distance.of_each(totals)
+    energies = record.energy[is_telling]
+    places = _places_of(ranks_of(problem, totals, costs), is_telling)[is_telling]
+    # In the problem's own order, and with the dearest of equals first, its own energies never fall.
+    in_order = energies[np.lexsort((-energies, places))]
+    falls = np.maximum.accumulate(in_order) - in_order
+    noise = _FLOAT_NOISE if (record.sample % 1).any() else _ROUNDING
+    return bool((falls > noise * abs(energies).max(initial=0)).any())
+
+
+def ranks_of(problem: Problem, totals: ExactInts, costs: ExactInts) -> list[tuple[int, int]]:
+    return list(zip(shortfall(problem, totals).tolist(), costs.tolist(), strict=True))
+
+
+def _places_of(ranks: list[Any], feasible: Bools) -> Ints:
+    """Each feasible row's place from 0, and then the others."""
+    places = {rank: k for k, rank in enumerate(sorted(set(itertools.compress(ranks, feasible))))}
+    last = max(1, len(places))
+    energies = [places[rank] if ok else last for rank, ok in zip(ranks, feasible, strict=True)]
+    return np.array(energies, dtype=np.int64)

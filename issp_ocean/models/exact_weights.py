@@ -11,11 +11,10 @@ from issp_ocean.blocks.ranges import RangePenalty, refuse_centre, roots_around, 
 from issp_ocean.blocks.semi_integer import SemiInteger, can_tie_lightly, select_label
 from issp_ocean.errors import InputError, check_positive, check_whole
 from issp_ocean.integers import MAX_NUMBER, exact_sum
-from issp_ocean.models.centre import Outlook, look_ahead
+from issp_ocean.models.centre import Outlook, look_ahead, slack_range
 from issp_ocean.models.options import Options
 from issp_ocean.models.rules import even_weights, rule_model, rule_scale, steering_weights
-from issp_ocean.models.slack import slack_range
-from issp_ocean.models.weights import Links, Weights
+from issp_ocean.models.semi_integer import Links, Weights
 from issp_ocean.polynomials.limits import warn_if_inexact
 from issp_ocean.polynomials.quadratic import Square
 from issp_ocean.problem import Problem

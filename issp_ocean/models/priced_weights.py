@@ -19,7 +19,7 @@ from issp_ocean.errors import InputError, NoSolutionError, check_positive, check
 from issp_ocean.integers import Bools, Floats, exact_sum, largest
 from issp_ocean.models.options import Options
 from issp_ocean.models.rules import RULE_FLIPS, largest_in_units, unit_model
-from issp_ocean.models.weights import Links, Weights
+from issp_ocean.models.semi_integer import Links, Weights
 from issp_ocean.problem import Problem
 from issp_ocean.problem.copies import subset
 from issp_ocean.problem.fields import shortfall_of

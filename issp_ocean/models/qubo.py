@@ -12,8 +12,7 @@ from issp_ocean.blocks.semi_integer import (
 )
 from issp_ocean.models import exact_weights, priced_weights
 from issp_ocean.models.options import Options
-from issp_ocean.models.semi_integer import encode
-from issp_ocean.models.weights import Weights
+from issp_ocean.models.semi_integer import Weights, encode
 from issp_ocean.polynomials.limits import MAX_TERMS
 from issp_ocean.polynomials.quadratic import Term, add_terms
 from issp_ocean.problem import Problem

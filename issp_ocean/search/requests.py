@@ -18,12 +18,12 @@ from issp_ocean.cores.walk import Walk
 from issp_ocean.decoding.reading import lattice_start, read_moves, read_samples
 from issp_ocean.errors import ModelTooLargeError, PrecisionWarning
 from issp_ocean.integers import Bools, largest
-from issp_ocean.models.build import MAKERS
+from issp_ocean.models.centre import slack_range
+from issp_ocean.models.formulations import MAKERS
 from issp_ocean.models.lattice import lattice_model, make_lattice
 from issp_ocean.models.options import Options
 from issp_ocean.models.priced_weights import LENIENT_SHARE, Stiffness, price_total, selection_model
 from issp_ocean.models.size import size_of
-from issp_ocean.models.slack import slack_range
 from issp_ocean.problem import Problem
 from issp_ocean.problem.copies import aimed_at, replace
 from issp_ocean.samplers.adapter import Adapter
