@@ -42,7 +42,7 @@ TURNED_OFF = {
     "subproblems": (neighbourhoods, "fixing", lambda *_: None),
     "LP completion": (completion.Completer, "_solve", lambda *_: None),
     "lattice moves": (neighbourhoods, "moving", lambda *_: None),
-    "exact clauses and products": (runs, "exact_polynomial", lambda *_: None),
+    "exact clauses and products": (runs, "needs_exact_polynomial", lambda *_: False),
     "the relaxation as a guide": (prepare, "_MOST_FRACTIONAL", -1),
     "its implied bounds": (bound, "_MOST_CUTS", 0),
     "connected subproblems": (neighbourhoods, "_CONNECTED_CHANCE", 0),

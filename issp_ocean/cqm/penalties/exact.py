@@ -11,6 +11,8 @@ import numpy as np
 
 from issp_ocean.cqm.penalties.model import Penalised, model
 from issp_ocean.cqm.program.forms import Forms
+from issp_ocean.cqm.program.program import NOISE
+from issp_ocean.integers import Bools, Ints
 from issp_ocean.polynomials.inequality import exact_penalty
 from issp_ocean.polynomials.polynomial import terms_of
 from issp_ocean.polynomials.table import TermTable
@@ -21,28 +23,31 @@ _MOST_TERMS = 50_000
 _WEIGHT = 1.25  # times what one bit can gain, for a violation by one step
 
 
-def exact_polynomial(whole: Penalised, size: int) -> TermTable | None:
-    """None if it would be too large, or if most constraints would stay inexact anyway.
+def needs_exact_polynomial(whole: Penalised, size: int) -> bool:
+    """Return whether the polynomial is small enough, and worth calls of its own.
 
-    ``size`` is that of the whole model. Each variable of the table is the number of a bit.
+    ``size`` is the number of terms in the BQM of the whole model.
     """
-    constraints, shapes, bits = whole.bits.constraints, whole.shapes, whole.bits
-    sums, is_hard = constraints.sums, constraints.is_hard
-    counts = np.diff(sums.linear.indptr) + np.bincount(sums.products.forms, minlength=len(sums))
-    forbids_an_end = np.isclose(
-        (shapes.least - shapes.lowest).clip(min=0) + (shapes.highest - shapes.greatest).clip(min=0),
-        shapes.steps,
-        atol=0,
-    )
-    is_clause = is_hard & forbids_an_end & (shapes.steps > 0) & ~shapes.is_exact
-    is_clause &= (counts <= _MOST_LITERALS) & np.isinf(shapes.greatest - shapes.least)
-    is_product = is_hard & sums.is_quadratic & (constraints.least == constraints.greatest)
-    is_made_exact = is_clause | is_product
+    is_clause, is_product = _is_clause(whole), _is_product(whole)
+    counts = _term_counts(whole.bits.constraints.sums)
     size += (2.0 ** counts[is_clause]).sum() + (counts[is_product] ** 2).sum() / 2
-    is_worth_it = 2 * is_made_exact.sum() >= max(1, np.count_nonzero(~shapes.is_choice))
-    if not is_worth_it or size > _MOST_TERMS:
-        return None
+    inexact_in_the_bqm = np.count_nonzero(~whole.shapes.is_choice)
+    makes_most_exact = 2 * (is_clause | is_product).sum() >= max(1, inexact_in_the_bqm)
+    if size > _MOST_TERMS or not makes_most_exact:
+        return False
+    # The polynomial keeps the first multipliers of the other constraints, and never corrects them.
+    # If one of those binds, its calls may break it every time. That risk is worth taking only
+    # where the exact constraints are themselves hard to satisfy.
+    is_other = whole.bits.constraints.is_hard & ~is_clause & ~whole.shapes.is_choice
+    does_another_bind = whole.field.multipliers[is_other].any()
+    return bool(is_product.any() or not does_another_bind or not _are_easy(whole, is_clause))
 
+
+def exact_polynomial(whole: Penalised) -> TermTable:
+    """Return the model with exact penalties, as a table whose variables number the bits."""
+    constraints, shapes, bits = whole.bits.constraints, whole.shapes, whole.bits
+    sums, is_clause = constraints.sums, _is_clause(whole)
+    is_made_exact = is_clause | _is_product(whole)
     penalties = whole.penalties
     others = replace(
         penalties,
@@ -70,6 +75,38 @@ def exact_polynomial(whole: Penalised, size: int) -> TermTable | None:
             penalty = product(form, form, dimod.BINARY, 1 / step**2)
         add_to(terms, scaled(penalty, weight))
     return TermTable.of(terms, dimod.BINARY)
+
+
+def _is_clause(whole: Penalised) -> Bools:
+    """Mark the short hard inequalities that forbid only their lowest or their highest sum."""
+    constraints, shapes = whole.bits.constraints, whole.shapes
+    forbids_an_end = np.isclose(
+        (shapes.least - shapes.lowest).clip(min=0) + (shapes.highest - shapes.greatest).clip(min=0),
+        shapes.steps,
+        atol=0,
+    )
+    is_short = _term_counts(constraints.sums) <= _MOST_LITERALS
+    is_clause = constraints.is_hard & forbids_an_end & (shapes.steps > 0) & ~shapes.is_exact
+    return np.asarray(is_clause & is_short & np.isinf(shapes.greatest - shapes.least))
+
+
+def _is_product(whole: Penalised) -> Bools:
+    """Mark the hard quadratic equalities."""
+    constraints = whole.bits.constraints
+    is_equality = constraints.least == constraints.greatest
+    return np.asarray(constraints.is_hard & constraints.sums.is_quadratic & is_equality)
+
+
+def _are_easy(whole: Penalised, is_clause: Bools) -> bool:
+    """Return whether clearing every bit, or setting every bit, satisfies all of the clauses."""
+    clauses, count = whole.bits.constraints.where(is_clause), len(whole.bits)
+    violations = clauses.violations(clauses.sums.at(np.array([np.zeros(count), np.ones(count)])))
+    return bool((violations <= NOISE).all(axis=1).any())
+
+
+def _term_counts(sums: Forms) -> Ints:
+    in_products = np.bincount(sums.products.forms, minlength=len(sums))
+    return np.asarray(np.diff(sums.linear.indptr) + in_products)
 
 
 def _terms_of(form: Forms) -> Terms:

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from issp_ocean.cqm.penalties.encode import Bits, Decoder
 from issp_ocean.cqm.program.evaluate import are_whole
-from issp_ocean.cqm.program.forms import Forms, Products, largest_by, matrix_of, sums_by
+from issp_ocean.cqm.program.forms import Entries, Forms, Products, largest_by, matrix_of, sums_by
 from issp_ocean.cqm.program.program import Program, without_idle
 from issp_ocean.integers import Bools, Floats, Ints
 from issp_ocean.lattice.basis import Basis
@@ -17,20 +17,37 @@ from issp_ocean.polynomials.limits import FLOAT64_EXACT
 
 _RESOLUTION = 16  # of the widest range, in the lattice's whole numbers
 _LONGEST_MOVE = 16  # its squared length in ranges, for each open variable
+# So few continuous variables in an equality are likely its shortfall and its excess, which the
+# objective wants at 0. Lattice moves find such rows, and LP completion does not.
+_MOST_SLACKS = 2
 
 
-def whole_equalities(program: Program) -> Bools:
-    """None are marked if all only count, since a square does well for those."""
+def integer_equalities(program: Program) -> Bools:
+    """Return a mask of the hard linear equalities in integers, which lattice moves can keep."""
     constraints, sums = program.constraints, program.constraints.sums
     rows, _, values = sums.entries
-    largest = largest_by(rows, abs(values), len(sums))
     is_equality = constraints.is_hard & (constraints.least == constraints.greatest)
     is_equality &= are_whole(sums, program.is_whole) & ~sums.is_quadratic
-    is_equality &= (np.where(is_equality, constraints.least, 0) % 1 == 0) & (
-        largest < FLOAT64_EXACT
-    )
-    is_weighted = sums_by(rows, abs(values) < largest[rows], len(sums)) > 0
-    return np.asarray(is_equality & (is_equality & is_weighted).any())
+    has_integer_side = np.where(is_equality, constraints.least, 0) % 1 == 0
+    is_exact_in_floats = largest_by(rows, abs(values), len(sums)) < FLOAT64_EXACT
+    return np.asarray(is_equality & has_integer_side & is_exact_in_floats)
+
+
+def needs_lattice_moves(program: Program, is_coarse: Bools) -> bool:
+    """Return whether some integer equality is too hard to meet without lattice moves.
+
+    A square handles a cardinality constraint well. LP completion meets an equality whose
+    continuous variables, which ``is_coarse`` marks, can make up for any one term.
+    """
+    sums, count = program.constraints.sums, len(program.constraints)
+    rows, columns, values = sums.entries
+    largest = largest_by(rows, abs(values), count)
+    is_weighted = sums_by(rows, abs(values) < largest[rows], count) > 0
+    ranges = abs(values) * (program.upper - program.lower)[columns]
+    continuous_range = sums_by(rows, np.where(is_coarse[columns], ranges, 0), count)
+    has_more_than_slacks = sums_by(rows, is_coarse[columns], count) > _MOST_SLACKS
+    is_met_by_completion = has_more_than_slacks & (continuous_range >= largest)
+    return bool((integer_equalities(program) & is_weighted & ~is_met_by_completion).any())
 
 
 def lattice_bits(
@@ -42,7 +59,7 @@ def lattice_bits(
 ) -> Bits | None:
     """For the variables that are open in a box. None if they cannot keep the equalities."""
     lower, upper = box
-    free, is_equality = np.flatnonzero(lower < upper), whole_equalities(program)
+    free, is_equality = np.flatnonzero(lower < upper), integer_equalities(program)
     widths, middles = (upper - lower)[free], (upper + lower)[free] / 2
     equalities = program.constraints.where(is_equality)
     sides = equalities.least - equalities.sums.at(lower[None])[0]
@@ -58,22 +75,36 @@ def lattice_bits(
     # stiffness * ((x - middle) / width)^2, less a constant
     curvatures, slopes = stiffness / widths**2, program.objective.linear.toarray()
     slopes[0, free] -= 2 * curvatures * middles
-    squares = Products(np.zeros(len(free), np.int64), free, free, curvatures)
-    products = program.objective.products.followed_by(squares)
-    objective = Forms(program.objective.constants, sparse.csr_array(slopes), products)
+    sloped = Forms(
+        program.objective.constants, sparse.csr_array(slopes), program.objective.products
+    )
+    objective = _plus_squares(sloped.substituted(offsets, matrix), curvatures, offsets[free], steps)
 
     others = program.constraints.where(~is_equality)
     others = others.over(others.sums.substituted(offsets, matrix).on_bits())
     labels = [f"move.{k}" for k in range(count)]
     return Bits(
         Decoder([*labels], offsets, matrix, program.lower, program.upper, program.is_whole),
-        objective.substituted(offsets, matrix).on_bits(),
+        objective.on_bits(),
         without_idle(others, np.zeros(count), np.ones(count)),
         owners=np.zeros(count, np.int64),
         shares=np.ones(count),
         is_loose=np.zeros(count, bool),
         is_switched=np.zeros(len(lower), bool),
     )
+
+
+def _plus_squares(form: Forms, curvatures: Floats, start: Floats, steps: Floats) -> Forms:
+    """Add each curvature times the square of its variable in ``start + bits @ steps``.
+
+    A matrix product adds up the couplings, which would be slow to list variable by variable.
+    """
+    moves = sparse.csr_array(steps)
+    firsts, seconds, biases = Entries.of(moves @ sparse.diags_array(curvatures) @ moves.T)
+    squares = Products(np.zeros(len(biases), np.int64), firsts, seconds, biases)
+    slopes = sparse.csr_array((moves @ (2 * curvatures * start))[None])
+    constants = form.constants + curvatures @ start**2
+    return Forms(constants, form.linear + slopes, form.products.followed_by(squares))
 
 
 def _kernel(

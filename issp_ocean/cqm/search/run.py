@@ -13,9 +13,9 @@ import dimod
 import numpy as np
 from numpy.typing import NDArray
 
-from issp_ocean.cqm.penalties.exact import exact_polynomial
+from issp_ocean.cqm.penalties.exact import exact_polynomial, needs_exact_polynomial
 from issp_ocean.cqm.penalties.model import Penalised, model, temperatures
-from issp_ocean.cqm.penalties.moves import whole_equalities
+from issp_ocean.cqm.penalties.moves import needs_lattice_moves
 from issp_ocean.cqm.penalties.prepare import Prepared
 from issp_ocean.cqm.program.completion import Completer
 from issp_ocean.cqm.program.evaluate import Evaluation
@@ -114,7 +114,7 @@ class Run:
             self.lagrangian.update(reads[steering], self.feasible_share, variety)
             self._warmth *= _WARMER if novelty < _LEAST_NOVELTY else _COOLER
             self._warmth = min(max(1, self._warmth), _WARMEST)
-            if self.results.best_energy < to_beat:
+            if self._best and self._best.is_feasible[0] and self._best.energies[0] < to_beat:
                 self._warmth = 1
             self._has_seen_all = self._lists_every_state(reads)
         self._calls_left_in_round -= 1
@@ -144,10 +144,11 @@ class Run:
 
     def _find_exact_steps(self) -> list[Callable[[], None]]:
         prepared, steps = self._prepared, []
-        if whole_equalities(prepared.program).any():
+        if needs_lattice_moves(prepared.program, prepared.scheme.is_coarse):
             steps.append(self._step_by_lattice)
         whole = prepared.whole
-        if table := exact_polynomial(whole, prepared.size_of(whole.bits).terms):
+        if needs_exact_polynomial(whole, prepared.size_of(whole.bits).terms):
+            table = exact_polynomial(whole)
             most = None if self._most_bits == math.inf else int(self._most_bits)
             self._replicas = Replicas(table, self._loop.adapter, most, self._rng)
             self._columns = np.argsort(np.array(table.variables))
