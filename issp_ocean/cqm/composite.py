@@ -90,7 +90,9 @@ class SlackFreeComposite(LoopComposite):
             time_limit: Seconds, as for Leap's CQM solver. A child that takes a ``time_limit`` gets
                 it. Unless you also give such a child ``max_calls``, it serves as ``max_seconds``.
             label: For ``info["problem_label"]``, and for a child that takes one.
-            fill: Whether to add rows whose continuous variables come from a linear programme.
+            fill: Whether to add rows that the child did not find, which are marked ``is_filled``.
+                They are reads whose continuous variables come from a linear programme, and the best
+                feasible trivial point: every variable at a bound, or at 0.
             seed: The same seed gives the same samples, if the child takes a seed.
             max_calls: The most calls to the child. The default is 40, or no limit if you give
                 ``max_seconds``. A paid child gets five if it is a QPU, and otherwise one.

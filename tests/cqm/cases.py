@@ -75,6 +75,11 @@ def of(objective, *constraints):
     return cqm
 
 
+def reads_of(samples):
+    """The child's own rows, without the trivial point and those that were completed."""
+    return samples.filter(lambda row: not row.is_filled)
+
+
 def least(samples):
     """The energy of the best feasible row."""
     return samples.record.energy[samples.record.is_feasible].min(initial=np.inf)

@@ -190,5 +190,5 @@ def test_ctrl_c_during_completion_keeps_the_reads(monkeypatch):
 
     monkeypatch.setattr("issp_ocean.cqm.program.completion.Completer.fill", interrupt)
     with pytest.raises(issp.Interrupted) as caught:
-        sample(knapsack(), num_reads=7)
+        sample(knapsack(), num_reads=7, fill=False)
     assert len(caught.value.sampleset) == 7

@@ -9,7 +9,7 @@ from dwave.samplers import TreeDecompositionSolver
 from dwave.system import EmbeddingComposite, LeapHybridSampler
 
 import issp_ocean as issp
-from tests.cqm.cases import chain, knapsack, least, of, optimum
+from tests.cqm.cases import chain, knapsack, least, of, optimum, reads_of
 from tests.helpers import Spy, fleet, least_cost
 from tests.samplers.test_spending import Chip
 
@@ -73,8 +73,8 @@ def test_a_hybrid_solver_that_returns_its_ground_state_mostly_gives_a_feasible_r
         child = Spy(dimod.ExactSolver(), change=lambda answer: answer.truncate(1))
         child.properties = {"category": "hybrid"}
         samples = issp.SlackFreeComposite(child).sample_cqm(knapsack(12, seed), seed=0)
-        assert len(samples) == len(child.models) == 1
-        return samples.first
+        assert len(reads_of(samples)) == len(child.models) == 1
+        return reads_of(samples).first
 
     assert sum(lowest(seed).is_feasible for seed in range(10)) >= 9
 
@@ -83,7 +83,7 @@ def test_the_bits_of_an_integer_have_strings_as_labels_that_are_not_taken():
     x, y = dimod.Integer("x", upper_bound=9), dimod.Integer("y", upper_bound=9)
     taken = dimod.Binary("x.binary.0.1")
     cqm = of(-x - 2 * y - taken, x + y + taken <= 12)
-    samples = issp.SlackFreeComposite(spy := Spy()).sample_cqm(cqm, seed=0, max_calls=9)
+    samples = issp.SlackFreeComposite(spy := Spy()).sample_cqm(cqm, seed=0, fill=False)
     assert {type(v) for bqm in spy.models for v in bqm.variables} == {str}
     assert least(samples) == -21
 
@@ -101,7 +101,7 @@ def test_a_tree_decomposition_takes_a_large_sparse_model_whole():
     samples = issp.SlackFreeComposite(TreeDecompositionSolver()).sample_cqm(chain(61), max_calls=1)
     assert least(samples) <= -45  # the best is all but one of each four
     dense = issp.SlackFreeComposite(TreeDecompositionSolver()).sample_cqm(knapsack(61), max_calls=9)
-    assert dense.record.is_feasible.any()
+    assert reads_of(dense).record.is_feasible.any()
 
 
 def test_a_cqm_with_nothing_to_choose_needs_no_call():
@@ -114,7 +114,9 @@ def test_a_cqm_with_nothing_to_choose_needs_no_call():
 def test_limits_seeds_and_parameters():
     composite, cqm = issp.SlackFreeComposite(spy := Spy()), knapsack(30)
     first, again = (composite.sample_cqm(cqm, seed=3, max_calls=4, num_reads=7) for _ in "12")
-    assert first == again and len(first) == 28 and {x["num_reads"] for x in spy.given} == {7}
+    assert (
+        first == again and len(reads_of(first)) == 28 and {x["num_reads"] for x in spy.given} == {7}
+    )
     assert composite.sample_cqm(cqm, max_seconds=0).info["calls"] == 1
     assert composite.sample_cqm(cqm, num_reads=1).info["calls"] == 40
     assert isinstance(composite, dimod.Composite) and composite.child is spy
@@ -143,7 +145,7 @@ def failing_on_third_call(error):
 def test_nothing_is_lost_when_a_call_ends_badly(error, raised):
     with pytest.raises(raised) as caught:
         failing_on_third_call(error).sample_cqm(knapsack(), num_reads=5)
-    assert len(caught.value.sampleset) == 10
+    assert len(reads_of(caught.value.sampleset)) == 10
     problem = issp.Problem([53, 50, 50, 51], [53, 50, 50, 51], 102)  # whose LP bound stays open
     with pytest.raises(raised) as caught:
         issp.solve(problem, failing_on_third_call(error), seed=0, num_reads=100)
@@ -172,7 +174,7 @@ def test_a_chip_gets_five_jobs_and_one_embedding(cqm, monkeypatch):
 
 def test_a_cqm_that_the_chip_cannot_hold_goes_in_parts():
     samples = issp.SlackFreeComposite(chip := Chip()).sample_cqm(knapsack(200), seed=0)
-    assert len(chip.jobs) == 5 and samples.record.is_feasible.any()
+    assert len(chip.jobs) == 5 and reads_of(samples).record.is_feasible.any()
     assert (
         "chain_break_fraction" in samples.data_vectors
         and "qpu_access_time" in samples.info["timing"]

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import issp_ocean as issp
+from tests.cqm.cases import reads_of
 
 
 def best_of(samples):
@@ -57,7 +58,8 @@ def test_the_update_corrects_a_child_that_always_packs_too_much():
             return neal.Neal().sample(biased, num_reads=20, num_sweeps=50, seed=1)
 
     samples = issp.SlackFreeComposite(Greedy()).sample_cqm(knapsack(30, 2)[0], max_calls=12, seed=1)
-    assert not samples.record.is_feasible[:20].any() and samples.record.is_feasible[-40:].any()
+    is_feasible = reads_of(samples).record.is_feasible
+    assert not is_feasible[:20].any() and is_feasible[-40:].any()
 
 
 def test_subproblems_reach_what_one_small_kernel_cannot():

@@ -12,7 +12,7 @@ from issp_ocean.cqm.program.evaluate import Evaluation, Evaluator
 from issp_ocean.cqm.program.forms import Entries, largest_by, sums_by
 from issp_ocean.cqm.program.linear import LinearProgram, NumericalFailure
 from issp_ocean.cqm.program.program import ROUNDING, Program
-from issp_ocean.integers import Bools, Floats
+from issp_ocean.integers import Bools, Floats, Ints
 
 _FEW_VALUES = 4
 _LP_ERROR = 1e-6
@@ -20,15 +20,44 @@ _GRIDS, _MOST_POLISHED = 12, 50  # and constraints
 
 
 def find_continuous(program: Program) -> Bools:
+    """Return a mask of the continuous variables, which multiply no other of their kind."""
+    is_candidate = _find_candidates(program)
+    firsts, seconds = _products_among(program, is_candidate)
+    is_candidate[firsts] = is_candidate[seconds] = False
+    return is_candidate & ~_in_squared_constraints(program)
+
+
+def find_linear_once_fixed(program: Program) -> Bools:
+    """Return a mask of the continuous variables, and of one factor of some of their products.
+
+    In ``p * r`` and ``q * r``, none is continuous, but ``p`` and ``q`` are linear once ``r`` is
+    fixed. Of two factors, the one that is in more products is left out, to be fixed.
+    """
+    is_linear = _find_candidates(program) & ~_in_squared_constraints(program)
+    firsts, seconds = _products_among(program, is_linear)
+    products = np.bincount(np.concatenate([firsts, seconds]), minlength=len(is_linear))
+    is_linear[np.where(products[firsts] >= products[seconds], firsts, seconds)] = False
+    return is_linear
+
+
+def _find_candidates(program: Program) -> Bools:
+    """Mark the open reals, and the integers of more than a few values."""
     is_wide = program.upper - program.lower >= _FEW_VALUES
-    is_continuous = program.is_open & (is_wide | ~program.is_whole)
-    in_products = np.zeros_like(is_continuous)
-    for _, firsts, seconds, _ in program.objective.products, program.constraints.sums.products:
-        both = is_continuous[firsts] & is_continuous[seconds]
-        in_products[firsts[both]] = in_products[seconds[both]] = True
-    constraints = program.constraints
-    in_products[constraints.sums.where(constraints.is_squared).pattern().indices] = True
-    return is_continuous & ~in_products
+    return np.asarray(program.is_open & (is_wide | ~program.is_whole))
+
+
+def _products_among(program: Program, is_included: Bools) -> tuple[Ints, Ints]:
+    """Return the first and the second factors of the products of two included variables."""
+    products = program.objective.products.followed_by(program.constraints.sums.products)
+    among = products.where(is_included[products.firsts] & is_included[products.seconds])
+    return among.firsts, among.seconds
+
+
+def _in_squared_constraints(program: Program) -> Bools:
+    """Mark the variables of the soft constraints whose violation is squared."""
+    constraints, is_in = program.constraints, np.zeros(len(program.lower), dtype=bool)
+    is_in[constraints.sums.where(constraints.is_squared).pattern().indices] = True
+    return is_in
 
 
 def come_out_whole(program: Program, is_continuous: Bools) -> Bools:

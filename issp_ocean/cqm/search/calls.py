@@ -10,6 +10,7 @@ from issp_ocean.cqm.penalties.model import Penalised, graph, model
 from issp_ocean.cqm.penalties.prepare import Prepared, prepare
 from issp_ocean.cqm.search.rehearse import rehearsed
 from issp_ocean.cqm.search.run import Run, first_model
+from issp_ocean.cqm.search.trivial import best_trivial_row
 from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.samplers.composites import keeping_rows
 from issp_ocean.samplers.kinds import QPU
@@ -50,6 +51,9 @@ def sample_in_calls(
         return run.results.sampleset(info | own | loop.info())
 
     with keeping_rows(loop, progress_bar, so_far):
+        # A solver around this run has its own start, and would credit this row to the sampler.
+        if fill and is_possible and loop.outer is None:
+            run.results.add(best_trivial_row(prepared), is_filled=True)
         while is_possible and not run.is_done and (not loop.calls or loop.may_call()):
             run.step()
             if loop.has_served_its_caller(so_far):
