@@ -6,12 +6,14 @@ Examples:
 """
 
 import math
+from decimal import Decimal
 from fractions import Fraction
+from numbers import Real
 
 import numpy as np
 
 from issp_ocean.errors import InputError, check_whole
-from issp_ocean.integers import Ints, exact_sum
+from issp_ocean.integers import MAX_NUMBER, Ints, exact_sum
 from issp_ocean.problem import Problem
 
 __all__ = [
@@ -29,6 +31,8 @@ __all__ = [
     "whole_euros",
 ]
 
+_MAX_TODD = 51  # the largest n whose target is within the range of a Problem's numbers
+
 
 def narrow(
     n: int, *, width: int = 10, low: int = 10**5, high: int = 10**6, seed: int | None = None
@@ -37,20 +41,26 @@ def narrow(
 
     ``width=0`` gives points, which is plain subset sum.
     """
-    rng = np.random.default_rng(seed)
+    low, high = _check_number("low", low), _check_number("high", high)
+    width = check_whole("width", _check_number("width", width))
+    if low > high:
+        raise InputError(f"low ({low}) must not be above high ({high})")
+    rng = _rng(seed)
     lower = _uniform(rng, n, low, high)
     return Problem(lower, lower + _uniform(rng, n, 0, width), exact_sum(lower) // 3)
 
 
 def psix(n: int, *, seed: int | None = None) -> Problem:
     """Points uniform in ``[1, 1e6]``, with the target ``n * 1e6 / 4``."""
-    points = _uniform(np.random.default_rng(seed), n, 1, 10**6)
+    n = check_whole("n", n)
+    points = _uniform(_rng(seed), n, 1, 10**6)
     return Problem(points, points, n * 10**6 // 4)
 
 
 def evenodd(n: int, *, seed: int | None = None) -> Problem:
     """Even points up to 1,000, with the odd target ``250 * n + 1``, which none can reach."""
-    points = 2 * _uniform(np.random.default_rng(seed), n, 1, 500)
+    n = check_whole("n", n)
+    points = 2 * _uniform(_rng(seed), n, 1, 500)
     return Problem(points, points, 250 * n + 1)
 
 
@@ -64,6 +74,8 @@ def avis(n: int) -> Problem:
 def todd(n: int) -> Problem:
     """Points ``2^(k+n+1) + 2^(k+j) + 1`` with ``k = floor(log2 n)``, and half their sum."""
     n = check_whole("n", n, 1)
+    if n > _MAX_TODD:
+        raise InputError(f"n must be at most {_MAX_TODD}, not {n}: the numbers would be too large")
     k = n.bit_length() - 1
     points = [2 ** (k + n + 1) + 2 ** (k + j) + 1 for j in range(1, n + 1)]
     return Problem(points, points, sum(points) // 2)
@@ -71,20 +83,20 @@ def todd(n: int) -> Problem:
 
 def sparse(n: int, *, seed: int | None = None) -> Problem:
     """Points uniform in ``[1, 1e12]``, and half their sum, which few selections come near."""
-    points = _uniform(np.random.default_rng(seed), n, 1, 10**12)
+    points = _uniform(_rng(seed), n, 1, 10**12)
     return Problem(points, points, exact_sum(points) // 2)
 
 
 def two_sizes(n: int = 200, *, seed: int | None = None) -> Problem:
     """Points at 3e12 or 5e12 plus up to 1e9, and a target that lies between two of their sums."""
-    rng = np.random.default_rng(seed)
+    rng = _rng(seed)
     points = rng.choice([3 * 10**12, 5 * 10**12], check_whole("n", n)) + _uniform(rng, n, 0, 10**9)
     return Problem(points, points, _ending_in(exact_sum(points) // 3, 5 * 10**11, 10**12))
 
 
 def three_sizes(n: int = 200, *, seed: int | None = None) -> Problem:
     """Lowers at 4e7, 7e7 or 1.2e8 plus up to 1e4, widths up to 1e4, and a target between sums."""
-    rng = np.random.default_rng(seed)
+    rng = _rng(seed)
     lower = rng.choice([40, 70, 120], check_whole("n", n)) * 10**6 + _uniform(rng, n, 0, 10**4)
     target = _ending_in(exact_sum(lower) // 3, 5 * 10**6, 10**7)
     return Problem(lower, lower + _uniform(rng, n, 0, 10**4), target)
@@ -104,39 +116,67 @@ def jooken(
     A share of the points are small, from 1 to 100. The others come in equal numbers at
     ``(2^-i + epsilon) * target`` plus a small point, for ``i`` from 1 to ``sizes - 1``.
     """
-    large = check_whole("sizes", sizes, 2) - 1
-    if not 0 <= small_share <= 1:
+    n, sizes = check_whole("n", n), check_whole("sizes", sizes, 2)
+    target, offset = _check_number("target", target), _check_fraction("epsilon", epsilon)
+    if not isinstance(small_share, Real | Decimal) or not 0 <= float(small_share) <= 1:
         raise InputError(f"small_share must be from 0 to 1, not {small_share!r}")
-    points = _uniform(np.random.default_rng(seed), n, 1, 100)
+    large = sizes - 1
+    points = _uniform(_rng(seed), n, 1, 100)
     each = (n - round(n * small_share)) // large
-    bases = [int((Fraction(1, 2**i) + Fraction(str(epsilon))) * target) for i in range(1, sizes)]
+    bases = [int((Fraction(1, 2**i) + offset) * target) for i in range(1, sizes)]
+    _check_number("with this target and epsilon, the point", max(bases, key=abs))
     points[: each * large] += np.repeat(bases, each)
     return Problem(points, points, target)
 
 
 def odd_one_out(n: int = 1000, *, seed: int | None = None) -> Problem:
     """Multiples of 10 up to 1e8, and one more point that ends in 3. The target ends in 5."""
-    points = 10 * _uniform(np.random.default_rng(seed), check_whole("n", n) + 1, 1, 10**7)
+    points = 10 * _uniform(_rng(seed), check_whole("n", n) + 1, 1, 10**7)
     points[-1] += 3
     return Problem(points, points, _ending_in(exact_sum(points) // 2, 5, 10))
 
 
 def whole_euros(n: int = 500, *, seed: int | None = None) -> Problem:
     """50 to 50,000 euros in cents, and three more points that end in 99. The target ends in 50."""
-    points = 100 * _uniform(np.random.default_rng(seed), check_whole("n", n) + 3, 50, 50_000)
+    points = 100 * _uniform(_rng(seed), check_whole("n", n) + 3, 50, 50_000)
     points[-3:] += 99
     return Problem(points, points, _ending_in(exact_sum(points) // 3, 50, 100))
 
 
 def somatoth(n: int = 1000, *, seed: int | None = None) -> Problem:
     """Multiples of two coprime numbers, and the largest target that no such multiples can make."""
-    rng = np.random.default_rng(seed)
+    rng = _rng(seed)
     a = b = 2
     while math.gcd(a, b) > 1:
         a, b = _uniform(rng, 2, 200, 1000).tolist()
     j = np.arange(1, check_whole("n", n) + 1)
     points = (j + 1) // 2 * np.where(j % 2, a, b)
     return Problem(points, points, (a - 1) * (b - 1) - 1)
+
+
+def _check_number(name: str, value: object) -> int:
+    """Return an integer that a problem can hold, which may be written as a float such as 1e9."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    number = check_whole(name, value, None)
+    if abs(number) > MAX_NUMBER:
+        raise InputError(f"{name} {number} is too large: the limit is 2^62 - 1")
+    return number
+
+
+def _check_fraction(name: str, value: object) -> Fraction:
+    """Return a finite number exactly as it is written in decimal."""
+    try:
+        return Fraction(str(value))
+    except (ValueError, ZeroDivisionError):
+        raise InputError(f"{name} must be a finite number, not {value!r}") from None
+
+
+def _rng(seed: int | None) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(f"seed must be a whole number of at least 0, not {seed!r}") from None
 
 
 def _uniform(rng: np.random.Generator, n: int, low: int, high: int) -> Ints:

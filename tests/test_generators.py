@@ -1,9 +1,11 @@
 import collections
+import inspect
 import math
 
+import numpy as np
 import pytest
 
-from issp_ocean import generators
+from issp_ocean import InputError, generators
 
 
 @pytest.mark.parametrize(
@@ -55,3 +57,41 @@ def test_hard_families_match_their_definitions():
     assert (collections.Counter(euros.lower % 100), euros.target % 100) == ({0: 500, 99: 3}, 50)
     a, b, *rest = (somatoth := generators.somatoth(4, seed=0)).lower.tolist()
     assert (math.gcd(a, b), rest, somatoth.target) == (1, [2 * a, 2 * b], (a - 1) * (b - 1) - 1)
+
+
+@pytest.mark.parametrize("name", generators.__all__)
+@pytest.mark.parametrize("bad", ["many", [1.5], math.nan, math.inf, 1j])
+def test_every_argument_is_refused_by_name(name, bad):
+    family = getattr(generators, name)
+    for argument in inspect.signature(family).parameters:
+        with pytest.raises(InputError, match=f"^{argument} must be"):
+            family(**{"n": 20, argument: bad})
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "message"),
+    [
+        ("narrow", {"high": 1000}, r"low \(100000\) must not be above high \(1000\)"),
+        ("narrow", {"width": -1}, "width must be a whole number of at least 0"),
+        ("narrow", {"width": 2.5}, "width must be a whole number"),
+        ("narrow", {"high": 10**19}, "high 1000.* is too large"),
+        ("narrow", {"low": -(10**19)}, "low -1000.* is too large"),
+        ("narrow", {"width": 2**63}, "width .* is too large"),
+        ("psix", {"seed": -1}, "seed must be"),
+        ("todd", {"n": 52}, "n must be at most 51"),
+        ("jooken", {"target": 10**30}, "target .* is too large"),
+        ("jooken", {"epsilon": 1e12}, "epsilon, the point .* is too large"),
+        ("jooken", {"small_share": 2}, "small_share must be from 0 to 1"),
+    ],
+)
+def test_arguments_out_of_range(name, arguments, message):
+    with pytest.raises(InputError, match=message):
+        getattr(generators, name)(**{"n": 20} | arguments)
+
+
+def test_numbers_may_be_floats_or_of_numpy():
+    assert generators.narrow(9, high=1e9, seed=0) == generators.narrow(9, high=10**9, seed=0)
+    assert generators.jooken(target=1e10, seed=0) == generators.jooken(seed=0)
+    assert generators.psix(np.int32(5000)).target == 1_250_000_000
+    assert generators.evenodd(np.int16(1000)).target == 250_001
+    assert len(generators.todd(51)) == 51
