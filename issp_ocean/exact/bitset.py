@@ -28,7 +28,7 @@ def bitset_bytes(form: Form) -> int:
 
 def solve_by_bitset(form: Form, budget: Budget) -> Found:
     budget.spend(0, bitset_bytes(form))
-    listing = Listing(form, _Bits(form, budget), budget.max_bytes // 4)
+    listing = Listing(form, _Bits(form, budget), budget, budget.max_bytes // 4)
     for unit in np.argsort(form.sizes()[0], kind="stable").tolist():
         listing.trail.add(unit)
         if listing.top()[0] == form.target:
@@ -36,7 +36,7 @@ def solve_by_bitset(form: Form, budget: Budget) -> Found:
     total, count = listing.top()
     if total < 0:
         return Found(None, None)
-    return Found(form.selection(dict(listing.way_back(count, total, total))), total)
+    return Found(form.selection(listing.way_back(count, total, total)), total)
 
 
 class _Bits:

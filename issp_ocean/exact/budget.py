@@ -45,10 +45,17 @@ class Budget:
         """Pay for some work before doing it."""
         self.expect(work, bytes_needed)
         self.work -= work
-        if time.monotonic() + work * _SECONDS_PER_WORK > self.deadline:
-            raise OutOfTime
+        self.check_time(work)
         if self.on_progress:
             self.on_progress()
+
+    def check_time(self, work: float = 0) -> None:
+        """Raise ``OutOfTime`` if the deadline has passed, or would pass during this much work.
+
+        It charges nothing, so a long step can call it often without changing the order of turns.
+        """
+        if time.monotonic() + work * _SECONDS_PER_WORK > self.deadline:
+            raise OutOfTime
 
     def with_work(self, work: float) -> "Budget":
         """The same clock and memory, for a turn that may take this much work."""

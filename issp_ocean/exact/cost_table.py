@@ -5,6 +5,7 @@ range of the totals, however many selections cost nearly the same.
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -28,9 +29,10 @@ def cheapest_by_table(problem: Problem, goal: Span, budget: Budget) -> Bools | N
     if form.target < 0:
         return None
     tables = _Tables(form, budget.with_work(math.inf))
-    units = [unit for unit in np.argsort(form.sizes()[0]).tolist() if not _is_settled(form, unit)]
+    by_size = np.argsort(form.sizes()[0])
+    units = by_size[~_are_settled(form)[by_size]].tolist()
     budget.expect(*tables.needs(units))
-    listing = Listing(form, tables, budget.max_bytes // 2)
+    listing = Listing(form, tables, budget, budget.max_bytes // 2)
     for unit in units:
         listing.trail.add(unit)
 
@@ -42,26 +44,27 @@ def cheapest_by_table(problem: Problem, goal: Span, budget: Budget) -> Bools | N
     ]
     if not ends or not tables.is_reached(min(ends)[0]):
         return None
-    cost, count, total = min(ends)
-    chosen = {}
-    for unit, before in listing.trail.backwards():
-        for option in form.ranges(unit):
-            table = before.by_count.get(count - option.extra)
-            if (
-                table is not None
-                and (came_from := tables.source(table, option, total, cost)) is not None
-            ):
-                chosen[unit], count = option, count - option.extra
-                total, cost = came_from, int(table[came_from])
-                break
-    return form.selection(chosen)
+
+    def way_back(cost: int, count: int, total: int) -> Iterator[tuple[int, Range]]:
+        for unit, before in listing.trail.backwards():
+            budget.check_time()
+            for option in form.ranges(unit):
+                table = before.by_count.get(count - option.extra)
+                if table is None:
+                    continue
+                if (earlier := tables.source(table, option, total, cost)) is not None:
+                    cost, count, total = int(table[earlier]), count - option.extra, earlier
+                    yield unit, option
+                    break
+
+    return form.selection(way_back(*min(ends)))
 
 
-def _is_settled(form: Form, unit: int) -> bool:
+def _are_settled(form: Form) -> Bools:
     """A required point is where the form starts, and adds the same cost to every answer."""
-    members = form.intervals(unit)
-    is_point = form.problem.lower[members[0]] == form.problem.upper[members[0]]
-    return bool(form.required[unit] and len(members) == 1 and is_point)
+    firsts = form.members[form.starts[:-1]]
+    is_point = form.problem.lower[firsts] == form.problem.upper[firsts]
+    return np.asarray(form.required & (np.diff(form.starts) == 1) & is_point)
 
 
 class _Tables:

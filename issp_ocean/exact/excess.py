@@ -20,6 +20,7 @@ from issp_ocean.selection.toggles import NONE, Toggles, count_room
 # The columns of a state, and of a choice, which is added to it.
 _MISSING, _EXCESS, _COUNT, _FREE, _FREES = range(5)
 _PRUNE_ABOVE = 200  # states; below that, a pass over them costs more than it saves
+_BATCH = 2**16  # states that are bounded between two looks at the clock
 _UNIT_WORK, _STATE_WORK = 40_000, 300
 _STATE_BYTES = 250
 _PYTHON_INT_FACTOR = 8
@@ -70,7 +71,7 @@ def least_excess(
 ) -> Outcome:
     """The best that these toggles make of the preferred selection, within a limit on the excess."""
     budget.spend(_UNIT_WORK * len(toggles))
-    choices, made, curve = _prepare(problem, prices, toggles, limit)
+    choices, made, curve = _prepare(problem, prices, toggles, limit, budget)
     dtype = curve.lengths.dtype
     factor = _PYTHON_INT_FACTOR if dtype.hasobject else 1
     states = np.zeros((1, 5), dtype=dtype)
@@ -93,13 +94,17 @@ def least_excess(
         kept = np.flatnonzero(
             (states[:, _FREES] <= 1) & (counts + rises >= -room[-1]) & (counts - falls <= room[1])
         )
-        bounds = curve.bounds(states[kept], stage, limit + 1)
+        bounds = np.empty(len(kept), dtype)
+        for first in range(0, len(kept), _BATCH):
+            budget.check_time()
+            batch = slice(first, first + _BATCH)
+            bounds[batch] = curve.bounds(states[kept[batch]], stage, limit + 1)
         if is_last and prices.count_price:
             bounds = bounds.astype(object) + prices.count_price * counts[kept].astype(object)
         kept, bounds = kept[bounds <= limit], bounds[bounds <= limit]
         if not len(kept):
             return Outcome(None, proven)
-        order = bounds.argmin(0, keepdims=True) if is_last else _distinct(states[kept])
+        order = bounds.argmin(0, keepdims=True) if is_last else _distinct(states[kept], budget)
         if len(order) > max_states:
             order = order[np.argpartition(bounds[order], max_states)]
             order, proven = order[:max_states], min(proven, int(bounds[order[max_states]]))
@@ -111,10 +116,14 @@ def least_excess(
     )
 
 
-def _distinct(states: ExactInts) -> Ints:
+def _distinct(states: ExactInts, budget: Budget) -> Ints:
     """The cheapest of each set of states that are otherwise alike, as identical units make."""
     keys = states[:, [_EXCESS, _FREE, _COUNT, _MISSING]].T
-    order = np.lexsort(keys)
+    order = np.arange(len(states))
+    for key in keys:  # np.lexsort would do the same in one step that cannot be cut short
+        budget.check_time()
+        order = order[np.argsort(key[order], kind="stable")]
+    budget.check_time()
     alike = keys[1:, order]
     return order.compress(np.append(True, (alike[:, 1:] != alike[:, :-1]).any(axis=0)))
 
@@ -128,17 +137,19 @@ def _way_back(trail: list[Ints | None], made: list[list[int]]) -> Ints:
 
 
 def _prepare(
-    problem: Problem, prices: Prices, toggles: Toggles, limit: int
+    problem: Problem, prices: Prices, toggles: Toggles, limit: int, budget: Budget
 ) -> tuple[list[ExactInts], list[list[int]], _Curve]:
     """Each undecided unit's choices, the toggle that each makes, and the curve."""
     settled = prices.selected.copy()
     settled[toggles.dropped[toggles.dropped != NONE]] = False
     slopes, widths = prices.make_up(problem, settled)
     downs, steepest_down = _settled_pieces(slopes, widths, limit, is_up=False)
+    budget.check_time()
     ups, steepest_up = _settled_pieces(slopes, widths, limit, is_up=True)
 
     stages = _Stages(problem, prices, limit, steepest_down, steepest_up, downs + ups)
     for options in _options_by_unit(problem, prices, toggles):
+        budget.check_time()
         stages.add(options)
     # With no undecided unit, one stage with no choice still lets the curve make up the total.
     choices, made = stages.choices or [[(0, 0, 0, 0, 0)]], stages.made or [[NONE]]

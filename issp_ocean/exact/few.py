@@ -101,7 +101,10 @@ def best_of_few(
         _pay_for(math.comb(len(free), count // 2), lower, budget)
         while len(lists) <= count // 2:
             lists.append(lists[-1].extended(lower, upper))
-        right = lists[count // 2].take(np.argsort(lists[count // 2].lows))
+        budget.check_time()
+        order = np.argsort(lists[count // 2].lows)
+        budget.check_time()
+        right = lists[count // 2].take(order)
         for left in _batches(right, lower, upper, budget) if count % 2 else [right]:
             if found := _meet(left, right, rules.unit[free], room, (beaten, wanted), budget):
                 beaten, members = found
@@ -139,6 +142,7 @@ def _meet(
     one could do better.
     """
     (beaten, wanted), best = goal, None
+    budget.check_time()
     highest_so_far = np.maximum.accumulate(right.highs)
     partners = np.searchsorted(right.lows, room - left.lows, side="right") - 1
     rows = np.flatnonzero(partners >= 0)

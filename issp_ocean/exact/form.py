@@ -7,6 +7,7 @@ grow as units are added.
 """
 
 import dataclasses
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -87,10 +88,10 @@ class Form:
         firsts = self.starts[:-1]
         return np.maximum.reduceat(abs(lower), firsts), np.maximum.reduceat(upper - lower, firsts)
 
-    def selection(self, chosen: dict[int, Range]) -> Bools:
+    def selection(self, chosen: Iterable[tuple[int, Range]]) -> Bools:
         """The selection in which these units take these ranges, and the others rest."""
         selected = self.rest.copy()
-        for unit, taken in chosen.items():
+        for unit, taken in chosen:
             selected[self.intervals(unit)] = False
             if taken.interval != NONE:
                 selected[taken.interval] = True

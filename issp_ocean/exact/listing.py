@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
+from issp_ocean.exact.budget import Budget
 from issp_ocean.exact.form import Form, Range
 from issp_ocean.exact.trail import Trail
 from issp_ocean.integers import Bools
@@ -50,8 +51,8 @@ class _State(NamedTuple, Generic[Set]):
 
 
 class Listing(Generic[Set]):
-    def __init__(self, form: Form, sets: Sets[Set], max_bytes: int) -> None:
-        self._form, self._sets = form, sets
+    def __init__(self, form: Form, sets: Sets[Set], budget: Budget, max_bytes: int) -> None:
+        self._form, self._sets, self._budget = form, sets, budget
         self._ranges = functools.lru_cache(maxsize=2**12)(form.ranges)
         resting = int(form.rest.sum())
         start = _State({0: sets.zero()}, resting - int(form.required.sum()), len(form) - resting)
@@ -76,6 +77,7 @@ class Listing(Generic[Set]):
     def way_back(self, count: int, least: int, greatest: int) -> Iterator[tuple[int, Range]]:
         """A range for each listed unit, such that their span meets these totals."""
         for unit, before in self.trail.backwards():
+            self._budget.check_time()
             taken = next(
                 option
                 for option in self._ranges(unit)
@@ -95,6 +97,7 @@ class Listing(Generic[Set]):
         fewest, most = self._form.counts or (0, 0)
         parts = defaultdict(list)
         for count, totals in state.by_count.items():
+            self._budget.check_time()
             for option in ranges:
                 if fewest - can_rise <= count + option.extra <= most + can_fall:
                     parts[count + option.extra].append((totals, option))

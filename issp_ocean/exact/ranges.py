@@ -52,11 +52,14 @@ class MergedRanges:
         if not len(starts):
             return None
         # A union can sort its starts and ends apart. A stable sort merges runs in linear time.
-        starts.sort(kind="stable")
-        ends.sort(kind="stable")
+        for column in starts, ends:
+            self._budget.check_time()
+            column.sort(kind="stable")
+        self._budget.check_time()
         are_gaps = self._are_gaps(starts[1:] - ends[:-1])
         if are_gaps.all():
             return starts, ends
+        self._budget.check_time()
         is_gap = np.concatenate([[True], are_gaps, [True]])
         return starts[is_gap[:-1]], ends[is_gap[1:]]
 
@@ -81,6 +84,7 @@ class MergedRanges:
     def _shift(self, totals: Ranges, option: Range) -> Ranges:
         if not option.high:
             return totals
+        self._budget.check_time()
         starts, ends = totals
         fit = starts.searchsorted(self.target - option.low, side="right")
         high = min(option.high, self.target)
@@ -91,7 +95,9 @@ def solve_by_ranges(form: Form, budget: Budget, max_gaps: float = math.inf) -> F
     sets = MergedRanges(
         form.target, budget, lambda: sum(x.trail.bytes_held for x in halves), max_gaps
     )
-    halves: list[Listing[Ranges]] = [Listing(form, sets, budget.max_bytes // 8) for _ in range(2)]
+    halves: list[Listing[Ranges]] = [
+        Listing(form, sets, budget, budget.max_bytes // 8) for _ in range(2)
+    ]
     sizes, widths = form.sizes()
     # Intervals that are wide for their size close the gaps soonest. Coarse ranges are for sizes in
     # clusters, which merge only within a half, so there each half works from its own end.
@@ -111,7 +117,7 @@ def solve_by_ranges(form: Form, budget: Budget, max_gaps: float = math.inf) -> F
     ways = (
         x.way_back(count, end - blur, end) for x, (count, end) in zip(halves, ends, strict=True)
     )
-    return Found(form.selection(dict(itertools.chain(*ways))), total)
+    return Found(form.selection(itertools.chain(*ways)), total)
 
 
 def _meet(
@@ -123,7 +129,9 @@ def _meet(
         if not halves[0].allows(i + j):
             continue
         budget.spend(STEP_WORK)
+        budget.check_time(RANGE_WORK * len(left[0]))
         partners = right[0].searchsorted(sets.target - left[0], side="right") - 1
+        budget.check_time()
         reach = np.where(partners >= 0, left[1] + right[1][partners], -1)
         if min(int(reach[row := reach.argmax()]), sets.target) > best[0]:
             second = sets.highest(right, sets.target - int(left[0][row]))

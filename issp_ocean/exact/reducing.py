@@ -35,6 +35,7 @@ class Reducer:
             budget.spend(_WORK_PER_CUBE * self._free**3, _BYTES)
             lattice = self._walk.next_lattice(shuffles=1)
             self._free, self._stalls = max(len(lattice.free), _TYPICAL_FREE), self._stalls + 1
+            budget.check_time()
             multiples = nearby(lattice.basis, lattice.squared_radius, _BEAM_WIDTH)
             for selected in lattice.selections(
                 lattice.basis.start + multiples @ lattice.basis.moves

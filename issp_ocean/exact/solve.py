@@ -27,9 +27,17 @@ def solve_exact(
     When time or memory runs out, the result is the best feasible solution found, with valid
     bounds and ``optimal`` false.
 
+    The clock is read between steps, so a run can pass ``max_seconds`` by one step. Nearly all
+    steps take milliseconds. These cannot be cut short, and can take longer:
+
+    * Making the first answer and the ``Solution``, and any other one pass over the intervals.
+    * One sort or pass over a table, which grows with ``max_bytes``.
+    * The first reduction of a lattice. For numbers near 1e18 in required groups it takes about
+      0.3 seconds, or over a second with python-flint before 0.9.
+
     Args:
         problem: The problem.
-        max_seconds: Stop after about this long. The default is no limit.
+        max_seconds: Start no step after this long. The default is no limit.
         max_bytes: The memory that its tables may take, 1 GiB by default. A few arrays as long as
             the problem come on top.
         max_gap: Stop once the answer is proven to be within this fraction of the best, in its

@@ -113,7 +113,9 @@ def test_methods_agree_on_many_intervals_in_little_memory():
 
 @given(problems(high=12, width=1))
 def test_ranges_hold_exactly_the_reachable_totals(problem):
-    listing = Listing(Form.of(problem), MergedRanges(problem.target, Budget(), lambda: 0), 2**20)
+    listing = Listing(
+        Form.of(problem), MergedRanges(problem.target, Budget(), lambda: 0), Budget(), 2**20
+    )
     for unit in range(len(problem)):
         listing.trail.add(unit)
     ranges = listing.by_count[0]
