@@ -47,17 +47,16 @@ def test_asking_count_by_count_is_enough_alone(case):
     check(only("count by count", "merged ranges"), case | {"fixed_cost": 1})
 
 
-@pytest.mark.parametrize("name", BY_NAME)
+# The heuristics skip problems this small, and test_each_method.py shows that they move no bound.
+@pytest.mark.parametrize("name", [method.name for method in schedule.PROOFS])
 @settings(max_examples=25)
 @given(case=ruled(6, 12, 3) | ruled(6, 12, 3, priced=True))
 def test_no_method_alone_overstates_a_bound(name, case):
     case["tolerance"] = None  # so that the start is feasible
+    if name.endswith("count by count"):
+        case |= {"fixed_cost": 1, "unit_cost": None}
     assume(best := best_rank(case))
-    solution = (
-        only(name)(issp.Problem(**case))
-        if BY_NAME[name].proves
-        else issp.solve_exact(issp.Problem(**case), 0)
-    )
+    solution = only(name)(issp.Problem(**case))
     assert (
         abs(solution.upper_bound - case["target"]) <= best[0] <= rank_of_solution(case, solution)[0]
     )

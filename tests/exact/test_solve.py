@@ -1,4 +1,5 @@
 import functools
+import importlib
 import tracemalloc
 from fractions import Fraction
 
@@ -56,6 +57,7 @@ def test_families(problem, short_by):
 
 def test_memory_stays_under_the_cap():
     problem = generators.narrow(42, width=0, low=10**16, high=10**17, seed=0)
+    importlib.import_module("flint")  # or else its import is traced, where no test has loaded it
     tracemalloc.start()
     solution = issp.solve_exact(problem, max_bytes=2**23)
     peak = tracemalloc.get_traced_memory()[1]
@@ -110,7 +112,9 @@ def test_a_few_odd_ones_out(family, short_by, seed):
     assert (solution.problem.target - solution.total, solution.optimal) == (short_by, True)
 
 
-@pytest.mark.parametrize("solve", [issp.solve_exact, functools.partial(issp.solve, seed=0)])
+@pytest.mark.parametrize(
+    "solve", [issp.solve_exact, functools.partial(issp.solve, seed=0, max_calls=600)]
+)
 @given(problem=any_problem, share=st.sampled_from([0.5, 0.1, 0.001]))
 def test_max_gap_is_a_proven_share_of_the_best(solve, problem, share):
     solution = solve(problem, max_gap=share)
