@@ -79,11 +79,13 @@ class Parsed:
         numbers: An array, or a list in which cells that were not text are as they were.
         currencies: Every currency that appears in a cell.
         sides: "debit", "credit" or "" for each cell, or None if no cell has a side.
+        has_fraction: Whether any cell of text has the decimal mark.
     """
 
     numbers: Any
     currencies: set[str]
     sides: list[str] | None
+    has_fraction: bool
 
 
 def _shape(text: str) -> str:
@@ -236,7 +238,7 @@ class Cells:
         else:
             numbers = self._one_by_one(mark, spellings)
         sides = [spellings[shape].side for shape in self._shapes] if has_sides else None
-        return Parsed(numbers, {x.currency for x in spellings.values()} - {""}, sides)
+        return Parsed(numbers, {x.currency for x in spellings.values()} - {""}, sides, has_fraction)
 
     def _checked(self, mark: str) -> dict[str, _Spelling]:
         """Return the spelling of each shape, or raise for a cell that is not a number."""
@@ -290,13 +292,7 @@ class Cells:
         return IntervalError(index, self.field, f"{self._cells[index].strip()!r:.60} {cause}")
 
 
-def parse_column(field: str, cells: list[Any], likely_mark: str | None) -> Parsed:
-    """Parse cells under the decimal mark that they show, or else under ``likely_mark``.
-
-    With neither, a cell such as 1,200 raises an :class:`IntervalError` that asks for the mark.
-    """
+def parse_column(field: str, cells: list[Any], likely_mark: str) -> Parsed:
+    """Parse cells under the decimal mark that they show, or else under ``likely_mark``."""
     column = Cells(field, cells)
-    mark = column.shown_mark or likely_mark
-    if mark is None and (doubt := column.doubt(point_is_likely=False)):
-        raise doubt
-    return column.parse(mark or ".")
+    return column.parse(column.shown_mark or likely_mark)

@@ -17,7 +17,7 @@ from issp_ocean.problem import Problem
 from issp_ocean.problem.copies import replace
 from issp_ocean.problem.decimals import Number, to_step
 from issp_ocean.tables import delimited, workbook
-from issp_ocean.tables.cells import parse_column
+from issp_ocean.tables.cells import Cells, parse_column
 from issp_ocean.tables.file_report import FileReport
 from issp_ocean.tables.json_problem import read_json_problem
 from issp_ocean.tables.options import NO_COLUMN, TableOptions, to_lines
@@ -28,6 +28,9 @@ from issp_ocean.tables.titles import distinct_units
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _ZIP = b"PK\x03\x04"
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[][{\d"-])')
+
+_AS_PROGRAMS_WRITE = re.compile(r"\s*[-+\d.eE]*\s*")
+_MAY_BE_A_LIST = re.compile(r"\d[, ]\d")
 
 
 def read_problem(
@@ -81,7 +84,8 @@ def read_problem(
 
     Args:
         path: The file, or ``"-"`` for standard input.
-        target: The target, in the file's units. It replaces one that a JSON file holds.
+        target: The target, in the file's units. It replaces one that a JSON file holds. Text is
+            read under the file's decimal mark.
         step: The unit of the values, for numbers with decimals, or ``"auto"``. See
             :class:`Problem`. ``"auto"`` keeps a step that a JSON file holds.
         encoding: The character encoding, if it is not Unicode or Windows-1252.
@@ -190,9 +194,14 @@ def read_problem(
 
     with naming(path) as name:
         source = _read_source(path, name, encoding, options, _has_decimals(given))
-        problem = _problem_of(source, given, step, options)
+        amounts, remarks = _read_amounts(source.arguments | given, source, options)
+        problem = _problem_of(source, given, amounts, step)
     if report:
-        report(dataclasses.replace(source.report, rows=_count_rows(problem), step=problem.step))
+        remarks = [*source.report.remarks, *remarks]
+        rows = _count_rows(problem)
+        report(
+            dataclasses.replace(source.report, rows=rows, step=problem.step, remarks=tuple(remarks))
+        )
     return problem
 
 
@@ -228,28 +237,58 @@ def _has_decimals(given: dict[str, Any]) -> bool:
     return given.get("step", 1) < 1 or (isinstance(target, float | Decimal) and "." in str(target))
 
 
-def _amount_like_the_file(name: str, text: str, source: Source, options: TableOptions) -> Any:
-    """Parse a target or a tolerance under the file's decimal mark, and check its currency."""
-    amount, currencies = _parse_amount(name, text, options.decimal or source.mark)
-    units = distinct_units(currencies | source.units)
-    if currencies and len(units) > 1:
+def _read_amounts(
+    arguments: dict[str, Any], source: Source, options: TableOptions
+) -> tuple[dict[str, Number], list[str]]:
+    """Parse the target and the tolerance if they are text, and return them with any remarks."""
+    amounts: dict[str, Number] = {}
+    remarks = []
+    for name in "target", "tolerance":
+        if not isinstance(text := arguments.get(name), str):
+            continue
+        if name == "tolerance" and text.strip().casefold() in (ANY_TOLERANCE, "inf"):
+            amounts[name] = math.inf
+            continue
+        mark = _mark_of_amount(name, text, options.decimal or source.mark)
+        amount, currencies = _parse_amount(name, text, mark)
+        units = distinct_units(currencies | source.units)
+        if currencies and len(units) > 1:
+            raise InputError(
+                f"the {name} and the numbers differ in units: {' and '.join(units)}; "
+                "convert it, or give --units ignore"
+            )
+        if _MAY_BE_A_LIST.search(text) or (mark == "," and "." in text):
+            remarks.append(f"{name} {text!r:.60} is read as the one number {amount}")
+        amounts[name] = amount
+    return amounts, remarks
+
+
+def _mark_of_amount(name: str, text: str, file_mark: str | None) -> str:
+    """Return the decimal mark of a target or a tolerance, or raise if it goes against the file's.
+
+    A number such as 20.5, as programs write it, is accepted with any file.
+    """
+    cells = Cells(name, [text])
+    if _AS_PROGRAMS_WRITE.fullmatch(text):
+        return cells.shown_mark or file_mark or "."
+    if file_mark and cells.shown_mark not in (None, file_mark):
         raise InputError(
-            f"the {name} and the numbers differ in units: {' and '.join(units)}; "
-            "convert it, or give --units ignore"
+            f"{name} {text!r:.60} is not one number, since the file's decimal mark is "
+            f"'{file_mark}'; give a single {name}, with '{file_mark}' before any decimals"
         )
-    return amount
+    mark = file_mark or cells.shown_mark
+    if mark is None and (doubt := cells.doubt(point_is_likely=False)):
+        raise InputError(f"{name} {doubt.cause}")
+    return mark or "."
 
 
 def _problem_of(
-    source: Source, given: dict[str, Any], step: Number | str | None, options: TableOptions
+    source: Source, given: dict[str, Any], amounts: dict[str, Number], step: Number | str | None
 ) -> Problem:
-    """Build the problem from what the file says and from the arguments that the user has given."""
-    arguments = source.arguments | given
+    """Build the problem from the file, the given arguments, and the parsed ``amounts``."""
+    arguments: dict[str, Any] = source.arguments | given | amounts
     if "target" not in arguments:
         raise InputError("holds no target; give one with --target")
-    for name in "target", "tolerance":
-        if isinstance(text := arguments.get(name), str):
-            arguments[name] = _amount_like_the_file(name, text, source, options)
     was_rounded = arguments.pop("rounded", False)
     if "step" not in given and arguments.get("step", 1) == 1 and not was_rounded:
         arguments["step"] = step
@@ -264,12 +303,8 @@ def _problem_of(
     return replace(problem, rounded=True) if was_rounded else problem
 
 
-def _parse_amount(name: str, text: str, mark: str | None) -> tuple[Number, set[str]]:
+def _parse_amount(name: str, text: str, mark: str) -> tuple[Decimal, set[str]]:
     """Return the number in the text of a target or a tolerance, and any currency in it."""
-    if name == "tolerance" and text.strip().casefold() in (ANY_TOLERANCE, "inf"):
-        return math.inf, set()
-    if mark is None and re.fullmatch(r"[-+\d.eE]*", text):
-        mark = "."  # as a program would read it
     try:
         parsed = parse_column(name, [text], mark)
     except IntervalError as error:

@@ -131,6 +131,9 @@ def read_body(
 
     try:
         numbers, bounds = _read_intervals(body, layout, options, table)
+        # Bounds such as 20.125 show no mark for certain, but were read with a point.
+        has_fractions = any(column.has_fraction for column in numbers.fields.values())
+        mark = numbers.mark or ("." if has_fractions else None)
         numbers = read_lots_and_costs(body, layout, options, numbers, table.point_is_likely)
         arguments = _as_shown(bounds, body, layout, options, table)
         arguments |= {x: numbers.fields[x].numbers for x in ("lot", *COSTS) if x in numbers.fields}
@@ -143,7 +146,7 @@ def read_body(
     units = shared_units(body, layout, options, _shown_units(layout, table, numbers))
     name_column, arguments["names"] = _choose_names(body, layout)
     report = _report(body, layout, table, name_column, header_line)
-    return Source(arguments, explain, report, units, numbers.mark)
+    return Source(arguments, explain, report, units, mark)
 
 
 def _refuse_short_rows(body: Body, options: TableOptions) -> None:

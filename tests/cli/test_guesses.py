@@ -1,0 +1,60 @@
+"""Where the command could guess at what the user meant, it refuses or says what it did."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+POINTS = "name,min,max\na,1.5,30\nb,2,40.25\n"
+THREE_PLACES = "name,min,max\na,1.125,30\nb,2,40.375\n"
+COMMAS = "name;min;max\na;1,5;30\nb;2;40,25\n"
+INTEGERS = "name,min,max\na,1,30\nb,2,40\n"
+
+
+@pytest.fixture
+def solve(run):
+    def solve(table, options):
+        Path("t.csv").write_text(table)
+        return run(f"solve t.csv --exact --json {options}")
+
+    return solve
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "mark"),
+    [
+        (POINTS, "--target 20,30", "."),
+        (POINTS, "--target 1.200,5", "."),
+        (POINTS, "--target 20 --tolerance 1,2", "."),
+        (THREE_PLACES, "--target 20,30", "."),
+        (INTEGERS, "--target 20,30 --decimal .", "."),
+        (COMMAS, "--target 1,200.5", ","),
+    ],
+)
+def test_a_mark_against_the_files_is_refused(solve, table, options, mark):
+    result = solve(table, options)
+    assert (result.code, result.out) == (2, "")
+    assert f"is not one number, since the file's decimal mark is '{mark}'" in result.err
+
+
+@pytest.mark.parametrize(
+    ("table", "text", "target"),
+    [
+        (POINTS, "900,950", 900950),
+        (POINTS, "900 950", 900950),
+        (COMMAS, "900,95", 900.95),
+        (COMMAS, "1.200", 1200),
+        (INTEGERS, "20,30", 20.3),
+    ],
+)
+def test_the_note_says_how_a_separator_was_read(solve, table, text, target):
+    result = solve(table, f"--target '{text}'")
+    assert json.loads(result.out)["problem"]["target"] == target
+    assert f"target '{text}' is read as the one number {target}" in result.note
+
+
+@pytest.mark.parametrize("table", [POINTS, COMMAS, INTEGERS])
+def test_a_plain_target_goes_with_any_file(solve, table):
+    result = solve(table, "--target 20.5")
+    assert json.loads(result.out)["problem"]["target"] == 20.5
+    assert "target" not in result.note
