@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 from issp_ocean.blocks.choices import ENCODING_NAMES, RANGE_PENALTIES
 from issp_ocean.errors import InputError
 from issp_ocean.models.options import FORMULATIONS
+from issp_ocean.text import say
 
 _USAGES = {
     "solve": "FILE --target T",
@@ -65,6 +66,18 @@ class ExitCode(enum.IntEnum):
     PIPE_CLOSED = 141  # and for SIGPIPE
 
 
+class _Store(argparse.Action):
+    """This action stores an option's value, with a note if that replaces an earlier one."""
+
+    def __call__(
+        self, parser: Any, namespace: argparse.Namespace, value: Any, flag: str | None = None
+    ) -> None:
+        earlier = getattr(namespace, self.dest)
+        if earlier is not self.default and earlier != value:
+            say("note", f"{flag} is given more than once, so {value} replaces {earlier}")
+        setattr(namespace, self.dest, value)
+
+
 class _Parser(argparse.ArgumentParser):
     """This parser raises :class:`InputError` for bad arguments, and accepts no abbreviations."""
 
@@ -72,6 +85,7 @@ class _Parser(argparse.ArgumentParser):
         # Abbreviations would stop working whenever an option is added.
         formatter = argparse.RawDescriptionHelpFormatter
         super().__init__(**settings, formatter_class=formatter, allow_abbrev=False)
+        self.register("action", None, _Store)  # for every option that names no other action
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")

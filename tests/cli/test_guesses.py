@@ -58,3 +58,11 @@ def test_a_plain_target_goes_with_any_file(solve, table):
     result = solve(table, "--target 20.5")
     assert json.loads(result.out)["problem"]["target"] == 20.5
     assert "target" not in result.note
+
+
+def test_a_repeated_option_gets_a_note(solve):
+    result = solve(INTEGERS, "--target 20 --target 35 --max-count 1 --max-count 2")
+    assert json.loads(result.out)["total"] == 35
+    assert "--target is given more than once, so 35 replaces 20" in result.err
+    assert "--max-count is given more than once, so 2 replaces 1" in result.err
+    assert solve(INTEGERS, "--target 20 --target 20 --step 1").err == ""
