@@ -1,5 +1,6 @@
 """Interpret the words in a table: column titles, units, and the names of debit and credit."""
 
+import itertools
 import re
 
 _CODES = (  # of currencies
@@ -27,13 +28,18 @@ _FILLERS |= {"fill", "order"}
 _IDS = {"label", "id", "uid", "interval", "generator", "gen", "item", "unit", "sku", "code"}
 _IDS |= {"ref", "reference", "invoice", "order", "number", "no", "nr", "#", "name", "names"}
 _DESCRIPTIONS = {"name", "names", "payee", "description", "memo", "details", "customer", "vendor"}
-# The option that would use a column with each of these words in its title.
+# A title with one of these words is a cost, and its other words may say what it is paid for.
+_COSTS = {"cost", "costs", "price", "fee", "fees", "priority"}
+_PER_SELECTION = {"fixed", "flat", "start", "startup", "setup", "shutdown", "noload", "standing"}
+_PER_UNIT = {"unit", "marginal", "variable", "incremental", "price", "priority"}
+_PER_MEASURE = re.compile(r"(per[ _]|/ ?)([kmg]?wh?|k?g|t|k?m|pcs?)\b", re.I)  # but not per hour
+_LOTS = {"lot", "pack", "multiple", "increment"}
+# The option that would use a column with each of these words in its title, if it is no cost.
 _RULE_WORDS = {
     "--required-column": {"required", "must", "mandatory", "mustrun"},
     "--group-column": {"group"},
-    "--fixed-cost-column": {"fixed", "start", "startup", "fee"},
-    "--unit-cost-column": {"cost", "price", "priority"},
-    "--lot-column": {"lot", "pack", "multiple", "increment"},
+    "--fixed-cost-column": {"fixed", "startup", "noload"},
+    "--lot-column": _LOTS,
     "--debit-column and --credit-column": {"debit", "credit", "withdrawals", "deposits"},
 }
 _MONEY = _AMOUNTS | {"total", "gross", "net", "sum", "value", "due", "paid", "outstanding", "tax"}
@@ -195,10 +201,23 @@ def is_description(title: str) -> bool:
 
 def option_for(title: str) -> str | None:
     """Return the option that would use a column with this title as a rule or a cost, if any."""
-    words = words_of(title)
-    return next(
-        (option for option, marks in _RULE_WORDS.items() if marks.intersection(words)), None
-    )
+    listed = words_of(title)
+    # Neighbours are also joined, so that "No-load" and "Set up" are found as single words.
+    words = {*listed, *(first + second for first, second in itertools.pairwise(listed))}
+    if words & _COSTS:
+        return _cost_option(title, words)
+    return next((option for option, marks in _RULE_WORDS.items() if marks & words), None)
+
+
+def _cost_option(title: str, words: set[str]) -> str:
+    """Return the option for a column of costs, or both if its title does not say which kind."""
+    if words & _PER_SELECTION:
+        return "--fixed-cost-column"
+    if words & _LOTS:
+        return "--lot-cost-column"
+    if words & _PER_UNIT or _PER_MEASURE.search(title[:_LONGEST_TITLE]):
+        return "--unit-cost-column"
+    return "--fixed-cost-column or --unit-cost-column"
 
 
 def unit_of(text: str) -> str:

@@ -66,3 +66,23 @@ def test_a_repeated_option_gets_a_note(solve):
     assert "--target is given more than once, so 35 replaces 20" in result.err
     assert "--max-count is given more than once, so 2 replaces 1" in result.err
     assert solve(INTEGERS, "--target 20 --target 20 --step 1").err == ""
+
+
+@pytest.mark.parametrize(
+    ("title", "option"),
+    [
+        ("No-load cost", "--fixed-cost-column"),
+        ("NoLoadCost ($/h)", "--fixed-cost-column"),
+        ("Set-up cost", "--fixed-cost-column"),
+        ("Cost per start", "--fixed-cost-column"),
+        ("Marginal cost", "--unit-cost-column"),
+        ("Cost ($/MWh)", "--unit-cost-column"),
+        ("Fee per kg", "--unit-cost-column"),
+        ("Price per pack", "--lot-cost-column"),
+        ("Cost", "--fixed-cost-column or --unit-cost-column"),
+        ("Cost ($/h)", "--fixed-cost-column or --unit-cost-column"),
+    ],
+)
+def test_a_cost_is_offered_as_its_own_kind(solve, title, option):
+    result = solve(f"name,min,max,{title}\na,1,30,7\nb,2,40,9\n", "--target 20")
+    assert f"{title!r} is not used (see {option})" in result.note
