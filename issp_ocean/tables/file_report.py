@@ -24,6 +24,7 @@ class FileReport:
         hidden: Rows that the workbook hides. They were read like any other.
         row_word: What the file's rows are called: ``line``, or ``item`` in JSON.
         remarks: Choices that were made in reading, such as which side is positive.
+        ignored: Every other column that was not used: its title, or else its number from 1.
 
     Examples:
         >>> _ = Path("units.csv").write_text("name,min,max\nA,1,4\n# spare\nB,2,3\n")
@@ -43,6 +44,7 @@ class FileReport:
     hidden: tuple[int, ...] = ()
     row_word: str = "line"
     remarks: tuple[str, ...] = ()
+    ignored: tuple[str | int, ...] = ()
 
     def __str__(self) -> str:
         parts = [
@@ -55,6 +57,9 @@ class FileReport:
         if self.hidden:
             parts.append(f"included {self._lines(list(self.hidden))}, which the workbook hides")
         parts += [f"{title!r} is not used (see {option})" for title, option in self.unused.items()]
+        if self.ignored:
+            verb = "is" if len(self.ignored) == 1 else "are"
+            parts.append(f"{', '.join(map(_column_name, self.ignored))} {verb} not used")
         return "; ".join(parts)
 
     def _rows(self) -> str:
@@ -70,10 +75,7 @@ class FileReport:
         if "lower" in columns and columns["lower"] == columns["upper"]:
             columns = {"amount": columns.pop("lower")} | columns
             del columns["upper"]
-        named = [
-            f"{role} from column {x}" if isinstance(x, int) else f"{role} from {x!r}"
-            for role, x in columns.items()
-        ]
+        named = [f"{role} from {_column_name(column)}" for role, column in columns.items()]
         return [", ".join(named)] if named else []
 
     def _skips(self) -> list[str]:
@@ -86,3 +88,7 @@ class FileReport:
         text = f"{plural(self.row_word, len(lines))} {', '.join(map(str, lines[:_MAX_LISTED]))}"
         left_out = len(lines) - _MAX_LISTED
         return f"{text} and {left_out:,} more" if left_out > 0 else text
+
+
+def _column_name(column: str | int) -> str:
+    return f"column {column}" if isinstance(column, int) else repr(column)

@@ -60,6 +60,7 @@ class Body:
         skipped: Why each other line was left out.
         remarks: Choices that were made in reading, for the user's note.
         rows_without_number: All cells of each row whose first bound has no number, by line.
+        also_used: Columns that gave the signs or chose the currency, though no option names them.
     """
 
     lines: "array[int]"
@@ -68,6 +69,7 @@ class Body:
     skipped: dict[int, str] = field(default_factory=dict)
     remarks: list[str] = field(default_factory=list)
     rows_without_number: dict[int, Sequence[Any]] = field(default_factory=dict)
+    also_used: set[int] = field(default_factory=set)
 
     def place(self, index: int) -> str:
         """Return where a row is in the file, such as "line 7"."""

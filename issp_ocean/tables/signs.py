@@ -54,6 +54,7 @@ def signed_bounds(
         words = list(map(side_word, body.cells[column.number]))
         amounts = _with_sides(amounts, words, options.positive, body)
         body.remarks.append(f"sign from {column}")
+        body.also_used.add(column.number)
     elif options.positive is not None:
         raise InputError("--positive needs debits and credits; name them with --sign-column")
     return amounts, amounts

@@ -267,13 +267,22 @@ def _report(
     used = {name: layout.columns[name] for name in firsts} | layout.columns
     if name_column is not None:
         used["name"] = name_column
-    options = {x.title: known.option_for(x.title) for x in layout.unused if x.number != name_column}
+    offers: dict[str, str] = {}
+    ignored: list[str | int] = []
+    for column in layout.unused:
+        if column.number == name_column or column.number in body.also_used:
+            continue
+        if option := known.option_for(column.title):
+            offers[column.title] = option
+        elif column.title or column.filled:
+            ignored.append(column.title or column.number + 1)
     return FileReport(
         sheet=table.sheet,
         header_line=header_line,
         columns={name: layout.title(column) or column + 1 for name, column in used.items()},
         skipped=body.skipped,
-        unused={title: option for title, option in options.items() if option},
+        unused=offers,
+        ignored=tuple(ignored),
         hidden=tuple(sorted(table.hidden.intersection(body.lines))) if table.hidden else (),
         row_word=body.row_word,
         remarks=tuple(dict.fromkeys(body.remarks)),

@@ -21,7 +21,9 @@ def keep_one_currency(body: Body, layout: Layout, options: TableOptions) -> None
     if not columns:
         raise InputError("has no column of currencies, so --currency does not apply")
     mixed = [number for number, found in columns.items() if len(found) > 1]
-    cells, wanted = body.cells[(mixed or list(columns))[0]], known.unit_of(options.currency)
+    column = (mixed or list(columns))[0]
+    body.also_used.add(column)
+    cells, wanted = body.cells[column], known.unit_of(options.currency)
     units = [known.unit_of(text_of(cell)) for cell in cells]
     if wanted not in units:
         listed = ", ".join(sorted(set(units) - {""})).upper()

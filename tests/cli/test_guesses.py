@@ -86,3 +86,22 @@ def test_a_repeated_option_gets_a_note(solve):
 def test_a_cost_is_offered_as_its_own_kind(solve, title, option):
     result = solve(f"name,min,max,{title}\na,1,30,7\nb,2,40,9\n", "--target 20")
     assert f"{title!r} is not used (see {option})" in result.note
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "ending"),
+    [
+        ("name,min,max,Available\na,1,30,yes\nb,2,40,no\n", "", "; 'Available' is not used"),
+        (
+            "name,min,max,Start date,,Site,\na,1,30,2026-01-02,x,N,\nb,2,40,2026-01-03,y,S,\n",
+            "",
+            "; 'Start date', column 5, 'Site' are not used",
+        ),
+        ('[{"id": 7, "min": 1, "max": 30, "up": false}]', "", "; 'up' is not used"),
+        (INTEGERS, "", "; step 1"),
+        ("Ref,Amount,Type\na,5,Dr\nb,7,Cr\n", "--positive credit", "from column 3 ('Type')"),
+        ("Ref,Amount,Currency\na,5,EUR\nb,7,USD\n", "--currency EUR", "(another currency)"),
+    ],
+)
+def test_the_note_names_every_unused_column_and_no_other(solve, table, options, ending):
+    assert solve(table, f"--target 20 {options}").note.endswith(f"{ending}\n")
