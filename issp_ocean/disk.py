@@ -20,6 +20,8 @@ MAX_FILE_BYTES = 512 * 2**20
 @contextlib.contextmanager
 def naming(path: PathLike) -> Iterator[str]:
     """Yield a file's name for messages, and put it in front of any input error in the block."""
+    if not isinstance(path, str | bytes | os.PathLike):
+        raise InputError(f"expected the name of a file, not {type(path).__name__}")
     name = "standard input" if path == "-" else os.fspath(path)
     try:
         yield name

@@ -142,6 +142,7 @@ def read_problem(
         >>> issp.read_problem("units.csv", 6.1, step=0.05)
         <Problem: 2 intervals, target 6.10, step 0.05>
     """
+    _refuse_data_frame(path)
     columns = _chosen_columns(
         amount=amount_column,
         lower=lower_column,
@@ -203,6 +204,15 @@ def read_problem(
             dataclasses.replace(source.report, rows=rows, step=problem.step, remarks=tuple(remarks))
         )
     return problem
+
+
+def _refuse_data_frame(path: object) -> None:
+    """Raise for a data frame, which is known by its class's name so that pandas is not needed."""
+    if any(kind.__name__ == "DataFrame" for kind in type(path).__mro__):
+        raise InputError(
+            "read_problem takes the name of a file, not a DataFrame. Pass its columns to Problem: "
+            'issp.Problem(frame["min"], frame["max"], target, names=frame["name"], step="auto")'
+        )
 
 
 def _chosen_columns(**choices: str | int | None) -> dict[str, str]:
