@@ -22,18 +22,6 @@ from issp_ocean.solution.progress_bar import progress_bar
 _calling: ContextVar["Loop | None"] = ContextVar("calling", default=None)
 
 
-class _Elapsed(int):
-    """Microseconds. Sample sets compare their info, and the clock must not tell two runs apart."""
-
-    __hash__ = int.__hash__
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Elapsed) or int(self) == other
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return int, (int(self),)
-
-
 class Loop:
     def __init__(
         self,
@@ -112,7 +100,7 @@ class Loop:
         """What the calls took, for a composite's sample set."""
         info: dict[str, Any] = {
             "calls": self.calls,
-            "run_time": _Elapsed(1e6 * (time.monotonic() - self.started)),
+            "run_time": int(1e6 * (time.monotonic() - self.started)),
             "charge_time": self._charged or self._timing.get("qpu_access_time", 0),
         }
         if self.problem_ids:

@@ -114,9 +114,8 @@ def test_a_cqm_with_nothing_to_choose_needs_no_call():
 def test_limits_seeds_and_parameters():
     composite, cqm = issp.SlackFreeComposite(spy := Spy()), knapsack(30)
     first, again = (composite.sample_cqm(cqm, seed=3, max_calls=4, num_reads=7) for _ in "12")
-    assert (
-        first == again and len(reads_of(first)) == 28 and {x["num_reads"] for x in spy.given} == {7}
-    )
+    assert np.array_equal(first.record, again.record)
+    assert len(reads_of(first)) == 28 and {x["num_reads"] for x in spy.given} == {7}
     assert composite.sample_cqm(cqm, max_seconds=0).info["calls"] == 1
     assert composite.sample_cqm(cqm, num_reads=1).info["calls"] == 40
     assert isinstance(composite, dimod.Composite) and composite.child is spy

@@ -4,6 +4,7 @@ import random
 
 import dimod
 import neal
+import numpy as np
 import pytest
 from dwave.system.testing import MockDWaveSampler
 from hypothesis import given
@@ -56,7 +57,8 @@ def test_it_solves_what_random_reads_do_not_and_a_seed_repeats_it():
         issp.PolynomialComposite(child).sample_poly(glass(40), seed=2, max_calls=15)
         for child in (neal.Neal(), neal.Neal(), dimod.RandomSampler())
     )
-    assert first == again and first.first.energy == -120 < control.first.energy
+    assert np.array_equal(first.record, again.record)
+    assert first.first.energy == -120 < control.first.energy
     assert (
         dimod.SampleSet.from_serializable(json.loads(json.dumps(first.to_serializable()))) == first
     )
