@@ -14,7 +14,7 @@ from dwave.samplers.tree.utilities import min_fill_heuristic
 from issp_ocean.errors import InputError
 from issp_ocean.models.nl import read_states
 from issp_ocean.samplers import chain
-from issp_ocean.samplers.defaults import default_parameters
+from issp_ocean.samplers.defaults import Purpose, default_parameters
 from issp_ocean.samplers.embedding import chain_strength, find_clique
 from issp_ocean.samplers.kinds import EXHAUSTIVE, HIDDEN, classify
 from issp_ocean.samplers.time_limits import checked_least_time
@@ -119,7 +119,7 @@ class Adapter:
     def parameters_for(
         self,
         model: Any,
-        formulation: str,
+        purpose: Purpose,
         calls: int,
         seed: int,
         betas: tuple[float, float] | None = None,
@@ -132,7 +132,7 @@ class Adapter:
             defaults = {"seed": seed, "progress_bar": False}
         elif not self.kind.is_paid or (is_safe and not self.kind.is_hidden):
             defaults = default_parameters(
-                self.sampler, self.kind, model, formulation, calls, self.parameters, betas
+                self.sampler, self.kind, model, purpose, calls, self.parameters, betas
             )
             # OpenJij would make every read the same, and a composite's reads cannot be split.
             if not composites or not _is_openjij(chain.layers(self.sampler)[-1]):
@@ -146,7 +146,7 @@ class Adapter:
         is_as_built = is_safe and not any(chain.is_a(x, *chain.RESCALERS) for x in composites)
         if self.clique and is_as_built and self.method == "sample" and not self.has_own_loop:
             accepted.add("chain_strength")
-            if not formulation.startswith("priced") and "fixed_variables" not in self.parameters:
+            if not purpose.is_priced and "fixed_variables" not in self.parameters:
                 defaults["chain_strength"] = chain_strength(model.spin)
         return {name: x for name, x in defaults.items() if name in accepted} | self.parameters
 

@@ -1,5 +1,6 @@
 """The parameters that a sampler gets unless the user gives them."""
 
+import enum
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,6 +10,28 @@ import numpy as np
 from issp_ocean.samplers.chain import is_a, layers, properties_of
 from issp_ocean.samplers.kinds import Kind
 
+
+class Purpose(enum.Enum):
+    """What the model of a call is for, which decides its default reads, sweeps and chain strength.
+
+    A priced model holds its constraints with Lagrange multipliers and small penalties.
+    """
+
+    WINDOW = enum.auto()  # bring a total to its target, with one bit for each interval or move
+    LATTICE = enum.auto()  # the same, with one bit for each vector of a reduced lattice basis
+    ENCODED = enum.auto()  # the same, with variables that also give the intervals' values
+    PRICED_NEIGHBOURHOOD = enum.auto()  # lower a selection's cost, with one bit for each move
+    PRICED_PROBLEM = enum.auto()  # lower the cost over all intervals
+    PRICED_CQM = enum.auto()  # sample a CQM, or a part of one, as a BQM
+    SUBPROBLEM = enum.auto()  # sample the BQM that remains when part of a polynomial is fixed
+
+    @property
+    def is_priced(self) -> bool:
+        """Return whether the model holds its constraints with Lagrange multipliers."""
+        return self in (Purpose.PRICED_NEIGHBOURHOOD, Purpose.PRICED_PROBLEM, Purpose.PRICED_CQM)
+
+
+PRICED_CQM = Purpose.PRICED_CQM
 # A default gives way to any parameter that would contradict it.
 _OVERRIDDEN_BY = {
     "num_reads": {"initial_states", "time_limit"},
@@ -26,13 +49,15 @@ _DECORRELATION: dict[str, Any] = {  # an Advantage system's, for a solver that s
     "decorrelation_max_nominal_anneal_time": 2000,
 }
 _USABLE_DURATION = 0.9  # the rest is for programming the chip
-_PRICED = {"num_reads": 64, "num_sweeps": 10}
-PRICED_CQM = "priced CQM"  # the formulation that the composite gives its child
-SUBPROBLEM = "subproblem"  # of a polynomial
-_SUBPROBLEM = {"num_reads": 2, "num_sweeps": 30}
-_LATTICE = {"num_reads": 8, "num_sweeps": 500}
+# A quick annealer's effort, where the size of the model does not matter. More reads and sweeps
+# find more in one call, and leave time for fewer calls.
+_FIXED_SCHEDULES = {
+    Purpose.LATTICE: {"num_reads": 8, "num_sweeps": 500},
+    Purpose.PRICED_NEIGHBOURHOOD: {"num_reads": 64, "num_sweeps": 10},
+    Purpose.PRICED_PROBLEM: {"num_reads": 32, "num_sweeps": 50},
+    Purpose.SUBPROBLEM: {"num_reads": 2, "num_sweeps": 30},
+}
 _LATTICE_BETAS = 8, 16  # over the energy of a typical move
-_PRICED_WHOLE = {"num_reads": 32, "num_sweeps": 50}
 _VARIABLES_PER_SWEEP, _CQM_SWEEPS, _CQM_READS = 5, (50, 1000), (2, 100)
 _CQM_SWEEPS_IN_ALL, _CQM_FLIPS = 1400, 80_000  # in a call; the more generous one holds
 
@@ -41,7 +66,7 @@ def default_parameters(
     sampler: Any,
     kind: Kind,
     model: Any,
-    formulation: str,
+    purpose: Purpose,
     calls: int,
     given: Mapping[str, Any],
     betas: tuple[float, float] | None,
@@ -56,16 +81,14 @@ def default_parameters(
         defaults |= {"num_reads": 32, "num_restarts": 0, "timeout": None, "lower_bound_z": 2000}
         defaults["coefficient_z_first"] = 100
     elif kind.is_quick:
-        defaults |= _schedule(len(model.variables), formulation, calls)
+        defaults |= _schedule(len(model.variables), purpose, calls)
         # A composite may rescale the model, and then only neal can tell its temperatures.
         if solver is sampler and is_a(sampler, "SimulatedAnnealingSampler"):
-            own = _lattice_betas if formulation == "lattice" else beta_range
+            own = _lattice_betas if purpose is Purpose.LATTICE else beta_range
             defaults["beta_range"] = betas or own(model)
     else:
-        defaults |= {
-            "num_reads": 32,
-            "num_sweeps": 50 if formulation in ("window", "priced core") else 200,
-        }
+        needs_few_sweeps = purpose in (Purpose.WINDOW, Purpose.PRICED_NEIGHBOURHOOD)
+        defaults |= {"num_reads": 32, "num_sweeps": 50 if needs_few_sweeps else 200}
     if isinstance(model, dimod.BinaryPolynomial):  # HigherOrderComposite's own strength is 1
         defaults["penalty_strength"] = max(1, *(abs(b) for term, b in model.items() if term))
     return {
@@ -100,19 +123,13 @@ def _cqm_schedule(variables: int) -> dict[str, int]:
     return {"num_reads": int(np.clip(sweeps_in_all / sweeps, *_CQM_READS)), "num_sweeps": sweeps}
 
 
-def _schedule(variables: int, formulation: str, calls: int) -> dict[str, int]:
+def _schedule(variables: int, purpose: Purpose, calls: int) -> dict[str, int]:
     """Many short reads beat a few long ones, and large models get fewer to keep calls short."""
-    if formulation == "priced core":
-        return _PRICED
-    if formulation == "lattice":
-        return _LATTICE
-    if formulation == SUBPROBLEM:
-        return _SUBPROBLEM
-    if formulation == PRICED_CQM:
+    if purpose in _FIXED_SCHEDULES:
+        return _FIXED_SCHEDULES[purpose]
+    if purpose is Purpose.PRICED_CQM:
         return _cqm_schedule(variables)
-    if formulation == "priced":
-        return _PRICED_WHOLE
-    if formulation != "window":
+    if purpose is Purpose.ENCODED:
         return {"num_reads": max(4, min(128, 128 * 200**2 // variables**2)), "num_sweeps": 20}
     # Most problems end within two calls. Harder ones spread a call's cost over more reads.
     reads = 40 if calls < 2 else 128 if calls < 16 else 400

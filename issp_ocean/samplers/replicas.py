@@ -9,7 +9,7 @@ from issp_ocean.polynomials.subproblem import Freer, Subproblem
 from issp_ocean.polynomials.table import TermTable
 from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.samplers.chain import layers
-from issp_ocean.samplers.defaults import SUBPROBLEM
+from issp_ocean.samplers.defaults import Purpose
 from issp_ocean.samplers.kinds import QPU
 from issp_ocean.samplers.loop import Loop
 
@@ -97,7 +97,8 @@ class Replicas:
             bqm.relabel_variables(dict(enumerate(labels)))
         largest = abs(subproblem.quadratic[2]).max(initial=self._smallest)
         betas, seed = (1 / largest, _COLDEST / self._smallest), int(self._rng.integers(2**31))
-        answer = loop.call(bqm, loop.adapter.parameters_for(bqm, SUBPROBLEM, 0, seed, betas))
+        parameters = loop.adapter.parameters_for(bqm, Purpose.SUBPROBLEM, 0, seed, betas)
+        answer = loop.call(bqm, parameters)
         try:
             if not len(answer):
                 raise InputError("it returned no samples")

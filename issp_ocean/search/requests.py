@@ -27,6 +27,7 @@ from issp_ocean.models.size import size_of
 from issp_ocean.problem import Problem
 from issp_ocean.problem.copies import aimed_at, replace
 from issp_ocean.samplers.adapter import Adapter
+from issp_ocean.samplers.defaults import Purpose
 from issp_ocean.search.fitting import converted_for, size_for
 from issp_ocean.search.plan import ENCODED, Plan
 from issp_ocean.selection.reduction import Reduction
@@ -48,6 +49,15 @@ class Request:
     walk: Walk | None = None  # that made the core
     is_priced: bool = False
     start: Answer | None = None  # a lattice model's, which the reduction has found
+
+    @property
+    def purpose(self) -> Purpose:
+        """Return what the model is for, which decides the sampler's default parameters."""
+        if self.is_priced:
+            return Purpose.PRICED_NEIGHBOURHOOD if self.core else Purpose.PRICED_PROBLEM
+        if self.formulation == "window":
+            return Purpose.WINDOW
+        return Purpose.LATTICE if self.formulation == "lattice" else Purpose.ENCODED
 
 
 def for_whole(standing: Standing, plan: Plan, goal: Span) -> Request:

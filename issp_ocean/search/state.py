@@ -127,10 +127,7 @@ class Search:
 
     def parameters_for(self, request: Request) -> dict[str, Any]:
         seed, calls = int(self._rng.integers(2**31)), self.standing.calls
-        formulation = request.formulation
-        if request.is_priced:
-            formulation = "priced core" if request.core else "priced"
-        parameters = self.adapter.parameters_for(request.model, formulation, calls, seed)
+        parameters = self.adapter.parameters_for(request.model, request.purpose, calls, seed)
         for name, value in parameters.items():
             if isinstance(value, Solution):  # as for a reverse anneal
                 parameters[name] = encode(value, request.model)
