@@ -21,6 +21,7 @@ SAMPLERS = {
 }
 Result = TypeVar("Result")
 _AT_ONCE = 1e-9  # seconds
+_LEAST_NONLINEAR_SECONDS = 5  # what Ocean estimates for a small model
 
 _CAUSES = {
     "ResourceAuthenticationError": "Leap refused the API token; check it with `dwave ping`",
@@ -115,11 +116,13 @@ def outline(name: str) -> Any:
     def refuse(_model: Any) -> None:
         raise LeapError("not connected")
 
-    estimate = {"estimated_min_time_limit": lambda _model: 5} if name == "hybrid-nl" else {}
-    return SimpleNamespace(
-        **estimate,
-        solver=SimpleNamespace(name=name),
-        properties={"category": "qpu" if name == "qpu" else "hybrid"},
-        parameters=["label", "num_reads" if name == "qpu" else "time_limit"],
-        **{"sample_cqm" if name == "hybrid-cqm" else "sample": refuse},
-    )
+    sampler = SimpleNamespace(solver=SimpleNamespace(name=name))
+    if name == "qpu":
+        sampler.properties, sampler.parameters = {"category": "qpu"}, ["label", "num_reads"]
+    else:
+        sampler.properties, sampler.parameters = {"category": "hybrid"}, ["label", "time_limit"]
+    if name == "hybrid-nl":
+        sampler.properties["supported_problem_types"] = ["nl"]
+        sampler.estimated_min_time_limit = lambda _model: _LEAST_NONLINEAR_SECONDS
+    setattr(sampler, "sample_cqm" if name == "hybrid-cqm" else "sample", refuse)
+    return sampler

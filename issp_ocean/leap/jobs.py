@@ -14,7 +14,7 @@ from issp_ocean.leap.connect import detached, guarded, load_config
 from issp_ocean.models.options import Options
 from issp_ocean.problem import Problem
 from issp_ocean.samplers.adapter import Adapter
-from issp_ocean.samplers.chain import EMBEDDERS, forwarded_to, is_stock, layers, with_layer
+from issp_ocean.samplers.chain import Trait, forwarded_to, is_stock, layers, with_layer
 from issp_ocean.samplers.download import can_be_fetched, download
 from issp_ocean.samplers.tokens import tokens_of
 from issp_ocean.samplers.watch import despite_ctrl_c, problem_ids, watching
@@ -68,7 +68,7 @@ def submit(
 
 
 def _check_sampler(adapter: Adapter) -> None:
-    only_embeds = all(is_stock(layer, EMBEDDERS) for layer in layers(adapter.sampler)[:-1])
+    only_embeds = all(is_stock(layer, Trait.EMBEDS) for layer in layers(adapter.sampler)[:-1])
     if not only_embeds or not can_be_fetched(adapter) or "chain_break_method" in adapter.parameters:
         raise InputError(
             "submit takes a Leap hybrid sampler, or a QPU sampler with at most one of Ocean's own "

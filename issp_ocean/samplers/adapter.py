@@ -14,6 +14,7 @@ from dwave.samplers.tree.utilities import min_fill_heuristic
 from issp_ocean.errors import InputError
 from issp_ocean.models.nl import read_states
 from issp_ocean.samplers import chain
+from issp_ocean.samplers.chain import Trait, has_trait
 from issp_ocean.samplers.defaults import Purpose, default_parameters
 from issp_ocean.samplers.embedding import chain_strength, find_clique
 from issp_ocean.samplers.kinds import EXHAUSTIVE, HIDDEN, classify
@@ -135,7 +136,7 @@ class Adapter:
                 self.sampler, self.kind, model, purpose, calls, self.parameters, betas
             )
             # OpenJij would make every read the same, and a composite's reads cannot be split.
-            if not composites or not _is_openjij(chain.layers(self.sampler)[-1]):
+            if not composites or not has_trait(chain.layers(self.sampler)[-1], Trait.OPENJIJ):
                 defaults["seed"] = seed
         if (least := self.least_time(model)) is not None:
             defaults["time_limit"] = least
@@ -143,7 +144,7 @@ class Adapter:
         if method := getattr(type(self.sampler), self.method, None):
             accepted.update(chain.keywords(method))
         # A priced model does better at Ocean's own strength, and so does one that is rescaled.
-        is_as_built = is_safe and not any(chain.is_a(x, *chain.RESCALERS) for x in composites)
+        is_as_built = is_safe and not any(has_trait(x, Trait.RESCALES) for x in composites)
         if self.clique and is_as_built and self.method == "sample" and not self.has_own_loop:
             accepted.add("chain_strength")
             if not purpose.is_priced and "fixed_variables" not in self.parameters:
@@ -162,7 +163,7 @@ class Adapter:
         if self.method == "sample_hubo":  # OpenJij's
             terms = {tuple(sorted(term)): bias for term, bias in model.items()}
             return self.sampler.sample_hubo(terms, vartype="BINARY", **parameters)
-        if _is_openjij(self.sampler):
+        if has_trait(self.sampler, Trait.OPENJIJ):
             return _sample_openjij(self.sampler, model, parameters, "seed" in self.parameters)
         for sampler in self.clique.samplers[:-1] if self.clique else []:
             try:
@@ -177,10 +178,6 @@ class Adapter:
         if self.has_own_loop:  # its child gets another model
             return None
         return checked_least_time(self.sampler, model, self.parameters.get("time_limit"))
-
-
-def _is_openjij(sampler: Any) -> bool:
-    return any(str(kind.__module__).startswith("openjij") for kind in type(sampler).__mro__)
 
 
 def _sample_openjij(
@@ -212,7 +209,7 @@ def _with_numbered_variables(
 
 
 def _name_of(solver: Any) -> str:
-    if chain.is_a(solver, "SimulatedAnnealingSampler"):
+    if has_trait(solver, Trait.NEAL):
         return "neal"
     return str(getattr(getattr(solver, "solver", None), "name", type(solver).__name__))
 
@@ -242,8 +239,7 @@ def _choose_method(sampler: Any, formulation: str | None) -> tuple[str, str]:
         for method in methods:
             if callable(getattr(sampler, method, None)):
                 possible.setdefault(name, method)
-    # That is Leap's nonlinear solver, Stride.
-    if any(hasattr(layer, "estimated_min_time_limit") for layer in chain.layers(sampler)):
+    if chain.takes_nonlinear_models(sampler):
         possible = {"nl": "sample"}
     kind = type(sampler).__name__
     if not possible:

@@ -1,35 +1,67 @@
 """A sampler as a chain of composites around a solver, and what is known about each layer."""
 
 import copy
+import enum
 import functools
 import inspect
-from collections.abc import Collection
 from typing import Any
 
 _OCEAN = "dimod.", "dwave.", "issp_ocean."
-# Composites that hand on the same variables in one call. Their child's answer is an answer too.
-TRANSPARENT = {
-    "ClipComposite",
-    "ScaleComposite",
-    "SteepestDescentComposite",
-    "TrackingComposite",
-    "TruncateComposite",
-}
-RESCALERS = "ClipComposite", "ScaleComposite"
-EMBEDDERS = {
-    "AutoEmbeddingComposite",
-    "DWaveCliqueSampler",
-    "EmbeddingComposite",
-    "FixedEmbeddingComposite",
-    "LazyFixedEmbeddingComposite",
-}
-_KEEPS_READS = (
-    TRANSPARENT
-    | EMBEDDERS
-    | {"CutOffComposite", "FixVariablesComposite", "HigherOrderComposite", "StructureComposite"}
-    | {"ParallelEmbeddingComposite", "SpinReversalTransformComposite", "TilingComposite"}
-)
 _SAMPLING_METHODS = "sample", "sample_poly", "sample_hubo", "sample_cqm"
+
+
+class Trait(enum.Enum):
+    """Something that matters about a sampler or composite, and that it does not declare."""
+
+    TRANSPARENT = enum.auto()  # it passes on the same variables, so its child's answer serves too
+    KEEPS_READS = enum.auto()  # through it, more reads never mean more jobs
+    RESCALES = enum.auto()  # it changes the size of the biases
+    EMBEDS = enum.auto()  # it maps variables to chains of qubits
+    OWN_CLIQUES = enum.auto()  # it embeds every model in a clique that it finds itself
+    QUADRATIZES = enum.auto()  # it turns a polynomial into a BQM, and adds variables to do so
+    OWN_LOOP = enum.auto()  # it calls its child many times, and chooses the child's defaults
+    QUICK = enum.auto()  # a call on a small model takes about a millisecond
+    NEAL = enum.auto()  # it anneals over a beta_range
+    TABU = enum.auto()  # unless told to count steps, it stops by the clock
+    EXHAUSTIVE = enum.auto()  # it lists every state
+    OPENJIJ = enum.auto()  # it takes few types of label, and one seed may make all reads the same
+    MAY_SEND_JOBS = enum.auto()  # it may connect to Leap, with no child that says so
+
+
+_TRANSPARENT = {Trait.TRANSPARENT, Trait.KEEPS_READS}
+_EMBEDDER = {Trait.EMBEDS, Trait.KEEPS_READS}
+# All that is known of samplers by name: a class's, or a package's for every class in it. Names
+# spare importing packages that may not be installed. The rest is read from what a sampler declares.
+_KNOWN_SAMPLERS: dict[str, set[Trait]] = {
+    "SimulatedAnnealingSampler": {Trait.QUICK, Trait.NEAL},
+    "SteepestDescentSolver": {Trait.QUICK},
+    "RandomSampler": {Trait.QUICK},
+    "TabuSampler": {Trait.TABU},
+    "ExactSolver": {Trait.EXHAUSTIVE},
+    "ExactPolySolver": {Trait.EXHAUSTIVE},
+    "ExactCQMSolver": {Trait.EXHAUSTIVE},
+    "openjij.*": {Trait.OPENJIJ},
+    "hybrid.*": {Trait.MAY_SEND_JOBS},
+    "ClipComposite": _TRANSPARENT | {Trait.RESCALES},
+    "ScaleComposite": _TRANSPARENT | {Trait.RESCALES},
+    "SteepestDescentComposite": _TRANSPARENT,
+    "TrackingComposite": _TRANSPARENT,
+    "TruncateComposite": _TRANSPARENT,
+    "AutoEmbeddingComposite": _EMBEDDER,
+    "DWaveCliqueSampler": _EMBEDDER | {Trait.OWN_CLIQUES},
+    "EmbeddingComposite": _EMBEDDER,
+    "FixedEmbeddingComposite": _EMBEDDER,
+    "LazyFixedEmbeddingComposite": _EMBEDDER,
+    "CutOffComposite": {Trait.KEEPS_READS},
+    "FixVariablesComposite": {Trait.KEEPS_READS},
+    "HigherOrderComposite": {Trait.KEEPS_READS, Trait.QUADRATIZES},
+    "ParallelEmbeddingComposite": {Trait.KEEPS_READS},
+    "SpinReversalTransformComposite": {Trait.KEEPS_READS},
+    "StructureComposite": {Trait.KEEPS_READS},
+    "TilingComposite": {Trait.KEEPS_READS},
+    "PolynomialComposite": {Trait.OWN_LOOP},
+    "SlackFreeComposite": {Trait.OWN_LOOP},
+}
 
 
 def layers(sampler: Any) -> list[Any]:
@@ -39,26 +71,50 @@ def layers(sampler: Any) -> list[Any]:
     return [sampler, *(layer for child in children if child is not None for layer in layers(child))]
 
 
-def is_a(sampler: Any, *class_names: str) -> bool:
-    """Like isinstance, for classes of packages that may not be installed."""
-    return any(cls.__name__ in class_names for cls in type(sampler).__mro__)
+def is_a(value: Any, *class_names: str) -> bool:
+    """Return whether a value is an instance of a class with one of these names."""
+    return any(cls.__name__ in class_names for cls in type(value).__mro__)
 
 
-def is_stock(layer: Any, class_names: Collection[str] | None = None) -> bool:
-    """Whether this is Ocean's own class, as shipped. A subclass may do anything."""
+def has_trait(layer: Any, trait: Trait) -> bool:
+    """Return whether a sampler's class, or a class that it inherits from, has a trait."""
+    return trait in _traits_of(layer.__class__)
+
+
+@functools.lru_cache(maxsize=64)
+def _traits_of(sampler_class: type) -> set[Trait]:
+    traits: set[Trait] = set()
+    for cls in sampler_class.__mro__:
+        package, dot, _ = str(cls.__module__).partition(".")
+        traits.update(_KNOWN_SAMPLERS.get(cls.__name__, ()))
+        traits.update(_KNOWN_SAMPLERS.get(f"{package}{dot}*", ()))
+    return traits
+
+
+def is_stock(layer: Any, trait: Trait | None = None) -> bool:
+    """Return whether a layer is Ocean's or this package's as shipped, with any trait given.
+
+    Use this where a mistake could cost money, since a subclass may do anything.
+    """
     kind = type(layer)
-    is_listed = class_names is None or kind.__name__ in class_names
+    is_listed = trait is None or trait in _KNOWN_SAMPLERS.get(kind.__name__, ())
     return is_listed and str(kind.__module__).startswith(_OCEAN) and "sample" not in vars(layer)
 
 
 def has_own_loop(sampler: Any) -> bool:
-    """Whether it declares that it calls its child many times, and so gives it its defaults."""
-    return "max_calls" in (getattr(sampler, "parameters", None) or ()) and len(layers(sampler)) > 1
+    """Return whether one of our composites is inside, and a caller can limit its calls."""
+    can_be_limited = "max_calls" in (getattr(sampler, "parameters", None) or ())
+    return can_be_limited and any(has_trait(layer, Trait.OWN_LOOP) for layer in layers(sampler))
 
 
 def keeps_reads(layer: Any) -> bool:
-    """Whether it is known that, through this layer, more reads never mean more jobs."""
-    return is_stock(layer, _KEEPS_READS) or (is_stock(layer) and has_own_loop(layer))
+    """Return whether it is known that, through this layer, more reads never mean more jobs."""
+    return is_stock(layer, Trait.KEEPS_READS) or (is_stock(layer) and has_own_loop(layer))
+
+
+def takes_nonlinear_models(sampler: Any) -> bool:
+    """Return whether a sampler declares Leap's nonlinear solver, Stride."""
+    return "nl" in (properties_of(sampler).get("supported_problem_types") or ())
 
 
 def properties_of(sampler: Any) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any
 import dimod
 import numpy as np
 
-from issp_ocean.samplers.chain import is_a, layers, properties_of
+from issp_ocean.samplers.chain import Trait, has_trait, layers, properties_of
 from issp_ocean.samplers.kinds import Kind
 
 
@@ -76,14 +76,14 @@ def default_parameters(
     defaults: dict[str, Any] = {"marginals": False}
     if kind.is_paid:
         defaults |= {"num_reads": qpu_reads(properties_of(sampler), given), "label": "issp-ocean"}
-    elif is_a(solver, "TabuSampler"):
+    elif has_trait(solver, Trait.TABU):
         # Counted steps in place of its 20 ms timeout, so that a seed gives one result.
         defaults |= {"num_reads": 32, "num_restarts": 0, "timeout": None, "lower_bound_z": 2000}
         defaults["coefficient_z_first"] = 100
     elif kind.is_quick:
         defaults |= _schedule(len(model.variables), purpose, calls)
         # A composite may rescale the model, and then only neal can tell its temperatures.
-        if solver is sampler and is_a(sampler, "SimulatedAnnealingSampler"):
+        if solver is sampler and has_trait(sampler, Trait.NEAL):
             own = _lattice_betas if purpose is Purpose.LATTICE else beta_range
             defaults["beta_range"] = betas or own(model)
     else:

@@ -12,8 +12,7 @@ from issp_ocean.models.nl import make_nl, nl_of_bqm, read_states
 from issp_ocean.models.options import Options
 from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.samplers.chain import (
-    EMBEDDERS,
-    TRANSPARENT,
+    Trait,
     is_a,
     is_stock,
     layers,
@@ -49,8 +48,8 @@ class SentModel:
 def can_be_fetched(adapter: Adapter) -> bool:
     """Whether Leap's own answer can be read without the code around the solver."""
     *composites, solver = layers(adapter.sampler)
-    embedders = sum(is_stock(layer, EMBEDDERS) for layer in composites)
-    is_plain = all(is_stock(layer, TRANSPARENT | EMBEDDERS) for layer in composites)
+    embedders = sum(is_stock(layer, Trait.EMBEDS) for layer in composites)
+    is_plain = all(is_stock(x, Trait.TRANSPARENT) or is_stock(x, Trait.EMBEDS) for x in composites)
     has_chains = adapter.clique is not None or not isinstance(solver, dimod.Structured)
     is_leaps_own = hasattr(solver, "client") and samples_as_shipped(solver)
     return is_plain and embedders <= 1 and has_chains and is_leaps_own

@@ -10,7 +10,7 @@ import dimod
 
 from issp_ocean.errors import InputError
 from issp_ocean.extras import import_extra
-from issp_ocean.samplers.chain import EMBEDDERS, is_a, keeps_reads, layers, with_layer
+from issp_ocean.samplers.chain import Trait, has_trait, keeps_reads, layers, with_layer
 
 Chain = Sequence[Hashable]
 
@@ -52,7 +52,7 @@ class Clique:
     def samplers(self) -> list[Any]:
         """What to call. The first gives way to a second if a model does not fit its graph."""
         sampler, embedder = self.above[0] if self.above else self.chip, self._embedder
-        if not self.is_used or is_a(embedder, "DWaveCliqueSampler"):  # that has its own cliques
+        if not self.is_used or has_trait(embedder, Trait.OWN_CLIQUES):
             return [sampler]
         embedding = functools.partial(
             import_extra("dwave.system", "leap").EmbeddingComposite,
@@ -82,7 +82,7 @@ class Clique:
         """Whether a graph that no clique holds embeds. If so, its models get that embedding."""
         if self._is_users_own:
             return self._holds(bqm.variables, bqm.quadratic)
-        if is_a(self._embedder, "DWaveCliqueSampler"):
+        if has_trait(self._embedder, Trait.OWN_CLIQUES):
             return False
         nodes, edges, _ = self.structure
         # Chains take up most couplers, so a denser graph would only cost the whole search time.
@@ -106,7 +106,7 @@ class Clique:
     def _chains_for(
         self, labels: list[Hashable], edges: Any, **options: Any
     ) -> dict[Hashable, Any]:
-        if is_a(self._embedder, "DWaveCliqueSampler"):
+        if has_trait(self._embedder, Trait.OWN_CLIQUES):
             return dict(self._embedder.clique(labels))
         if self._holds(labels, edges):
             return {label: self._fixed[label] for label in labels}
@@ -186,7 +186,7 @@ def find_clique(sampler: Any) -> Clique | None:
     """The clique of a sampler that needs an embedding, with or without a composite for it."""
     chain = layers(sampler)
     for depth, layer in enumerate(chain):
-        is_embedder = is_a(layer, *EMBEDDERS)
+        is_embedder = has_trait(layer, Trait.EMBEDS)
         if is_embedder and getattr(layer, "target_structure", True) is not None:
             below = [inner for inner in chain[depth + 1 :] if isinstance(inner, dimod.Structured)]
             return Clique(chain[: depth + 1], layer, below[0]) if below else None

@@ -8,11 +8,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-import dimod
+from issp_ocean.samplers.chain import Trait, has_own_loop, has_trait, layers, properties_of
 
-from issp_ocean.samplers.chain import has_own_loop, is_a, layers, properties_of
-
-_ANNEALERS = "SimulatedAnnealingSampler", "SteepestDescentSolver", "RandomSampler"
 _BYTES_PER_DECISION = 8
 _LEAST_STATE_PER_DECISION = 16  # bytes
 
@@ -25,7 +22,8 @@ class Kind:
     whole: float = 128  # the most intervals to sample as one window model
     core: int = 32  # the moves in a core
     octaves: int = 12  # the bits that their sizes span
-    lattice_bits: tuple[float, float] = 14, math.inf  # numbers that call for a lattice model
+    # The range of bits in numbers that call for a lattice model. None means as for exact methods.
+    lattice_bits: tuple[float, float] | None = None
     lattice: int | None = None  # the most variables in a lattice model
     max_variables: float = math.inf  # the most that it can take in a dense model
     max_terms: float = math.inf
@@ -77,22 +75,16 @@ def classify(sampler: Any) -> Kind:
         most = kind.max_variables if kind.is_paid else min(kind.max_variables, _MOST_BITS_TO_PRICE)
         return replace(kind, max_variables=most, lists_integers=True)
     chain = layers(sampler)
-    if any(map(_is_a_workflow, chain)):
+    if any(has_trait(layer, Trait.MAY_SEND_JOBS) for layer in chain):
         return HIDDEN
     declared = [properties_of(layer) for layer in chain]
     if hybrids := [_hybrid(x) for x in declared if x.get("category") == "hybrid"]:
         return min(hybrids, key=lambda kind: (kind.max_variables, kind.max_terms))
     if any(properties.get("category") == "qpu" for properties in declared):
         return QPU
-    exact = dimod.ExactSolver, dimod.ExactPolySolver, dimod.ExactCQMSolver
-    if "max_treewidth" in declared[0] or any(isinstance(layer, exact) for layer in chain):
+    if "max_treewidth" in declared[0] or any(has_trait(layer, Trait.EXHAUSTIVE) for layer in chain):
         return EXHAUSTIVE
-    return FAST if is_a(chain[-1], *_ANNEALERS) else LOCAL
-
-
-def _is_a_workflow(layer: Any) -> bool:
-    """dwave-hybrid's samplers connect to Leap by themselves."""
-    return any(str(cls.__module__).startswith("hybrid.") for cls in type(layer).__mro__)
+    return FAST if has_trait(chain[-1], Trait.QUICK) else LOCAL
 
 
 def _hybrid(properties: Mapping[str, Any]) -> Kind:

@@ -5,18 +5,19 @@ from numbers import Real
 from typing import Any
 
 from issp_ocean.errors import InputError
-from issp_ocean.samplers.chain import TRANSPARENT, is_stock, layers, properties_of
+from issp_ocean.samplers.chain import Trait, is_stock, layers, properties_of, takes_nonlinear_models
 
 
 def checked_least_time(sampler: Any, model: Any, asked: object) -> float | None:
     """The least time limit for a model, if that is known. Raises if the asked one is outside."""
     chain, properties = layers(sampler), properties_of(sampler)
     # The first layer that may change the model, which is the last that is sure to get it.
-    solver = next((layer for layer in chain if not is_stock(layer, TRANSPARENT)), chain[-1])
+    solver = next((layer for layer in chain if not is_stock(layer, Trait.TRANSPARENT)), chain[-1])
     least = None
     floor = least_stated_time(properties)
-    if estimate := getattr(chain[-1], "estimated_min_time_limit", None):
-        least = float(estimate(model))  # the nonlinear solver's is only advice
+    if takes_nonlinear_models(chain[-1]):  # its estimate is only advice, so it is no floor
+        estimate = getattr(chain[-1], "estimated_min_time_limit", None)  # a wrapper may hide it
+        least = float(estimate(model)) if estimate else None
     elif minimum := getattr(solver, "min_time_limit", None):
         least = floor = float(minimum(model))
     most = 3600 * properties.get("maximum_time_limit_hrs", math.inf)

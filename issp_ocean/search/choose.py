@@ -75,7 +75,10 @@ class Chooser:
         cannot_wait = self._adapter.kind.is_paid and len(standing.problem) <= _FEW_FOR_PAIRS
         have_cores_stalled = cannot_wait or self._cores_stalls >= _STALLS_BEFORE_LATTICE
         is_turn = have_cores_stalled and (standing.calls + 1) % _CORE_PERIOD != 0
-        return bool(plan.lattice) and is_turn and suits(standing, *self._adapter.kind.lattice_bits)
+        if not plan.lattice or not is_turn:
+            return False
+        bits = self._adapter.kind.lattice_bits
+        return suits(standing) if bits is None else suits(standing, *bits)
 
     def _core_request(self) -> Request | None:
         standing, plan, adapter = self._standing, self._plan, self._adapter

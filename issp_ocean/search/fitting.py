@@ -13,7 +13,7 @@ from issp_ocean.models.size import has_miss_variable, most_constraints, size_of
 from issp_ocean.polynomials.polynomial import terms_of
 from issp_ocean.problem import Problem
 from issp_ocean.samplers.adapter import Adapter
-from issp_ocean.samplers.chain import is_a, layers
+from issp_ocean.samplers.chain import Trait, has_trait, layers
 
 
 def size_for(adapter: Adapter, problem: Problem, options: Options, size: ModelSize) -> ModelSize:
@@ -23,7 +23,7 @@ def size_for(adapter: Adapter, problem: Problem, options: Options, size: ModelSi
     if adapter.model == "cqm" and adapter.kind.lists_integers:
         return dense_size(_bits_of_cqm(problem))
     has_products = adapter.model == "hubo" and size.variables > len(problem)
-    if has_products and any(is_a(x, "HigherOrderComposite") for x in layers(adapter.sampler)):
+    if has_products and any(has_trait(x, Trait.QUADRATIZES) for x in layers(adapter.sampler)):
         return ModelSize(size.terms, size.terms)  # each term may become a variable
     return size
 
