@@ -93,7 +93,7 @@ class Adapter:
     def expect(self, variables: int) -> None:
         """Prepare for models of up to this size."""
         if self.clique:
-            self.clique.planned = variables
+            self.clique.expect(variables)
 
     @property
     def most_in_a_dense_model(self) -> float:

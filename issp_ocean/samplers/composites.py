@@ -11,7 +11,7 @@ import dimod
 from issp_ocean.errors import InputError, check_positive, check_seconds, check_whole
 from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.samplers.call import CallFailed
-from issp_ocean.samplers.loop import Loop
+from issp_ocean.samplers.loop import Loop, outer_call_of
 from issp_ocean.solution import Interrupted, SamplerError
 
 
@@ -76,9 +76,8 @@ def loop_for(
             return min(adapter.kind.calls, cap)
         return cap if is_timed or default_calls is not None else free_calls
 
-    loop = Loop(adapter, started, started + seconds, max_calls, default_limit)
-    loop.recovers = True
-    return loop
+    deadline, outer = started + seconds, outer_call_of(adapter)
+    return Loop(adapter, started, deadline, max_calls, default_limit, outer=outer, recovers=True)
 
 
 @contextlib.contextmanager

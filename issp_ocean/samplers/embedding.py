@@ -32,16 +32,19 @@ class Clique:
     Attributes:
         above: The user's layers down to the one that embeds, or else down to the structured one.
         chip: The structured sampler.
-        planned: The largest model to expect, so that a finder that searches is called only once.
     """
 
     def __init__(self, above: list[Any], embedder: Any, structured: Any) -> None:
         self.above, self._embedder, self.chip = above, embedder, structured
-        self.planned = 0
+        self._planned = 0
         self._fixed = dict(getattr(embedder, "embedding", None) or {})
         self._chains = self._mutually_coupled(list(self._fixed.values()))
         self._is_users_own = bool(self._fixed)
         self._is_known = all(keeps_reads(layer) for layer in above)
+
+    def expect(self, variables: int) -> None:
+        """Plan for models of up to this size, so that a slow finder is called only once."""
+        self._planned = variables
 
     @property
     def is_used(self) -> bool:
@@ -113,7 +116,7 @@ class Clique:
         if not self._is_users_own and self._has_native_cliques(options):
             self._embed(len(labels))  # a small model must not get the long chains of a large one
         elif not self._is_users_own and len(self._chains) < len(labels):
-            self._embed(max(len(labels), self.planned), **options)
+            self._embed(max(len(labels), self._planned), **options)
         if len(self._chains) < len(labels):
             raise InputError(f"found no embedding of {len(labels)} variables; lower max_variables")
         return dict(zip(labels, self._chains, strict=False))

@@ -1,7 +1,7 @@
-"""The one loop of calls to a sampler: its limits, its count and its progress.
+"""The loop of calls to a sampler, which holds its limits, counts its calls and shows its progress.
 
-A sampler with a loop of its own, as the CQM composite has, draws on the limits of the loop that
-called it. So loops never multiply each other's calls.
+A sampler may have a loop of its own, as our composites do. That inner loop draws on the limits of
+the loop that called it, so that loops never multiply each other's calls.
 """
 
 import contextlib
@@ -9,6 +9,7 @@ import math
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextvars import ContextVar
+from dataclasses import dataclass
 from typing import Any
 
 import dimod
@@ -19,10 +20,50 @@ from issp_ocean.samplers.call import CallFailed, call, failure
 from issp_ocean.samplers.chain import layers
 from issp_ocean.solution.progress_bar import progress_bar
 
-_calling: ContextVar["Loop | None"] = ContextVar("calling", default=None)
+
+@dataclass(frozen=True)
+class OuterCall:
+    """A call in progress, as a loop that runs inside its sampler sees it.
+
+    Attributes:
+        loop: The loop that made the call, whose limits the inner loop shares.
+        is_enough: If given, it says whether some rows would end that loop.
+    """
+
+    loop: "Loop"
+    is_enough: Callable[[dimod.SampleSet], bool] | None
+
+
+# This cannot be an argument of the sampler. A user's composite may stand between the two loops, and
+# it may drop or refuse a keyword that it does not know. The inner loop would then overspend.
+_call_in_progress: ContextVar[OuterCall | None] = ContextVar("call_in_progress", default=None)
+
+
+def outer_call_of(adapter: Adapter) -> OuterCall | None:
+    """Return the call in progress, if the sampler that it went to has this one inside."""
+    if (outer := _call_in_progress.get()) is None:
+        return None
+    called = outer.loop.adapter
+    is_inside = any(layer is adapter.sampler for layer in layers(called.sampler)[1:])
+    # Embedding copies a chain of composites, and a copy is not found by identity.
+    return outer if is_inside or called.has_own_loop else None
 
 
 class Loop:
+    """Makes the calls of one run, and keeps count of them and of what they cost.
+
+    Args:
+        adapter: The sampler.
+        started: When the run began, by ``time.monotonic``.
+        deadline: The time after which no call is to start.
+        max_calls: The user's limit on the calls, if there is one.
+        default_limit: Gives the limit otherwise. It is a function, since a sampler may turn out
+            to be paid.
+        outer: The call that this loop runs inside, from :func:`outer_call_of`.
+        recovers: Whether to fetch an answer that the Leap client loses. This is for a caller that
+            has no job to hand to the user.
+    """
+
     def __init__(
         self,
         adapter: Adapter,
@@ -30,71 +71,84 @@ class Loop:
         deadline: float,
         max_calls: int | None,
         default_limit: Callable[[], float],
+        *,
+        outer: OuterCall | None = None,
+        recovers: bool = False,
     ) -> None:
-        """The default is asked for anew each time, since a sampler may turn out to be paid."""
         self.adapter, self.started, self.deadline = adapter, started, deadline
         self._max_calls, self._default_limit = max_calls, default_limit
+        self.outer, self._recovers = outer, recovers
         self.calls = 0
         self.problem_ids: list[str] = []
         self._timing: dict[str, Any] = {}
         self._charged = 0  # microseconds, by a hybrid solver
-        self.recovers = False  # whether it waits out a lost connection, having no Job to hand over
-        # Whether the rows of a loop inside this one would end this one.
-        self.is_ended_by: Callable[[dimod.SampleSet], bool] = lambda rows: False
-        self.show: Callable[[], None] = lambda: None
-        outer = _calling.get()
-        inside = layers(outer.adapter.sampler)[1:] if outer else []
-        # A chain that was copied to embed it has other objects inside.
-        is_inner = any(x is adapter.sampler for x in inside) or (
-            outer and outer.adapter.has_own_loop
-        )
-        self.outer = outer if is_inner else None
+        self._advance_bar: Callable[[], None] = lambda: None
 
     @property
     def most_calls(self) -> float:
-        own = self._default_limit() if self._max_calls is None else self._max_calls
+        """Return the limit on this loop's calls, within what any outer loop has left."""
+        limit = self._default_limit() if self._max_calls is None else self._max_calls
         if self.outer is None:
-            return own
+            return limit
+        left = self.outer.loop.most_calls - self.outer.loop.calls
         # The outer loop has counted this one's first call from the start.
-        return min(own, self.outer.most_calls - self.outer.calls + max(1, self.calls))
+        return min(limit, max(1, self.calls) + left)
 
     @property
     def is_late(self) -> bool:
-        return time.monotonic() >= self.deadline or (self.outer is not None and self.outer.is_late)
+        """Return whether this loop's deadline, or an outer loop's, has passed."""
+        is_outer_late = self.outer is not None and self.outer.loop.is_late
+        return is_outer_late or time.monotonic() >= self.deadline
 
     def may_call(self) -> bool:
+        """Return whether the limits allow another call."""
         return self.calls < self.most_calls and not self.is_late
 
     def has_served_its_caller(self, so_far: Callable[[], dimod.SampleSet]) -> bool:
-        """Asked only between paid calls, since judging every row takes time."""
-        is_worth_asking = self.calls > 0 and self.adapter.kind.is_paid
-        return is_worth_asking and self.outer is not None and self.outer.is_ended_by(so_far())
+        """Return whether the rows so far would end the outer loop, so that no more need be paid."""
+        if self.outer is None or self.outer.is_enough is None:
+            return False
+        # Judging every row takes time, which only a paid call is worth.
+        return self.calls > 0 and self.adapter.kind.is_paid and self.outer.is_enough(so_far())
 
     @contextlib.contextmanager
     def running(self, wanted: bool | None, status: Callable[[], tuple[str, str]]) -> Iterator[None]:
-        """With a bar, if one is wanted."""
+        """Show a progress bar, if one is wanted, for the calls that are made inside the block."""
         most = None if self.most_calls == math.inf else int(self.most_calls)
-        with progress_bar(self.started, most, wanted, status) as self.show:
+        with progress_bar(self.started, most, wanted, status) as advance_bar:
+            self._advance_bar = advance_bar
             yield
 
-    def call(self, model: Any, parameters: dict[str, Any]) -> dimod.SampleSet:
-        """Raises CallFailed if there is no answer."""
-        if self.outer and self.calls:
-            self.outer.calls += 1
-            self.outer.show()
+    def call(
+        self,
+        model: Any,
+        parameters: dict[str, Any],
+        is_enough: Callable[[dimod.SampleSet], bool] | None = None,
+    ) -> dimod.SampleSet:
+        """Call the sampler and return its answer, or raise ``CallFailed``.
+
+        If the sampler has a loop of its own, that stops once ``is_enough`` accepts its rows.
+        """
+        if self.outer and self.calls:  # the outer loop's own call stands for the first
+            self.outer.loop.count_inner_call()
         self.calls += 1
-        reset = _calling.set(self)
+        reset = _call_in_progress.set(OuterCall(self, is_enough))
         try:
             sampleset, problem_ids = call(
-                self.adapter, model, parameters, self.calls, self.recovers
+                self.adapter, model, parameters, self.calls, self._recovers
             )
         finally:
-            _calling.reset(reset)
+            _call_in_progress.reset(reset)
         self.problem_ids += problem_ids
         self._add_timing(sampleset.info.get("timing"))
         self._charged += sampleset.info.get("charge_time", 0)
-        self.show()
+        self._advance_bar()
         return sampleset
+
+    def count_inner_call(self) -> None:
+        """Count a further call that a loop inside this one makes."""
+        self.calls += 1
+        self._advance_bar()
 
     def info(self) -> dict[str, Any]:
         """What the calls took, for a composite's sample set."""

@@ -1,6 +1,4 @@
-"""Whose answer the best one is. A sampler is credited only with what it found."""
-
-from dataclasses import dataclass
+"""Keeping the best answer, and who found it. A sampler is credited only with what it found."""
 
 import dimod
 
@@ -9,46 +7,59 @@ from issp_ocean.selection.standing import Standing
 from issp_ocean.selection.values import Answer, rank
 
 
-@dataclass
 class Credit:
-    """Who found the best answer, and the samples to show with it."""
+    """Offers answers to a search state, and remembers where its incumbent came from.
 
-    found_by: str = "greedy"
-    sampleset: dimod.SampleSet | None = None
-    is_pinned: bool = False  # the user has fixed variables, which another start would not keep
+    Args:
+        standing: The search state, which holds the incumbent and the bounds.
+        found_by: Where its first incumbent came from, as ``Solution.found_by`` names it.
+        has_fixed_variables: Whether the user has fixed variables. No classical method's answer is
+            then taken, since it would not keep them.
 
-    def keep(
-        self,
-        standing: Standing,
-        request: Request,
-        answer: Answer | None,
-        sampleset: dimod.SampleSet,
-    ) -> bool:
-        """Keep a request's best answer, if it is to be the standing's."""
-        self.keep_start(standing, request)
-        problem, start = standing.problem, request.start
-        if answer and start and rank(problem, answer) >= rank(problem, start):
+    Attributes:
+        sampleset: The samples that held the incumbent, or else the latest ones.
+    """
+
+    def __init__(
+        self, standing: Standing, found_by: str, has_fixed_variables: bool = False
+    ) -> None:
+        self._standing, self._has_fixed_variables = standing, has_fixed_variables
+        self.found_by = found_by
+        self.sampleset: dimod.SampleSet | None = None
+
+    def keep(self, request: Request, answer: Answer | None, sampleset: dimod.SampleSet) -> bool:
+        """Offer the best answer among a call's samples, and return whether it is the incumbent."""
+        self.keep_lattice_start(request)
+        standing, start = self._standing, request.start
+        if answer and start and rank(standing.problem, answer) >= rank(standing.problem, start):
             answer = None  # the model had as much before it was sampled
         is_new = standing.keep(answer)
-        if not is_new and not request.core and self._matches_start(standing, answer):
-            standing.incumbent, is_new = answer, True  # type: ignore[assignment]
+        # A model of the whole problem owes nothing to the greedy start, so a tie is a real find.
+        if answer and not is_new and not request.core and self._ties_with_greedy(answer):
+            standing.incumbent, is_new = answer, True
         if is_new or self.found_by != "sampler":
             self.sampleset = sampleset
         if is_new:
             self.found_by = "sampler"
         return is_new
 
-    def keep_start(self, standing: Standing, request: Request) -> None:
-        if not self.is_pinned and standing.keep(request.start):
+    def keep_lattice_start(self, request: Request) -> None:
+        """Offer the answer that lattice reduction found while it built a request's model."""
+        if not self._has_fixed_variables and self._standing.keep(request.start):
             self.found_by = "lattice"
 
-    def reprice(self, standing: Standing) -> None:
-        """New prices may suggest a better start, which is not the sampler's work."""
-        if not self.is_pinned and standing.reprice():
+    def keep_warm_start(self, answer: Answer | None) -> None:
+        """Offer the user's answer. It wins a tie, or a sampler could get credit for echoing it."""
+        standing = self._standing
+        if answer and rank(standing.problem, answer) <= rank(standing.problem, standing.incumbent):
+            standing.incumbent, self.found_by = answer, "initial"
+            standing.record()
+
+    def reprice(self) -> None:
+        """Update the Lagrange multipliers, and take any better greedy answer that they give."""
+        if not self._has_fixed_variables and self._standing.reprice():
             self.found_by = "greedy"
 
-    def _matches_start(self, standing: Standing, answer: Answer | None) -> bool:
-        """A whole model owes nothing to the start, so an answer as good is the sampler's own."""
-        if answer is None or self.found_by != "greedy":
-            return False
-        return rank(standing.problem, answer) == rank(standing.problem, standing.incumbent)
+    def _ties_with_greedy(self, answer: Answer) -> bool:
+        problem, incumbent = self._standing.problem, self._standing.incumbent
+        return self.found_by == "greedy" and rank(problem, answer) == rank(problem, incumbent)

@@ -55,7 +55,7 @@ def _warm_start(search: Search) -> dict[str, Any] | None:
 
 def solution_of_job(job: Job, sampleset: dimod.SampleSet) -> Solution:
     """Judge and keep, as the search would have. The samples must have the job's ``labels``."""
-    problem, credit = job.problem, Credit()
+    problem, found_by = job.problem, "greedy"
     standing = begin(problem)
     standing.calls = 1
     standing.rule_out_closer_than(job.upper_bound)
@@ -63,10 +63,11 @@ def solution_of_job(job: Job, sampleset: dimod.SampleSet) -> Solution:
         standing.raise_cost_bound(problem.costs.count(job.cost_bound))
     if job.warm_start:
         standing.incumbent = standing.reduction.restrict(warm_answer(job))
-        credit.found_by = job.warm_start["found_by"]
+        found_by = job.warm_start["found_by"]
     request = _request_of(job, standing)
-    credit.keep(standing, request, judge(standing.reduction, request, sampleset)[0], sampleset)
-    credit.reprice(standing)
+    credit = Credit(standing, found_by)
+    credit.keep(request, judge(standing.reduction, request, sampleset)[0], sampleset)
+    credit.reprice()
     return solution_of(standing, credit.found_by, job.solver, sampleset)
 
 

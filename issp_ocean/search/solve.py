@@ -9,7 +9,7 @@ from issp_ocean.models.options import Options
 from issp_ocean.problem import Problem
 from issp_ocean.samplers.call import CallFailed
 from issp_ocean.samplers.download import can_be_fetched
-from issp_ocean.samplers.loop import Loop
+from issp_ocean.samplers.loop import Loop, outer_call_of
 from issp_ocean.samplers.watch import despite_ctrl_c
 from issp_ocean.search.job import job_of
 from issp_ocean.search.requests import Request
@@ -90,9 +90,8 @@ def solve(
     max_calls = None if max_calls is None else check_whole("max_calls", max_calls)
     standing = search.standing
     default_limit = functools.partial(search.default_calls, max_seconds)
-    loop = Loop(
-        search.adapter, standing.started, standing.started + seconds, max_calls, default_limit
-    )
+    deadline, outer = standing.started + seconds, outer_call_of(search.adapter)
+    loop = Loop(search.adapter, standing.started, deadline, max_calls, default_limit, outer=outer)
 
     with loop.running(progress_bar, functools.partial(status_of, standing)):
         try:
@@ -122,14 +121,14 @@ def _next_request(search: Search, loop: Loop, must_ask: bool) -> Request | None:
 
 def _call_sampler(search: Search, loop: Loop, request: Request) -> None:
     parameters = search.parameters_for(request)
-    loop.is_ended_by = functools.partial(search.is_solved_by, request)
+    is_enough = functools.partial(search.is_solved_by, request)
     try:
-        sampleset = loop.call(request.model, parameters)
+        sampleset = loop.call(request.model, parameters, is_enough)
     except CallFailed as caught:
         failure = caught
-        search.standing.calls = loop.calls
+        search.count_calls(loop.calls)
     else:
-        search.standing.calls = loop.calls
+        search.count_calls(loop.calls)
         try:
             return search.take(request, sampleset)
         except (ValueError, AttributeError) as error:  # what it returned is no answer to the model

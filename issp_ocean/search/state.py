@@ -65,7 +65,9 @@ class Search:
         reduction = self.standing.reduction
         has_fixed_variables = bool(parameters.get("fixed_variables"))
         self._is_trivial = is_trivial = reduction.is_trivial and not has_fixed_variables
-        self.credit = Credit("trivial" if is_trivial else "greedy")
+        self.credit = Credit(
+            self.standing, "trivial" if is_trivial else "greedy", has_fixed_variables
+        )
         # A trivial problem needs no model, but its options are checked all the same.
         settings.options.check_for(self.adapter.model, problem.costs is not None)
         modelled = subset(problem, reduction.kept[:0]) if is_trivial else reduction.problem
@@ -108,7 +110,7 @@ class Search:
                 standing, kind, deadline, self._chooser.has_lattices
             )
         if not standing.open_sides:
-            self.credit.reprice(standing)
+            self.credit.reprice()
 
     def first_request(self, is_owed: bool = False) -> Request | None:
         """What would be sent first, or None if the optimum is proven without the sampler."""
@@ -121,7 +123,7 @@ class Search:
         ties_count = self.credit.found_by != "sampler"
         request = self._chooser.next_request(is_due, ties_count, self._is_bound_final)
         if request:
-            self.credit.keep_start(self.standing, request)
+            self.credit.keep_lattice_start(request)
         is_asked_for = is_owed or (is_due and self.plan.whole == "lattice")
         return None if self.is_done and not is_asked_for else request
 
@@ -137,12 +139,16 @@ class Search:
             parameters["max_calls"] = 1
         return parameters
 
+    def count_calls(self, calls: int) -> None:
+        """Record how many calls have been made in all, which includes any that failed."""
+        self.standing.calls = calls
+
     def take(self, request: Request, sampleset: dimod.SampleSet) -> None:
         if request.core and self.adapter.formulation == "nl":  # its states have no labels
             labels = dict(zip(sampleset.variables, request.move_labels, strict=True))
             sampleset = sampleset.relabel_variables(labels)
         answer, rows = requests.judge(self.standing.reduction, request, sampleset)
-        is_new = self.credit.keep(self.standing, request, answer, sampleset)
+        is_new = self.credit.keep(request, answer, sampleset)
         self._chooser.follow(request, rows, is_new)
 
     def is_solved_by(self, request: Request, sampleset: dimod.SampleSet) -> bool:
@@ -152,7 +158,7 @@ class Search:
 
     def solution(self) -> Solution:
         credit = self.credit
-        credit.reprice(self.standing)
+        credit.reprice()
         return solution_of(self.standing, credit.found_by, self.adapter.name, credit.sampleset)
 
     def solution_so_far(self) -> Solution | None:

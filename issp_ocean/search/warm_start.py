@@ -11,7 +11,7 @@ from issp_ocean.search.credit import Credit
 from issp_ocean.search.requests import Request, judge
 from issp_ocean.selection.reduction import narrow
 from issp_ocean.selection.standing import Standing, begin
-from issp_ocean.selection.values import Answer, answer_of, rank
+from issp_ocean.selection.values import answer_of
 from issp_ocean.solution import Solution
 
 
@@ -26,9 +26,8 @@ def start_from_parameters(
             raise InputError(f"{name} names {min(unknown)!r}, which is no variable of {model}")
     if fixed := dict(adapter.parameters.get("fixed_variables") or {}):
         _pin(standing, fixed)
-        credit.is_pinned = True
     for sampleset in warm_starts(adapter.parameters, variables):
-        _offer(standing, credit, judge(standing.reduction, whole, sampleset)[0])
+        credit.keep_warm_start(judge(standing.reduction, whole, sampleset)[0])
 
 
 def start_from_solution(standing: Standing, credit: Credit, solution: Solution) -> None:
@@ -46,14 +45,7 @@ def start_from_solution(standing: Standing, credit: Credit, solution: Solution) 
     yes = np.ones(1, dtype=bool)
     reading = Reading(problem.lower * selected[None], selected[None], yes, yes)
     answer = reading.repaired(problem).best(problem)
-    _offer(standing, credit, answer and standing.reduction.restrict(answer))
-
-
-def _offer(standing: Standing, credit: Credit, answer: Answer | None) -> None:
-    # Even one that only ties, or a sampler that hands it back would get the credit.
-    if answer and rank(standing.problem, answer) <= rank(standing.problem, standing.incumbent):
-        standing.incumbent, credit.found_by = answer, "initial"
-        standing.record()
+    credit.keep_warm_start(answer and standing.reduction.restrict(answer))
 
 
 def _pin(standing: Standing, fixed: dict[str, int]) -> None:
