@@ -2,20 +2,24 @@
 
 import contextlib
 import dataclasses
+import functools
 import os
 import time
 from collections.abc import Iterator
-from typing import Any
+from typing import IO, Any
+
+import dimod
 
 from issp_ocean.disk import PathLike, check_writable
 from issp_ocean.errors import InputError, LeapError, check_positive
 from issp_ocean.formats.job_file import read_job, write_job
 from issp_ocean.leap.connect import detached, guarded, load_config
+from issp_ocean.models.nl import make_nl, nl_of_bqm, read_states
 from issp_ocean.models.options import Options
 from issp_ocean.problem import Problem
 from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.samplers.chain import Trait, forwarded_to, is_stock, layers, with_layer
-from issp_ocean.samplers.download import can_be_fetched, download
+from issp_ocean.samplers.download import SentModel, can_be_fetched, download
 from issp_ocean.samplers.tokens import tokens_of
 from issp_ocean.samplers.watch import despite_ctrl_c, problem_ids, watching
 from issp_ocean.search.job import job_of, solution_of_job
@@ -146,6 +150,29 @@ def fetch(job: Job | PathLike, *, wait: float = 10, **config: Any) -> Solution:
     deadline = time.monotonic() + (check_positive("wait", wait) if wait != 0 else 0)
     loaded = load_config(**config)
     doing = f"cannot fetch problem {job.problem_id}"
-    return solution_of_job(
-        job, guarded(lambda: download(job, loaded, deadline), doing, [loaded["token"]])
+    sampleset = guarded(
+        lambda: download(_sent_model(job), loaded, deadline), doing, [loaded["token"]]
     )
+    return solution_of_job(job, sampleset)
+
+
+def _sent_model(job: Job) -> SentModel:
+    # Ocean uploads a large BQM with positions in place of its labels. A job's variables are
+    # strings, so both names for a variable can be accepted with no doubt about which is meant.
+    label_of: dict[Any, Any] = dict(enumerate(job.labels))
+    label_of |= zip(job.variables, job.labels, strict=True)
+    read = functools.partial(_read_nonlinear_states, job)
+    return SentModel(job.problem_id, job.labels, label_of, job.chains, read)
+
+
+def _read_nonlinear_states(job: Job, file: IO[bytes], info: dict[str, Any]) -> dimod.SampleSet:
+    """Return the states in the nonlinear solver's answer, as samples with the job's labels."""
+    if job.moves:  # any model with as many binaries reads the states
+        model = nl_of_bqm(dimod.BQM(len(job.moves), "BINARY"))
+    else:
+        model = make_nl(job.problem, Options(for_search=True))
+    model.states.from_file(file, check_header=False)
+    states = read_states(model, info, prefix=job.problem.prefix)
+    if job.moves:
+        return states.relabel_variables(dict(zip(states.variables, job.labels, strict=True)))
+    return states

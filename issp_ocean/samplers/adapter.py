@@ -5,14 +5,13 @@ Defaults and an embedding are added only through layers that are known to be saf
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import dimod
 from dwave.samplers.tree.utilities import min_fill_heuristic
 
 from issp_ocean.errors import InputError
-from issp_ocean.models.nl import read_states
 from issp_ocean.samplers import chain
 from issp_ocean.samplers.chain import Trait, has_trait
 from issp_ocean.samplers.defaults import Purpose, default_parameters
@@ -34,7 +33,19 @@ _METHODS = {
 
 
 class Adapter:
-    """A sampler, with the formulation that it gets, its limits and its parameters."""
+    """A sampler, with the formulation that it gets, its limits and its parameters.
+
+    Args:
+        sampler: Any Ocean sampler or composite.
+        formulation: The type of model to give it, or None for the best that it takes.
+        parameters: The user's keyword arguments for every call.
+        prefix: What the labels of the model's variables begin with, to find them in parameters.
+        if_accepted: Further parameters, which the sampler gets only if it takes them.
+        read_states: Turns a nonlinear model with states, and its info, into a sample set.
+
+    Attributes:
+        variable_parameters: For each parameter that is about variables, the labels that it names.
+    """
 
     def __init__(
         self,
@@ -43,14 +54,14 @@ class Adapter:
         parameters: Mapping[str, Any],
         prefix: str | None,
         if_accepted: Mapping[str, Any] | None = None,
+        read_states: Callable[..., dimod.SampleSet] | None = None,
     ) -> None:
-        """``if_accepted`` has parameters that the sampler gets only if it takes them."""
         if isinstance(sampler, type):
             raise InputError(f"the sampler must be an instance: pass {sampler.__name__}()")
         sampler = chain.forwarded_to(sampler)
         self.has_sent_jobs = self.saw_other_jobs = False
         self.formulation, self.method = _choose_method(sampler, formulation)
-        self.is_named, self.prefix = formulation is not None, prefix or ""
+        self.is_named, self._read_states = formulation is not None, read_states
         self.sampler, self.name = sampler, _name_of(chain.layers(sampler)[-1])
         self.is_oceans = all(map(chain.is_stock, chain.layers(sampler)))
         # One call to such a sampler is several to its child, which count toward the same limits.
@@ -62,7 +73,7 @@ class Adapter:
             )
         parameters = with_aligned_starts(parameters)
         self.parameters = _checked(sampler, self.name, parameters)
-        self.keyed = keyed_parameters(parameters, prefix) if prefix else {}
+        self.variable_parameters = keyed_parameters(parameters, prefix) if prefix else {}
         self.kind = classify(sampler)
         self.clique = None if self.kind.is_hidden else find_clique(sampler)
         self._stated_limit = self.kind.max_variables
@@ -80,7 +91,8 @@ class Adapter:
     @property
     def needs_every_interval(self) -> bool:
         """Whether the whole model must also have the intervals that cannot fit."""
-        return bool(self.keyed) or self.formulation == "nl"  # its states have no labels
+        # The states of a nonlinear model have no labels.
+        return bool(self.variable_parameters) or self.formulation == "nl"
 
     def notice(self, sampleset: dimod.SampleSet, watch: Watch) -> None:
         """A job shows that a sampler is paid, whatever it looked like."""
@@ -154,12 +166,12 @@ class Adapter:
     def sample(self, model: Any, parameters: Mapping[str, Any]) -> dimod.SampleSet:
         """Call the sampler. A remote one returns before it has the answer."""
         if self.formulation == "nl":
+            read_states = self._read_states
+            assert read_states, "only the caller knows what a nonlinear model's states stand for"
             future = self.sampler.sample(model, **parameters)
             if not hasattr(future, "result"):  # a wrapper has waited for it
-                return read_states(*future, prefix=self.prefix)
-            return dimod.SampleSet.from_future(
-                future, lambda done: read_states(*done.result(), prefix=self.prefix)
-            )
+                return read_states(*future)
+            return dimod.SampleSet.from_future(future, lambda done: read_states(*done.result()))
         if self.method == "sample_hubo":  # OpenJij's
             terms = {tuple(sorted(term)): bias for term, bias in model.items()}
             return self.sampler.sample_hubo(terms, vartype="BINARY", **parameters)

@@ -1,15 +1,14 @@
 """A job's answer from Leap, as samples of what its variables stand for."""
 
 import time
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import IO, Any
 
 import dimod
 
 from issp_ocean.errors import JobPendingError, LeapError
 from issp_ocean.extras import import_extra
-from issp_ocean.models.nl import make_nl, nl_of_bqm, read_states
-from issp_ocean.models.options import Options
 from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.samplers.chain import (
     Trait,
@@ -19,7 +18,6 @@ from issp_ocean.samplers.chain import (
     samples_as_shipped,
 )
 from issp_ocean.samplers.watch import config_of, problems_api
-from issp_ocean.solution.job import Job
 
 _POLL_SECONDS, _MOST_DOUBLINGS = 0.5, 4
 _LEAST_PATIENCE, _MOST_PATIENCE = 2, 60  # seconds, for a request that gets no reply
@@ -37,12 +35,21 @@ _MEDIA_TYPE = "application/vnd.dwave.sapi.problem+json"
 
 @dataclass(frozen=True)
 class SentModel:
-    """As much of a :class:`Job` as it takes to read the answer to a BQM."""
+    """What it takes to fetch the answer to a model that was sent to Leap, and to read it.
+
+    Attributes:
+        problem_id: Leap's id for the job.
+        labels: The label that each variable is to have in the samples, in the model's order.
+        label_of: The same labels, by the name that a hybrid solver's answer gives the variable.
+        chains: For a QPU, the qubits of each variable.
+        read_states: For a nonlinear model, turns the file of its states and its info into samples.
+    """
 
     problem_id: str
-    variables: list[Any]
     labels: list[Any]
+    label_of: Mapping[Hashable, Hashable]
     chains: list[list[int]] | None
+    read_states: Callable[[IO[bytes], dict[str, Any]], dimod.SampleSet] | None = None
 
 
 def can_be_fetched(adapter: Adapter) -> bool:
@@ -74,7 +81,8 @@ def recovered(
     # look just like positions. So apply Ocean's rule, whose threshold has no public name.
     most_labelled = getattr(solver, "_INTEGER_BQM_SIZE_THRESHOLD", _MOST_LABELLED_VARIABLES)
     uploaded = list(range(len(labels))) if len(labels) > most_labelled else labels
-    sent = SentModel(problem_ids[0], uploaded, labels, chains_of(adapter, bqm, parameters))
+    label_of = dict(zip(uploaded, labels, strict=True))
+    sent = SentModel(problem_ids[0], labels, label_of, chains_of(adapter, bqm, parameters))
     deadline = time.monotonic() + _RECOVERY_SECONDS + (parameters.get("time_limit") or 0)
     try:
         return download(sent, config_of(solver), deadline)
@@ -82,7 +90,7 @@ def recovered(
         return None  # the first failure names the job
 
 
-def download(job: Job | SentModel, config: dict[str, Any], deadline: float) -> dimod.SampleSet:
+def download(job: SentModel, config: dict[str, Any], deadline: float) -> dimod.SampleSet:
     """Wait for the answer until the deadline, also while Leap is busy, failing or out of reach."""
     # Client.retrieve_answer would need the solver to be online still, with the same graph.
     faults = 0  # in a row
@@ -101,7 +109,7 @@ def download(job: Job | SentModel, config: dict[str, Any], deadline: float) -> d
         time.sleep(max(0, min(pause, deadline - time.monotonic())))
 
 
-def _answer(job: Job | SentModel, problems: Any) -> dimod.SampleSet:
+def _answer(job: SentModel, problems: Any) -> dimod.SampleSet:
     # Problems.get_problem would refuse a raw answer, which has no num_occurrences.
     problems.session.set_accept(media_type=_MEDIA_TYPE, accept_version="~=3.0", ask_version="3.0.0")
     reply = problems.session.get(job.problem_id).json()
@@ -113,8 +121,11 @@ def _answer(job: Job | SentModel, problems: Any) -> dimod.SampleSet:
         raise LeapError(f"problem {job.problem_id} {outcome}")
     if not reply.get("answer"):
         reply["answer"] = problems.get_problem_answer(job.problem_id).model_dump(mode="json")
-    if isinstance(job, Job) and reply["answer"]["format"] == "binary-ref":
-        sampleset = _from_states(job, problems, reply["answer"])
+    if job.read_states and reply["answer"]["format"] == "binary-ref":
+        models = import_extra("dwave.cloud.api.models", "leap")
+        reference = models.UnstructuredProblemAnswerBinaryRef(**reply["answer"])
+        info = {"timing": reply["answer"]["timing"]}
+        sampleset = job.read_states(problems.get_answer_data(reference), info)
     elif reply["answer"]["format"] == "bq":
         sampleset = _from_labels(job, reply)
     else:
@@ -123,29 +134,13 @@ def _answer(job: Job | SentModel, problems: Any) -> dimod.SampleSet:
     return sampleset
 
 
-def _from_states(job: Job, problems: Any, answer: dict[str, Any]) -> dimod.SampleSet:
-    reference = import_extra("dwave.cloud.api.models", "leap").UnstructuredProblemAnswerBinaryRef
-    if job.moves:  # any model with as many binaries reads the states
-        model = nl_of_bqm(dimod.BQM(len(job.moves), "BINARY"))
-    else:
-        model = make_nl(job.problem, Options(for_search=True))
-    model.states.from_file(problems.get_answer_data(reference(**answer)), check_header=False)
-    states = read_states(model, {"timing": answer["timing"]}, prefix=job.problem.prefix)
-    if job.moves:
-        return states.relabel_variables(dict(zip(states.variables, job.labels, strict=True)))
-    return states
-
-
-def _from_labels(job: Job | SentModel, reply: dict[str, Any]) -> dimod.SampleSet:
+def _from_labels(job: SentModel, reply: dict[str, Any]) -> dimod.SampleSet:
     sampleset = import_extra("dwave.cloud.coders", "leap").decode_bq(reply)["sampleset"]
-    meaning: dict[Any, Any] = dict(zip(job.variables, job.labels, strict=True))
-    if isinstance(job, Job):  # its variables are strings, so a number can only be a position
-        meaning = dict(enumerate(job.labels)) | meaning
-    labels = [meaning[variable] for variable in sampleset.variables]
+    labels = [job.label_of[variable] for variable in sampleset.variables]
     return dimod.SampleSet(sampleset.record, labels, sampleset.info, sampleset.vartype)
 
 
-def _from_qubits(job: Job | SentModel, reply: dict[str, Any]) -> dimod.SampleSet:
+def _from_qubits(job: SentModel, reply: dict[str, Any]) -> dimod.SampleSet:
     result = import_extra("dwave.cloud.coders", "leap").decode_qp_numpy(reply)
     qubits, vartype = result["active_variables"], "SPIN" if reply["type"] == "ising" else "BINARY"
     embedded = dimod.SampleSet.from_samples(

@@ -6,7 +6,6 @@ from typing import Any
 import dimod
 
 from issp_ocean.polynomials.samples import align_samples
-from issp_ocean.solution import Solution
 
 # These are about the model's variables even where they give no labels, as in an array.
 _WARM_STARTS = "initial_state", "initial_states", "initial_sample", "init_sample"
@@ -51,11 +50,7 @@ def warm_starts(parameters: Mapping[str, Any], variables: list[Any]) -> list[dim
     """The states that the sampler is told to start from, where they cover the model."""
     found = []
     for name in _WARM_STARTS:
-        if (
-            (value := parameters.get(name)) is not None
-            and not isinstance(value, Solution)
-            and not callable(value)
-        ):
+        if (value := parameters.get(name)) is not None and not callable(value):
             rows, labels = dimod.as_samples(align_samples(value))
             if labels == list(range(len(variables))):
                 labels = variables

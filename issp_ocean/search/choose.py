@@ -71,7 +71,7 @@ class Chooser:
     def _is_turn_of_lattice(self, whole_is_due: bool) -> bool:
         standing, plan = self._standing, self._plan
         if plan.whole == "lattice":
-            return not whole_is_due and not self._adapter.keyed
+            return not whole_is_due and not self._adapter.variable_parameters
         cannot_wait = self._adapter.kind.is_paid and len(standing.problem) <= _FEW_FOR_PAIRS
         have_cores_stalled = cannot_wait or self._cores_stalls >= _STALLS_BEFORE_LATTICE
         is_turn = have_cores_stalled and (standing.calls + 1) % _CORE_PERIOD != 0

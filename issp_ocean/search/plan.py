@@ -65,7 +65,7 @@ def make_plan(
     if fits and _gets_no_cores(adapter):
         adapter.expect(size.variables)
         return Plan(options, model, True, None, 0, 0, limit, not adapter.needs_every_interval)
-    if adapter.keyed:
+    if adapter.variable_parameters:
         raise _too_large_for_parameters(adapter, size)
 
     is_small = built.variables <= (max_variables or kind.whole)
@@ -110,5 +110,5 @@ def _too_large_for_parameters(adapter: Adapter, size: ModelSize) -> ModelTooLarg
     return ModelTooLargeError(
         f"{adapter.name} cannot be given the whole {adapter.model} model here "
         f"({size.variables:,} variables, {size.terms:,} terms), "
-        f"and {min(adapter.keyed)} holds for no other. Leave that out"
+        f"and {min(adapter.variable_parameters)} holds for no other. Leave that out"
     )

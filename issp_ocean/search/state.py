@@ -1,5 +1,6 @@
 """One search, from its start to its solution."""
 
+import functools
 import math
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -12,6 +13,7 @@ import numpy as np
 from issp_ocean.cqm.composite import FREE_CALLS, SlackFreeComposite
 from issp_ocean.decoding.encode import encode
 from issp_ocean.errors import check_whole
+from issp_ocean.models.nl import read_states
 from issp_ocean.models.options import Options
 from issp_ocean.problem import Problem
 from issp_ocean.problem.copies import subset
@@ -58,8 +60,14 @@ class Search:
         solutions = [x for x in parameters.values() if isinstance(x, Solution)]
         if isinstance(parameters.get("initial_states"), Solution):  # that one is the search's own
             del parameters["initial_states"]
-        self.adapter = Adapter(sampler, settings.formulation, parameters, problem.prefix)
-        self.is_warm = bool(solutions or self.adapter.keyed)
+        self.adapter = Adapter(
+            sampler,
+            settings.formulation,
+            parameters,
+            problem.prefix,
+            read_states=functools.partial(read_states, prefix=problem.prefix),
+        )
+        self.is_warm = bool(solutions or self.adapter.variable_parameters)
         self.settings = settings
         self.standing = begin(problem, settings.max_gap)
         reduction = self.standing.reduction
@@ -75,7 +83,7 @@ class Search:
         self.plan = make_plan(modelled, self.adapter, settings.options, settings.max_variables)
         for solution in solutions:
             start_from_solution(self.standing, self.credit, solution)
-        if self.adapter.keyed and not is_trivial:
+        if self.adapter.variable_parameters and not is_trivial:
             whole = requests.for_whole(self.standing, self.plan, self.standing.goal())
             start_from_parameters(self.standing, self.credit, self.adapter, whole)
         self._chooser = Chooser(self.standing, self.plan, self.adapter, self._rng)

@@ -20,13 +20,14 @@ def start_from_parameters(
 ) -> None:
     """Check their labels, keep to fixed selections, and take a warm start that is better."""
     variables = list(getattr(whole.model, "variables", ()))
-    for name, labels in adapter.keyed.items():
+    for name, labels in adapter.variable_parameters.items():
         if unknown := labels.difference(variables):
             model = f"the {whole.formulation} model"
             raise InputError(f"{name} names {min(unknown)!r}, which is no variable of {model}")
     if fixed := dict(adapter.parameters.get("fixed_variables") or {}):
         _pin(standing, fixed)
-    for sampleset in warm_starts(adapter.parameters, variables):
+    states = {name: x for name, x in adapter.parameters.items() if not isinstance(x, Solution)}
+    for sampleset in warm_starts(states, variables):
         credit.keep_warm_start(judge(standing.reduction, whole, sampleset)[0])
 
 
