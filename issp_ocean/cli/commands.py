@@ -243,7 +243,7 @@ def _dry_run(problem: Problem, sampler: Any, args: argparse.Namespace) -> int:
     options = Options(**_model_options(args))
     settings = Settings(args.formulation, options, args.max_variables, args.seed, dict(args.param))
     search = Search(problem, sampler, settings)
-    request = search.first_request(is_owed=args.command == "submit")
+    request = search.first_request(must_send=args.command == "submit")
     if request is None:
         report: dict[str, Any] = {"sampler": search.adapter.name, "calls": 0}
         lines = ["Nothing would be sent: the optimum is proven with no sampler."]

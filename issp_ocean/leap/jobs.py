@@ -66,7 +66,7 @@ def submit(
     solver = layers(sampler)[-1]
     with _reserved(path), detached(solver) as sender:
         search = Search(problem, with_layer(sampler, solver, sender), settings)
-        if (request := search.first_request(is_owed=True)) is None:
+        if (request := search.first_request(must_send=True)) is None:
             raise InputError("there is nothing to submit: solve proves the optimum with no sampler")
         return _send(search, request, path)
 

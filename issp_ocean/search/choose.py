@@ -46,19 +46,25 @@ class Chooser:
         return self._lattices.lattice is not None
 
     def next_request(
-        self, whole_is_due: bool, ties_count: bool, is_bound_exact: bool
+        self, needs_whole_model: bool, accepts_tie: bool, is_bound_exact: bool
     ) -> Request | None:
-        """None if the rules leave no move to try. ``ties_count`` if matching the best would do."""
+        """Return the next model, or None if the rules leave no move to try.
+
+        Args:
+            needs_whole_model: Whether it must be a model of the whole problem.
+            accepts_tie: Whether it may aim at totals that are only as good as the incumbent's.
+            is_bound_exact: Whether some selection is known to reach the bound.
+        """
         standing, plan = self._standing, self._plan
-        if self._is_turn_of_lattice(whole_is_due):
+        if self._is_turn_of_lattice(needs_whole_model):
             lattice = self._lattices.next_lattice(_SHUFFLES, may_widen=not is_bound_exact)
             return requests.for_lattice(standing, plan, self._adapter, lattice)
         is_small = plan.whole and plan.repeats_whole and len(standing.problem) <= plan.moves
-        is_turn = whole_is_due or (is_small and (self._stalls + 1) % _WHOLE_PERIOD == 0)
+        is_turn = needs_whole_model or (is_small and (self._stalls + 1) % _WHOLE_PERIOD == 0)
         for _ in range(_TRIES_FOR_A_CORE if plan.core and not is_turn else 0):
             if core := self._core_request():
                 return core
-        return requests.for_whole(standing, plan, self._goal(ties_count)) if plan.whole else None
+        return requests.for_whole(standing, plan, self._goal(accepts_tie)) if plan.whole else None
 
     def follow(self, request: Request, rows: Bools | None, is_new: bool) -> None:
         """Go on from what a request's samples were worth."""
@@ -68,10 +74,10 @@ class Chooser:
         if request.walk and request.core and rows is not None:
             request.walk.follow(request.core, rows)
 
-    def _is_turn_of_lattice(self, whole_is_due: bool) -> bool:
+    def _is_turn_of_lattice(self, needs_whole_model: bool) -> bool:
         standing, plan = self._standing, self._plan
         if plan.whole == "lattice":
-            return not whole_is_due and not self._adapter.variable_parameters
+            return not needs_whole_model and not self._adapter.variable_parameters
         cannot_wait = self._adapter.kind.is_paid and len(standing.problem) <= _FEW_FOR_PAIRS
         have_cores_stalled = cannot_wait or self._cores_stalls >= _STALLS_BEFORE_LATTICE
         is_turn = have_cores_stalled and (standing.calls + 1) % _CORE_PERIOD != 0
@@ -89,10 +95,10 @@ class Chooser:
             return requests.for_cost(priced, adapter) if priced else None
         if (core := walk.next_core(plan.moves, adapter.kind.octaves)) is None:
             return None
-        goal = walk.goal() if isinstance(walk, CheapWalk) else self._goal(ties_count=False)
+        goal = walk.goal() if isinstance(walk, CheapWalk) else self._goal(accepts_tie=False)
         return dataclasses.replace(requests.for_core(core, plan, adapter, goal), walk=walk)
 
-    def _goal(self, ties_count: bool) -> Span:
+    def _goal(self, accepts_tie: bool) -> Span:
         """A model that asks for the bound may find only overshoots, so ask for less in turn."""
         standing, kind = self._standing, self._adapter.kind
         if kind.takes_whole and standing.open_sides and not standing.any_total:
@@ -102,4 +108,4 @@ class Chooser:
                 return standing.share_of_gap(_ONE_SAMPLE_HALVINGS)
         if self._stalls % 2 == 0 or not standing.open_sides:
             return standing.goal()
-        return standing.totals_within(standing.miss if ties_count else standing.miss - 1)
+        return standing.totals_within(standing.miss if accepts_tie else standing.miss - 1)

@@ -12,7 +12,8 @@ _ALWAYS_QUICK = 24  # intervals
 _MAX_BYTES = 2**28
 
 
-def is_due(standing: Standing, kind: Kind, has_cores: bool, calls_before: int) -> bool:
+def is_scheduled(standing: Standing, kind: Kind, has_cores: bool, calls_before: int) -> bool:
+    """Return whether the count of calls has reached a turn for a proof since ``calls_before``."""
     # A quick sampler often reaches the bound sooner than a proof would fail.
     can_wait = kind.is_quick and has_cores and len(standing.problem) > _ALWAYS_QUICK
     turns = [*_WORK_BY_CALLS] if can_wait else [0, *_WORK_BY_CALLS]
