@@ -1,27 +1,36 @@
 """An integer in a range, as a polynomial of bits."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import dimod
 
 from issp_ocean.blocks.encodings import ENCODINGS, checked_weights
 from issp_ocean.polynomials.limits import MAX_TERMS
-from issp_ocean.polynomials.polynomial import Polynomial
-from issp_ocean.polynomials.terms import check_terms
+from issp_ocean.polynomials.polynomial import Polynomial, of_terms, own_max_terms
+from issp_ocean.polynomials.terms import CONSTANT, Terms, check_terms
 
 
 class Integer(Polynomial):
     """``lower`` plus weighted bits. Make one with :func:`integer`."""
 
-    encoding: str
-    bits: list[Any]
+    def __init__(
+        self,
+        poly: Any = (),
+        vartype: Any = None,
+        *,
+        encoding: str = "binary",
+        bits: Sequence[Any] = (),
+        max_terms: int | None = None,
+    ) -> None:
+        super().__init__(poly, vartype, max_terms=max_terms)
+        self.encoding, self.bits = encoding, list(bits)
 
     def penalty(self) -> Polynomial:
         """0 where the bits are a valid state of the encoding, and else at least 1."""
         encoding = ENCODINGS[self.encoding]
         check_terms(f"{self.encoding} penalty", encoding.rule_terms(len(self.bits)), self.max_terms)
-        penalty = Polynomial(encoding.rule(self.bits), max_terms=vars(self).get("max_terms"))
+        penalty = Polynomial(encoding.rule(self.bits), max_terms=own_max_terms(self))
         return penalty.to_spin() if self.vartype is dimod.SPIN else penalty
 
     def relabel_variables(
@@ -60,8 +69,7 @@ def integer(
     limit = MAX_TERMS if max_terms is None else max_terms
     lower, weights = checked_weights(lower, upper, encoding, cap, limit)
     bits = [f"{label}.{encoding}.{position}.{weight}" for position, weight in enumerate(weights)]
-    value = Integer([((), lower), *(((bit,), x) for bit, x in zip(bits, weights, strict=True))])
-    value.encoding, value.bits = encoding, bits
-    if max_terms is not None and max_terms > value.max_terms:
-        value.max_terms = max_terms
-    return value
+    terms: Terms = {CONSTANT: lower}
+    terms |= {frozenset([bit]): weight for bit, weight in zip(bits, weights, strict=True)}
+    own_limit = max_terms if max_terms is not None and max_terms > Polynomial.max_terms else None
+    return Integer(of_terms(terms), encoding=encoding, bits=bits, max_terms=own_limit)

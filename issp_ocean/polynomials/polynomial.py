@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Hashable, Iterable, Mapping
-from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import dimod
@@ -35,14 +34,74 @@ MODELS = dimod.BinaryPolynomial, dimod.BinaryQuadraticModel, dimod.QuadraticMode
 _Self = TypeVar("_Self", bound="Polynomial")
 
 
-class _Addends(NamedTuple):
-    """A sum that is not yet added up. Copying it at each ``+`` would make ``sum`` quadratic."""
+class _Sum(NamedTuple):
+    """Terms that stand for ``earlier + last``, as a linked list that is added up when first read.
 
-    earlier: "_Addends | None"
+    Adding them up at each ``+`` would copy the total so far, and make ``sum`` take quadratic time.
+    """
+
+    earlier: "_Sum | None"
     last: Terms
 
+    def total(self) -> Terms:
+        """Return the terms of the whole sum, leaving the list as it is."""
+        addends: list[Terms] = []
+        link: _Sum | None = self
+        while link is not None:
+            addends.append(link.last)
+            link = link.earlier
+        terms: Terms = {}
+        for addend in reversed(addends):
+            add_to(terms, addend)
+        return checked(terms)
 
-class Polynomial(dimod.BinaryPolynomial):  # type: ignore[misc]
+
+class _LazyPolynomial(dimod.BinaryPolynomial):  # type: ignore[misc]
+    """A dimod polynomial that takes its terms without a copy, and adds them up when first read.
+
+    Only this class, and :func:`as_plain` below it, touch dimod's private ``_terms``: the dict on
+    which every method of ``BinaryPolynomial`` works. dimod has no public way to defer that dict or
+    to adopt a ready one. Its constructor rebuilds each term, which doubles a HUBO's building time.
+    """
+
+    def __init__(self, terms: _Sum, vartype: dimod.Vartype) -> None:
+        self._sum, self.vartype = terms, vartype
+
+    def _get_terms(self) -> Terms:
+        """Return the polynomial's own dict of terms, and not a copy."""
+        if self._sum.earlier is not None:
+            self._set_terms(self._sum.total())  # one assignment, so that Ctrl-C loses nothing
+        return self._sum.last
+
+    def _set_terms(self, terms: Terms) -> None:
+        self._sum = _Sum(None, terms)
+
+    _terms = property(_get_terms, _set_terms)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A pickle holds the total under dimod's name. A long linked list would overflow the stack.
+        state = {name: value for name, value in vars(self).items() if name != "_sum"}
+        return {"_terms": dict(self._get_terms())} | state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name, value in state.items():
+            setattr(self, name, value)
+
+    def _plus(self, added: Terms) -> _Sum:
+        """Return the deferred sum of this polynomial and these terms, which it does not copy."""
+        if self._sum.earlier is None:  # the user may yet change this dict, so take a copy
+            return _Sum(_Sum(None, dict(self._sum.last)), added)
+        return _Sum(self._sum, added)
+
+
+def as_plain(poly: dimod.BinaryPolynomial) -> dimod.BinaryPolynomial:
+    """Return a copy of the polynomial as dimod's own class, with float coefficients."""
+    plain = dimod.BinaryPolynomial({}, poly.vartype)
+    plain._terms = {term: float(bias) for term, bias in poly.items()}  # see _LazyPolynomial
+    return plain
+
+
+class Polynomial(_LazyPolynomial):
     """A :class:`dimod.BinaryPolynomial` with ``+``, ``-``, ``*`` and ``**``.
 
     Start from :func:`binary` and :func:`integer`. The other operand, on either side, may be a
@@ -66,7 +125,6 @@ class Polynomial(dimod.BinaryPolynomial):  # type: ignore[misc]
     """
 
     max_terms: int = MAX_HUBO_TERMS
-    _addends: _Addends | None
     __array_ufunc__ = None  # so that a numpy number on the left leaves the arithmetic to us
 
     def __init__(
@@ -76,30 +134,14 @@ class Polynomial(dimod.BinaryPolynomial):  # type: ignore[misc]
         *,
         max_terms: int | None = None,
     ) -> None:
-        if isinstance(poly, MODELS):
-            self.vartype, self._terms = _vartype_of(poly), terms_of(poly)
-            if vartype is not None:
-                _check_vartypes(dimod.as_vartype(vartype), self.vartype)
+        if isinstance(poly, _Sum):  # the result of arithmetic, which has been checked
+            super().__init__(poly, vartype)
         else:
-            pairs = poly.items() if isinstance(poly, Mapping) else poly
-            exact = ((term, to_coefficient(bias)) for term, bias in pairs)
-            super().__init__(exact, vartype or dimod.BINARY)
-        checked(self._terms)
+            terms, vartype = _read_terms(poly, vartype)
+            checked(terms)
+            super().__init__(_Sum(None, terms), vartype)
         if max_terms is not None:
             self.max_terms = check_whole("max_terms", max_terms)
-
-    @cached_property
-    def _terms(self) -> Terms:  # where dimod looks for them
-        addends, parts = self._addends, []
-        while addends:
-            addends, last = addends
-            parts.append(last)
-        terms: Terms = {}
-        for part in reversed(parts):
-            add_to(terms, part)
-        self.__dict__["_terms"] = terms = checked(terms)
-        del self._addends
-        return terms
 
     def read(self, samples: Any) -> NDArray[Any]:
         """The value in each row of a sample set, or of anything that dimod takes as samples.
@@ -118,10 +160,10 @@ class Polynomial(dimod.BinaryPolynomial):  # type: ignore[misc]
         return np.asarray(super().energies((rows.astype(float), table.variables)), dtype)
 
     def items(self) -> Any:
-        return self._terms.items()
+        return self._get_terms().items()
 
     def values(self) -> Any:
-        return self._terms.values()
+        return self._get_terms().values()
 
     def copy(self: _Self) -> _Self:
         return copy.copy(self)
@@ -131,7 +173,7 @@ class Polynomial(dimod.BinaryPolynomial):  # type: ignore[misc]
         chosen = {term: bias for term, bias in terms_of(self).items() if term not in ignored}
         changed = scaled(chosen, to_coefficient(scalar, "the scalar"))
         checked(changed)
-        self._terms.update(changed)
+        self._get_terms().update(changed)
 
     def to_binary(self: _Self, copy: bool = False) -> _Self:
         return self._in_vartype(dimod.BINARY, copy)
@@ -150,7 +192,8 @@ class Polynomial(dimod.BinaryPolynomial):  # type: ignore[misc]
         terms = dict((plain.to_spin() if vartype is dimod.SPIN else plain.to_binary()).items())
         checked(terms)
         converted = self.copy()
-        converted.vartype, converted._terms = vartype, with_exact_integers(terms)
+        converted.vartype = vartype
+        converted._set_terms(with_exact_integers(terms))
         return converted
 
     def __setitem__(self, term: Any, bias: float) -> None:
@@ -159,23 +202,23 @@ class Polynomial(dimod.BinaryPolynomial):  # type: ignore[misc]
     def __add__(self, other: Any) -> "Polynomial":
         if (added := self._operand(other)) is None:
             return NotImplemented
-        earlier = vars(self).get("_addends") or _Addends(None, dict(self._terms))
-        return self._result(other, _addends=_Addends(earlier, added))
+        return Polynomial(self._plus(added), self.vartype, max_terms=own_max_terms(self, other))
 
     def __mul__(self, other: Any) -> "Polynomial":
-        terms = with_exact_integers(self._terms)
+        terms = with_exact_integers(self._get_terms())
         factor = terms if other is self else self._operand(other)
         if factor is None:
             return NotImplemented
         if len(factor) == 1 and CONSTANT in factor:
-            return self._result(other, _terms=checked(scaled(terms, factor[CONSTANT])))
-        check_product("product", terms, factor, self._result(other).max_terms)
-        return self._result(other, _terms=checked(product(terms, factor, self.vartype)))
+            return self._result(checked(scaled(terms, factor[CONSTANT])), other)
+        limit = own_max_terms(self, other)
+        check_product(terms, factor, Polynomial.max_terms if limit is None else limit)
+        return self._result(checked(product(terms, factor, self.vartype)), other)
 
     __radd__, __rmul__ = __add__, __mul__
 
     def __neg__(self) -> "Polynomial":
-        return self._result(self, _terms=scaled(self._terms, -1))
+        return self._result(scaled(self._get_terms(), -1))
 
     def __pos__(self) -> "Polynomial":
         return self.copy()
@@ -183,7 +226,7 @@ class Polynomial(dimod.BinaryPolynomial):  # type: ignore[misc]
     def __sub__(self, other: Any) -> "Polynomial":
         if (subtracted := self._operand(other)) is None:
             return NotImplemented
-        return self + self._result(other, _terms=scaled(subtracted, -1))
+        return self + self._result(scaled(subtracted, -1), other)
 
     def __rsub__(self, other: Any) -> "Polynomial":
         return (-self).__add__(other)
@@ -192,9 +235,9 @@ class Polynomial(dimod.BinaryPolynomial):  # type: ignore[misc]
         if is_number(exponent):
             exponent = to_coefficient(exponent, "the power")
         exponent = check_whole("the power of a polynomial", exponent)
-        check_power("power", self._terms, exponent, self.max_terms)
+        check_power("power", self._get_terms(), exponent, self.max_terms)
         if exponent == 0:
-            return self._result(self, _terms={CONSTANT: 1})
+            return self._result({CONSTANT: 1})
 
         def times(first: Terms, second: Terms) -> Terms:
             check_work("power", count_pairs(first, second), self.max_terms)
@@ -205,18 +248,13 @@ class Polynomial(dimod.BinaryPolynomial):  # type: ignore[misc]
             power = times(power, power)
             if digit == "1":
                 power = times(power, base)
-        return self._result(self, _terms=power)
+        return self._result(power)
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> NDArray[Any]:
         """One element of an array. As a mapping, it would be taken for a row of its terms."""
         array = np.empty((), dtype=object)
         array[()] = self
         return array
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {"_terms": dict(self._terms)} | {
-            name: value for name, value in vars(self).items() if name != "_terms"
-        }
 
     def _operand(self, other: Any) -> Terms | None:
         """A copy of its terms, or None for a type that is no operand."""
@@ -227,13 +265,9 @@ class Polynomial(dimod.BinaryPolynomial):  # type: ignore[misc]
             _check_vartypes(self.vartype, _vartype_of(other))
         return terms
 
-    def _result(self, other: Any, **state: Any) -> "Polynomial":
-        result = Polynomial.__new__(Polynomial)
-        result.__dict__.update(state, vartype=self.vartype)
-        for operand in self, other:
-            if "max_terms" in getattr(operand, "__dict__", ()):  # its own, and not the class's
-                result.max_terms = max(operand.max_terms, result.__dict__.get("max_terms", 0))
-        return result
+    def _result(self, terms: Terms, other: Any = None) -> "Polynomial":
+        """Return a polynomial of these terms, as the result of an operation with ``other``."""
+        return Polynomial(_Sum(None, terms), self.vartype, max_terms=own_max_terms(self, other))
 
 
 def binary(label: Hashable) -> Polynomial:
@@ -252,29 +286,43 @@ def binary(label: Hashable) -> Polynomial:
 
 def of_terms(terms: Terms, vartype: dimod.Vartype = dimod.BINARY) -> Polynomial:
     """The polynomial that owns these terms, which are taken as they are."""
-    poly = Polynomial.__new__(Polynomial)
-    poly.__dict__.update(_terms=terms, vartype=vartype)
-    return poly
+    return Polynomial(_Sum(None, terms), vartype)
 
 
-def as_plain(poly: Polynomial) -> dimod.BinaryPolynomial:
-    """As dimod's own class, with floats. Its constructor would double the time of a builder."""
-    plain = dimod.BinaryPolynomial({}, poly.vartype)
-    plain.__dict__.update(_terms={term: float(bias) for term, bias in poly.items()})
-    return plain
+def own_max_terms(*operands: Any) -> int | None:
+    """Return the largest ``max_terms`` set on an operand itself, or None if all use the default."""
+    largest = None
+    for operand in operands:
+        limit = getattr(operand, "__dict__", {}).get("max_terms")
+        if limit is not None and (largest is None or limit > largest):
+            largest = limit
+    return largest
 
 
 def terms_of(model: Any) -> Terms:
     """A copy of the terms of a polynomial or a quadratic model, with checked coefficients."""
+    if type(model) is Polynomial:  # a dict is copied much faster than its items
+        return with_exact_integers(model._get_terms().copy())
     if isinstance(model, dimod.BinaryPolynomial):
-        if {int}.issuperset(map(type, model.values())):
-            return dict(model.items())
-        return {term: to_coefficient(bias) for term, bias in model.items()}
+        return with_exact_integers(dict(model.items()))
     terms = {frozenset([v]): to_coefficient(bias) for v, bias in model.linear.items()}
     terms |= {frozenset([u, v]): to_coefficient(bias) for u, v, bias in model.iter_quadratic()}
     if model.offset:
         terms[CONSTANT] = to_coefficient(model.offset)
     return terms
+
+
+def _read_terms(poly: Any, vartype: Any) -> tuple[Terms, dimod.Vartype]:
+    """Return the terms and the vartype that the arguments of :class:`Polynomial` describe."""
+    if isinstance(poly, MODELS):
+        own_vartype = _vartype_of(poly)
+        if vartype is not None:
+            _check_vartypes(dimod.as_vartype(vartype), own_vartype)
+        return terms_of(poly), own_vartype
+    pairs = poly.items() if isinstance(poly, Mapping) else poly
+    exact = ((term, to_coefficient(bias)) for term, bias in pairs)
+    merged = dimod.BinaryPolynomial(exact, vartype or dimod.BINARY)  # adds up repeated terms
+    return dict(merged.items()), merged.vartype
 
 
 def _vartype_of(model: Any) -> dimod.Vartype:

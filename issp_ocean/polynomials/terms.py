@@ -127,13 +127,13 @@ def count_pairs(first: Terms, second: Terms) -> int:
     return len(first) * len(second)
 
 
-def check_product(what: str, first: Terms, second: Terms, max_terms: int) -> None:
+def check_product(first: Terms, second: Terms, max_terms: int) -> None:
     pairs = count_pairs(first, second)
     if pairs > max_terms:
         variables = len(CONSTANT.union(*first, *second))
         distinct = count_subsets(variables, degree_of(first) + degree_of(second), pairs)
-        check_terms(what, distinct, max_terms)
-        check_work(what, pairs, max_terms)
+        check_terms("product", distinct, max_terms)
+        check_work("product", pairs, max_terms)
 
 
 def check_power(what: str, terms: Terms, exponent: int, max_terms: int) -> None:

@@ -1,4 +1,5 @@
 import pickle
+from pathlib import Path
 
 import dimod
 import numpy as np
@@ -132,6 +133,22 @@ def test_max_terms_of_an_integer_raises_the_limit_on_its_penalty(monkeypatch):
     with pytest.raises(issp.ModelTooLargeError):
         issp.integer("n", 0, 9, encoding="one_hot").penalty()
     assert len(issp.integer("n", 0, 9, encoding="one_hot", max_terms=99).penalty()) == 56
+
+
+def test_stored_polynomials_open_and_work():
+    stored = Path(__file__).parents[1] / "fixtures" / "polynomials-v1.pickle"
+    found = pickle.loads(stored.read_bytes())
+    spins, n = found["polynomial"], found["integer"]
+    assert spins * spins == issp.Polynomial({(): 10, "xyz": -6}, "SPIN")
+    assert (spins + 1).max_terms == 500
+    assert found["long_sum"] + 1 == 400 * count(5) + 1
+    assert n.copy().penalty() == (sum(map(issp.binary, n.bits)) - 1) ** 2
+    assert n.read(dict(zip(n.bits, [0, 0, 1], strict=True))).tolist() == [4]
+    assert found["inverter"]([dict.fromkeys("xyz", 1)]).first.energy == -1
+
+
+def test_a_long_sum_can_be_pickled_before_it_is_read():
+    assert pickle.loads(pickle.dumps(count(3000))) == count(3000)
 
 
 def count(bits):
