@@ -1,1 +1,1 @@
-"""Encodings, the semi-integer and penalties on a sum. Nothing here knows a `Problem`."""
+"""Integers encoded as bits, and penalties that limit a sum. Nothing here knows a `Problem`."""

@@ -1,4 +1,7 @@
-"""Names that the builders share. The command line's help needs this, so it is light."""
+"""The names of the encodings and the range penalties that the model builders accept.
+
+The command line's help lists them, so this module must stay quick to import.
+"""
 
 ENCODING_NAMES = ("binary", "unary", "one_hot", "domain_wall", "bounded")
 PRICED = "priced"

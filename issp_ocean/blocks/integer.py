@@ -1,4 +1,4 @@
-"""An integer in a range, as a polynomial of bits."""
+"""An integer in a range, written as a polynomial of bits."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
@@ -12,7 +12,19 @@ from issp_ocean.polynomials.terms import CONSTANT, Terms, check_terms
 
 
 class Integer(Polynomial):
-    """``lower`` plus weighted bits. Make one with :func:`integer`."""
+    """An integer is a polynomial of weighted bits with a penalty. Make one with :func:`integer`.
+
+    Args:
+        poly: The terms of the integer's value, as :class:`Polynomial` takes them.
+        vartype: As for :class:`Polynomial`.
+        encoding: The name of the encoding, which is kept as an attribute.
+        bits: The labels of the bits in the encoding's order, which are kept as an attribute.
+        max_terms: As for :class:`Polynomial`.
+
+    Examples:
+        >>> issp.integer("n", 0, 3).bits
+        ['n.binary.0.1', 'n.binary.1.2']
+    """
 
     def __init__(
         self,
@@ -27,7 +39,20 @@ class Integer(Polynomial):
         self.encoding, self.bits = encoding, list(bits)
 
     def penalty(self) -> Polynomial:
-        """0 where the bits are a valid state of the encoding, and else at least 1."""
+        """Return a penalty that keeps the bits in a valid state of the encoding.
+
+        Returns:
+            A :class:`Polynomial` that is 0 on valid states and at least 1 on others. It has no
+            terms unless the encoding is ``one_hot`` or ``domain_wall``.
+
+        Raises:
+            ModelTooLargeError: If it would have more terms than the integer's ``max_terms``.
+
+        Examples:
+            >>> n = issp.integer("n", 0, 2, encoding="one_hot")
+            >>> n.penalty().read(([[0, 1, 0], [1, 1, 0]], n.bits)).tolist()
+            [0, 1]
+        """
         encoding = ENCODINGS[self.encoding]
         check_terms(f"{self.encoding} penalty", encoding.rule_terms(len(self.bits)), self.max_terms)
         penalty = Polynomial(encoding.rule(self.bits), max_terms=own_max_terms(self))
@@ -36,6 +61,22 @@ class Integer(Polynomial):
     def relabel_variables(
         self, mapping: Mapping[Hashable, Hashable], inplace: bool = True
     ) -> "Integer":
+        """Relabel the bits, both in the integer's value and in its penalty.
+
+        Args:
+            mapping: The new label for each old one that is to change.
+            inplace: Whether to change this integer, and not a copy.
+
+        Returns:
+            The relabelled integer.
+
+        Raises:
+            ValueError: If two bits would get the same label.
+
+        Examples:
+            >>> issp.integer("n", 0, 1).relabel_variables({"n.binary.0.1": "x"}).bits
+            ['x']
+        """
         if not inplace:
             return self.copy().relabel_variables(mapping)
         super().relabel_variables(mapping)
@@ -52,14 +93,28 @@ def integer(
     cap: int | None = None,
     max_terms: int | None = None,
 ) -> Integer:
-    """Make an integer from ``lower`` to ``upper``, as a :class:`Polynomial` with a ``penalty()``.
+    """Make an integer from ``lower`` to ``upper``, as a polynomial of bits.
 
-    Add a multiple of that penalty for ``one_hot`` and ``domain_wall``. For the others it is 0.
+    With ``one_hot`` or ``domain_wall``, add a multiple of the integer's ``penalty()`` to the model.
+    The other encodings need none.
 
     Args:
         label: The start of its bits' labels, ``LABEL.ENCODING.POSITION.WEIGHT``.
-        lower, upper: Its bounds, which may be negative.
-        encoding, cap, max_terms: As for :func:`semi_integer`.
+        lower: Its least value, which may be negative.
+        upper: Its greatest value.
+        encoding: ``binary``, ``unary``, ``one_hot``, ``domain_wall`` or ``bounded``.
+        cap: The largest weight of the ``bounded`` encoding. The default is the square root of
+            ``upper - lower``.
+        max_terms: Refuse an integer whose square would have more terms than this, by default 20
+            million. A limit above ``Polynomial.max_terms`` also holds for the integer's penalty
+            and for arithmetic on it.
+
+    Returns:
+        A :class:`Polynomial` that also has ``penalty()``, ``bits`` and ``encoding``.
+
+    Raises:
+        InputError: If the bounds are not integers in order, or the encoding or the cap is invalid.
+        ModelTooLargeError: If the integer needs too many bits for ``max_terms``.
 
     Examples:
         >>> v = issp.integer("v", -3, 4)

@@ -1,4 +1,7 @@
-"""The labels of the lattice model. They carry its start and its moves, so they are a stored format.
+"""Write and parse the labels of the lattice model, which are a stored format.
+
+That model starts from a selection of intervals, and each of its bits applies a move: adding or
+removing some intervals. The labels spell out the start and the moves, so samples decode alone.
 
 Bit ``K`` of ``N`` is ``PREFIX.move.K.N.MOVE``. The move ``p3m7x2`` is plus interval 3, minus twice
 interval 7. Bit 0 goes on with ``.start.INTERVALS.MASK.MOVE``: the start is the selection whose bit
@@ -20,7 +23,17 @@ _AFTER_PREFIX = rf"\.move\.(\d+)\.(\d+)\.{_MOVE}(?:\.start\.(\d+)\.([0-9a-f]+)\.
 
 
 class Moves(NamedTuple):
-    """``s`` is ``fixed``, but at the ``free`` intervals it is ``start + bits @ steps``."""
+    """The moves map a lattice model's bits to a selection of intervals.
+
+    The selection is ``fixed``, except at the ``free`` intervals, where it is
+    ``start + bits @ steps``.
+
+    Attributes:
+        fixed: For each interval of the problem, whether it is selected. Free ones are overridden.
+        free: The indices of the intervals that the start or a move changes.
+        start: For each free interval, how many times it is taken when every bit is 0.
+        steps: A row for each bit, with what that bit adds to each free interval.
+    """
 
     fixed: Bools
     free: Ints
@@ -28,6 +41,8 @@ class Moves(NamedTuple):
     steps: ExactInts
 
     def labels(self, prefix: str) -> list[str]:
+        """Return the label of each bit of the model."""
+
         def text(move: ExactInts) -> str:
             return "".join(map(_step_text, self.free.tolist(), move.tolist()))
 
@@ -39,6 +54,7 @@ class Moves(NamedTuple):
 
 
 def _step_text(interval: int, times: int) -> str:
+    """Return one interval's part of a move, such as ``m7x2`` for minus twice interval 7."""
     if not times:
         return ""
     return f"{'p' if times > 0 else 'm'}{interval}" + (f"x{abs(times)}" if abs(times) > 1 else "")
@@ -47,7 +63,11 @@ def _step_text(interval: int, times: int) -> str:
 def parse_moves(
     prefix: str, variables: Iterable[Hashable], intervals: int
 ) -> tuple[list[Hashable], Moves] | None:
-    """The labels of a lattice model in its own order, and its moves. None if there are none."""
+    """Return a lattice model's labels, in the order of its bits, and the moves that they spell.
+
+    Return None if no variable is such a label. Raise InputError if some of the labels are missing,
+    or if they come from a problem with another number of ``intervals``.
+    """
     pattern = re.compile(re.escape(prefix) + _AFTER_PREFIX, re.ASCII)
     found = [x for v in variables if isinstance(v, str) and (x := pattern.fullmatch(v))]
     if not found:
@@ -75,5 +95,6 @@ def parse_moves(
 
 
 def _parse_move(text: str) -> Mapping[int, int]:
+    """Return how many times a move such as ``p3m7x2`` adds each interval that it names."""
     steps = _STEP.findall(text)
     return {int(i): int(times or 1) * (1 if sign == "p" else -1) for sign, i, times in steps}

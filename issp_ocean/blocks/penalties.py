@@ -1,4 +1,4 @@
-"""A range penalty for a model of the user's own."""
+"""Build a penalty that keeps a user's expression within limits."""
 
 import hashlib
 import math
@@ -39,8 +39,9 @@ def build_range_penalty(
 
     Args:
         expression: A polynomial, or a linear or quadratic model, of bits or of spins. For
-            ``slack`` its biases must be whole numbers.
-        at_most, at_least: The limits. Give one or both.
+            ``slack`` its biases must be integers.
+        at_most: The greatest value that is allowed.
+        at_least: The least value that is allowed. Give either limit, or both.
         range_penalty: ``square`` is ``(centre - sum)^2``. ``unbalanced`` is that less a
             constant, so that it is 0 at the limit. ``slack`` is 0 for every sum within the limits,
             once its extra variables are at their best. ``exact`` is 0 there and at least 1
@@ -51,11 +52,16 @@ def build_range_penalty(
         prefix: The start of the slack variables' labels. The default is made from the expression
             and the limits, so that different penalties never share their slack.
         max_terms: Refuse a model with more terms than this. The default is 20 million for a BQM,
-            and else the polynomial's own ``max_terms``.
+            and otherwise the polynomial's ``max_terms``.
 
     Returns:
         The penalty, with weight 1. It is a BQM for a linear BINARY BQM, unless it is ``exact``,
         and otherwise a :class:`Polynomial`.
+
+    Raises:
+        InputError: If no limit is given, the limits are out of reach, or an option does not suit
+            the kind of penalty.
+        ModelTooLargeError: If the penalty could pass ``max_terms``, or would take too long.
 
     Warns:
         PrecisionWarning: If energies may not be exact in float64.
@@ -83,17 +89,17 @@ def build_range_penalty(
     at_least = None if at_least is None else _to_real(at_least, "at_least")
     at_most = None if at_most is None else _to_real(at_most, "at_most")
     total, stays_bqm = Polynomial(expression), _is_linear_and_binary(expression)
-    most_terms = getattr(expression, "max_terms", total.max_terms)
+    term_limit = getattr(expression, "max_terms", total.max_terms)
     if max_terms is not None:
-        most_terms = check_whole("max_terms", max_terms)
+        term_limit = check_whole("max_terms", max_terms)
     elif stays_bqm and range_penalty != EXACT:
-        most_terms = MAX_TERMS
+        term_limit = MAX_TERMS
 
     if range_penalty == EXACT:
         refuse_centre(centre)
         limits = at_least, at_most
         return of_terms(
-            exact_penalty(terms_of(total), total.vartype, limits, most_terms), total.vartype
+            exact_penalty(terms_of(total), total.vartype, limits, term_limit), total.vartype
         )
 
     offset, terms = _as_weighted_bits(total)
@@ -104,7 +110,7 @@ def build_range_penalty(
         first, slack = _slack(offset, terms, least, greatest, prefix)
         second = first
     elif at_least is not None and at_most is not None and centre is None:
-        first, second = _between(range_penalty, least, greatest, _are_whole(offset, terms))
+        first, second = _roots_between(range_penalty, least, greatest, _are_integers(offset, terms))
     else:
         unit = min([1, *(abs(bias) for bias in terms.values() if bias)])
         limit, inward = (least, unit) if at_most is None else (greatest, -unit)
@@ -116,11 +122,11 @@ def build_range_penalty(
             bit = Polynomial({(label,): 1}, total.vartype)
             total += weight * (0.5 * bit + 0.5 if total.vartype is dimod.SPIN else bit)
         squared = terms_of(total)
-        check_power("range penalty", squared, 2, most_terms)
-        check_work("range penalty", count_pairs(squared, squared), most_terms)
+        check_power("range penalty", squared, 2, term_limit)
+        check_work("range penalty", count_pairs(squared, squared), term_limit)
         return Square(first, second, 1).of_polynomial(total)
     terms |= slack
-    check_size("range penalty", dense_size(len(terms)), most_terms, "Use fewer variables")
+    check_size("range penalty", dense_size(len(terms)), term_limit, "Use fewer variables")
     weights, first, second = list(terms.values()), first - offset, second - offset
     reach = sum(map(abs, weights))
     warn_if_inexact("range penalty", (abs(first) + reach) * (abs(second) + reach))
@@ -128,7 +134,7 @@ def build_range_penalty(
 
 
 def _to_real(value: object, name: str) -> float:
-    """A whole number becomes an int, so that products of large ones stay exact."""
+    """Return a limit as an int if it is an integer, so that it stays exact, and else as a float."""
     if isinstance(value, Rational) and not isinstance(value, bool):
         return to_coefficient(value, name)
     number = to_number(value, name)
@@ -141,7 +147,7 @@ def _is_linear_and_binary(model: Any) -> bool:
 
 
 def _as_weighted_bits(total: Polynomial) -> tuple[float, dict[Any, float]]:
-    """An offset, and the weight of each term when that counts as 0 or 1."""
+    """Write the polynomial as an offset plus weighted bits, with one bit standing for each term."""
     offset, weights = total.get((), 0), {}
     for term, bias in total.items():
         if term:
@@ -155,7 +161,10 @@ def _as_weighted_bits(total: Polynomial) -> tuple[float, dict[Any, float]]:
 def _read_limits(
     offset: float, terms: dict[Any, float], at_least: float | None, at_most: float | None
 ) -> tuple[float, float]:
-    """The limits, where one that is not given is as far as the sum can go."""
+    """Return the least and the greatest sum allowed, or raise InputError if there is none.
+
+    A limit that is not given is replaced by the farthest that the sum can go on that side.
+    """
     least = offset + sum(min(weight, 0) for weight in terms.values())
     greatest = offset + sum(max(weight, 0) for weight in terms.values())
     allowance = rounding_allowance([offset, *terms.values()], (at_least, at_most))
@@ -170,16 +179,18 @@ def _read_limits(
     return least, greatest
 
 
-def _are_whole(offset: float, terms: dict[Any, float]) -> bool:
+def _are_integers(offset: float, terms: dict[Any, float]) -> bool:
     return all(isinstance(number, int) for number in (offset, *terms.values()))
 
 
-def _between(kind: str, least: float, greatest: float, is_whole: bool) -> tuple[float, float]:
-    """The roots of a penalty that is lowest midway between two limits."""
+def _roots_between(
+    kind: str, least: float, greatest: float, is_integer: bool
+) -> tuple[float, float]:
+    """Return the two roots of a quadratic penalty that is lowest midway between two limits."""
     if kind == "unbalanced":
         return greatest, least
     both = least + greatest
-    if is_whole and isinstance(both, int):
+    if is_integer and isinstance(both, int):
         return both // 2, (both + 1) // 2
     return both / 2, both / 2
 
@@ -187,8 +198,11 @@ def _between(kind: str, least: float, greatest: float, is_whole: bool) -> tuple[
 def _slack(
     offset: float, terms: dict[Any, float], least: float, greatest: float, prefix: str | None
 ) -> tuple[float, dict[str, int]]:
-    """The greatest sum that is allowed, and bits that fill up each other one to it."""
-    if not _are_whole(offset, terms):
+    """Return the greatest sum that is allowed, and the weight of each slack bit by its label.
+
+    The slack can make up the difference between any allowed sum and that greatest one.
+    """
+    if not _are_integers(offset, terms):
         raise InputError("slack needs whole-number biases; square and unbalanced take any")
     if prefix is None:
         content = repr((sorted(map(repr, terms.items())), offset, least, greatest))

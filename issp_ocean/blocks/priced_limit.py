@@ -1,8 +1,9 @@
-"""A limit on a sum, as a price and a small square: the augmented Lagrangian.
+"""Enforce a limit on a sum with an augmented Lagrangian: a linear term and a small square.
 
-With the price in place, each variable's own bias is its reduced cost, which is what decides the
-answer. The square has only to keep the sum near the limit, so it can be small enough to leave the
-costs visible to an annealer. It is the ``unbalanced`` penalty, with both weights worked out.
+The linear term's coefficient, called the price, is the limit's Lagrange multiplier. With it in
+place, each variable's linear bias is its reduced cost, which is what decides the answer. The square
+has only to keep the sum near the limit, so it can be small enough to leave the costs visible to an
+annealer. This is the ``unbalanced`` penalty, with both of its weights worked out.
 """
 
 from dataclasses import dataclass
@@ -12,18 +13,25 @@ from issp_ocean.polynomials.quadratic import Square
 
 @dataclass(frozen=True)
 class PricedLimit:
-    """``-price * (sum - end) + weight * (sum - end)^2``. The weight is positive."""
+    """A priced limit is the penalty ``-price * (sum - end) + weight * (sum - end)^2``.
+
+    Attributes:
+        end: The limit on the sum.
+        price: The limit's Lagrange multiplier.
+        weight: The weight of the square, which is positive.
+    """
 
     end: float
     price: float
     weight: float
 
     def centred(self, centre: float) -> "PricedLimit":
-        """The same square about another sum, which comes to a change of price."""
+        """Return the penalty with its square about another sum, which only changes the price."""
         return PricedLimit(
             self.end, self.price + 2 * self.weight * (centre - self.end), self.weight
         )
 
     @property
     def square(self) -> Square:
+        """Return the same penalty in factored form, by its two roots and its weight."""
         return Square(self.end, self.end + self.price / self.weight, self.weight)

@@ -1,4 +1,4 @@
-"""The size of a model, and the refusal of one that is too large."""
+"""Describe the size of a model, and refuse one that is too large before it is built."""
 
 from dataclasses import dataclass
 
@@ -7,17 +7,28 @@ from issp_ocean.errors import ModelTooLargeError, check_whole
 
 @dataclass(frozen=True)
 class ModelSize:
-    """A model's variables, and the most terms that it has, not counting the constant."""
+    """A model's size is its number of variables and the most terms that it can have.
+
+    Attributes:
+        variables: The number of variables.
+        terms: A bound on the number of terms, not counting the constant.
+
+    Examples:
+        >>> issp.model_size(issp.Problem([5, 11], [5, 11], 10), "window").variables
+        2
+    """
 
     variables: int
     terms: int
 
 
 def dense_size(variables: int) -> ModelSize:
+    """Return the size of a quadratic model in which every pair of variables interacts."""
     return ModelSize(variables, variables * (variables + 1) // 2)
 
 
 def check_size(model: str, size: ModelSize, max_terms: int, advice: str) -> None:
+    """Raise ModelTooLargeError, with the model's name and the advice, if it has too many terms."""
     if size.terms > check_whole("max_terms", max_terms):
         raise ModelTooLargeError(
             f"the {model} would have {size.variables:,} variables and {size.terms:,} terms, over "

@@ -1,1 +1,1 @@
-"""Polynomials of binary variables, and BQMs made from them. Nothing here knows a `Problem`."""
+"""Polynomials of bits or spins, and the BQMs made from them. Nothing here knows a `Problem`."""

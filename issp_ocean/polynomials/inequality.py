@@ -1,4 +1,7 @@
-"""The exact penalty of an inequality: 0 where it holds, and else at least 1, with no slack."""
+"""Build the exact penalty of an inequality, with no slack variable.
+
+The penalty is a polynomial that is 0 where the inequality holds, and at least 1 elsewhere.
+"""
 
 import math
 from collections.abc import Collection, Hashable
@@ -25,9 +28,11 @@ from issp_ocean.polynomials.terms import (
     to_coefficient,
 )
 
-# The product over the allowed sums has the lower degree, but past this value a table is kinder.
+# The product over the allowed sums has the lower degree, but it grows steeply. If it would pass
+# this value, a truth table is used, whose higher degree buys a range that a sampler can resolve.
 _STEEPEST_PRODUCT = 2**16
-_LARGEST_TABLE = 22  # variables
+# The most variables in a truth table. Each one more doubles its time and memory.
+_LARGEST_TABLE = 22
 
 # A float that prints with at most this many digits is taken to be that decimal, and a longer one to
 # carry rounding error. With more digits, rounding error would too often pass for a decimal.
@@ -43,19 +48,24 @@ _SIMPLE_FRACTION = 10**9
 def exact_penalty(
     terms: Terms, vartype: dimod.Vartype, limits: tuple[float | None, float | None], max_terms: int
 ) -> Terms:
-    """For the sum of these terms, between limits of which one may be None."""
+    """Return a polynomial that is 0 where the sum of the terms is within limits, else at least 1.
+
+    ``limits`` are the least and the greatest sum allowed, and either may be None. The penalty is a
+    clause if only the extreme sums are forbidden. Otherwise it is a product over the allowed sums
+    or, for few variables, the polynomial of a truth table.
+    """
     weights, first, last = _in_steps(terms, vartype, limits)
-    top = sum(map(abs, weights.values()))
-    if first <= 0 and last >= top:
+    span = sum(map(abs, weights.values()))
+    if first <= 0 and last >= span:
         return {}
-    first, last = max(first, 0), min(last, top)
+    first, last = max(first, 0), min(last, span)
     if first > last:
         raise InputError(f"no sum lies from at_least {limits[0]} to at_most {limits[1]}")
 
     smallest = min(map(abs, weights.values()))
-    if first <= smallest and last >= top - smallest:  # it forbids only the ends
+    if first <= smallest and last >= span - smallest:  # only extreme sums are forbidden
         penalty = _clause(weights, vartype, max_terms) if first > 0 else {}
-        if last < top:
+        if last < span:
             add_to(penalty, _clause(scaled(weights, -1), vartype, max_terms))
         return checked(penalty)
 
@@ -63,16 +73,20 @@ def exact_penalty(
     atoms = min(variables, len(weights))
     if atoms <= _LARGEST_TABLE and 2**atoms <= max_terms:
         is_lower_degree = allowed < len(weights) and allowed * degree_of(weights) < variables
-        farthest = max(top - first, last)
+        farthest = max(span - first, last)
         if not is_lower_degree or math.comb(int(farthest), int(allowed)) > _STEEPEST_PRODUCT:
-            return checked(_table(weights, vartype, first, last))
-    return checked(_product(weights, vartype, int(first), int(last), max_terms))
+            return checked(_from_truth_table(weights, vartype, first, last))
+    return checked(_product_over_allowed_sums(weights, vartype, int(first), int(last), max_terms))
 
 
 def _in_steps(
     terms: Terms, vartype: dimod.Vartype, limits: tuple[float | None, float | None]
 ) -> tuple[Terms, float, float]:
-    """Whole weights with no common divisor, and the limits as steps above the least sum."""
+    """Rescale the sum so that it counts in steps of 1 from its least value.
+
+    Return the non-constant terms with coprime integer weights, and the first and the last step that
+    the limits allow. A missing limit is infinite.
+    """
     biases = {term: _as_fraction(bias) for term, bias in terms.items() if term and bias}
     least = _as_fraction(terms.get(CONSTANT, 0))
     least += sum(min(bias * value for value in vartype.value) for bias in biases.values())
@@ -124,14 +138,14 @@ def _as_fraction(number: float) -> Fraction:
 
 
 def _literal(term: frozenset[Hashable], is_positive: bool, vartype: dimod.Vartype) -> Terms:
-    """As 0 or 1: whether the term has its upper value, or else whether it has its lower one."""
+    """Return a polynomial that is 1 where the term is 1, and else 0; or else its negation."""
     if vartype is dimod.SPIN:
         return {CONSTANT: 0.5, term: 0.5 if is_positive else -0.5}
     return {term: 1} if is_positive else {CONSTANT: 1, term: -1}
 
 
 def _clause(weights: Terms, vartype: dimod.Vartype, max_terms: int) -> Terms:
-    """1 at the least sum, as the product of the false literals."""
+    """Return a polynomial that is 1 only where every weighted term is at its least, and else 0."""
     literals = [_literal(term, weight < 0, vartype) for term, weight in weights.items()]
     doublings = min(sum(len(x) - 1 for x in literals), len(CONSTANT.union(*weights)))
     check_terms("exact penalty", 2 ** min(doublings, 64), max_terms)
@@ -141,9 +155,16 @@ def _clause(weights: Terms, vartype: dimod.Vartype, max_terms: int) -> Terms:
     return clause
 
 
-def _product(weights: Terms, vartype: dimod.Vartype, first: int, last: int, limit: int) -> Terms:
-    """``(S - first) ... (S - last)`` over a factorial, which is whole for a whole ``S``."""
-    top = sum(map(abs, weights.values()))
+def _product_over_allowed_sums(
+    weights: Terms, vartype: dimod.Vartype, first: int, last: int, limit: int
+) -> Terms:
+    """Return ``(S - first) ... (S - last)`` over a factorial, where ``S`` is the sum in steps.
+
+    That is a binomial coefficient: 0 for an allowed sum, and a nonzero integer for any other. If
+    the factors are odd in number, a change of sign or a repeated factor keeps it from falling
+    below 0.
+    """
+    span = sum(map(abs, weights.values()))
     check_power("exact penalty", weights, last - first + 1, limit)
     multiplications = 0
     for factors in range(last - first + 1):
@@ -152,12 +173,12 @@ def _product(weights: Terms, vartype: dimod.Vartype, first: int, last: int, limi
     roots, sign = list(range(first, last + 1)), 1
     divisor = math.factorial(len(roots))
     is_negative_below = len(roots) % 2 == 1 and first > 0
-    if is_negative_below and last < top:
+    if is_negative_below and last < span:
         roots.append(first)
         check_power("exact penalty", weights, len(roots), limit)
     elif is_negative_below:
         sign = -1
-    # Spins count double, so that the coefficients are whole until the end.
+    # A sum of spins moves by 2 in each step. Dividing by that last keeps the coefficients integers.
     stride = 2 if vartype is dimod.SPIN else 1
     least = sum(min(weight * value for value in vartype.value) for weight in weights.values())
     penalty: Terms = {CONSTANT: sign}
@@ -167,17 +188,22 @@ def _product(weights: Terms, vartype: dimod.Vartype, first: int, last: int, limi
     return {term: to_coefficient(Fraction(int(x), divisor)) for term, x in penalty.items()}
 
 
-def _table(weights: Terms, vartype: dimod.Vartype, first: float, last: float) -> Terms:
-    """The fewest terms that must change, by the Möbius or Walsh transform of all its values."""
+def _from_truth_table(weights: Terms, vartype: dimod.Vartype, first: float, last: float) -> Terms:
+    """Return the polynomial whose value at each state is the violation of the limits.
+
+    The violation is counted in units of the largest weight, rounded up, to keep it small. The
+    Möbius transform for bits, or the Walsh transform for spins, turns the values into coefficients.
+    """
+    # The table's inputs, or atoms, are the variables, or the terms if there are fewer of those.
     variables = sorted(CONSTANT.union(*weights), key=repr)
     atoms = [frozenset([v]) for v in variables]
-    if len(weights) < len(variables):  # so it is a function of fewer terms than variables
+    if len(weights) < len(variables):
         atoms = list(weights)
     place_of = {atom: place for place, atom in enumerate(atoms)}
     in_atoms: Terms = {}
     for term, weight in weights.items():
         parts = [term] if term in place_of else [frozenset([v]) for v in term]
-        in_atoms[frozenset(f"{place_of[part]:02}" for part in parts)] = weight
+        in_atoms[frozenset(f"{place_of[part]:02}" for part in parts)] = weight  # labels that sort
 
     states = np.arange(2 ** len(atoms), dtype=np.uint32)
     bits = np.column_stack([states >> place & 1 == 1 for place in range(len(atoms))])
@@ -189,6 +215,7 @@ def _table(weights: Terms, vartype: dimod.Vartype, first: float, last: float) ->
     violations = np.maximum(0, np.maximum(first - sums, sums - last))
     values = (-(-violations // max(map(abs, weights.values())))).astype(float)
 
+    # Transform the values into coefficients in place, one atom at a time.
     monomials = [CONSTANT]
     for place, atom in enumerate(atoms):
         off, on = values.reshape(-1, 2, 2**place).swapaxes(0, 1)

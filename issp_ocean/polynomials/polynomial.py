@@ -1,4 +1,4 @@
-"""dimod's BinaryPolynomial, with arithmetic."""
+"""The class :class:`Polynomial`, which adds arithmetic to dimod's ``BinaryPolynomial``."""
 
 import copy
 from collections.abc import Hashable, Iterable, Mapping
@@ -35,9 +35,9 @@ _Self = TypeVar("_Self", bound="Polynomial")
 
 
 class _Sum(NamedTuple):
-    """Terms that stand for ``earlier + last``, as a linked list that is added up when first read.
+    """A deferred sum stands for ``earlier + last``: a linked list, added up when first read.
 
-    Adding them up at each ``+`` would copy the total so far, and make ``sum`` take quadratic time.
+    Adding up at each ``+`` would copy the total so far, and make ``sum`` take quadratic time.
     """
 
     earlier: "_Sum | None"
@@ -57,7 +57,7 @@ class _Sum(NamedTuple):
 
 
 class _LazyPolynomial(dimod.BinaryPolynomial):  # type: ignore[misc]
-    """A dimod polynomial that takes its terms without a copy, and adds them up when first read.
+    """This dimod polynomial takes its terms without a copy, and adds them up when first read.
 
     Only this class, and :func:`as_plain` below it, touch dimod's private ``_terms``: the dict on
     which every method of ``BinaryPolynomial`` works. dimod has no public way to defer that dict or
@@ -102,17 +102,22 @@ def as_plain(poly: dimod.BinaryPolynomial) -> dimod.BinaryPolynomial:
 
 
 class Polynomial(_LazyPolynomial):
-    """A :class:`dimod.BinaryPolynomial` with ``+``, ``-``, ``*`` and ``**``.
+    """A polynomial is a :class:`dimod.BinaryPolynomial` with ``+``, ``-``, ``*`` and ``**``.
 
     Start from :func:`binary` and :func:`integer`. The other operand, on either side, may be a
-    number, a polynomial, or a quadratic model of the same vartype. Whole coefficients stay exact,
-    and arithmetic drops the terms that come to 0.
+    number, a polynomial, or a quadratic model of the same vartype. Integer coefficients stay exact,
+    others are floats, and arithmetic drops the terms that come to 0.
 
     Args:
         poly: Terms and their coefficients, as dimod takes them, or a polynomial or a BQM.
         vartype: ``"BINARY"`` or ``"SPIN"``. The default is that of the model, or else binary.
-        max_terms: Refuse a product or a power that could have more terms than this. A result
-            takes it from its operands. Set ``Polynomial.max_terms`` to change the default.
+        max_terms: Refuse a product or a power that could have more terms than this. A higher limit
+            also allows more multiplications. A result takes the largest limit that was given to
+            its operands. Set ``Polynomial.max_terms`` to change the default of two million.
+
+    Raises:
+        InputError: If a coefficient is not a finite real number, or vartypes are mixed.
+        ModelTooLargeError: From arithmetic whose result could pass ``max_terms``.
 
     Warns:
         PrecisionWarning: If float64, which samplers use, cannot hold a coefficient.
@@ -125,7 +130,7 @@ class Polynomial(_LazyPolynomial):
     """
 
     max_terms: int = MAX_HUBO_TERMS
-    __array_ufunc__ = None  # so that a numpy number on the left leaves the arithmetic to us
+    __array_ufunc__ = None  # makes a numpy number on the left defer to this class's operators
 
     def __init__(
         self,
@@ -144,15 +149,47 @@ class Polynomial(_LazyPolynomial):
             self.max_terms = check_whole("max_terms", max_terms)
 
     def read(self, samples: Any) -> NDArray[Any]:
-        """The value in each row of a sample set, or of anything that dimod takes as samples.
+        """Return the polynomial's value in each sample.
 
-        With whole coefficients these are exact integers, however large.
+        Samples may hold bits or spins, whatever the polynomial's vartype: 0 and -1 both mean off.
+
+        Args:
+            samples: A sample set, one sample, or anything else that dimod takes as samples.
+
+        Returns:
+            An array with a value for each sample. With integer coefficients the values are exact
+            integers, however large.
+
+        Raises:
+            InputError: If the samples lack a variable, or give one a value that is no bit or spin.
+
+        Examples:
+            >>> f = issp.binary("x") + 2 * issp.binary("y")
+            >>> f.read([{"x": 1, "y": 0}, {"y": 1, "x": 1}]).tolist()
+            [1, 3]
         """
         table = TermTable.of(terms_of(self), self.vartype)
         return table.values(read_bits(samples, table.variables))
 
     def energies(self, samples_like: Any, dtype: Any = float) -> NDArray[Any]:
-        """As dimod's, but also for coefficients past int64."""
+        """Return the energy of each sample, as dimod does, but also for coefficients past int64.
+
+        Unlike :meth:`read`, this multiplies the samples' values as they are given.
+
+        Args:
+            samples_like: A sample set, one sample, or anything else that dimod takes as samples.
+            dtype: The type of the energies.
+
+        Returns:
+            An array with an energy for each sample.
+
+        Raises:
+            InputError: If the samples lack a variable.
+
+        Examples:
+            >>> (3 * issp.binary("x")).energies([{"x": 1}, {"x": -1}]).tolist()
+            [3.0, -3.0]
+        """
         table = TermTable.of(terms_of(self), self.vartype)
         rows = read_columns(samples_like, table.variables)
         if np.isin(rows, list(self.vartype.value)).all():
@@ -160,15 +197,58 @@ class Polynomial(_LazyPolynomial):
         return np.asarray(super().energies((rows.astype(float), table.variables)), dtype)
 
     def items(self) -> Any:
+        """Return the terms with their coefficients.
+
+        Returns:
+            A view of pairs, each of a frozenset of variables and its coefficient.
+
+        Examples:
+            >>> list((3 * issp.binary("x")).items())
+            [(frozenset({'x'}), 3)]
+        """
         return self._get_terms().items()
 
     def values(self) -> Any:
+        """Return the coefficients.
+
+        Returns:
+            A view of the coefficients, in the order of the terms.
+
+        Examples:
+            >>> list((3 * issp.binary("x") + 1).values())
+            [3, 1]
+        """
         return self._get_terms().values()
 
     def copy(self: _Self) -> _Self:
+        """Return a copy that can be changed without changing this polynomial.
+
+        Returns:
+            A polynomial of the same class, with the same ``max_terms``.
+
+        Examples:
+            >>> x = issp.binary("x")
+            >>> x.copy() == x
+            True
+        """
         return copy.copy(self)
 
     def scale(self, scalar: float, ignored_terms: Iterable[Any] | None = None) -> None:
+        """Multiply the coefficients by a number, in place.
+
+        Args:
+            scalar: The number. Integer coefficients times an integer stay exact.
+            ignored_terms: Terms to leave as they are.
+
+        Raises:
+            InputError: If the number or a result is not finite.
+
+        Examples:
+            >>> f = issp.binary("x") + 1
+            >>> f.scale(5, ignored_terms=[()])
+            >>> f["x",], f[()]
+            (5, 1)
+        """
         ignored = set(map(frozenset, () if ignored_terms is None else ignored_terms))
         chosen = {term: bias for term, bias in terms_of(self).items() if term not in ignored}
         changed = scaled(chosen, to_coefficient(scalar, "the scalar"))
@@ -176,12 +256,43 @@ class Polynomial(_LazyPolynomial):
         self._get_terms().update(changed)
 
     def to_binary(self: _Self, copy: bool = False) -> _Self:
+        """Return the same function of bits, where each spin is ``2 * bit - 1``.
+
+        Args:
+            copy: Whether to return a copy if the polynomial is already binary.
+
+        Returns:
+            A binary polynomial of the same class.
+
+        Raises:
+            ModelTooLargeError: If it could have more terms than ``max_terms``.
+
+        Examples:
+            >>> issp.Polynomial({"s": 1}, "SPIN").to_binary() == 2 * issp.binary("s") - 1
+            True
+        """
         return self._in_vartype(dimod.BINARY, copy)
 
     def to_spin(self: _Self, copy: bool = False) -> _Self:
+        """Return the same function of spins, where each bit is ``(spin + 1) / 2``.
+
+        Args:
+            copy: Whether to return a copy if the polynomial already has spins.
+
+        Returns:
+            A spin polynomial of the same class.
+
+        Raises:
+            ModelTooLargeError: If it could have more terms than ``max_terms``.
+
+        Examples:
+            >>> (2 * issp.binary("x")).to_spin() == issp.Polynomial({"x": 1, (): 1}, "SPIN")
+            True
+        """
         return self._in_vartype(dimod.SPIN, copy)
 
     def _in_vartype(self: _Self, vartype: dimod.Vartype, copy: bool) -> _Self:
+        """Convert to this vartype with dimod's formulas, once the result's size is checked."""
         if vartype is self.vartype:
             return self.copy() if copy else self
         subsets = sum(2 ** len(term) for term in self)
@@ -243,6 +354,7 @@ class Polynomial(_LazyPolynomial):
             check_work("power", count_pairs(first, second), self.max_terms)
             return with_exact_integers(checked(product(first, second, self.vartype)))
 
+        # Square and multiply, by the exponent's binary digits after the leading 1.
         power = base = terms_of(self)
         for digit in f"{exponent:b}"[1:]:
             power = times(power, power)
@@ -251,13 +363,13 @@ class Polynomial(_LazyPolynomial):
         return self._result(power)
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> NDArray[Any]:
-        """One element of an array. As a mapping, it would be taken for a row of its terms."""
+        """Return the polynomial as one array element, or numpy would make a row of its terms."""
         array = np.empty((), dtype=object)
         array[()] = self
         return array
 
     def _operand(self, other: Any) -> Terms | None:
-        """A copy of its terms, or None for a type that is no operand."""
+        """Return a copy of the other operand's terms, or None if it is not a number or a model."""
         if not isinstance(other, MODELS):
             return {CONSTANT: to_coefficient(other)} if is_number(other) else None
         terms = terms_of(other)
@@ -271,7 +383,16 @@ class Polynomial(_LazyPolynomial):
 
 
 def binary(label: Hashable) -> Polynomial:
-    """Make a variable that is 0 or 1, as a :class:`Polynomial`.
+    """Make a variable that is 0 or 1.
+
+    Args:
+        label: The variable's label, which may be any hashable value.
+
+    Returns:
+        A :class:`Polynomial` whose only term is that variable.
+
+    Raises:
+        InputError: If the label is not hashable.
 
     Examples:
         >>> (1 - issp.binary("x")).read({"x": 0}).tolist()
@@ -285,7 +406,7 @@ def binary(label: Hashable) -> Polynomial:
 
 
 def of_terms(terms: Terms, vartype: dimod.Vartype = dimod.BINARY) -> Polynomial:
-    """The polynomial that owns these terms, which are taken as they are."""
+    """Return a polynomial that takes over this dict of terms, with no copy and no check."""
     return Polynomial(_Sum(None, terms), vartype)
 
 
@@ -300,7 +421,7 @@ def own_max_terms(*operands: Any) -> int | None:
 
 
 def terms_of(model: Any) -> Terms:
-    """A copy of the terms of a polynomial or a quadratic model, with checked coefficients."""
+    """Return a copy of the terms of a polynomial or a quadratic model, with integers as ints."""
     if type(model) is Polynomial:  # a dict is copied much faster than its items
         return with_exact_integers(model._get_terms().copy())
     if isinstance(model, dimod.BinaryPolynomial):
@@ -326,6 +447,7 @@ def _read_terms(poly: Any, vartype: Any) -> tuple[Terms, dimod.Vartype]:
 
 
 def _vartype_of(model: Any) -> dimod.Vartype:
+    """Return the vartype that all the model's variables share, which must be binary or spin."""
     if isinstance(model.vartype, dimod.Vartype):  # a QuadraticModel has one for each variable
         return model.vartype
     vartypes = [model.vartype(v) for v in model.variables] or [dimod.BINARY]
@@ -348,6 +470,7 @@ def _check_vartypes(first: dimod.Vartype, second: dimod.Vartype) -> None:
 
 
 def check_polynomial(poly: object, taker: str) -> None:
+    """Raise InputError unless this is a dimod polynomial. ``taker`` names the calling function."""
     if not isinstance(poly, dimod.BinaryPolynomial):
         raise InputError(
             f"{taker} takes a dimod.BinaryPolynomial, not {type(poly).__name__}; "

@@ -1,4 +1,4 @@
-"""How terms get into a BQM, as a dense product or a sparse list."""
+"""Put terms into a BQM, either as the product of two linear sums or from a list."""
 
 from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple, TypeAlias
@@ -18,9 +18,12 @@ def product_model(
     second: tuple[float, Sequence[float]],
     scale: float = 1,
 ) -> dimod.BinaryQuadraticModel:
-    """``scale * (a - x . s) * (b - y . s)`` over bits ``s``, for factors ``(a, x)``, ``(b, y)``."""
+    """Return the BQM of ``scale * (a - x . s) * (b - y . s)``, where ``s`` are the labelled bits.
+
+    ``first`` is the constant and the coefficients ``(a, x)``, and ``second`` is ``(b, y)``.
+    """
     (a, xs), (b, ys) = first, second
-    # In Python ints, because the three parts can be large and nearly cancel.
+    # These are worked out in Python ints, because the three parts can be large and nearly cancel.
     linear = [scale * (x * y - a * y - b * x) for x, y in zip(xs, ys, strict=True)]
     # dimod adds the two triangles of the matrix.
     dense = np.outer(scale * np.array(xs, dtype=float), np.array(ys, dtype=float))
@@ -34,7 +37,13 @@ def product_model(
 
 
 class Square(NamedTuple):
-    """``weight * (first - sum) * (second - sum)``."""
+    """A square is the penalty ``weight * (first - sum) * (second - sum)``, for a sum given later.
+
+    Attributes:
+        first: One value of the sum at which the penalty is 0.
+        second: The other such value. The penalty is lowest midway between the two.
+        weight: The penalty's multiplier.
+    """
 
     first: float
     second: float
@@ -43,12 +52,12 @@ class Square(NamedTuple):
     def of(
         self, labels: Sequence[Hashable], coefficients: Sequence[float]
     ) -> dimod.BinaryQuadraticModel:
-        """For the sum of these bits times their coefficients."""
+        """Return the penalty as a BQM, for the sum of these bits times their coefficients."""
         factors = (self.first, coefficients), (self.second, coefficients)
         return product_model(labels, *factors, self.weight)
 
     def of_polynomial(self, total: Polynomial) -> Polynomial:
-        """The caller has checked its size."""
+        """Return the penalty for a sum that is a polynomial. The caller must check its size."""
         first, second, weight = self
         distance = terms_of(total)
         add_to(distance, {CONSTANT: -first})
@@ -58,7 +67,7 @@ class Square(NamedTuple):
 
 
 def add_terms(bqm: dimod.BinaryQuadraticModel, terms: Iterable[Term], scale: float = 1) -> None:
-    """Add terms of degree two at most."""
+    """Add ``scale`` times each term to the BQM, in place. No term may have over two variables."""
     by_degree: tuple[list[tuple[object, ...]], ...] = [], [], []
     offset = 0.0
     for bits, bias in terms:

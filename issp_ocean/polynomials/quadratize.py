@@ -1,4 +1,4 @@
-"""Any polynomial as a BQM, with auxiliary variables whose weights are worked out one by one."""
+"""Reduce any polynomial to a BQM, giving each auxiliary variable the penalty that it needs."""
 
 import hashlib
 import heapq
@@ -20,11 +20,15 @@ from issp_ocean.polynomials.table import TermTable
 from issp_ocean.polynomials.terms import Terms
 
 INVERTER_VERSION = 1
-_MARGIN = 1 / 32  # over the least weights, so that no ground state has a wrong product
-_MOST_SPINS_TO_EXPAND = 4  # a term of n spins is 2^n terms of bits
+# Penalties exceed the least that would do by about this share, so that no ground state has a wrong
+# product. A larger margin widens the range of the biases, and a smaller one leaves near ties.
+_MARGIN = 1 / 32
+# A term of n spins expands into 2^n terms of bits. A longer one is written by its parity, which
+# takes far fewer terms but has larger biases.
+_MOST_SPINS_TO_EXPAND = 4
 
-Monomial = tuple[int, ...]  # the numbers of its bits, in rising order
-Sparse = defaultdict[Monomial, float]
+Monomial = tuple[int, ...]  # a term, as the numbers of its bits in rising order
+Sparse = defaultdict[Monomial, float]  # a polynomial, as the coefficient of each term
 
 
 def quadratize(
@@ -36,9 +40,15 @@ def quadratize(
     states are those of the polynomial. For a dense polynomial, :class:`PolynomialComposite` is
     the better way to sample.
 
+    Args:
+        poly: A :class:`Polynomial` or any :class:`dimod.BinaryPolynomial`.
+
     Returns:
         The BQM, and a function ``invert``, which can be pickled. It turns a sample of the BQM into
-        one of the polynomial, or a sample set into one with the polynomial's own energies.
+        one of the polynomial, or a sample set into one whose energies are the polynomial's.
+
+    Raises:
+        InputError: If ``poly`` is not a polynomial, or a coefficient is not a finite number.
 
     Warns:
         PrecisionWarning: If energies may not be exact in float64.
@@ -57,7 +67,7 @@ def quadratize(
     _substitute_pairs(sparse, numbers)
     warn_if_inexact("quadratized polynomial", sum(map(abs, sparse.values())))
 
-    # Named after the polynomial, so that the BQMs of two can be added.
+    # Auxiliary labels hold a hash of the polynomial, so that the BQMs of two can be added.
     content = [table.variables, *((x.members.tobytes(), x.biases.tolist()) for x in table.groups)]
     prefix = f"aux.{hashlib.sha256(repr(content).encode()).hexdigest()[:8]}"
     labels = table.variables + [
@@ -75,13 +85,38 @@ def quadratize(
 
 @dataclass(frozen=True, repr=False)
 class PolynomialInverter:
-    """What :func:`quadratize` returns. Pickles hold these fields, and this class's place."""
+    """An inverter turns samples of :func:`quadratize`'s BQM into samples of the polynomial.
+
+    Stored pickles name this class and its fields, so they must keep their names.
+
+    Attributes:
+        terms: The polynomial's terms and their coefficients.
+        vartype: The name of the polynomial's vartype.
+        version: The version of the stored format.
+    """
 
     terms: Terms
     vartype: str
     version: int = INVERTER_VERSION
 
     def __call__(self, samples: Any) -> dimod.SampleSet | dict[Hashable, int]:
+        """Drop the auxiliary variables from samples of the BQM.
+
+        Args:
+            samples: One sample as a dict, or anything else that dimod takes as samples.
+
+        Returns:
+            A dict for a dict. Otherwise a sample set whose energies are the polynomial's, with the
+            ``info`` and the other vectors of the one that was given.
+
+        Raises:
+            InputError: If the samples lack a variable, or a later release made the inverter.
+
+        Examples:
+            >>> bqm, invert = issp.quadratize(issp.Polynomial({"xyz": -1}))
+            >>> invert(dimod.ExactSolver().sample(bqm).first.sample)
+            {'x': 1, 'y': 1, 'z': 1}
+        """
         if self.version > INVERTER_VERSION:
             raise InputError("this inverter is from a later release; upgrade issp-ocean")
         table = TermTable.of(self.terms, dimod.as_vartype(self.vartype))
@@ -94,6 +129,7 @@ class PolynomialInverter:
 
 
 def _in_bits(table: TermTable, numbers: Iterator[int]) -> Sparse:
+    """Return the polynomial in numbered bits. ``numbers`` supplies those of any auxiliary bits."""
     sparse: Sparse = defaultdict(int, {(): table.offset})
     for members, biases in table.groups:
         for term, bias in zip(map(tuple, members.tolist()), biases.tolist(), strict=True):
@@ -109,9 +145,11 @@ def _in_bits(table: TermTable, numbers: Iterator[int]) -> Sparse:
 
 
 def _add_parity(sparse: Sparse, term: Monomial, bias: float, numbers: Iterator[int]) -> None:
-    """A product of spins depends only on the parity of the bits that are set.
+    """Add a long product of spins as a quadratic function of bits, with a few auxiliary bits.
 
-    At the best whole ``y``, ``(set - parity - 2 y)^2`` is 0 for the wanted parity, and else 1.
+    The product depends only on the parity of the count of bits that are 1. The auxiliary bits
+    encode an integer ``y``. At the best ``y``, ``(count - parity - 2 y)^2`` is 0 for the parity at
+    which the term is lowest, and 1 for the other.
     """
     parity = (len(term) + 1) % 2 if bias > 0 else len(term) % 2
     weights = dict.fromkeys(term, 1)
@@ -129,6 +167,7 @@ def _substitute_pairs(sparse: Sparse, numbers: Iterator[int]) -> None:
     """Replace the commonest pair ``a b`` by a new bit ``y``, until every term is quadratic."""
     high = sorted(term for term in sparse if len(term) > 2)
     members, biases = list(map(set, high)), list(map(sparse.pop, high))
+    # For each pair of bits, the indices of the terms above degree two that hold both.
     holders: defaultdict[Monomial, set[int]] = defaultdict(set)
     for number, term in enumerate(high):
         for a, b in itertools.combinations(term, 2) if biases[number] else ():
@@ -139,7 +178,7 @@ def _substitute_pairs(sparse: Sparse, numbers: Iterator[int]) -> None:
     while queue:
         count, pair = heapq.heappop(queue)
         found = holders[pair]
-        if len(found) < -count:  # counts only fall, so a stale one is put right when it comes up
+        if len(found) < -count:  # counts only fall, so a stale entry is corrected when popped
             if found:
                 heapq.heappush(queue, (-len(found), pair))
             continue
@@ -162,7 +201,11 @@ def _substitute_pairs(sparse: Sparse, numbers: Iterator[int]) -> None:
 
 
 def _add_product_rule(sparse: Sparse, pair: Monomial, y: int, biases: list[float]) -> None:
-    """A ``y`` that is wrongly 0 saves at most the positive biases, and wrongly 1 the negative."""
+    """Add a penalty that makes the bit ``y`` equal the product of the pair in every ground state.
+
+    ``biases`` are those of the terms in which ``y`` replaces the pair. A ``y`` that is wrongly 0
+    saves at most the sum of the positive ones, and one that is wrongly 1 that of the negative ones.
+    """
     margin = 2.0 ** math.floor(math.log2(sum(map(abs, biases)))) * _MARGIN  # exact in float64
     positive = margin + sum(bias for bias in biases if bias > 0)
     negative = margin - sum(bias for bias in biases if bias < 0)

@@ -1,4 +1,4 @@
-"""The one reader of bits."""
+"""Read samples in any form that dimod takes, as sample sets or as arrays of bits."""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any
@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 from issp_ocean.errors import InputError
 from issp_ocean.integers import Bools
 
-WHOLE_TOLERANCE = 1e-5  # CQM solvers return integers as floats
+# CQM solvers return integers as floats, so a value this near an integer counts as that integer.
+# A smaller tolerance would refuse their answers, and a larger one would hide fractional values.
+WHOLE_TOLERANCE = 1e-5
 
 
 def align_samples(samples: Any) -> Any:
@@ -39,7 +41,11 @@ def align_samples(samples: Any) -> Any:
 
 
 def as_sampleset(samples: Any) -> dimod.SampleSet:
-    """A sample set as it is. One sample, or anything else that dimod takes, gets the energy NaN."""
+    """Return samples in any form that dimod takes as a sample set.
+
+    A sample set is returned as it is. Other samples get the energy NaN, and the vartype SPIN if
+    they show that they are spins, or else INTEGER.
+    """
     if isinstance(samples, dimod.SampleSet):
         return samples
     try:
@@ -62,7 +68,7 @@ def as_sampleset(samples: Any) -> dimod.SampleSet:
 
 
 def read_bits(samples: Any, labels: Sequence[Hashable]) -> Bools:
-    """Whether each of these variables is 1, in each row of binary or spin samples."""
+    """Return whether each of these variables is 1, with a row for each binary or spin sample."""
     sampleset = as_sampleset(samples)
     return as_bits(read_columns(sampleset, labels), sampleset.vartype)
 
@@ -80,13 +86,17 @@ def read_columns(samples: Any, labels: Sequence[Hashable]) -> NDArray[Any]:
 
 
 def as_bits(numbers: Any, vartype: dimod.Vartype) -> Bools:
+    """Return whether each number in the array is 1, for samples of this vartype.
+
+    Raise InputError if any is not a value that a bit or a spin of such samples can take.
+    """
     if numbers.dtype.kind == "f":
         nearest = np.rint(numbers)
         numbers = np.where(abs(numbers - nearest) <= WHOLE_TOLERANCE, nearest, numbers)
     bits: Bools = numbers == 1
     off = -1 if vartype is dimod.SPIN else 0
     is_off = numbers == off
-    if vartype not in (dimod.SPIN, dimod.BINARY):  # such samples do not say which they hold
+    if vartype not in (dimod.SPIN, dimod.BINARY):  # such samples may hold either bits or spins
         is_off |= numbers == -1
     if not (bits | is_off).all():
         raise InputError(f"the samples give a binary variable a value other than {off} or 1")

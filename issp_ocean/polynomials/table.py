@@ -1,4 +1,4 @@
-"""A polynomial as arrays, to evaluate many samples at once."""
+"""A polynomial stored as arrays, so that many samples can be evaluated at once."""
 
 import math
 from collections import defaultdict
@@ -13,17 +13,27 @@ from numpy.typing import NDArray
 from issp_ocean.integers import Bools, Ints, dtype_for
 from issp_ocean.polynomials.terms import CONSTANT
 
-_CELLS_AT_ONCE = 2**22  # to bound the memory for many samples of many terms
+# Samples are evaluated in batches of about this many factors. Larger batches take more memory, and
+# smaller ones more calls to numpy.
+_CELLS_AT_ONCE = 2**22
 
 
 class Group(NamedTuple):
-    """The terms of one degree."""
+    """A group holds all of a polynomial's terms that have one degree.
 
-    members: Ints  # a row for each term, with the numbers of its variables in rising order
-    biases: NDArray[Any]  # exact integers if the polynomial's are all whole, and otherwise floats
+    Attributes:
+        members: A row for each term, with the indices of its variables in rising order.
+        biases: The coefficient of each term, in the dtype of the table.
+    """
+
+    members: Ints
+    biases: NDArray[Any]
 
     def fold(self, operation: np.ufunc, by_variable: NDArray[Any]) -> NDArray[Any]:
-        """From a row for each variable, a row for each term: the sum or product of its members'."""
+        """Combine the rows of each term's variables with ``operation``, such as ``np.multiply``.
+
+        The array that is given has a row for each variable, and the result a row for each term.
+        """
         folded = by_variable[self.members[:, 0]]
         for column in self.members.T[1:]:
             operation(folded, by_variable[column], out=folded)
@@ -32,7 +42,15 @@ class Group(NamedTuple):
 
 @dataclass(frozen=True)
 class TermTable:
-    """Variables and terms are in an order that is the same in every process."""
+    """A term table holds a polynomial as arrays, in an order that is the same in every process.
+
+    Attributes:
+        variables: The variables' labels. A variable's index is its place in this list.
+        vartype: Whether the variables are bits or spins.
+        offset: The constant term.
+        groups: The other terms, by rising degree.
+        dtype: An integer type that holds every value exactly, or float if any coefficient is one.
+    """
 
     variables: list[Hashable]
     vartype: dimod.Vartype
@@ -42,6 +60,7 @@ class TermTable:
 
     @classmethod
     def of(cls, terms: Mapping[frozenset[Hashable], float], vartype: dimod.Vartype) -> "TermTable":
+        """Return the table of these terms."""
         variables = sorted(CONSTANT.union(*terms), key=repr)
         number_of = {label: number for number, label in enumerate(variables)}.__getitem__
         dtype: Any = float
@@ -61,15 +80,18 @@ class TermTable:
 
     @property
     def cells(self) -> int:
-        """The work of evaluating one sample."""
+        """Return the sum of the terms' degrees, which measures the work to evaluate one sample."""
         return max(1, sum(group.members.size for group in self.groups))
 
     def states(self, bits: Bools) -> NDArray[np.int8]:
-        """The variables' values in its vartype."""
+        """Return booleans as values of the table's vartype: 1 for True, and 0 or -1 for False."""
         return np.where(bits, 1, min(self.vartype.value)).astype(np.int8)
 
     def values(self, bits: Bools) -> NDArray[Any]:
-        """For each row of bits: exact if the biases are whole, and otherwise rounded only once."""
+        """Return the polynomial's value for each row of bits, which has a column for each variable.
+
+        The values are exact if the coefficients are integers, and otherwise rounded only once.
+        """
         values = np.full(len(bits), self.offset, self.dtype)
         batch = max(1, _CELLS_AT_ONCE // self.cells)
         for start in range(0, len(bits) if self.groups else 0, batch):
@@ -83,6 +105,6 @@ class TermTable:
         return values
 
     def sampleset(self, bits: Bools, info: Mapping[str, Any], **vectors: Any) -> dimod.SampleSet:
-        """These rows, with the polynomial's own energies."""
+        """Return rows of bits as a sample set whose energies are the polynomial's values."""
         samples, energies = (self.states(bits), self.variables), self.values(bits).astype(float)
         return dimod.SampleSet.from_samples(samples, self.vartype, energies, dict(info), **vectors)

@@ -1,4 +1,8 @@
-"""Arithmetic on a polynomial's terms, as plain dicts. Whole coefficients are Python ints."""
+"""Arithmetic on a polynomial's terms, and the checks that refuse a result that is too large.
+
+Terms are a plain dict from a frozenset of variables to the coefficient of their product. Integer
+coefficients are Python ints, so that arithmetic on them is exact.
+"""
 
 import contextlib
 import itertools
@@ -16,7 +20,7 @@ from issp_ocean.errors import InputError, ModelTooLargeError, PrecisionWarning, 
 from issp_ocean.polynomials.limits import FLOAT64_EXACT, MAX_HUBO_TERMS
 
 Terms: TypeAlias = dict[frozenset[Hashable], float]
-CONSTANT: frozenset[Hashable] = frozenset()
+CONSTANT: frozenset[Hashable] = frozenset()  # the term with no variables
 # How many multiplications each term of ``max_terms`` allows. At the default limit they take about
 # half a minute. More would admit slower products, however few terms came of them.
 _MULTIPLICATIONS_PER_TERM = 20
@@ -25,11 +29,15 @@ _is_quiet: ContextVar[bool] = ContextVar("is_quiet", default=False)
 
 
 def is_number(value: object) -> bool:
+    """Return whether the value is a real number of any type, including numpy's and Decimal."""
     return isinstance(value, _NUMBERS)
 
 
 def to_coefficient(value: Any, name: str = "a coefficient") -> float:
-    """A whole number becomes an int, so that products of large ones stay exact."""
+    """Return a number as an int if it is an integer, so that it stays exact, and else as a float.
+
+    If it is not a finite real number, raise an InputError that calls it ``name``.
+    """
     if type(value) is float and math.isfinite(value):  # a shortcut past the slower checks
         return int(value) if value.is_integer() else value
     if isinstance(value, (int, Integral, np.bool_)):
@@ -42,16 +50,20 @@ def to_coefficient(value: Any, name: str = "a coefficient") -> float:
 
 
 def with_exact_integers(terms: Terms) -> Terms:
-    """Return the terms with each whole coefficient as a Python int, copying them only if needed."""
+    """Return the terms with each integer coefficient as a Python int, copying only if needed."""
     if {int}.issuperset(map(type, terms.values())):
         return terms
     return {term: to_coefficient(bias) for term, bias in terms.items()}
 
 
 def checked(terms: Terms) -> Terms:
-    """The terms without those that are 0. Warns or raises if float64 cannot hold one."""
+    """Return the terms whose coefficients are not 0, after checking that float64 can hold them.
+
+    A coefficient that float64 rounds gives a PrecisionWarning, and one that overflows it an
+    InputError. The dict that was given is never changed, but it may be the one that is returned.
+    """
     coefficients = terms.values()
-    try:
+    try:  # the norm is a quick bound on the largest coefficient
         is_large = not math.hypot(*coefficients) <= FLOAT64_EXACT
     except OverflowError:
         raise InputError("a coefficient is too large to be finite in float64") from None
@@ -81,7 +93,7 @@ def _warn_of_rounding(coefficients: Collection[float]) -> None:
 
 @contextlib.contextmanager
 def without_precision_warnings() -> Iterator[None]:
-    """For a caller that judges the precision of its finished model."""
+    """Silence the warnings of :func:`checked`, for a caller that checks its finished model."""
     reset = _is_quiet.set(True)
     try:
         yield
@@ -90,6 +102,7 @@ def without_precision_warnings() -> Iterator[None]:
 
 
 def add_to(terms: Terms, added: Terms) -> None:
+    """Add the second polynomial's terms to the first's, in place."""
     shared = {
         term: to_coefficient(terms[term]) + to_coefficient(added[term])
         for term in terms.keys() & added.keys()
@@ -99,20 +112,24 @@ def add_to(terms: Terms, added: Terms) -> None:
 
 
 def scaled(terms: Terms, factor: float) -> Terms:
+    """Return a copy of the terms with every coefficient multiplied by the factor."""
     return {term: factor * bias for term, bias in terms.items()}
 
 
 def product(first: Terms, second: Terms, vartype: dimod.Vartype, factor: float = 1) -> Terms:
-    """A bit times itself is that bit, and a spin times itself is 1."""
+    """Return ``factor * first * second``, where a bit squared is itself and a spin squared is 1.
+
+    Pass the same dict twice for a square, which then takes half the multiplications.
+    """
     join = frozenset.symmetric_difference if vartype is dimod.SPIN else frozenset.union
     terms: Terms = {}
     bias_of = terms.get
     others = list(second.items())
     for place, (term, unscaled) in enumerate(first.items()):
         bias, partners = factor * unscaled, others
-        if first is second:  # a square has each pair twice
-            own = join(term, term)
-            terms[own] = bias_of(own, 0) + bias * unscaled
+        if first is second:  # a square has each pair twice, so take it once and double it
+            squared = join(term, term)
+            terms[squared] = bias_of(squared, 0) + bias * unscaled
             bias, partners = 2 * bias, others[place + 1 :]
         for other, other_bias in partners:
             joined = join(term, other)
@@ -128,6 +145,7 @@ def count_pairs(first: Terms, second: Terms) -> int:
 
 
 def check_product(first: Terms, second: Terms, max_terms: int) -> None:
+    """Raise ModelTooLargeError if the product could have too many terms or take too long."""
     pairs = count_pairs(first, second)
     if pairs > max_terms:
         variables = len(CONSTANT.union(*first, *second))
@@ -137,8 +155,11 @@ def check_product(first: Terms, second: Terms, max_terms: int) -> None:
 
 
 def check_power(what: str, terms: Terms, exponent: int, max_terms: int) -> None:
-    """For any polynomial of this degree in the sum of these terms."""
-    enough = 1000 * (max_terms + 1)  # for the message
+    """Raise ModelTooLargeError if this power of the terms could have more than ``max_terms``.
+
+    The bound also covers any sum of lower powers. ``what`` names the result in the message.
+    """
+    enough = 1000 * (max_terms + 1)  # count well past the limit, for a more telling message
     check_terms(what, count_power_terms(terms, exponent, enough), max_terms)
 
 
@@ -162,6 +183,7 @@ def check_work(what: str, multiplications: int, max_terms: int) -> None:
 
 
 def check_terms(what: str, count: int, max_terms: int) -> None:
+    """Raise ModelTooLargeError if ``count`` is over the limit. ``what`` names the polynomial."""
     if count > max_terms:
         raise ModelTooLargeError(
             f"the {what} could have {count:,} terms or more, over the limit of {max_terms:,}. "
@@ -170,7 +192,7 @@ def check_terms(what: str, count: int, max_terms: int) -> None:
 
 
 def count_subsets(items: int, largest: int, enough: int) -> int:
-    """How many subsets of at most this size there are, or ``enough`` if that is less."""
+    """Count the subsets of at most ``largest`` of so many items, stopping at ``enough``."""
     sizes = range(min(items, largest) + 1)
     total = 0
     for total in itertools.accumulate(math.comb(items, size) for size in sizes):
@@ -180,4 +202,5 @@ def count_subsets(items: int, largest: int, enough: int) -> int:
 
 
 def degree_of(terms: Mapping[frozenset[Hashable], float]) -> int:
+    """Return the number of variables in the longest term."""
     return max(map(len, terms), default=0)

@@ -5,7 +5,7 @@ import numpy as np
 from issp_ocean.errors import InputError
 from issp_ocean.integers import Bools, Floats
 from issp_ocean.polynomials.samples import read_bits
-from issp_ocean.polynomials.subproblem import Freer, Subproblem
+from issp_ocean.polynomials.subproblem import NeighbourhoodChooser, Subproblem
 from issp_ocean.polynomials.table import TermTable
 from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.samplers.chain import layers
@@ -31,7 +31,7 @@ class Replicas:
         max_variables: int | None,
         rng: np.random.Generator,
     ) -> None:
-        self._table, self._freer, self._rng = table, Freer(table), rng
+        self._table, self._chooser, self._rng = table, NeighbourhoodChooser(table), rng
         size = max(1, len(table.variables))
         room = adapter.most_in_a_dense_model
         if max_variables is not None:
@@ -85,7 +85,7 @@ class Replicas:
         return rows[places], energies[places]
 
     def _free(self) -> Bools:
-        is_free = self._freer.free(self._bits, self._rng)
+        is_free = self._chooser.free(self._bits, self._rng)
         if self._most < len(is_free):  # so there is one replica
             is_free[self._rng.permutation(np.flatnonzero(is_free))[self._most :]] = False
         return is_free
