@@ -1,1 +1,1 @@
-"""From the samples of any of a problem's models back to exact values."""
+"""Convert between the samples of a problem's models and the exact values of its intervals."""

@@ -1,4 +1,4 @@
-"""From the samples of any model to a sample set of exact values."""
+"""Turn the samples of any of a problem's models into a sample set of exact, ranked values."""
 
 import itertools
 from collections.abc import Mapping
@@ -18,14 +18,18 @@ from issp_ocean.problem.fields import is_plain
 from issp_ocean.problem.problem import check_problem
 from issp_ocean.selection.values import shortfall
 
-# The share of a CQM's energies that may be rounding, with whole values and with Leap's floats.
+# A difference between a CQM's energies counts as float error below these shares of the largest. The
+# first is for integer samples, and the second for the inexact floats that Leap may return. A larger
+# share could overlook a user's small objective, and a smaller one could take error for an
+# objective.
 _ROUNDING, _FLOAT_NOISE = 1e-12, 1e-6
 
 
 class SampleSetWithDecimals(dimod.SampleSet):  # type: ignore[misc]
-    """Its costs are exact. JSON has no decimals, so there they are the nearest floats."""
+    """Holds decoded samples whose costs are exact decimals, and still converts to JSON."""
 
     def to_serializable(self, *arguments: Any, **options: Any) -> dict[str, Any]:
+        """Serialise as dimod does. JSON has no decimals, so each becomes the nearest float."""
         copy = self.copy()
         if "cost" in copy.data_vectors:
             costs = copy.record["cost"]
@@ -38,15 +42,16 @@ def decode(
 ) -> dimod.SampleSet:
     """Read the samples of any of the problem's models as values, and judge them exactly.
 
-    Variables that are not the problem's own are ignored. Rows keep their order, occurrences and
-    other vectors, and the result keeps ``info``.
+    Variables that do not belong to the problem are ignored. Rows keep their order, occurrences and
+    other vectors, and the result keeps ``info``. A *plain* problem has the sense ``at_most``, and
+    no rule, cost, tolerance or negative number.
 
     Args:
         problem: The problem that the model was built from.
         sampleset: BINARY or SPIN samples of a BQM or a polynomial, or samples of the CQM. It may
             also be one sample as a dict, or the nonlinear model once that has states.
         repair: Keep only each row's selection, and give it its best values. For a plain problem,
-            intervals are first dropped from its end until it fits, so that every row is feasible.
+            the last selected intervals are dropped until the rest fit, so every row is feasible.
             With rules, a selection that breaks one stays infeasible. Samples of a CQM with
             constraints or an objective of your own are left as they are, with a warning.
 
@@ -64,10 +69,13 @@ def decode(
         * ``model_energy``: the energy that the sampler gave.
         * ``num_selected``, with rules or costs: how many intervals are selected.
         * ``cost``, with costs: exact, and in the original units.
-        * ``is_repaired``, with ``repair`` only: the values are not the sampler's own.
+        * ``is_repaired``, with ``repair`` only: the repair changed the sampler's values.
 
     Raises:
         InputError: If the samples lack variables, or come from another problem's model.
+
+    Warns:
+        InputWarning: If ``repair`` is not possible, or an interval is named like a vector.
 
     Examples:
         >>> problem = issp.Problem([5, 11], [5, 11], 10, names=["a", "b"])
@@ -102,7 +110,7 @@ def decode(
 def judged(
     problem: Problem, sampleset: dimod.SampleSet, repair: bool
 ) -> tuple[Reading, dict[str, Any]]:
-    """The rows, and the vectors that :func:`decode` gives them."""
+    """Return the values in each sample, and the data vectors that :func:`decode` documents."""
     reading = read_samples(problem, sampleset)
     vectors = dict(sampleset.data_vectors)
     keeps_others = _keeps_other_constraints(problem, sampleset, reading)
@@ -131,7 +139,7 @@ def judged(
         "is_intact": reading.intact,
     }
     if problem.rules or problem.costs:
-        vectors["num_selected"] = reading.selected.sum(axis=1)
+        vectors["num_selected"] = np.count_nonzero(reading.selected, axis=1)
     if problem.costs:
         vectors["cost"] = np.array(list(map(problem.costs.in_units, costs.tolist())), object)
     return reading, vectors
@@ -140,12 +148,16 @@ def judged(
 def _keeps_other_constraints(
     problem: Problem, sampleset: dimod.SampleSet, reading: Reading
 ) -> Bools | None:
-    """Whether each row keeps a CQM's constraints that are not the problem's, if it has any."""
+    """Return whether each row keeps the constraints that a user added to the problem's CQM.
+
+    The result is None if the samples show no sign of such constraints.
+    """
     record, labels = sampleset.record, sampleset.info.get("constraint_labels")
     if "is_feasible" not in sampleset.data_vectors:
         return None
     if labels is None or "is_satisfied" not in sampleset.data_vectors:
-        # Nothing says which constraint a row breaks. If it is none of ours, there are others.
+        # The sampler does not say which constraints a row breaks. If it calls a row infeasible that
+        # keeps all of the problem's constraints, the CQM must have others.
         is_unexplained = (
             ~record.is_feasible.astype(bool) & reading.judge(problem)[2] & reading.intact
         )
@@ -158,20 +170,26 @@ def _keeps_other_constraints(
 
 
 def _has_other_objective(problem: Problem, sampleset: dimod.SampleSet, reading: Reading) -> bool:
-    """Whether these are samples of a CQM whose objective is more than the problem's own."""
+    """Return whether the samples come from a CQM whose objective has more than this problem's.
+
+    Only the samples are at hand, and not the CQM. So the signs are another problem's labels, or
+    energies that put two feasible rows in a different order than the problem would.
+    """
     if "is_feasible" not in sampleset.data_vectors:
         return False
     if has_other_problems(problem.prefix, sampleset.variables):
         return True
-    totals, costs, is_telling = reading.judge(problem)
-    is_telling &= reading.intact
+    totals, costs, is_comparable = reading.judge(problem)
+    is_comparable &= reading.intact
     record, miss = sampleset.record, f"{problem.prefix}.miss"
-    if miss in sampleset.variables:  # one that is larger than it need be adds to the energy
+    if miss in sampleset.variables:
+        # A row whose distance variable is larger than it need be has a higher energy for that.
         misses = np.rint(record.sample[:, sampleset.variables.index(miss)])
-        is_telling &= misses == problem.distance.of_each(totals)
-    energies = record.energy[is_telling]
-    places = _places_of(ranks_of(problem, totals, costs), is_telling)[is_telling]
-    # In the problem's own order, and with the dearest of equals first, its own energies never fall.
+        is_comparable &= misses == problem.distance.of_each(totals)
+    energies = record.energy[is_comparable]
+    places = _places_of(ranks_of(problem, totals, costs), is_comparable)[is_comparable]
+    # Sort the rows as the problem ranks them, with the highest energy first among equals. If the
+    # objective is the problem's alone, the energies never fall along that order.
     in_order = energies[np.lexsort((-energies, places))]
     falls = np.maximum.accumulate(in_order) - in_order
     noise = _FLOAT_NOISE if (record.sample % 1).any() else _ROUNDING
@@ -179,11 +197,18 @@ def _has_other_objective(problem: Problem, sampleset: dimod.SampleSet, reading: 
 
 
 def ranks_of(problem: Problem, totals: ExactInts, costs: ExactInts) -> list[tuple[int, int]]:
+    """Return a sort key for each row: first how far its total falls short, and then its cost.
+
+    The keys are exact integers, since floats would make different rows tie.
+    """
     return list(zip(shortfall(problem, totals).tolist(), costs.tolist(), strict=True))
 
 
 def _places_of(ranks: list[Any], feasible: Bools) -> Ints:
-    """Each feasible row's place from 0, and then the others."""
+    """Return each feasible row's place in the order of the ranks, counting from 0.
+
+    Equal ranks share a place. All infeasible rows share the last place, which is at least 1.
+    """
     places = {rank: k for k, rank in enumerate(sorted(set(itertools.compress(ranks, feasible))))}
     last = max(1, len(places))
     energies = [places[rank] if ok else last for rank, ok in zip(ranks, feasible, strict=True)]

@@ -1,4 +1,4 @@
-"""From a solution to a state of any of its problem's models, by their labels alone."""
+"""Write a solution as a sample of any of its problem's models, guided by the variable labels."""
 
 import math
 import re
@@ -17,7 +17,7 @@ from issp_ocean.polynomials.polynomial import MODELS
 from issp_ocean.polynomials.terms import to_coefficient
 from issp_ocean.solution import Solution
 
-State = dict[Hashable, int]
+State = dict[Hashable, int]  # the value of each variable
 
 
 def encode(solution: Solution, model: Any) -> State:
@@ -27,14 +27,16 @@ def encode(solution: Solution, model: Any) -> State:
 
     Args:
         solution: An answer for the same intervals as the model's. Its target may differ.
-        model: From any builder, also as spins. The window and lattice models hold the selection
-            only. The nonlinear model has no labels, so it is also given this as its one state.
+        model: A model from any builder, which may have been converted to spins. The window and
+            lattice models hold only the selection. The nonlinear model has no labels, so it is
+            changed in place: the solution becomes its only state.
 
     Returns:
-        A value for each of the problem's variables in the model, with any slack at its best.
+        A dict with a value for each of the problem's variables in the model. Any slack bits have
+        the values of least energy.
 
     Raises:
-        InputError: If the model cannot hold the answer, naming the cause.
+        InputError: If the model cannot hold the answer. The message names the cause.
 
     Examples:
         >>> problem = issp.Problem([20, 30], [25, 34], 33)
@@ -62,11 +64,12 @@ def encode(solution: Solution, model: Any) -> State:
     for name in problem.prefix, f"{problem.prefix}.count":
         state |= _best_slack(model, variables, state, name)
     if model.vartype is dimod.SPIN:
-        return {label: 2 * bit - 1 for label, bit in state.items()}
+        return {label: 1 if bit else -1 for label, bit in state.items()}
     return state
 
 
 def _interval_state(solution: Solution, variables: list[Hashable]) -> State:
+    """Return the values of the variables that belong to intervals, which excludes any slack."""
     problem = solution.problem
     by_interval: defaultdict[int, list[tuple[Hashable, Label]]] = defaultdict(list)
     for column, label in parse_labels(problem.prefix, variables):
@@ -88,13 +91,15 @@ def _interval_state(solution: Solution, variables: list[Hashable]) -> State:
         for role, found in roles.items():
             names, labels = zip(*found, strict=True)
             if role in ("window", "select"):
-                values: list[int] | None = [int(is_selected)]
+                values: list[int] | None = [1 if is_selected else 0]
             elif role == "amount":
                 values = [added]
             elif role == "product" and not is_selected:
                 values = [0] * len(labels)
             elif labels[0].encoding == "one_hot":
-                values = [int(x.weight == added) for x in labels] if added < len(labels) else None
+                values = [1 if x.weight == added else 0 for x in labels]
+                if added >= len(labels):
+                    values = None
             else:
                 values = _bits_for(added, [x.weight for x in labels])
             if values is None:
@@ -104,7 +109,10 @@ def _interval_state(solution: Solution, variables: list[Hashable]) -> State:
 
 
 def _bits_for(value: int, weights: Sequence[int]) -> list[int] | None:
-    """Largest first, which suits every encoding whose weights leave no gap."""
+    """Return bits whose weights add up to the value, or None if there are none.
+
+    Taking the largest weights first works for every encoding whose sums leave no gap.
+    """
     bits = [0] * len(weights)
     for place in sorted(range(len(weights)), key=lambda place: -weights[place]):
         if weights[place] <= value:
@@ -166,12 +174,16 @@ def _terms_with(model: Any, labels: list[str]) -> Iterator[tuple[frozenset[Hasha
 
 
 def _moves_to(solution: Solution, moves: Moves) -> list[int]:
-    """The moves are independent but for their opposites, so at most one way leads there."""
+    """Return the bits of the lattice model's moves that lead from its start to the solution.
+
+    Apart from each move's opposite, the moves are linearly independent. So at most one combination
+    leads there, and least squares find it.
+    """
     selected = np.array(solution.selected)
-    wanted = selected[moves.free].astype(int) - moves.start
+    wanted = np.where(selected[moves.free], 1, 0) - moves.start
     # Of a move and its opposite, least squares take half of one and minus half of the other.
     shares = np.linalg.lstsq(moves.steps.T.astype(float), wanted.astype(float))[0]
-    bits = (shares > 1 / 4).astype(int)
+    bits = np.where(shares > 1 / 4, 1, 0)
     differs = np.delete(selected != moves.fixed, moves.free)
     if differs.any() or (bits @ moves.steps != wanted).any():
         raise _cannot_hold("its moves do not lead to this selection. The window model holds any")
@@ -179,12 +191,13 @@ def _moves_to(solution: Solution, moves: Moves) -> list[int]:
 
 
 def _set_nonlinear_state(solution: Solution, model: Any) -> State:
+    """Make the solution a nonlinear model's only state, and return its selection as a dict."""
     problem, selected = solution.problem, np.array(solution.selected)
     decisions = list(model.iter_decisions())
     if decisions[0].size() != len(problem):
         raise _cannot_hold(f"it has {decisions[0].size()} intervals, not {len(problem)}")
     model.states.resize(1)
-    added = np.array(solution.values) - problem.lower * selected
+    added = np.array(solution.values) - np.where(selected, problem.lower, 0)
     for decision, values in zip(decisions, (selected, added), strict=False):
         decision.set_state(0, values)
     labels = selection_labels(problem.prefix, "window", len(problem), None)

@@ -1,4 +1,8 @@
-"""Reading samples by their labels alone."""
+"""Read the intervals' values from samples, guided by the variable labels alone.
+
+Each label names an interval and a *role*, such as ``select`` or ``add``, which says what the
+variable is for. docs/formulations.md lists them. So the model itself is not needed.
+"""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence, Set
@@ -23,34 +27,54 @@ from issp_ocean.selection.reduction import is_usable
 from issp_ocean.selection.values import Answer, fill, shortfall
 
 _IF_FIXED = "After fix_variables, put them back with dimod.append_variables(sampleset, fixed)"
-_MODELS = [{"window"}, {"select", "add"}, {"select", "value", "product"}, {"select", "amount"}]
+# The roles that may appear together: in the window model, the QUBO, the HUBOs and the CQM.
+_ROLES_OF_MODELS = [
+    {"window"},
+    {"select", "add"},
+    {"select", "value", "product"},
+    {"select", "amount"},
+]
 
 
 @dataclass(frozen=True)
 class Reading:
-    """What each row of samples says."""
+    """Holds what each sample says about the intervals. Each array has a row for each sample.
+
+    Attributes:
+        values: The value of each interval.
+        selected: Whether each interval is selected.
+        intact: Whether the sample breaks no link and no encoding.
+        whole: Whether the sample could be read at all. It could not if a float was too far from an
+            integer, or if lattice moves took an interval other than once or not at all.
+    """
 
     values: Ints
     selected: Bools
-    intact: Bools  # no link or encoding is broken
-    whole: Bools  # no value had to be rounded beyond the tolerance
+    intact: Bools
+    whole: Bools
 
     def judge(self, problem: Problem) -> tuple[ExactInts, ExactInts, Bools]:
-        """Each row's exact total and cost, and whether the row is feasible."""
+        """Return each row's exact total, its exact cost, and whether it is feasible."""
         totals, feasible = judge_rows(problem, self.values, self.selected)
-        costs = problem.costs.of(self.values, self.selected) if problem.costs else 0 * totals
+        costs = np.zeros_like(totals)
+        if problem.costs:
+            costs = problem.costs.of(self.values, self.selected)
         return totals, costs, feasible & self.whole
 
     def repaired(self, problem: Problem) -> "Reading":
-        """Each row's selection with its best values. A plain problem's is first cut to fit."""
+        """Return each row's selection with the best values for it.
+
+        For a problem with no rules or costs that must stay at most its target, the last selected
+        intervals are first dropped until the rest fit.
+        """
         selected = self.selected & is_usable(problem)
         if is_plain(problem):
-            sums = capped_cumsum(problem.lower * selected, problem.target + 1)
+            sums = capped_cumsum(np.where(selected, problem.lower, 0), problem.target + 1)
             selected &= sums <= problem.target
         return Reading(fill(problem, selected), selected, self.intact, np.ones_like(self.whole))
 
     def best(self, problem: Problem, among: Bools | bool = True) -> Answer | None:
-        """The best feasible row."""
+        """Return the best feasible row of those that the mask ``among`` marks, or None."""
         totals, costs, feasible = self.judge(problem)
         if not len(rows := np.flatnonzero(feasible & among)):
             return None
@@ -60,7 +84,13 @@ class Reading:
 
 
 def read_samples(problem: Problem, sampleset: dimod.SampleSet) -> Reading:
-    """Read the samples of any model. Intervals that cannot fit need no variables."""
+    """Read the samples of any of the problem's models.
+
+    An interval that fits in no answer need not have variables.
+
+    Raises:
+        InputError: If variables are missing, or do not match the problem.
+    """
     selected = np.zeros((len(sampleset), len(problem)), dtype=bool)
     intact = np.ones(len(sampleset), dtype=bool)
     if not len(sampleset):
@@ -68,41 +98,49 @@ def read_samples(problem: Problem, sampleset: dimod.SampleSet) -> Reading:
     by_role = _find_variables(problem, sampleset)
     if lattice := parse_moves(problem.prefix, sampleset.variables, len(problem)):
         if by_role:
-            raise _mixed(problem)
+            raise _mixed_models_error(problem)
         labels, moves = lattice
         return read_lattice(problem, moves, read_bits(sampleset, labels))
-    samples, near = _nearest_integers(sampleset.record.sample)
-    own = [column for found in by_role.values() for column, _ in found]
-    whole = np.asarray(near[:, own].all(axis=1))
+    samples, is_near_integer = _nearest_integers(sampleset.record.sample)
+    own_columns = [column for found in by_role.values() for column, _ in found]
+    whole = np.asarray(is_near_integer[:, own_columns].all(axis=1))
     is_window = "window" in by_role
-    columns, intervals = _locate(by_role.pop("window" if is_window else "select", []))
-    _require(problem, is_usable(problem), intervals)
+    columns, intervals = _columns_and_intervals(
+        by_role.pop("window" if is_window else "select", [])
+    )
+    _require_variables(problem, is_usable(problem), intervals)
     selected[:, intervals] = as_bits(samples[:, columns], sampleset.vartype)
     if is_window:
         return Reading(fill(problem, selected), selected, whole, whole)
 
-    values = problem.lower * selected
+    values = np.where(selected, problem.lower, 0)
     clipped = np.minimum(problem.upper, problem.target) if is_plain(problem) else problem.upper
     has_width = is_usable(problem) & (clipped > problem.lower)
-    _require(problem, has_width, [x.interval for found in by_role.values() for _, x in found])
+    _require_variables(
+        problem, has_width, [x.interval for found in by_role.values() for _, x in found]
+    )
     if amounts := by_role.pop("amount", None):
-        columns, intervals = _locate(amounts)
+        columns, intervals = _columns_and_intervals(amounts)
         added = samples[:, columns].astype(np.int64)
         values[:, intervals] += added
-        most = (problem.upper - problem.lower)[intervals] * selected[:, intervals]
-        intact = ((added >= 0) & (added <= most)).all(axis=1)
+        most = np.where(selected[:, intervals], (problem.upper - problem.lower)[intervals], 0)
+        intact &= ((added >= 0) & (added <= most)).all(axis=1)
     for integer, located in _find_integers(problem, by_role):
         bits = {role: as_bits(samples[:, at], sampleset.vartype) for role, at in located.items()}
         added, holds = _read_bits(integer, selected[:, integer.interval], bits)
         values[:, integer.interval] += added
         intact &= holds
-    # Values are judged as they stand, even where a broken link gave them.
+    # A broken link can give a value to an interval whose select variable is 0. That value counts,
+    # so the select variable decides only where 0 lies inside the interval.
     selected = (values != 0) | (selected & (problem.lower <= 0) & (problem.upper >= 0))
     return Reading(values, selected, intact & whole, whole)
 
 
 def read_lattice(problem: Problem, moves: Moves, bits: Bools) -> Reading:
-    """A row that takes an interval twice, or less than not at all, is no answer."""
+    """Read rows of bits that say which of a lattice model's moves to make.
+
+    A row that takes some interval twice, or a negative number of times, is not a selection.
+    """
     times = moves.start + bits.astype(np.int64) @ moves.steps
     selected = np.tile(moves.fixed, (len(bits), 1))
     selected[:, moves.free] = times > 0
@@ -111,7 +149,10 @@ def read_lattice(problem: Problem, moves: Moves, bits: Bools) -> Reading:
 
 
 def lattice_start(problem: Problem, variables: Iterable[Hashable]) -> Answer | None:
-    """The start of a lattice model, if these are the labels of one and its start is feasible."""
+    """Return the start that a lattice model's labels record, if that start is feasible.
+
+    The result is None otherwise, and also if the labels are not those of a lattice model.
+    """
     if not (lattice := parse_moves(problem.prefix, variables, len(problem))):
         return None
     labels, moves = lattice
@@ -119,15 +160,19 @@ def lattice_start(problem: Problem, variables: Iterable[Hashable]) -> Answer | N
 
 
 def read_moves(sampleset: dimod.SampleSet, labels: Sequence[Hashable]) -> Bools:
-    """Which of a core's moves each row makes, given the variable of each move."""
+    """Return which of a neighbourhood's moves each sample makes, given each move's variable.
+
+    Samples with a float that is too far from an integer are left out.
+    """
     if not len(sampleset):
         return np.zeros((0, len(labels)), dtype=bool)
     columns = [sampleset.variables.index(label) for label in labels]
-    samples, near = _nearest_integers(sampleset.record.sample[:, columns])
-    return as_bits(samples[near.all(axis=1)], sampleset.vartype)
+    samples, is_near_integer = _nearest_integers(sampleset.record.sample[:, columns])
+    return as_bits(samples[is_near_integer.all(axis=1)], sampleset.vartype)
 
 
 def _nearest_integers(numbers: NDArray[Any]) -> tuple[NDArray[Any], Bools]:
+    """Return the numbers rounded to integers, and whether each was within the tolerance of that."""
     if numbers.dtype.kind != "f":
         return numbers, np.ones(numbers.shape, dtype=bool)
     nearest = np.rint(np.where(np.abs(numbers) < MAX_NUMBER, numbers, 0))
@@ -137,32 +182,37 @@ def _nearest_integers(numbers: NDArray[Any]) -> tuple[NDArray[Any], Bools]:
 def _find_variables(
     problem: Problem, sampleset: dimod.SampleSet
 ) -> dict[str, list[tuple[int, Label]]]:
+    """Return the column and the parsed label of each of the problem's variables, by role."""
     by_role = defaultdict(list)
     for column, label in parse_labels(problem.prefix, sampleset.variables):
         if label.interval >= len(problem):
-            raise _foreign(f"they have interval {label.interval}, and it has {len(problem)} in all")
+            raise _mismatch_error(
+                f"they have interval {label.interval}, and it has {len(problem)} in all"
+            )
         by_role[label.role].append((column, label))
-    if not any(by_role.keys() <= roles for roles in _MODELS):
-        raise _mixed(problem)
+    if not any(by_role.keys() <= roles for roles in _ROLES_OF_MODELS):
+        raise _mixed_models_error(problem)
     return dict(by_role)
 
 
-def _mixed(problem: Problem) -> InputError:
+def _mixed_models_error(problem: Problem) -> InputError:
     return InputError(
         f"the samples mix several models under the prefix {problem.prefix!r}; "
         "give each problem a prefix of its own"
     )
 
 
-def _locate(variables: list[tuple[int, Label]]) -> tuple[list[int], list[int]]:
+def _columns_and_intervals(variables: list[tuple[int, Label]]) -> tuple[list[int], list[int]]:
     return [column for column, _ in variables], [label.interval for _, label in variables]
 
 
-def _require(problem: Problem, needed: Bools, present: list[int]) -> None:
-    needed[present] = False
-    if needed.any():
-        raise _foreign(
-            f"variables of interval {needed.argmax()} are missing under the prefix "
+def _require_variables(problem: Problem, needed: Bools, present: list[int]) -> None:
+    """Raise InputError if an interval that the mask ``needed`` marks is not among ``present``."""
+    is_missing = needed.copy()
+    is_missing[present] = False
+    if is_missing.any():
+        raise _mismatch_error(
+            f"variables of interval {is_missing.argmax()} are missing under the prefix "
             f"{problem.prefix!r}. {_IF_FIXED}"
         )
 
@@ -170,19 +220,26 @@ def _require(problem: Problem, needed: Bools, present: list[int]) -> None:
 def _read_bits(
     x: SemiInteger, selected: Bools, bits: dict[str, NDArray[Any]]
 ) -> tuple[Ints, Bools]:
-    """What rows of bits, by role, add to the lower, and whether their links all hold."""
+    """Return what each row adds to one interval's lower bound, and whether its bits are intact.
+
+    ``bits`` has the rows of the interval's bits for each role.
+    """
     weights = np.array(x.weights, dtype=np.int64)
     encoded = bits["add"] if "add" in bits else bits["value"]
-    linked = encoded * selected[:, None]
-    counted = bits.get("product", bits.get("add", linked))
-    differs = (counted != linked) if "product" in bits else (counted != linked) & (weights > 0)
-    return counted @ weights, ENCODINGS[x.encoding].is_valid(encoded) & ~differs.any(axis=1)
+    products = encoded & selected[:, None]
+    if "product" in bits:  # the quadratized HUBO sums variables that should equal the products
+        counted, is_broken = bits["product"], bits["product"] != products
+    elif "add" in bits:  # the QUBO sums the bits, which should add nothing unless selected
+        counted, is_broken = encoded, (encoded != products) & (weights > 0)
+    else:  # the HUBO sums the products themselves
+        counted, is_broken = products, np.zeros_like(products)
+    return counted @ weights, ENCODINGS[x.encoding].is_valid(encoded) & ~is_broken.any(axis=1)
 
 
 def _find_integers(
     problem: Problem, by_role: dict[str, list[tuple[int, Label]]]
 ) -> list[tuple[SemiInteger, dict[str, list[int]]]]:
-    """Rebuild each encoded integer from its labels, and check it against its interval."""
+    """Rebuild each encoded integer from its labels, and return it with its columns by role."""
     groups: dict[int, dict[Label, int]] = defaultdict(dict)
     for variables in by_role.values():
         for column, label in variables:
@@ -201,7 +258,11 @@ def _find_integers(
 def _integer_of(
     problem: Problem, interval: int, labels: Set[Label], roles: set[str]
 ) -> SemiInteger:
-    """The encoding of an interval that has just these labels."""
+    """Return the encoded integer that has exactly these labels and fits the interval.
+
+    Raises:
+        InputError: If there is none.
+    """
     lower, upper = int(problem.lower[interval]), int(problem.upper[interval])
     name = next(iter(labels)).encoding
     cap = max(label.weight for label in labels) if name == "bounded" else None
@@ -214,12 +275,15 @@ def _integer_of(
         integer = SemiInteger(problem.prefix, interval, lower, name, weights)
         if all(label in labels for role in roles for label in _labels_of(integer, interval, role)):
             return integer
-    raise _foreign(f"the bits of interval {interval} do not encode [{lower}, {upper}]. {_IF_FIXED}")
+    raise _mismatch_error(
+        f"the bits of interval {interval} do not encode [{lower}, {upper}]. {_IF_FIXED}"
+    )
 
 
 def _labels_of(integer: SemiInteger, interval: int, role: str) -> list[Label]:
+    """Return the labels that an encoded integer's bits have in one role."""
     return [Label(role, interval, integer.encoding, k, x) for k, x in enumerate(integer.weights)]
 
 
-def _foreign(cause: str) -> InputError:
+def _mismatch_error(cause: str) -> InputError:
     return InputError(f"the samples do not match the problem: {cause}")

@@ -1,6 +1,7 @@
-"""From a problem to plain dimod models.
+"""Turn a problem into plain dimod models.
 
-Each formulation has a file, which reads as its formula does: `window`, `qubo`, `hubo`,
-`quadratized_hubo`, `cqm` and `nl`. The numbers in a formula come from `exact_weights` and `centre`,
-or from `priced_weights`.
+The files ``window``, ``lattice``, ``qubo``, ``hubo``, ``cqm`` and ``nl`` hold the formulations.
+Each has a public ``build_*`` function that takes keywords, and a ``make_*`` function that takes an
+``Options`` object instead, for the solver and the command line. The numbers in a formula come from
+``exact_weights`` and ``centre``, or from ``priced_weights``. docs/formulations.md derives them.
 """

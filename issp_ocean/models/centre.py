@@ -1,7 +1,9 @@
-"""Where a default model is centred: on the closest total that a short search cannot rule out.
+"""Decide which totals a model aims at.
 
-A square is no inequality, so about a target that cannot be reached its ground state may overshoot.
-About the best total it has the best answers as its ground states, and still needs no slack.
+A squared penalty is not an inequality. If it is centred on a target that cannot be reached, its
+ground state may overshoot. If it is centred on the best total, its ground states are the best
+answers, and it still needs no slack. So a default model is centred on the closest total that a
+short exact search cannot rule out.
 """
 
 import contextlib
@@ -20,35 +22,54 @@ from issp_ocean.selection.sides import lowest
 from issp_ocean.selection.standing import begin
 from issp_ocean.selection.values import answer_of
 
-_WORK = 1.2e7  # for each exact method. Unlike a time limit, it gives the same model every time.
+# The work allowed to each exact method. More would settle the best total of more problems, but make
+# building slower: this takes about a tenth of a second in all. Unlike a time limit, a limit on work
+# gives the same model every time.
+_SEARCH_WORK = 1.2e7
 
 
-class Outlook(NamedTuple):
-    """The two totals are equally close to the target if the search has settled the best."""
+class BestTotal(NamedTuple):
+    """Holds what is known about a problem's best total.
 
-    closest: int  # that is not ruled out
-    known: int  # the closest that a selection is known to make, keeping the rules
+    If the search has settled the best total, the two fields are equally close to the target.
+
+    Attributes:
+        closest: The dual bound, which is the total closest to the target that is not ruled out.
+        known: The incumbent's total, which some selection makes while keeping the rules.
+    """
+
+    closest: int
+    known: int
 
 
-def look_ahead(problem: Problem, options: Options) -> Outlook:
-    """Search for the best total, unless the caller is a search that has done so."""
+def search_best_total(problem: Problem, options: Options) -> BestTotal:
+    """Run a short exact search for the best total, ignoring any costs and tolerance.
+
+    The search is skipped for a model that the solver builds, since the solver runs one itself.
+    """
     if options.closest is not None:
-        return Outlook(options.closest, options.closest)
+        return BestTotal(options.closest, options.closest)
     with contextlib.suppress(NoSolutionError):
         standing = begin(replace(problem, tolerance=None, costs=None))
         if options.for_search:
-            return Outlook(problem.target, standing.incumbent.total)
-        prove(standing, Budget(work=_WORK), WITHOUT_LATTICE)
-        return Outlook(standing.bound, standing.incumbent.total)
-    return Outlook(problem.target, answer_of(problem, lowest(problem)).total)
+            return BestTotal(problem.target, standing.incumbent.total)
+        prove(standing, Budget(work=_SEARCH_WORK), WITHOUT_LATTICE)
+        return BestTotal(standing.bound, standing.incumbent.total)
+    return BestTotal(problem.target, answer_of(problem, lowest(problem)).total)
 
 
 def window_of(problem: Problem, options: Options) -> tuple[int, int]:
-    """The totals that the user asks for, or else the best."""
+    """Return the least and the greatest total that a window or lattice model should accept.
+
+    Both are the best total, unless the options give ``at_least`` or ``at_most``.
+
+    Raises:
+        InputError: If the given window includes totals that the problem does not allow.
+    """
     allowed = problem.allowed
     if options.at_least is None and options.at_most is None:
-        closest = look_ahead(problem, options).closest
-        if allowed[0] <= closest <= allowed[1]:  # or else there is no answer
+        closest = search_best_total(problem, options).closest
+        if allowed[0] <= closest <= allowed[1]:  # otherwise the problem has no answer
             return closest, closest
     least, greatest = (problem.target,) * 2 if problem.tolerance is None else map(int, allowed)
     if options.at_least is not None:
@@ -67,7 +88,10 @@ def window_of(problem: Problem, options: Options) -> tuple[int, int]:
 
 
 def slack_range(problem: Problem, kind: str) -> tuple[int, int] | None:
-    """The totals that the problem's range penalty leaves free, if it has slack."""
+    """Return the least and greatest total that slack bits should leave unpenalised.
+
+    The result is None if this kind of range penalty needs no slack for this problem.
+    """
     if kind == PRICED:
         return None
     least, greatest = problem.allowed
@@ -81,7 +105,14 @@ def slack_range(problem: Problem, kind: str) -> tuple[int, int] | None:
 
 
 def slack_count(problem: Problem, kind: str) -> int:
-    """How many slack bits the problem's range penalty has."""
+    """Return the number of slack bits that this kind of range penalty needs for the problem."""
     least, greatest = slack_range(problem, kind) or (0, 0)
-    is_pair = only_cost_matters(problem) and greatest - least == 1
-    return 0 if is_pair else (greatest - least).bit_length()
+    return 0 if is_free_pair(problem, least, greatest) else (greatest - least).bit_length()
+
+
+def is_free_pair(problem: Problem, least: int, greatest: int) -> bool:
+    """Return whether a range is two equally good totals, so that a penalty needs no slack bit.
+
+    The product ``(least - total) * (greatest - total)`` is then 0 at both, and positive elsewhere.
+    """
+    return only_cost_matters(problem) and greatest - least == 1

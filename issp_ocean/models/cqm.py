@@ -1,4 +1,4 @@
-"""The constrained model, with native integers and no penalty."""
+"""Build the constrained quadratic model (CQM), which has native integers and no penalties."""
 
 from collections import Counter
 from collections.abc import Hashable
@@ -17,16 +17,16 @@ from issp_ocean.problem import Problem
 from issp_ocean.problem.fields import only_cost_matters
 from issp_ocean.problem.rules import Rules
 
-_Terms = list[tuple[str, int]]
+_Terms = list[tuple[str, int]]  # a linear expression, as pairs of a label and its coefficient
 
 
 @dataclass(frozen=True)
 class CQMVariables:
-    """A problem's part of a CQM, as one dimod expression for each interval.
+    """Holds the dimod expressions that stand for a problem's intervals in a CQM.
 
     Attributes:
-        selected: 1 if the interval is selected, and else 0.
-        amounts: Its value, in your own units.
+        selected: For each interval, a binary that is 1 if the interval is selected.
+        amounts: For each interval, its value in your own units.
     """
 
     selected: tuple[dimod.BinaryQuadraticModel, ...]
@@ -46,8 +46,12 @@ def build_cqm(problem: Problem, *, max_terms: int = MAX_TERMS) -> dimod.Constrai
         problem: The problem.
         max_terms: Refuse a model with more terms than this.
 
+    Returns:
+        A ``dimod.ConstrainedQuadraticModel``. Pass its samples to :func:`decode`.
+
     Raises:
-        ModelTooLargeError: Before anything is built.
+        InputError: If an interval is too wide for dimod's integer variables.
+        ModelTooLargeError: If the model would pass ``max_terms``. Nothing is built first.
 
     Warns:
         PrecisionWarning: If sums may not be exact in float64.
@@ -66,13 +70,13 @@ def add_to_cqm(
 ) -> CQMVariables:
     """Put a problem's variables, constraints and objective into a CQM, to add more of your own.
 
-    Its objective is added to the CQM's. That is the cost in your own units, if the problem has
-    costs and a tolerance. Otherwise the total comes first: a step closer to the target counts 1
-    with no costs, and with costs it counts more than all of them together.
+    The problem's objective is added to the CQM's. If the problem has costs and a tolerance, that
+    objective is the cost in your own units. Otherwise the total comes first: a step closer to the
+    target counts 1 without costs, and with costs it counts more than all of them together.
 
     Args:
         cqm: The model. It is changed in place, and not at all if this raises.
-        problem: The problem. Each one in a CQM needs a ``prefix`` of its own.
+        problem: The problem. Each one in a CQM needs a different ``prefix``.
         max_terms: Refuse a problem with more terms than this.
 
     Returns:
@@ -80,6 +84,7 @@ def add_to_cqm(
 
     Raises:
         InputError: If the CQM already has a problem with this prefix.
+        ModelTooLargeError: If the problem's part of the model would pass ``max_terms``.
 
     Examples:
         >>> problem, cqm = issp.Problem([2, 3], [2, 3], 5), dimod.CQM()
@@ -90,24 +95,25 @@ def add_to_cqm(
     """
     if not isinstance(cqm, dimod.ConstrainedQuadraticModel):
         raise InputError(f"expected a ConstrainedQuadraticModel first, not {type(cqm).__name__}")
-    own = build_cqm(problem, max_terms=max_terms)
-    _refuse_clash(cqm, own, problem.prefix)
-    for v in own.variables:
-        cqm.add_variable(own.vartype(v), v, upper_bound=own.upper_bound(v))
-    for label, constraint in own.constraints.items():
+    part = build_cqm(problem, max_terms=max_terms)
+    _refuse_clash(cqm, part, problem.prefix)
+    for v in part.variables:
+        cqm.add_variable(part.vartype(v), v, upper_bound=part.upper_bound(v))
+    for label, constraint in part.constraints.items():
         terms = constraint.lhs.linear.items()
         cqm.add_constraint_from_iterable(terms, constraint.sense, constraint.rhs, label=label)
-    cqm.objective.add_linear_from(own.objective.linear.items())
-    return _expressions(own, problem)
+    cqm.objective.add_linear_from(part.objective.linear.items())
+    return _expressions(part, problem)
 
 
 def _refuse_clash(
-    cqm: dimod.ConstrainedQuadraticModel, own: dimod.ConstrainedQuadraticModel, prefix: str
+    cqm: dimod.ConstrainedQuadraticModel, part: dimod.ConstrainedQuadraticModel, prefix: str
 ) -> None:
+    """Raise InputError if the CQM already uses the prefix, or a label of the part to be added."""
     variables = list(cqm.variables)
     clashes: list[Hashable] = [variables[at] for at, _ in parse_labels(prefix, variables)]
-    clashes += [v for v in own.variables if v in cqm.variables]
-    clashes += [label for label in own.constraints if label in cqm.constraints]
+    clashes += [v for v in part.variables if v in cqm.variables]
+    clashes += [label for label in part.constraints if label in cqm.constraints]
     if clashes:
         raise InputError(
             f"the CQM already has {clashes[0]!r}; give each problem a prefix of its own, "
@@ -115,21 +121,23 @@ def _refuse_clash(
         )
 
 
-def _expressions(own: dimod.ConstrainedQuadraticModel, problem: Problem) -> CQMVariables:
+def _expressions(part: dimod.ConstrainedQuadraticModel, problem: Problem) -> CQMVariables:
+    """Return expressions for each interval's selection and value, given the problem's own CQM."""
     selects = selection_labels(problem.prefix, "select", len(problem), None)
     extras = selection_labels(problem.prefix, "amount", len(problem), None)
     amounts = []
     for select, extra, lower in zip(selects, extras, problem.lower.tolist(), strict=True):
         amount = dimod.QuadraticModel()
         amount.add_linear(select, float(problem.in_units(lower)), default_vartype="BINARY")
-        if extra in own.variables:
-            amount.add_variable(own.vartype(extra), extra, upper_bound=own.upper_bound(extra))
+        if extra in part.variables:
+            amount.add_variable(part.vartype(extra), extra, upper_bound=part.upper_bound(extra))
             amount.set_linear(extra, float(problem.step))
         amounts.append(amount)
     return CQMVariables(tuple(map(dimod.Binary, selects)), tuple(amounts))
 
 
 def make_cqm(problem: Problem, options: Options) -> dimod.ConstrainedQuadraticModel:
+    """Build the model of :func:`build_cqm` from an ``Options`` object."""
     advice = "Use solve(), which samples small parts of the problem"
     check_size("CQM", size_of(problem, "cqm", options), options.term_limit("cqm"), advice)
     prefix, costs = problem.prefix, problem.costs
@@ -140,7 +148,7 @@ def make_cqm(problem: Problem, options: Options) -> dimod.ConstrainedQuadraticMo
     rates = costs.per_step.tolist() if costs else [0] * len(problem)
     fixed = costs.fixed.tolist() if costs else rates
     cost = [(s, f + rate * low) for (s, low), f, rate in zip(total, fixed, rates, strict=True)]
-    spread = sum(abs(bias) for _, bias in cost)
+    cost_spread = sum(abs(bias) for _, bias in cost)
     amounts = selection_labels(problem.prefix, "amount", len(problem), options.numbers)
     for index, width in enumerate((problem.upper - problem.lower).tolist()):
         if width:
@@ -150,29 +158,30 @@ def make_cqm(problem: Problem, options: Options) -> dimod.ConstrainedQuadraticMo
             cqm.add_constraint_from_iterable(link, "<=", 0, label=f"{prefix}.link.{number}")
             total.append((amounts[index], 1))
             cost.append((amounts[index], rates[index]))
-            spread += abs(rates[index]) * width
+            cost_spread += abs(rates[index]) * width
 
     reach = max(exact_sum(abs(problem.lower)), exact_sum(abs(problem.upper)))
     miss = _add_limits(cqm, problem, total, reach + abs(problem.target))
-    # One step closer to the target outweighs any difference in cost.
-    objective = [(label, (spread + 1) * weight) for label, weight in miss]
+    # The weight makes one step closer to the target outweigh any difference in cost.
+    objective = [(label, (cost_spread + 1) * weight) for label, weight in miss]
     if costs:
-        counts = Counter[str]()
-        for label, count in objective + cost:
-            counts[label] += count
-        cqm.set_objective((label, float(costs.in_units(x))) for label, x in counts.items())
+        biases = Counter[str]()
+        for label, bias in objective + cost:
+            biases[label] += bias
+        cqm.set_objective((label, float(costs.in_units(x))) for label, x in biases.items())
     else:
         cqm.set_objective(objective)
     if problem.rules:
         _add_rules(cqm, problem.rules, selects, prefix)
     if not options.for_search:
-        scale = spread + 1 if miss else 1
-        counted = max(scale * reach + spread, scale * abs(problem.target))
-        warn_if_inexact("CQM", counted * max(1, int(costs.unit)) if costs else counted)
+        scale = cost_spread + 1 if miss else 1
+        largest_sum = max(scale * reach + cost_spread, scale * abs(problem.target))
+        warn_if_inexact("CQM", largest_sum * max(1, int(costs.unit)) if costs else largest_sum)
     return cqm
 
 
 def _add_integer(cqm: dimod.ConstrainedQuadraticModel, label: str, most: int, what: str) -> None:
+    """Add an integer variable from 0 to ``most``. An error message calls it ``what``."""
     if most >= FLOAT64_EXACT:
         raise InputError(
             f"{what} is {most} wide, and dimod's integer variables stop at 2^53 - 1. "
@@ -186,7 +195,11 @@ def _add_integer(cqm: dimod.ConstrainedQuadraticModel, label: str, most: int, wh
 def _add_limits(
     cqm: dimod.ConstrainedQuadraticModel, problem: Problem, total: _Terms, furthest: int
 ) -> _Terms:
-    """Constrain the total, and return its distance from the target, less a constant."""
+    """Add the constraints on the total, and return the objective's terms for missing the target.
+
+    Those terms are the total's distance from the target, less a constant. There are none if all
+    allowed totals are equally good. No total is further than ``furthest`` from the target.
+    """
 
     def constrain(terms: _Terms, sense: str, limit: float, name: str) -> None:
         cqm.add_constraint_from_iterable(terms, sense, limit, label=f"{problem.prefix}.{name}")
@@ -218,6 +231,7 @@ def _add_limits(
 def _add_rules(
     cqm: dimod.ConstrainedQuadraticModel, rules: Rules, selects: list[str], prefix: str
 ) -> None:
+    """Add a constraint for each group and required interval, and two for a limited count."""
     for members, is_required in zip(rules.members(), rules.required, strict=True):
         if is_required or len(members) > 1:
             label = f"{prefix}.unit.{selects[members[0]].rpartition('.')[2]}"

@@ -1,7 +1,8 @@
-"""The weights of the exact models, whose ground states are the best answers.
+"""Work out the weights of the exact QUBO and HUBO, whose ground states are the best answers.
 
-The energy is ``cost + scale * (-direction * sum + penalty * range(sum) + link * broken)``.
-docs/formulations.md gives the argument for each weight.
+The energy is ``cost + scale * (-direction * sum + penalty * range(sum) + link * broken)``. There,
+``range`` penalises a total that misses, and ``broken`` is 0 unless an interval's variables are
+inconsistent or a rule is broken. docs/formulations.md gives the argument for each weight.
 """
 
 import math
@@ -11,9 +12,14 @@ from issp_ocean.blocks.ranges import RangePenalty, refuse_centre, roots_around, 
 from issp_ocean.blocks.semi_integer import SemiInteger, can_tie_lightly, select_label
 from issp_ocean.errors import InputError, check_positive, check_whole
 from issp_ocean.integers import MAX_NUMBER, exact_sum
-from issp_ocean.models.centre import Outlook, look_ahead, slack_range
+from issp_ocean.models.centre import BestTotal, is_free_pair, search_best_total, slack_range
 from issp_ocean.models.options import Options
-from issp_ocean.models.rules import even_weights, rule_model, rule_scale, steering_weights
+from issp_ocean.models.rules import (
+    default_rule_weights,
+    rule_energy_bound,
+    rule_model,
+    uniform_rule_weights,
+)
 from issp_ocean.models.semi_integer import Links, Weights
 from issp_ocean.polynomials.limits import warn_if_inexact
 from issp_ocean.polynomials.quadratic import Square
@@ -24,23 +30,41 @@ from issp_ocean.selection.greedy import greedy
 from issp_ocean.selection.values import answer_of
 
 _DIRECTIONS = {"at_most": 1, "at_least": -1, "nearest": 0}
+# One step past the centre earns a reward of 1, so this is the least whole weight that keeps the
+# centre lowest. A larger one would only widen the range of the biases.
+_LEAST_PENALTY = 2
+# The weight that ties a product variable to ``select * bit``. Any positive weight keeps the ground
+# states right, since the bit is always free to follow. A stiff tie would freeze the two together.
+_LIGHT_TIE = 1
 
 
 @dataclass(frozen=True)
-class _Basis:
-    """What is the same in every formulation."""
+class _Formula:
+    """Holds the parts of the energy that are the same in the QUBO and in both HUBOs.
+
+    Attributes:
+        problem: The problem.
+        integers: Each interval, encoded as bits.
+        options: The builder's options.
+        direction: 1 if a greater total is better, -1 if a smaller one is, and otherwise 0.
+        limit: The range penalty, before it is weighted.
+        known: A total that a valid state makes. Its energy bounds the ground energy from above.
+        penalty: The weight of the range penalty.
+        scale: A factor on all but the costs. It exceeds the difference in cost of any two states.
+    """
 
     problem: Problem
     integers: list[SemiInteger]
     options: Options
-    direction: int  # 1 where a greater sum is better, -1 for a smaller one, and else 0
+    direction: int
     limit: RangePenalty
-    known: int  # a total that keeps the rules, which bounds the ground energy
+    known: int
     penalty: float
-    scale: int  # more than any two states differ in cost
+    scale: int
 
     @classmethod
-    def of(cls, problem: Problem, integers: list[SemiInteger], options: Options) -> "_Basis":
+    def of(cls, problem: Problem, integers: list[SemiInteger], options: Options) -> "_Formula":
+        """Work out the parts from a problem, its encoded intervals and the builder's options."""
         direction = 0 if only_cost_matters(problem) else _DIRECTIONS[problem.sense]
         limit, known = _range_and_known_total(problem, options, direction)
         penalty = _range_weight(problem, options, direction, known)
@@ -49,119 +73,137 @@ class _Basis:
 
 
 def for_qubo(problem: Problem, integers: list[SemiInteger], options: Options) -> Weights:
-    basis = _Basis.of(problem, integers, options)
-    link = _published_link(basis) or _derived_link(basis, is_per_unit=True)
-    weight = basis.scale * link
+    """Return the QUBO's weights. A link charges for each unit that a stray bit adds."""
+    formula = _Formula.of(problem, integers, options)
+    link = _published_link(formula) or _derived_link(formula, is_per_unit=True)
+    weight = formula.scale * link
     links = [Links(weight, strays=[weight * bit for bit in x.weights]) for x in integers]
-    return _weights(basis, link, links, "qubo model")
+    return _weights(formula, link, links, "qubo model")
 
 
 def for_hubo(problem: Problem, integers: list[SemiInteger], options: Options) -> Weights:
-    basis = _Basis.of(problem, integers, options)
-    link = _published_link(basis) or _derived_link(basis, is_per_unit=False)
-    return _weights(basis, link, [Links(basis.scale * link)] * len(integers), "hubo model")
+    """Return the HUBO's weights. Its only links are the rules of the encodings."""
+    formula = _Formula.of(problem, integers, options)
+    link = _published_link(formula) or _derived_link(formula, is_per_unit=False)
+    return _weights(formula, link, [Links(formula.scale * link)] * len(integers), "hubo model")
 
 
 def for_quadratized_hubo(
     problem: Problem, integers: list[SemiInteger], options: Options
 ) -> Weights:
-    basis = _Basis.of(problem, integers, options)
-    link = _given_link(options) or _derived_link(basis, is_per_unit=False)
-    weight, tie = basis.scale * link, _light_tie(basis)
+    """Return the quadratized HUBO's weights, including the ties of its product variables."""
+    formula = _Formula.of(problem, integers, options)
+    link = _given_link(options) or _derived_link(formula, is_per_unit=False)
+    weight, tie = formula.scale * link, _light_tie(formula)
     if tie is None:
         links = [Links(weight, [0] * len(x.weights), [weight] * len(x.weights)) for x in integers]
-    else:  # the products are linked as the QUBO's bits are, and their own bits only follow them
-        stray = basis.scale * (_given_link(options) or _derived_link(basis, is_per_unit=True))
+    else:
+        # The product variables are linked as the QUBO's bits are. The encoded bits just follow.
+        stray = formula.scale * (_given_link(options) or _derived_link(formula, is_per_unit=True))
         links = [
-            Links(weight, [stray * bit for bit in x.weights], [basis.scale * tie] * len(x.weights))
+            Links(
+                weight, [stray * bit for bit in x.weights], [formula.scale * tie] * len(x.weights)
+            )
             for x in integers
         ]
-    return _weights(basis, link, links, "quadratized_hubo model")
+    return _weights(formula, link, links, "quadratized_hubo model")
 
 
-def _light_tie(basis: _Basis) -> float | None:
-    """The weight that ties a product to its bit, or None if that is the link's."""
-    options, can_be_light = basis.options, all(map(can_tie_lightly, basis.integers))
+def _light_tie(formula: _Formula) -> float | None:
+    """Return the weight that ties a product variable, or None if ties take the link weight."""
+    options, can_be_light = formula.options, all(map(can_tie_lightly, formula.integers))
     if options.tie_penalty is not None:
         if not can_be_light:
             raise InputError("tie_penalty does not suit one_hot, whose ties need link_penalty")
         return check_positive("tie_penalty", options.tie_penalty)
-    has_own_ties = options.link_penalty is not None or is_published(basis.problem, options)
-    return 1 if can_be_light and not has_own_ties else None
+    ties_take_link_weight = options.link_penalty is not None or _is_published(
+        formula.problem, options
+    )
+    return _LIGHT_TIE if can_be_light and not ties_take_link_weight else None
 
 
-def keywords_of(
+def default_keywords(
     problem: Problem, integers: list[SemiInteger], options: Options, formulation: str
 ) -> dict[str, float]:
-    """Those that give this default model again."""
-    basis = _Basis.of(problem, integers, options)
-    keywords, first, second = {"penalty": basis.penalty}, basis.limit.first, basis.limit.second
+    """Return the builder's keywords that reproduce the default weights."""
+    formula = _Formula.of(problem, integers, options)
+    keywords, first, second = (
+        {"penalty": formula.penalty},
+        formula.limit.first,
+        formula.limit.second,
+    )
     if slack_range(problem, options.range_penalty) is None:
         if options.range_penalty == "square" and first == second:
             keywords["centre"] = first
-        elif options.range_penalty == "unbalanced" and basis.direction and first != problem.target:
+        elif (
+            options.range_penalty == "unbalanced" and formula.direction and first != problem.target
+        ):
             keywords["centre"] = (first + second) / 2
-    if not problem.rules:  # or else each rule has a weight of its own
-        has_light_ties = formulation == "quadratized_hubo" and _light_tie(basis) is not None
-        keywords["link_penalty"] = _derived_link(basis, formulation == "qubo" or has_light_ties)
+    if not problem.rules:  # with rules, the default is a different weight for each rule
+        has_light_ties = formulation == "quadratized_hubo" and _light_tie(formula) is not None
+        keywords["link_penalty"] = _derived_link(formula, formulation == "qubo" or has_light_ties)
         if has_light_ties:
-            keywords["tie_penalty"] = 1
+            keywords["tie_penalty"] = _LIGHT_TIE
     return keywords
 
 
-def _weights(basis: _Basis, link: float, links: list[Links], name: str) -> Weights:
-    problem, limit, scale, penalty = basis.problem, basis.limit, basis.scale, basis.penalty
-    if basis.options.link_penalty is None:
-        rule_weights = steering_weights(problem, scale * penalty, scale * link)
+def _weights(formula: _Formula, link: float, links: list[Links], name: str) -> Weights:
+    """Complete a formulation's weights, and warn if its energies may not be exact in float64.
+
+    Args:
+        formula: The parts that all formulations share.
+        link: The link weight before scaling. No rule weighs less.
+        links: The penalties that keep each interval's variables consistent, already scaled.
+        name: What a warning calls the model.
+    """
+    problem, limit, scale, penalty = formula.problem, formula.limit, formula.scale, formula.penalty
+    if formula.options.link_penalty is None:
+        rule_weights = default_rule_weights(problem, scale * penalty, least=scale * link)
     else:
-        rule_weights = even_weights(problem, scale * link)
-    if not basis.options.for_search:
-        reach = scale * (_energy_reach(basis, link) + 1) - 1
-        warn_if_inexact(name, reach + rule_weights.largest * rule_scale(problem))
+        rule_weights = uniform_rule_weights(problem, scale * link)
+    if not formula.options.for_search:
+        reach = scale * (_energy_bound(formula, link) + 1) - 1
+        warn_if_inexact(name, reach + rule_weights.largest * rule_energy_bound(problem))
     fixed = rates = [0] * len(problem)
     if problem.costs:
         fixed, rates = problem.costs.fixed.tolist(), problem.costs.per_step.tolist()
     return Weights(
         fixed,
-        [rate - scale * basis.direction for rate in rates],
+        [rate - scale * formula.direction for rate in rates],
         Square(limit.first, limit.second, scale * penalty),
         limit.slack,
         links,
-        rule_model(problem, [select_label(x) for x in basis.integers], rule_weights),
+        rule_model(problem, [select_label(x) for x in formula.integers], rule_weights),
     )
 
 
 def _range_weight(problem: Problem, options: Options, direction: int, known: int) -> float:
+    """Return the user's ``penalty``, or else the least that keeps the ground states right."""
     if options.penalty is not None:
         return check_positive("penalty", options.penalty)
     if options.range_penalty == "slack" and _can_overshoot(problem, direction):
-        return 2 + abs(problem.target - known)
-    return 2
+        # Overshooting by one step must cost more than the known total gives up.
+        return _LEAST_PENALTY + abs(problem.target - known)
+    return _LEAST_PENALTY
 
 
 def _range_and_known_total(
     problem: Problem, options: Options, direction: int
 ) -> tuple[RangePenalty, int]:
-    """The range penalty, and a total that keeps the rules, which bounds the ground energy."""
-    kind, centre = options.range_penalty, options.centre
-    closest, known = _outlook(problem, options)
-    free = slack_range(problem, kind)
-    if free is None and kind == "unbalanced" and isinstance(centre, float) and centre % 1 == 0.5:
-        limit = RangePenalty(math.ceil(centre), math.floor(centre))
-    elif free is None:
-        # Centred on a total that can be reached, a penalty with no slack is exact.
-        is_centred = centre is None and (direction or problem.distance.slope > 1)
-        whole = None if centre is None else check_whole("centre", centre, None)
-        end = closest if is_centred else problem.target
-        limit = RangePenalty(*roots_around(kind, end, -direction, whole))
-        low, high = problem.distance.within(0)
-        if centre is None and low < high:  # the target lies midway between two steps
-            limit = RangePenalty(high, low)
+    """Return the range penalty, and a total that some valid state is known to make."""
+    closest, known = _best_total(problem, options)
+    free = slack_range(problem, options.range_penalty)
+    if free is None:
+        limit = _range_without_slack(problem, options, direction, closest)
     else:
-        refuse_centre(centre)
-        is_pair = only_cost_matters(problem) and free[1] - free[0] == 1
-        limit = RangePenalty(free[1], free[0]) if is_pair else within(*free, problem.prefix)
+        refuse_centre(options.centre)
+        least, greatest = free
+        if is_free_pair(problem, least, greatest):
+            limit = RangePenalty(greatest, least)
+        else:
+            limit = within(least, greatest, problem.prefix)
     if is_plain(problem) and closest == problem.target:
+        # The search may have been skipped, so take a greedy total that fits below the centre.
         middle = max(0, (limit.first + limit.second + 1) // 2)
         aimed = replace(problem, target=min(middle, exact_sum(problem.upper), MAX_NUMBER))
         start = greedy(aimed)
@@ -169,54 +211,89 @@ def _range_and_known_total(
     return limit, known
 
 
-def _outlook(problem: Problem, options: Options) -> Outlook:
-    is_aimed = options.for_search and options.closest is None
-    needs_no_search = is_plain(problem) and (options.range_penalty == "slack" or is_aimed)
-    if needs_no_search or is_published(problem, options):
-        return Outlook(problem.target, 0)
-    return look_ahead(problem, options)
+def _range_without_slack(
+    problem: Problem, options: Options, direction: int, closest: int
+) -> RangePenalty:
+    """Return a ``square`` or ``unbalanced`` penalty, about the given centre or the best total."""
+    kind, centre = options.range_penalty, options.centre
+    if kind == "unbalanced" and isinstance(centre, float) and centre % 1 == 0.5:
+        return RangePenalty(math.ceil(centre), math.floor(centre))
+    if centre is not None:
+        checked = check_whole("centre", centre, None)
+        return RangePenalty(*roots_around(kind, problem.target, -direction, checked))
+    low, high = problem.distance.within(0)
+    if low < high:  # the target lies midway between two steps
+        return RangePenalty(high, low)
+    # A square about the target is exact only for the sense "nearest", with the target on a step.
+    # Otherwise the penalty must be centred on a total that can be reached.
+    is_symmetric = direction == 0 and problem.distance.slope == 1
+    end = problem.target if is_symmetric else closest
+    return RangePenalty(*roots_around(kind, end, -direction, None))
 
 
-def is_published(problem: Problem, options: Options) -> bool:
-    """Whether the model is the published formula, about the target and with the given numbers."""
+def _best_total(problem: Problem, options: Options) -> BestTotal:
+    """Search for the best total, or return the target and 0 if the model needs no search."""
+    solver_gave_centre = options.for_search and options.closest is None
+    needs_no_search = is_plain(problem) and (options.range_penalty == "slack" or solver_gave_centre)
+    if needs_no_search or _is_published(problem, options):
+        return BestTotal(problem.target, 0)
+    return search_best_total(problem, options)
+
+
+def _is_published(problem: Problem, options: Options) -> bool:
+    """Return whether to build the published formula, which is centred on the target.
+
+    A user asks for it by giving a weight or a centre for a plain problem.
+    """
     given = options.penalty, options.link_penalty, None if options.for_search else options.centre
     return is_plain(problem) and any(number is not None for number in given)
 
 
 def _can_overshoot(problem: Problem, direction: int) -> bool:
+    """Return whether some selection could pass the target in the rewarded direction."""
     furthest = problem.upper.clip(min=0) if direction > 0 else problem.lower.clip(max=0)
     return direction * (exact_sum(furthest) - problem.target) > 0
 
 
 def _given_link(options: Options) -> float | None:
+    """Return the user's ``link_penalty``, checked, or None if there is none."""
     if options.link_penalty is None:
         return None
     return check_positive("link_penalty", options.link_penalty)
 
 
-def _published_link(basis: _Basis) -> float | None:
-    """The published formula has one weight, for the range and the links."""
-    has_one_weight = basis.options.penalty is not None and is_plain(basis.problem)
-    return _given_link(basis.options) or (basis.penalty if has_one_weight else None)
+def _published_link(formula: _Formula) -> float | None:
+    """Return the link weight that the user's options imply, or None if it must be derived.
+
+    The published formula has one weight, so for a plain problem ``penalty`` sets the links too.
+    """
+    has_one_weight = formula.options.penalty is not None and is_plain(formula.problem)
+    return _given_link(formula.options) or (formula.penalty if has_one_weight else None)
 
 
-def _derived_link(basis: _Basis, is_per_unit: bool) -> float:
-    """A weight that no ground state pays. The QUBO's is charged for each unit that a bit adds."""
-    penalty, integers = basis.penalty, basis.integers
+def _derived_link(formula: _Formula, is_per_unit: bool) -> float:
+    """Return a link weight that no ground state pays, and that keeps an annealer's reads intact.
+
+    If ``is_per_unit``, the weight is charged for each unit that a stray bit adds, as in the QUBO.
+    Otherwise it is charged once for each breach. A stray bit is one that is set in an interval that
+    is not selected.
+    """
+    penalty, integers = formula.penalty, formula.integers
     bit = max((max(x.weights, default=0) for x in integers), default=0)
     # A stray bit must not be worth keeping just because it completes the total.
     stray_bit = penalty * bit + 1 if is_per_unit else penalty * bit**2 + bit
-    link = max(_depth_below_known(basis) + 1, stray_bit + 1)
-    if not basis.problem.rules:
+    link = max(_depth_below_known(formula) + 1, stray_bit + 1)
+    if not formula.problem.rules:
         return link
-    # Rules freeze a selection further off: the total may miss by as much as the largest interval.
+    # Under rules an annealer's selection freezes earlier, when the total may still miss by as much
+    # as the largest interval. The link must withstand the slope of the square at that distance.
     pull = 2 * penalty * max((abs(x.lower) + sum(x.weights) for x in integers), default=0)
     return max(link, pull if is_per_unit else pull * bit)
 
 
-def _depth_below_known(basis: _Basis) -> float:
-    """How far a state that breaks something could undercut the known valid one."""
-    limit, direction, penalty = basis.limit, basis.direction, basis.penalty
+def _depth_below_known(formula: _Formula) -> float:
+    """Return how far below the known valid state's energy any state could lie, links aside."""
+    limit, direction, penalty = formula.limit, formula.direction, formula.penalty
 
     def energy(total: int) -> float:
         return penalty * limit.least(total) - direction * total
@@ -224,25 +301,29 @@ def _depth_below_known(basis: _Basis) -> float:
     ends = limit.first + limit.second
     if direction < 0:
         ends -= 2 * sum(limit.slack.values())
-    bottom = (ends + direction * int(1 / penalty)) // 2  # the parabola's, to within one
-    least = sum(min(x.lower, 0) for x in basis.integers)
-    greatest = sum(max(x.lower, 0) + sum(x.weights) for x in basis.integers)
+    bottom = (ends + direction * int(1 / penalty)) // 2  # the vertex, to within one
+    least = sum(min(x.lower, 0) for x in formula.integers)
+    greatest = sum(max(x.lower, 0) + sum(x.weights) for x in formula.integers)
     lowest = min(energy(max(least, min(bottom + shift, greatest))) for shift in (-1, 0, 1))
-    return energy(basis.known) - lowest
+    return energy(formula.known) - lowest
 
 
 def _cost_spread(problem: Problem, integers: list[SemiInteger]) -> int:
+    """Return a bound on the difference in cost between any two states."""
     if not (costs := problem.costs):
         return 0
     parts = zip(integers, costs.fixed.tolist(), costs.per_step.tolist(), strict=True)
     return sum(abs(fixed + rate * x.lower) + abs(rate) * sum(x.weights) for x, fixed, rate in parts)
 
 
-def _energy_reach(basis: _Basis, link: float) -> float:
-    """Without costs and rules, a bound on the sum of the positive biases, and of the negative."""
-    integers, limit = basis.integers, basis.limit
+def _energy_bound(formula: _Formula, link: float) -> float:
+    """Return a bound on the sum of the positive biases, and on that of the negative ones.
+
+    Costs and rules are left out.
+    """
+    integers, limit = formula.integers, formula.limit
     total = sum(abs(x.lower) + sum(x.weights) for x in integers) + sum(limit.slack.values())
     end = max(abs(limit.first), abs(limit.second))
-    square = total**2 + end**2 if is_plain(basis.problem) else (total + end) ** 2
+    square = total**2 + end**2 if is_plain(formula.problem) else (total + end) ** 2
     links = sum(sum(x.weights) + 4 * len(x.weights) + len(x.weights) ** 2 for x in integers)
-    return basis.penalty * square + total + link * links
+    return formula.penalty * square + total + link * links

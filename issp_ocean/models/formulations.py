@@ -1,4 +1,4 @@
-"""Any model by the name of its formulation."""
+"""Look up a formulation by its name, to build its model or to report its default weights."""
 
 from collections.abc import Callable
 from typing import Any
@@ -11,11 +11,12 @@ from issp_ocean.models.lattice import make_lattice
 from issp_ocean.models.nl import make_nl
 from issp_ocean.models.options import Options
 from issp_ocean.models.qubo import make_qubo
-from issp_ocean.models.semi_integer import encode
+from issp_ocean.models.semi_integer import encode_intervals
 from issp_ocean.models.window import make_window
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import check_problem
 
+# The function that builds each formulation's model.
 MAKERS: dict[str, Callable[[Problem, Options], Any]] = {
     "window": make_window,
     "lattice": make_lattice,
@@ -35,16 +36,27 @@ def default_weights(
     cap: int | None = None,
     range_penalty: str = "square",
 ) -> dict[str, Any]:
-    """Return the keywords with which a builder gives its default model, to report or to sweep.
+    """Return the builder's keywords that reproduce the default weights, to report or to sweep.
 
-    Change one and pass them all, and the others stay as they were. A weight that is no single
-    number is left out, and so is still derived: the ``link_penalty`` of a problem with rules, and
-    all but the ``penalty`` of a priced model.
+    If you change one keyword and pass them all, the other weights stay as they were. A weight that
+    is not a single number is left out, so the builder still derives it. That applies to the
+    ``link_penalty`` of a problem with rules, and to all but the ``penalty`` of a priced model.
 
     Args:
         problem: The problem.
-        formulation, encoding, cap, range_penalty: As for :func:`model_size`. Options that you give
-            are in the result too.
+        formulation: ``window``, ``lattice``, ``qubo``, ``hubo``, ``quadratized_hubo``, ``cqm`` or
+            ``nl``.
+        encoding: How integers are written as bits. See :func:`build_qubo`.
+        cap: The largest weight of the ``bounded`` encoding.
+        range_penalty: The penalty on the total. See :func:`build_qubo`.
+
+    Returns:
+        A dict of keywords, which includes the options that you gave. It is empty for ``cqm`` and
+            ``nl``, which have no weights.
+
+    Raises:
+        InputError: If an option is invalid, or has no meaning for the formulation.
+        ModelTooLargeError: If the QUBO or HUBO would pass the builder's default ``max_terms``.
 
     Examples:
         >>> problem = issp.Problem([20, 30], [25, 34], 39)
@@ -64,5 +76,5 @@ def default_weights(
         return given | {"penalty": priced_weights.default_penalty(problem)}
     if formulation in ("window", "lattice"):
         return dict(zip(("at_least", "at_most"), window_of(problem, options), strict=True))
-    integers = encode(problem, formulation, options)
-    return given | exact_weights.keywords_of(problem, integers, options, formulation)
+    integers = encode_intervals(problem, formulation, options)
+    return given | exact_weights.default_keywords(problem, integers, options, formulation)

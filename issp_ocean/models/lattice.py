@@ -1,4 +1,4 @@
-"""The lattice model: the window model in a reduced basis, where its coefficients are small."""
+"""Build the lattice model: the window model in a reduced basis, where coefficients are small."""
 
 import dimod
 import numpy as np
@@ -17,7 +17,9 @@ from issp_ocean.selection.greedy import greedy
 from issp_ocean.selection.reduction import Reduction, infeasible, reduce
 from issp_ocean.selection.sides import BELOW, lowest, side_problem
 
-_SHUFFLES = 12  # further reductions, of a few milliseconds each, for shorter moves
+# How many more times the basis is shuffled and reduced. Each time takes a few milliseconds, and
+# tends to shorten the moves, which makes the model easier to sample.
+_SHUFFLES = 12
 
 
 def build_lattice(
@@ -36,14 +38,19 @@ def build_lattice(
     lead to none; and on an easy problem the start, with every variable at 0, is already one.
 
     Args:
-        problem: A problem with no costs. Of many intervals, a few dozen are free.
-        at_least, at_most: The window, as for :func:`build_window`.
+        problem: A problem with no costs. If it has many intervals, only a few dozen may change.
+        at_least: The least total of the window, as for :func:`build_window`.
+        at_most: The greatest total of the window.
         max_variables: The most variables. The default gives each move two, one for each direction.
-            For a QPU, give no more than there are intervals, which leaves a move one at most.
-        seed: For another basis. With none, a problem has the same model each time.
+            For a QPU, give no more than there are intervals, so each move has one at most.
+        seed: Chooses another basis. With no seed, a problem has the same model each time.
+
+    Returns:
+        A BINARY ``dimod.BinaryQuadraticModel``. Its labels record the start and the moves, so
+        :func:`decode` needs only the problem and the samples.
 
     Raises:
-        InputError: For a problem with costs.
+        InputError: If the problem has costs, or an option is invalid.
         NoSolutionError: If no selection keeps the rules.
 
     Warns:
@@ -61,6 +68,7 @@ def build_lattice(
 
 
 def make_lattice(problem: Problem, options: Options) -> dimod.BinaryQuadraticModel:
+    """Build the model of :func:`build_lattice` from an ``Options`` object."""
     check_problem(problem)
     options.check_for("lattice", problem.costs is not None)
     rng = np.random.default_rng(
@@ -86,33 +94,42 @@ def make_lattice(problem: Problem, options: Options) -> dimod.BinaryQuadraticMod
 def lattice_model(
     reduction: Reduction, lattice: Lattice, max_variables: int | None
 ) -> dimod.BinaryQuadraticModel:
-    """Of a lattice of the reduced problem, with the original's numbers in its labels."""
+    """Return a BQM with a variable for each of a lattice's moves, in either direction.
+
+    Args:
+        reduction: The problem without the intervals that fit in no answer. The labels number the
+            intervals as the original problem does.
+        lattice: A lattice neighbourhood of that reduced problem.
+        max_variables: How many moves to keep, most promising first. None keeps them all.
+    """
     problem, basis = reduction.problem, lattice.basis
-    # The sign that leads toward the goal comes first, and the cheapest moves before the others.
+    # Point each move toward the goal, and sort by how near to it the move ends. The opposite moves
+    # come last, so they are the first that max_variables cuts.
     toward = basis.vectors @ basis.error
     moves = basis.moves * np.where(toward > 0, -1, 1)[:, None]
     moves = moves[np.argsort((basis.vectors**2).sum(axis=1) - 2 * abs(toward), kind="stable")]
     steps = np.vstack([moves, lattice.recounts, -moves])[:max_variables]
-    if not len(steps):  # some label must carry the start
+    if not len(steps):  # the start is stored in a label, so there must be one variable
         steps = np.zeros((1, len(lattice.free)), object)
     start = basis.start
     named = Moves(reduction.expand(lattice.fixed), reduction.kept[lattice.free], start, steps)
     labels = named.labels(problem.prefix)
 
     def distance(end: int, numbers: ExactInts) -> tuple[int, list[int]]:
+        """Return how far the start's sum is below ``end``, and what each move adds to that sum."""
         numbers = numbers[lattice.free].astype(object)
         return end - start @ numbers, (steps @ numbers).tolist()
 
     least, greatest = lattice.window
     bqm = product_model(labels, distance(greatest, problem.lower), distance(least, problem.upper))
 
-    # penalty * Σ x (x - 1), over each sum x that must be 0 or 1
+    # Add penalty * Σ x (x - 1), where x is how often an interval, or a group, is taken.
     points = np.vstack([start, steps])
     points = points.astype(dtype_for(largest(points) ** 2 * len(lattice.zero_or_one.T) ** 3))
     sums = points @ lattice.zero_or_one
     first, changes = sums[0], sums[1:]
     dense = changes @ changes.T + np.diag(changes @ (2 * first - 1))
-    wrong = dimod.BinaryQuadraticModel(dense.astype(float) * float(lattice.penalty), "BINARY")
-    wrong.offset = float(int(first @ (first - 1)) * lattice.penalty)
-    bqm.update(wrong.relabel_variables(dict(enumerate(labels))))
+    not_binary = dimod.BinaryQuadraticModel(dense.astype(float) * float(lattice.penalty), "BINARY")
+    not_binary.offset = float(int(first @ (first - 1)) * lattice.penalty)
+    bqm.update(not_binary.relabel_variables(dict(enumerate(labels))))
     return bqm

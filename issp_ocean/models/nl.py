@@ -1,4 +1,4 @@
-"""The model for Leap's nonlinear solver, Stride, and reading its states."""
+"""Build the model for Leap's nonlinear solver, Stride, and read that model's states."""
 
 from typing import Any
 
@@ -16,6 +16,7 @@ from issp_ocean.problem.fields import only_cost_matters
 from issp_ocean.problem.problem import check_problem
 from issp_ocean.problem.rules import Rules
 
+# The largest value that dwave-optimization allows an integer variable.
 MAX_INTEGER = 2_000_000_000
 
 
@@ -23,13 +24,19 @@ def build_nl(problem: Problem) -> Any:
     """Build a ``dwave.optimization.Model``: maximise ``minimum(U, target)`` with ``L <= target``.
 
     ``L`` and ``U`` add up the lowers and the uppers of the selected intervals. The first decision
-    is an array of binaries, the selection. Only unit costs need a second, of integers, for what
-    each value adds to its lower. Rules are constraints. Costs count the largest unit that keeps
-    them all whole. :func:`decode` takes the model once it has
-    states. This needs the ``leap`` extra.
+    is an array of binaries, the selection. With unit costs there is a second, of integers, for what
+    each value adds to its lower bound. Rules are constraints. Costs are counted in the largest unit
+    that keeps them all whole. This needs the ``leap`` extra.
+
+    Args:
+        problem: The problem.
+
+    Returns:
+        A ``dwave.optimization.Model``. Once it has states, pass the model itself to :func:`decode`.
 
     Raises:
-        InputError: If there are unit costs, and an interval is over 2e9 steps wide.
+        InputError: If the problem has no intervals, or has unit costs and an interval that is over
+            2e9 steps wide.
 
     Warns:
         PrecisionWarning: If sums may not be exact in float64.
@@ -46,6 +53,7 @@ def build_nl(problem: Problem) -> Any:
 
 
 def make_nl(problem: Problem, options: Options) -> Any:
+    """Build the model of :func:`build_nl` from an ``Options`` object."""
     check_problem(problem)
     optimization = import_extra("dwave.optimization", "leap")
     if not len(problem):
@@ -58,13 +66,12 @@ def make_nl(problem: Problem, options: Options) -> Any:
     costs, widths = problem.costs, problem.upper - problem.lower
     # The decisions come first, so that saved states fit the model whatever its objective.
     selected = model.binary(len(problem))
-    added = _extras(model, problem, selected)
-    low = (
-        dot(problem.lower, selected)
-        if added is None
-        else dot(problem.lower, selected) + added.sum()
-    )
-    high = dot(problem.upper, selected) if added is None else low
+    added = _add_amounts(model, problem, selected)
+    low = dot(problem.lower, selected)
+    if added is None:  # the selection can make any total from low to high
+        high = dot(problem.upper, selected)
+    else:
+        low = high = low + added.sum()
     least, greatest = problem.allowed
     if greatest < np.inf:
         model.add_constraint(low <= model.constant(float(greatest)))
@@ -86,47 +93,56 @@ def make_nl(problem: Problem, options: Options) -> Any:
     reach = exact_sum(abs(problem.lower)) + exact_sum(widths) + abs(problem.target)
     if costs:
         at_lower = costs.fixed + costs.per_step * problem.lower
-        cost = (
-            dot(at_lower, selected)
-            if added is None
-            else dot(at_lower, selected) + dot(costs.per_step, added)
-        )
+        cost = dot(at_lower, selected)
+        if added is not None:
+            cost = cost + dot(costs.per_step, added)
         # One step closer to the target outweighs any difference in cost.
         scale = 1 + exact_sum(abs(at_lower)) + exact_sum(abs(costs.per_step) * widths)
-        objective = (
-            cost if only_cost_matters(problem) else model.constant(float(scale)) * objective + cost
-        )
-        reach = max(reach, scale) if only_cost_matters(problem) else scale * (reach + 1)
+        if only_cost_matters(problem):
+            objective, reach = cost, max(reach, scale)
+        else:
+            objective, reach = model.constant(float(scale)) * objective + cost, scale * (reach + 1)
     model.minimize(objective)
     if not options.for_search:
         warn_if_inexact("nonlinear model", reach)
     return model
 
 
-def _extras(model: Any, problem: Problem, selected: Any) -> Any:
-    """What each value adds to its lower, if the cost depends on that."""
+def needs_amounts(problem: Problem) -> bool:
+    """Return whether the cost depends on the values, so that the model needs integers for them."""
+    has_width = problem.upper > problem.lower
+    return problem.costs is not None and bool(problem.costs.per_step[has_width].any())
+
+
+def _add_amounts(model: Any, problem: Problem, selected: Any) -> Any:
+    """Add integers for what each value adds to its lower bound, and return that expression.
+
+    If the cost does not depend on the values, nothing is added and the result is None.
+    """
     widths = problem.upper - problem.lower
-    if problem.costs is None or not problem.costs.per_step[widths > 0].any():
+    if not needs_amounts(problem):
         return None
     if largest(widths) > MAX_INTEGER:
         raise InputError(
             f"interval {widths.argmax()} is {widths.max()} steps wide, and the nonlinear solver's "
             "integers stop at 2e9. Use a coarser step, or build_cqm"
         )
-    extras = model.integer(len(problem), lower_bound=0, upper_bound=largest(widths))
+    amounts = model.integer(len(problem), lower_bound=0, upper_bound=largest(widths))
     # An amount counts only as far as its interval allows, so that every state is a valid one.
     minimum = import_extra("dwave.optimization", "leap").minimum
-    return minimum(extras, model.constant(widths.astype(float)) * selected)
+    return minimum(amounts, model.constant(widths.astype(float)) * selected)
 
 
 def _add_rules(model: Any, rules: Rules, selected: Any) -> None:
+    """Add the constraints for required intervals, for groups and for a limited count."""
+
     def count(intervals: Any) -> Any:
         return selected[model.constant(intervals)].sum()
 
     sizes = np.bincount(rules.unit)
-    alone = np.flatnonzero((rules.required & (sizes == 1))[rules.unit])
-    if len(alone):
-        model.add_constraint(count(alone) >= model.constant(len(alone)))
+    required_alone = np.flatnonzero((rules.required & (sizes == 1))[rules.unit])
+    if len(required_alone):
+        model.add_constraint(count(required_alone) >= model.constant(len(required_alone)))
     for members, is_required in zip(rules.members(), rules.required, strict=True):
         if len(members) > 1:
             one = model.constant(1)
@@ -137,24 +153,31 @@ def _add_rules(model: Any, rules: Rules, selected: Any) -> None:
 
 
 def nl_of_bqm(bqm: dimod.BinaryQuadraticModel) -> Any:
-    """The same energy, over one array of binaries in the order of the variables."""
+    """Return a nonlinear model with a BQM's energy, less its offset.
+
+    The model has one array of binaries, in the order of the BQM's variables.
+    """
     model = import_extra("dwave.optimization", "leap").Model()
     bits = model.binary(bqm.num_variables)
     linear, (rows, columns, biases), _ = bqm.to_numpy_vectors(sort_labels=False)
     pairs = zip(rows.tolist(), columns.tolist(), strict=True)
     if quadratic := dict(zip(pairs, biases.tolist(), strict=True)):
         model.minimize(model.quadratic_model(bits, quadratic, dict(enumerate(linear.tolist()))))
-    else:  # which a quadratic model refuses
+    else:  # quadratic_model refuses a BQM with no couplings
         model.minimize((model.constant(linear) * bits).sum())
     return model
 
 
 def is_nl(model: object) -> bool:
+    """Return whether this is a dwave-optimization model, without importing that package."""
     return str(type(model).__module__).startswith("dwave.optimization")
 
 
 def read_states(model: Any, info: dict[str, Any] | None = None, *, prefix: str) -> dimod.SampleSet:
-    """Each state's selection, as a sample of the window model, with the objective as its energy."""
+    """Return a nonlinear model's states as a sample set with the window model's labels.
+
+    Each sample is a state's selection, and its energy is the state's objective.
+    """
     selected = next(model.iter_decisions())
     states = [state for state in range(model.states.size()) if selected.has_state(state)]
     rows = np.array([selected.state(state) for state in states]).reshape(-1, selected.size())

@@ -1,4 +1,7 @@
-"""What a user can say about a model. The command line's help needs this, so it is light."""
+"""Hold and check the options of the model builders.
+
+The command line's help imports this module, so it must stay quick to import.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -25,7 +28,19 @@ _PRICED_WINDOW = {"penalty", "link_penalty"}
 
 @dataclass(frozen=True)
 class Options:
-    """The keywords of the public builders. See :func:`build_qubo` and :func:`build_window`."""
+    """Holds the keywords of the public builders, and three fields that only the solver sets.
+
+    :func:`build_qubo`, :func:`build_quadratized_hubo`, :func:`build_window` and
+    :func:`build_lattice` explain the keywords.
+
+    Attributes:
+        for_search: Whether the solver is building the model. It has already chosen the total to aim
+            at, and it judges samples exactly, so the builder skips its exact search and its warning
+            about precision.
+        closest: The best total that the solver has not ruled out, to centre the model on.
+        numbers: The number that each interval has in labels, if the problem is part of a larger
+            one. By default the intervals count from 0.
+    """
 
     encoding: str = "binary"
     cap: int | None = None
@@ -39,18 +54,17 @@ class Options:
     max_variables: int | None = None
     seed: int | None = None
     tie_penalty: float | None = None
-    # A search has aimed the model itself, and judges samples whatever their energies.
     for_search: bool = False
-    closest: int | None = None  # the best total that the search has not ruled out
-    numbers: Sequence[int] | None = None  # of the intervals in labels, if not from 0
+    closest: int | None = None
+    numbers: Sequence[int] | None = None
 
     def given(self) -> dict[str, Any]:
-        """The options that differ from their defaults."""
+        """Return the options that differ from their defaults, by name."""
         values = ((field, getattr(self, field.name)) for field in fields(self))
         return {field.name: value for field, value in values if value != field.default}
 
     def check_for(self, formulation: str, has_costs: bool = False) -> None:
-        """Raise for an option that this formulation would ignore."""
+        """Raise InputError for an option or a cost that this formulation would ignore."""
         check_choice("formulation", formulation, FORMULATIONS)
         self.check_priced(has_costs)
         if formulation == "lattice" and has_costs:
@@ -68,9 +82,11 @@ class Options:
                 raise InputError(f"{name} has no meaning for the {formulation} formulation")
 
     def is_priced(self, formulation: str, has_costs: bool) -> bool:
+        """Return whether the model puts a Lagrange multiplier on the total, as with ``priced``."""
         return has_costs and (formulation == "window" or self.range_penalty == PRICED)
 
     def check_priced(self, has_costs: bool) -> None:
+        """Raise InputError if a priced model is asked for, and the problem has no costs."""
         if self.range_penalty == PRICED and not has_costs:
             raise InputError(
                 'range_penalty="priced" works from the costs, and this problem has none. Give it '
@@ -78,6 +94,7 @@ class Options:
             )
 
     def term_limit(self, formulation: str) -> int:
+        """Return ``max_terms``, or the formulation's default if none was given."""
         if self.max_terms is not None:
             return self.max_terms
         return MAX_HUBO_TERMS if formulation == "hubo" else MAX_TERMS

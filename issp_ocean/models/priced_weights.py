@@ -1,9 +1,15 @@
-"""The priced models: ``cost - price * (sum - end) + weight * (sum - end)^2 + links + rules``.
+"""Work out the weights of the priced models, which keep costs visible to an annealer.
 
-An annealer's selection freezes when its temperature falls to what one flip costs under the square.
-Choices whose reduced cost is below that differ from read to read, and the others are settled. So
-the weight is set to leave open the few choices that are nearest to the margin. Nothing is promised
-of the ground state. docs/formulations.md has the method, and docs/performance.md its measurements.
+The energy is ``cost - price * (sum - end) + weight * (sum - end)^2 + links + rules``. That is an
+augmented Lagrangian: the *price* is the Lagrange multiplier of the total, and ``end`` is the end of
+the allowed totals that binds. A choice's *reduced cost* is its cost, less the price of what it adds
+to the total.
+
+An annealer's selection freezes when its temperature falls to the *flip cost*, which is what the
+square charges for flipping one typical choice. Choices whose reduced cost is below that differ from
+read to read, and the others are settled. So the weight is set to leave open only the few choices of
+least reduced cost. Nothing is promised of the ground state. docs/formulations.md has the method,
+and docs/performance.md has measurements.
 """
 
 import contextlib
@@ -31,24 +37,45 @@ from issp_ocean.selection.standing import begin
 from issp_ocean.selection.toggles import toggles_of
 from issp_ocean.selection.values import Span
 
-_OPEN_CHOICES = 30  # a flip costs what this many would reach, as densely spaced as those are
-# A flip also costs so many times what missing by one choice does, shared among all choices. Where
-# there is room to miss, as in a knapsack or beside a known answer, that matters less.
+# The flip cost is set to leave about this many choices open. With too few, every read is the same
+# and may be infeasible. With too many, the reads are random selections.
+_OPEN_CHOICES = 30
+# The flip cost also includes this multiple of the cost of making up a mismatch of one choice's
+# size, divided by the number of choices. More brings the reads' totals closer, but hides more of
+# the costs. The lenient share applies where there is room to miss, as in a knapsack or beside a
+# known answer.
 STRICT_SHARE, LENIENT_SHARE = 15, 5
-_LEEWAY_COST = 0.35  # of a flip: a mismatch that costs less to make up is as good as none
-_MOST_LEEWAY = 0.55  # of a choice's size
-_COUNT_WEIGHT = 0.3  # flips, for a count that is off by one
+# A mismatch that costs less than this share of a flip to make up counts as none, and the square is
+# centred among such mismatches. A larger share admits more selections, but dearer ones.
+_LEEWAY_COST = 0.35
+# Those mismatches are capped at this share of a choice's size. Moving the centre changes the price,
+# so a larger cap would distort the reduced costs more.
+_MOST_LEEWAY = 0.55
+# What a count that is off by one costs, in flips. More keeps the count in more reads, but blocks
+# the swaps that bring the total close.
+_COUNT_WEIGHT = 0.3
 
 
 @dataclass(frozen=True)
 class Stiffness:
-    """What it costs, under the square, to flip one choice of a typical size."""
+    """Describes how strongly the square holds the total.
+
+    Attributes:
+        flip: What the square charges for flipping one choice of a typical size.
+        size: That typical size, in steps of the total.
+    """
 
     flip: float
     size: float
 
     @classmethod
     def of(cls, margin: Margin, mismatch_share: float) -> "Stiffness":
+        """Return the stiffness that leaves open the choices of least reduced cost.
+
+        Args:
+            margin: The reduced cost of each choice, and what it adds to the total.
+            mismatch_share: ``STRICT_SHARE`` or ``LENIENT_SHARE``.
+        """
         changes = np.flatnonzero(margin.outputs)
         if not len(changes):  # no change moves the total, so any weight will do
             return cls(float(abs(margin.reduced).max(initial=0)) or abs(margin.price) or 1, 1)
@@ -61,14 +88,19 @@ class Stiffness:
 
     @property
     def weight(self) -> float:
+        """The coefficient of the square is the flip cost over the size squared."""
         return self.flip / self.size**2
 
-    def weighing(self, weight: float) -> "Stiffness":
+    def with_weight(self, weight: float) -> "Stiffness":
+        """Return the stiffness of a square with this coefficient, for the same typical size."""
         return Stiffness(weight * self.size**2, self.size)
 
 
 def price_total(margin: Margin, stiffness: Stiffness) -> PricedLimit:
-    """The limit on the total, centred among the mismatches that are cheap to make up."""
+    """Return the multiplier and the square for the total.
+
+    The square is centred among the mismatches that are cheap to make up by changing values.
+    """
     closest = abs(margin.outputs[abs(margin.reduced).argmin()]) if len(margin.outputs) else 0
     most = _MOST_LEEWAY * max(stiffness.size, float(closest))
     surplus, shortage = (
@@ -82,7 +114,10 @@ def price_total(margin: Margin, stiffness: Stiffness) -> PricedLimit:
 def selection_model(
     labels: Sequence[str], costs: Floats, outputs: Floats, total: PricedLimit
 ) -> dimod.BinaryQuadraticModel:
-    """One variable for each choice, which adds its cost and its output."""
+    """Return a BQM with a variable for each choice.
+
+    A choice adds its cost to the energy, and its output to the sum that ``total`` penalises.
+    """
     bqm = total.square.of(labels, outputs.tolist())
     bqm.add_linear_from(zip(labels, costs.tolist(), strict=True))
     return bqm
@@ -90,23 +125,38 @@ def selection_model(
 
 @dataclass(frozen=True)
 class _Pricing:
-    """A problem's weights, whichever model they go into."""
+    """Holds the multipliers and weights that all priced models of a problem share.
+
+    Attributes:
+        problem: The problem.
+        valuation: Each interval's preferred value and reduced cost, at the total's multiplier.
+        count_price: The Lagrange multiplier of the number of selected intervals.
+        selected: The selection of least reduced cost.
+        stiffness: How strongly the square holds the total.
+        total: The multiplier and the square for the total.
+        penalty: The coefficient of the square, exactly as it was given or derived.
+        link_penalty: The user's weight for links and rules, or None to derive them.
+    """
 
     problem: Problem
     valuation: Valuation
     count_price: float
-    selected: Bools  # what the prices prefer
+    selected: Bools
     stiffness: Stiffness
     total: PricedLimit
     penalty: float
-    link_penalty: float | None  # the user's own
+    link_penalty: float | None
 
 
 def priced_window(
     problem: Problem, labels: Sequence[str], goal: Span | None, options: Options
 ) -> dimod.BinaryQuadraticModel:
-    """The model over selections, with each interval at its preferred value."""
-    pricing = _price(problem, goal or goal_of(problem), options, has_values=False)
+    """Return the priced model with one variable for each interval, and none for the values.
+
+    A selected interval counts at whichever end has the lower reduced cost. ``goal`` is the range of
+    totals to accept, or None to derive it.
+    """
+    pricing = _find_pricing(problem, goal or _goal_of(problem), options, has_values=False)
     valuation = pricing.valuation
     bqm = selection_model(labels, valuation.costs, valuation.preferred.astype(float), pricing.total)
     bqm.update(_rule_model(pricing, labels))
@@ -114,7 +164,8 @@ def priced_window(
 
 
 def for_qubo(problem: Problem, integers: list[SemiInteger], options: Options) -> Weights:
-    pricing = _price(problem, goal_of(problem), options, has_values=True)
+    """Return the priced QUBO's weights. A link charges for each unit that a stray bit adds."""
+    pricing = _find_pricing(problem, _goal_of(problem), options, has_values=True)
     links = [
         Links(encoding, strays=[per_step * bit for bit in x.weights])
         for x, (encoding, per_step) in zip(integers, _link_weights(pricing, integers), strict=True)
@@ -123,7 +174,8 @@ def for_qubo(problem: Problem, integers: list[SemiInteger], options: Options) ->
 
 
 def for_hubo(problem: Problem, integers: list[SemiInteger], options: Options) -> Weights:
-    pricing = _price(problem, goal_of(problem), options, has_values=True)
+    """Return the priced HUBO's weights. Its only links are the rules of the encodings."""
+    pricing = _find_pricing(problem, _goal_of(problem), options, has_values=True)
     links = [Links(encoding) for encoding, _ in _link_weights(pricing, integers)]
     return _weights(pricing, integers, links)
 
@@ -131,10 +183,12 @@ def for_hubo(problem: Problem, integers: list[SemiInteger], options: Options) ->
 def for_quadratized_hubo(
     problem: Problem, integers: list[SemiInteger], options: Options
 ) -> Weights:
-    pricing = _price(problem, goal_of(problem), options, has_values=True)
+    """Return the priced quadratized HUBO's weights, including the ties of its product variables."""
+    pricing = _find_pricing(problem, _goal_of(problem), options, has_values=True)
     if options.tie_penalty is not None:
         raise InputError("tie_penalty is for the exact model, and not the priced one")
-    light = pricing.stiffness.weight / 2  # of what missing by one step costs, as in the exact model
+    # As in the exact model, a light tie costs half as much as missing the total by one step.
+    light = pricing.stiffness.weight / 2
     links = []
     for x, (encoding, per_step) in zip(integers, _link_weights(pricing, integers), strict=True):
         count = len(x.weights)
@@ -150,23 +204,29 @@ def for_quadratized_hubo(
 
 
 def _weights(pricing: _Pricing, integers: list[SemiInteger], links: list[Links]) -> Weights:
+    """Complete a formulation's weights, given its links."""
     fixed, rates = pricing.valuation.fixed.tolist(), pricing.valuation.rates.tolist()
     rules = _rule_model(pricing, [select_label(x) for x in integers])
     return Weights(fixed, rates, pricing.total.square, {}, links, rules)
 
 
 def default_penalty(problem: Problem) -> float:
-    return _price(problem, goal_of(problem), Options(), has_values=False).penalty
+    """Return the default coefficient of the square in a problem's priced models."""
+    return _find_pricing(problem, _goal_of(problem), Options(), has_values=False).penalty
 
 
-def goal_of(problem: Problem) -> Span:
-    """The totals among which only the cost decides, as far as the quick bounds show."""
+def _goal_of(problem: Problem) -> Span:
+    """Return the range of totals within which only the cost matters, by quick bounds."""
     with contextlib.suppress(NoSolutionError):
         return begin(problem).goal()
     return shortfall_of(problem).within(0)
 
 
-def _price(problem: Problem, goal: Span, options: Options, has_values: bool) -> _Pricing:
+def _find_pricing(problem: Problem, goal: Span, options: Options, has_values: bool) -> _Pricing:
+    """Find the Lagrange multipliers for a range of totals, and derive the square from them.
+
+    ``has_values`` says whether the model has bits for the values, as well as for the selection.
+    """
     assert problem.costs
     usable = np.flatnonzero(is_usable(problem))
     prices = find_prices(subset(problem, usable), goal)
@@ -188,8 +248,9 @@ def _price(problem: Problem, goal: Span, options: Options, has_values: bool) -> 
     penalty = (
         stiffness.weight if options.penalty is None else check_positive("penalty", options.penalty)
     )
-    stiffness = stiffness.weighing(penalty)
-    if has_values:  # the model's own bits make up a mismatch, so only the goal's width is left
+    stiffness = stiffness.with_weight(penalty)
+    if has_values:
+        # The sampler sets the values itself, so only the width of the goal can absorb a mismatch.
         down, up = leeways(problem, valuation, np.zeros_like(selected), goal)
         margin = replace(margin, down=down, up=up)
 
@@ -209,9 +270,10 @@ def _price(problem: Problem, goal: Span, options: Options, has_values: bool) -> 
 
 
 def _link_weights(pricing: _Pricing, integers: list[SemiInteger]) -> list[tuple[float, float]]:
-    """For each interval, what breaking its encoding costs, and what each step of a stray bit does.
+    """Return each interval's penalties for an invalid encoding, and for each unit of a stray bit.
 
-    A stray bit must lose more than the price pays for it, and than the square pulls at it.
+    A stray bit is set in an interval that is not selected. Its penalty must outweigh both what the
+    multiplier pays for it and the pull of the square.
     """
     if pricing.link_penalty is not None:
         return [(pricing.link_penalty, pricing.link_penalty)] * len(integers)
@@ -224,18 +286,22 @@ def _link_weights(pricing: _Pricing, integers: list[SemiInteger]) -> list[tuple[
 
 
 def _rule_model(pricing: _Pricing, selects: Sequence[str]) -> dimod.BinaryQuadraticModel:
-    """The rules, each with its own price, so that its weight has only the square to outdo."""
+    """Return the penalties for the rules, and for intervals that fit in no answer.
+
+    Each rule's penalty first cancels the reduced cost that breaking the rule would save. The rest
+    of its weight then has only the square to outweigh.
+    """
     problem, stiffness = pricing.problem, pricing.stiffness
     rules = problem.rules or Rules.none(len(problem))
     reduced = pricing.valuation.reduced - pricing.count_price
     sizes = np.maximum(abs(pricing.valuation.preferred.astype(float)), stiffness.size)
-    steering = RULE_FLIPS * stiffness.weight * sizes**2
+    against_square = RULE_FLIPS * stiffness.weight * sizes**2
 
     cheapest = reduced[best_of_units(rules, reduced)]
     # A second member of a group would gain at most what the first did.
     gains = np.where(rules.required, 0, np.maximum(0, -cheapest))
-    weights = largest_in_units(rules, steering) + gains
-    barriers = steering + np.maximum(0, -reduced)
+    weights = largest_in_units(rules, against_square) + gains
+    barriers = against_square + np.maximum(0, -reduced)
     if pricing.link_penalty is not None:
         weights[:] = barriers[:] = pricing.link_penalty
     bqm = unit_model(rules, selects, weights.tolist())
@@ -243,7 +309,7 @@ def _rule_model(pricing: _Pricing, selects: Sequence[str]) -> dimod.BinaryQuadra
     is_required = rules.required[rules.unit]
     biases = np.where(is_required, -cheapest[rules.unit], 0)
     bqm.offset += float(cheapest[rules.required].sum())
-    biases += np.where(is_usable(problem), 0, barriers)  # these fit in no answer
+    biases += np.where(is_usable(problem), 0, barriers)  # bars intervals that fit in no answer
     bqm.add_linear_from(
         (selects[index], biases[index]) for index in np.flatnonzero(biases).tolist()
     )
@@ -253,10 +319,14 @@ def _rule_model(pricing: _Pricing, selects: Sequence[str]) -> dimod.BinaryQuadra
 
 
 def _price_count(pricing: _Pricing, rules: Rules) -> PricedLimit:
-    """The limit on the count, about the preferred count. It is softer the further the ends are."""
+    """Return the multiplier and the square for the number of selected intervals.
+
+    The square is centred on the count of the selection of least reduced cost. It is softer the
+    further that count is from its limits.
+    """
     count = int(np.count_nonzero(pricing.selected))
     rooms = []
-    if rules.fewest > rules.required.sum():
+    if rules.fewest > np.count_nonzero(rules.required):
         rooms.append(count - rules.fewest)
     if rules.most < len(rules.required):
         rooms.append(rules.most - count)
@@ -264,5 +334,5 @@ def _price_count(pricing: _Pricing, rules: Rules) -> PricedLimit:
     limit = PricedLimit(count, pricing.count_price, pricing.link_penalty or weight)
     if rules.fewest >= rules.most:
         return limit
-    # At an end, the next count inward is as welcome.
+    # At a limit, centre half a step inside it, so that the next count inward is as welcome.
     return limit.centred(min(max(count, rules.fewest + 1 / 2), rules.most - 1 / 2))

@@ -1,4 +1,9 @@
-"""A problem's intervals as semi-integers. Old pickles look for `SemiInteger` here."""
+"""Write a problem's intervals as semi-integers, and hold the weights of a model over them.
+
+A semi-integer is 0 or within an interval, and is made of a select variable and weighted bits. The
+QUBO, the HUBO and the quadratized HUBO all start from these. Old pickles look for ``SemiInteger``
+in this module.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -16,36 +21,62 @@ from issp_ocean.problem import Problem
 
 @dataclass(frozen=True)
 class Links:
-    """For one interval, the weights that hold its variables together."""
+    """Holds the weights of the penalties that keep one interval's variables consistent.
 
-    encoding: float  # for bits that are no valid state of their encoding
-    strays: Sequence[float] = ()  # for each bit, if it is set while the interval is not selected
-    ties: Sequence[float] = ()  # for each product, if it differs from select * bit
+    Attributes:
+        encoding: The penalty if the bits are not a valid state of their encoding.
+        strays: For each bit, the penalty if it is set while the interval is not selected.
+        ties: For each product variable, the penalty if it differs from ``select * bit``.
+    """
+
+    encoding: float
+    strays: Sequence[float] = ()
+    ties: Sequence[float] = ()
 
 
 @dataclass(frozen=True)
 class Weights:
-    """``Σ (fixed * selected + rate * value) + square(sum + slack) + links + rules``."""
+    """Holds the numbers in the energy of a QUBO or a HUBO, whether it is exact or priced.
+
+    The energy is ``Σ (fixed * selected + rate * value) + square(sum + slack) + links + rules``.
+
+    Attributes:
+        fixed: The cost of selecting each interval.
+        rates: The cost of each step of each interval's value. In an exact model this includes the
+            reward for a better total.
+        square: The penalty on the total.
+        slack: The label and the weight of each slack bit.
+        links: The penalties that keep each interval's variables consistent.
+        rules: The penalties for groups, required intervals and the count, already weighted.
+    """
 
     fixed: Sequence[float]
-    rates: Sequence[float]  # an exact model's include the reward for the sum
+    rates: Sequence[float]
     square: Square
-    slack: dict[str, int]  # the weight of each slack bit
+    slack: dict[str, int]
     links: list[Links]
     rules: dimod.BinaryQuadraticModel
 
     def objective(
         self, integers: list[SemiInteger], values: list[dict[str, int]]
     ) -> Iterator[dict[str, float]]:
-        """For each interval, ``fixed * selected + rate * value`` as the bias of each variable."""
+        """Yield each interval's ``fixed * selected + rate * value``, as a bias for each variable.
+
+        For each interval, ``values`` gives what each of its variables adds to its value.
+        """
         for x, value, fixed, rate in zip(integers, values, self.fixed, self.rates, strict=True):
             biases = {label: rate * weight for label, weight in value.items()}
             biases[select_label(x)] += fixed
             yield biases
 
 
-def encode(problem: Problem, formulation: str, options: Options) -> list[SemiInteger]:
-    """Raises before any is made, if the options are wrong or the model would be too large."""
+def encode_intervals(problem: Problem, formulation: str, options: Options) -> list[SemiInteger]:
+    """Return a semi-integer for each interval, in the encoding that the options name.
+
+    Raises:
+        InputError: If an option is invalid.
+        ModelTooLargeError: If the formulation's model would be too large. No bit is made first.
+    """
     advice = "Use solve(), which samples small parts of the problem, build_window or build_cqm"
     if options.encoding != "binary":
         advice += ', try encoding="binary"'

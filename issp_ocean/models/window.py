@@ -1,4 +1,4 @@
-"""The window model: one variable for each interval, with no encoding and no slack for the total."""
+"""Build the window model, which has one variable for each interval and no slack for the total."""
 
 import dimod
 
@@ -8,7 +8,7 @@ from issp_ocean.integers import exact_sum
 from issp_ocean.models.centre import window_of
 from issp_ocean.models.options import Options
 from issp_ocean.models.priced_weights import priced_window
-from issp_ocean.models.rules import rule_model, rule_scale, steering_weights
+from issp_ocean.models.rules import default_rule_weights, rule_energy_bound, rule_model
 from issp_ocean.models.size import size_of
 from issp_ocean.polynomials.limits import MAX_TERMS, warn_if_inexact
 from issp_ocean.polynomials.quadratic import product_model
@@ -34,20 +34,27 @@ def build_window(
     does not mean a better total, so :func:`decode` all the samples.
 
     **With costs** it is the priced model over selections: ``cost - price * (P - b) + weight *
-    (P - b)^2``, in your own units of cost. ``P`` adds up the end of each selected interval that
-    the price prefers. An annealer comes near the cheapest answer on it, but nothing is promised
-    of its ground state. :func:`decode` gives each selection its best values.
+    (P - b)^2``, in your own units of cost. The price is the total's Lagrange multiplier, and ``b``
+    is the allowed total that it prefers. ``P`` counts each selected interval at whichever end is
+    cheaper at that price. An annealer comes near the cheapest answer on this model, but nothing is
+    promised of its ground state. :func:`decode` gives each selection its best values.
 
     Args:
         problem: The problem.
-        at_least, at_most: The window, in steps. Give either, and there is no search: the other
-            end is then that of the tolerance, or the target.
-        penalty, link_penalty: With costs, the weights of the square and of the rules. The
-            defaults are derived from the costs.
+        at_least: The least total of the window, in steps. If you give either end, there is no
+            search, and the other end defaults to the end of the tolerance, or to the target.
+        at_most: The greatest total of the window, in steps.
+        penalty: With costs, the weight of the square. The default is derived from the costs.
+        link_penalty: With costs, the weight of the rules. The default is derived from the costs.
         max_terms: Refuse a model with more terms than this.
 
+    Returns:
+        A BINARY ``dimod.BinaryQuadraticModel``. Pass its samples to :func:`decode`.
+
     Raises:
-        ModelTooLargeError: Before anything is built.
+        InputError: If the window includes totals that the problem does not allow, or if a weight is
+            given for a problem with no costs.
+        ModelTooLargeError: If the model would pass ``max_terms``. Nothing is built first.
 
     Warns:
         PrecisionWarning: If energies may not be exact in float64.
@@ -70,26 +77,28 @@ def build_window(
 
 
 def make_window(problem: Problem, options: Options) -> dimod.BinaryQuadraticModel:
+    """Build the model of :func:`build_window` from an ``Options`` object."""
     advice = "Use solve(), which samples small parts of the problem, or build_cqm"
     size = size_of(problem, "window", options)
     check_size("window model", size, options.term_limit("window"), advice)
     labels = selection_labels(problem.prefix, "window", len(problem), options.numbers)
-    is_chosen = options.at_least is not None or options.at_most is not None
     if problem.costs:
-        return priced_window(
-            problem, labels, window_of(problem, options) if is_chosen else None, options
-        )
+        is_window_given = options.at_least is not None or options.at_most is not None
+        goal = window_of(problem, options) if is_window_given else None
+        return priced_window(problem, labels, goal, options)
     least, greatest = window_of(problem, options)
     lower, upper = problem.lower.tolist(), problem.upper.tolist()
     bqm = product_model(labels, (greatest, lower), (least, upper))
     # A broken rule must outweigh the least that the product can be.
     depth = (exact_sum(problem.upper - problem.lower) + greatest - least) ** 2 // 4
-    weights = steering_weights(problem, 1, depth + 1)
+    weights = default_rule_weights(problem, penalty=1, least=depth + 1)
     if problem.rules:
         bqm.update(rule_model(problem, labels, weights))
     if not options.for_search:
+        # Bound the sums of the biases. With no negative number, the product's ``same`` terms are
+        # all positive and its ``crossed`` terms all negative, so the two need not be added.
         low, high = sum(map(abs, lower)), sum(map(abs, upper))
         same, crossed = abs(greatest * least) + low * high, abs(greatest) * high + abs(least) * low
         scale = max(same, crossed) if min(least, *lower, 0) == 0 else same + crossed
-        warn_if_inexact("window model", scale + weights.largest * rule_scale(problem))
+        warn_if_inexact("window model", scale + weights.largest * rule_energy_bound(problem))
     return bqm

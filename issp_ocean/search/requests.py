@@ -114,7 +114,7 @@ def for_cost(priced: PricedCore, adapter: Adapter) -> Request:
     margin = priced.margin
     labels = [f"core.move.{move}" for move in range(len(margin.outputs))]
     stiffness = Stiffness.of(margin, LENIENT_SHARE)
-    stiffness = stiffness.weighing(priced.weight_factor * stiffness.weight)
+    stiffness = stiffness.with_weight(priced.weight_factor * stiffness.weight)
     costs = margin.reduced + margin.price * margin.outputs
     bqm = selection_model(labels, costs, margin.outputs, price_total(margin, stiffness))
     return Request(converted_for(adapter, bqm), "window", priced.core, labels, is_priced=True)
