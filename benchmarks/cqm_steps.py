@@ -17,8 +17,7 @@ from measure import table
 import issp_ocean as issp
 from issp_ocean.cqm.penalties import prepare, subproblem, weights
 from issp_ocean.cqm.program import bound, completion
-from issp_ocean.cqm.search import neighbourhoods, update
-from issp_ocean.cqm.search import run as runs
+from issp_ocean.cqm.search import neighbourhoods, reheating, rounds, steps, update
 
 SEEDS = 1000, 1001
 FAMILIES = ["orders", "assignment", "bins", "cover", "shared_knapsacks", "batches"]
@@ -27,8 +26,8 @@ WORST = 0.25  # that a run counts as, also with no feasible row
 SMALL_CALL = 24
 
 
-def without_multipliers(bits, steps, mean_field=prepare.mean_field):
-    field = mean_field(bits, steps)
+def without_multipliers(bits, count, mean_field=prepare.mean_field):
+    field = mean_field(bits, count)
     costs = bits.objective.linear.toarray()[0]
     return replace(field, multipliers=0 * field.multipliers, reduced=costs)
 
@@ -39,16 +38,16 @@ TURNED_OFF = {
     "multipliers by mean field": (prepare, "mean_field", without_multipliers),
     "the one scale": (weights, "_flip_cost", lambda bits, field, binding: field.typical),
     "the augmented-Lagrangian update": (update.Lagrangian, "update", lambda *_: None),
-    "subproblems": (neighbourhoods, "fixing", lambda *_: None),
+    "subproblems": (neighbourhoods, "random_subproblem", lambda *_: None),
     "LP completion": (completion.Completer, "_solve", lambda *_: None),
-    "lattice moves": (neighbourhoods, "moving", lambda *_: None),
-    "exact clauses and products": (runs, "needs_exact_polynomial", lambda *_: False),
+    "lattice moves": (neighbourhoods, "lattice_subproblem", lambda *_: None),
+    "exact clauses and products": (steps, "needs_exact_polynomial", lambda *_: False),
     "the relaxation as a guide": (prepare, "_MOST_FRACTIONAL", -1),
     "its implied bounds": (bound, "_MOST_CUTS", 0),
     "connected subproblems": (neighbourhoods, "_CONNECTED_CHANCE", 0),
     "repair chains": (subproblem, "_LONGEST_CHAIN", 0),
-    "the kernel": (runs, "_WORTH_FIXING", 0),
-    "reheating": (runs, "_WARMEST", 1),
+    "the kernel": (rounds, "_WORTH_FIXING", 0),
+    "reheating": (reheating, "_WARMEST", 1),
     "stiffer narrow ranges": (weights, "_narrowness", lambda *_: 1),
 }
 

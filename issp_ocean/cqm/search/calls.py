@@ -9,7 +9,8 @@ import numpy as np
 from issp_ocean.cqm.penalties.model import Penalised, graph, model
 from issp_ocean.cqm.penalties.prepare import Prepared, prepare
 from issp_ocean.cqm.search.rehearse import rehearsed
-from issp_ocean.cqm.search.run import Run, first_model
+from issp_ocean.cqm.search.rounds import first_model
+from issp_ocean.cqm.search.run import Run
 from issp_ocean.cqm.search.trivial import best_trivial_row
 from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.samplers.composites import keeping_rows
@@ -43,17 +44,18 @@ def sample_in_calls(
     if gets_one_job and is_possible and len(kernel.bits.constraints):
         kernel = rehearsed(prepared, kernel, rng)
     run = Run(prepared, kernel, subproblem_bits, loop, rng)
+    results = run.state.results
     if starts is not None:
-        run.start_from(prepared.given.rows_of(starts))
+        run.state.start_from(prepared.given.rows_of(starts))
 
     def so_far() -> dimod.SampleSet:
-        own = {"prices": prepared.multipliers()} | bound.info(run.results.best_energy)
-        return run.results.sampleset(info | own | loop.info())
+        own = {"prices": prepared.multipliers()} | bound.info(results.best_energy)
+        return results.sampleset(info | own | loop.info())
 
     with keeping_rows(loop, progress_bar, so_far):
         # A solver around this run has its own start, and would credit this row to the sampler.
         if fill and is_possible and loop.outer is None:
-            run.results.add(best_trivial_row(prepared), is_filled=True)
+            results.add(best_trivial_row(prepared), is_filled=True)
         while is_possible and not run.is_done and (not loop.calls or loop.may_call()):
             run.step()
             if loop.has_served_its_caller(so_far):
@@ -62,7 +64,7 @@ def sample_in_calls(
     if loop.outer is None and not bound.warn_if_infeasible():
         if not run.is_done:
             loop.warn_if_cut_short()
-        run.results.warn_if_none_is_feasible("There may be no such row; or else try more calls")
+        results.warn_if_none_is_feasible("There may be no such row; or else try more calls")
     return so_far()
 
 

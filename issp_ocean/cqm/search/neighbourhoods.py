@@ -17,7 +17,7 @@ _CONNECTED_CHANCE, _NEARNESS, _MOST_HOPS = 0.5, 3, 30
 _RINS = 6  # on the priority of a variable that the row and the linear relaxation disagree on
 
 
-def fixing(
+def random_subproblem(
     prepared: Prepared, row: Floats, bits: float, most_bits: float, rng: np.random.Generator
 ) -> Penalised | None:
     """About so many bits are open, and the other variables are as in the row."""
@@ -39,7 +39,7 @@ def fixing(
     return None
 
 
-def moving(
+def lattice_subproblem(
     prepared: Prepared, row: Floats, most_bits: float, rng: np.random.Generator
 ) -> Penalised | None:
     """Lattice moves, in a box around the row or around the linear relaxation's own point."""

@@ -27,11 +27,11 @@ def rehearsed(prepared: Prepared, kernel: Penalised, rng: np.random.Generator) -
     run = Run(prepared, kernel, 0, loop, rng, wanted_share=1)
     best, best_share, streak = kernel, -1.0, 0
     for _ in range(calls):
-        penalised = run.lagrangian.penalised
+        penalised = run.rounds.lagrangian.penalised
         run.step(_LOWEST)
-        if run.feasible_share >= best_share:
-            best, best_share = penalised, run.feasible_share
-        streak = streak + 1 if run.feasible_share == 1 else 0
+        if run.state.feasible_share >= best_share:
+            best, best_share = penalised, run.state.feasible_share
+        streak = streak + 1 if run.state.feasible_share == 1 else 0
         if streak == 2:  # once may be luck
             break
     return best
