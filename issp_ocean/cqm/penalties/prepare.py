@@ -16,7 +16,7 @@ from issp_ocean.cqm.penalties.shapes import Shapes
 from issp_ocean.cqm.penalties.subproblem import subproblem_around
 from issp_ocean.cqm.penalties.weights import weigh
 from issp_ocean.cqm.program.bound import Bound, find_bound
-from issp_ocean.cqm.program.completion import come_out_whole, find_continuous
+from issp_ocean.cqm.program.completion import find_coarse, find_continuous
 from issp_ocean.cqm.program.evaluate import Evaluator
 from issp_ocean.cqm.program.forms import Forms, Products
 from issp_ocean.cqm.program.presolve import presolve
@@ -124,7 +124,7 @@ def prepare(
         cap,
         max_terms,
         is_continuous,
-        come_out_whole(program, is_continuous),
+        find_coarse(program, is_continuous),
         first_origin,
     )
     if is_whole_needed:

@@ -1,4 +1,4 @@
-"""LP completion: the best values of the continuous variables, with a read's discrete ones fixed.
+"""LP completion fixes a row's discrete variables, and finds the best values of the others.
 
 A real counts as continuous, and so does an integer of more than a few values, if it appears only
 linearly once the others are fixed. No integer solver is used: such an integer is rounded.
@@ -14,9 +14,13 @@ from issp_ocean.cqm.program.linear import LinearProgram, NumericalFailure
 from issp_ocean.cqm.program.program import ROUNDING, Program
 from issp_ocean.integers import Bools, Floats, Ints
 
+# An integer with more values than this counts as continuous. Rounding would lose too much on a
+# narrower one, which takes the sampler only a bit or two.
 _FEW_VALUES = 4
-_LP_ERROR = 1e-6
-_GRIDS, _MOST_POLISHED = 12, 50  # and constraints
+_LP_ERROR = 1e-6  # HiGHS's answers may be off by this much, so a smaller difference is ignored.
+# Polishing a row tries so many grids, and corrects so many constraints. More of either repair more
+# rows, and take longer on each row that cannot be repaired.
+_GRIDS, _MOST_POLISHED = 12, 50
 
 
 def find_continuous(program: Program) -> Bools:
@@ -60,8 +64,12 @@ def _in_squared_constraints(program: Program) -> Bools:
     return is_in
 
 
-def come_out_whole(program: Program, is_continuous: Bools) -> Bools:
-    """The reals, and the wide integers that every constraint only adds and subtracts."""
+def find_coarse(program: Program, is_continuous: Bools) -> Bools:
+    """Return a mask of the continuous variables whose completed values should need no rounding.
+
+    Those are the reals, and the integers in whose constraints all continuous variables have
+    coefficients of one size. The sampler's values for them hardly matter, so they get few bits.
+    """
     rows, columns, sizes = Entries.of(program.constraints.sums.pattern())
     sizes = np.where(is_continuous[columns], sizes, 0)
     is_uneven = (sizes > 0) & (sizes != largest_by(rows, sizes, len(program.constraints))[rows])
@@ -71,45 +79,56 @@ def come_out_whole(program: Program, is_continuous: Bools) -> Bools:
 
 
 class Completer:
-    """It remembers the choices that it has tried, and tries none twice."""
+    """Complete rows by linear programmes, and solve none of those programmes twice.
+
+    Args:
+        program: The presolved CQM.
+        is_continuous: A mask of the variables to complete. The others keep their values.
+        evaluate: The evaluator of the user's CQM, which decides whether a row is feasible.
+    """
 
     def __init__(self, program: Program, is_continuous: Bools, evaluate: Evaluator) -> None:
         self._program, self._is_continuous, self._evaluate = program, is_continuous, evaluate
         self._is_real = is_continuous & ~program.is_whole
         self._is_discrete = program.is_open & ~is_continuous
-        self._tried: set[int] = set()  # hashes, to spare memory
-        self._repaired: set[int] = set()  # the choices that gave a feasible row
-        self._programmes = 0  # that it has solved
+        self._tried: set[int] = set()  # Each programme is remembered by a hash, to spare memory.
+        self._repaired: set[int] = set()  # These hash the discrete values of feasible completions.
+        self._programmes = 0  # This counts those that were solved.
 
     def fill(self, rows: Floats, most: float) -> tuple[Evaluation, float]:
-        """Fill rows in order, until so many programmes are solved.
+        """Complete rows in order, until ``most`` linear programmes have been solved.
 
         Returns:
-            The new feasible rows, and the share of those tried whose choices have one.
+            The new feasible rows, and the share of the rows tried whose discrete values have a
+            feasible completion, whether it was found now or earlier.
         """
         found, repaired, stop = [self._evaluate(rows[:0])], [], self._programmes + most
         for row in rows if self._is_continuous.any() else []:
             if self._programmes >= stop:
                 break
-            choices = hash(row[self._is_discrete].tobytes())
+            discrete_values = hash(row[self._is_discrete].tobytes())
             try:
                 filled = [*self._with_best_continuous(row), *self._with_best_reals(row)]
             except NumericalFailure:
-                continue  # which says nothing about this row
+                continue  # The solver's failure says nothing about this row.
             if filled:
                 evaluation = self._evaluate(np.unique(filled, axis=0))
                 if self._is_real.any() and not evaluation.is_feasible.any():
                     evaluation = self._evaluate(self._polished(filled[-1])).best()
                 found.append(evaluation.where(evaluation.is_feasible))
                 if evaluation.is_feasible.any():
-                    self._repaired.add(choices)
-            repaired.append(choices in self._repaired)
-        # With no choices, that one programme is feasible says nothing about the reads.
+                    self._repaired.add(discrete_values)
+            repaired.append(discrete_values in self._repaired)
+        # With no discrete variable, all rows have one completion, which says nothing about them.
         has_share = repaired and self._is_discrete.any()
         return Evaluation.joined(found), float(np.mean(repaired)) if has_share else 0
 
     def _with_best_continuous(self, row: Floats) -> Iterator[Floats]:
-        """Those with rounded integers may not be feasible."""
+        """Yield the row with the best values of its continuous variables.
+
+        If an integer comes out fractional, yield three roundings instead: to the nearest, down and
+        up. Those may be infeasible.
+        """
         is_whole = self._program.is_whole
         if (filled := self._solve(row, self._is_continuous)) is None:
             return
@@ -125,15 +144,16 @@ class Completer:
                 yield repaired
 
     def _with_best_reals(self, row: Floats) -> Iterator[Floats]:
-        """With the row's own integers too, which may be better than rounded ones."""
+        """Yield the row with only its reals completed, as its integers may beat rounded ones."""
         if self._is_real.any() and (filled := self._solve(row, self._is_real)) is not None:
             yield filled
 
     def _polished(self, row: Floats) -> Floats:
-        """Variants of a row whose large reals may add up exactly, where HiGHS's were rounded.
+        """Return variants of a row in which large reals may meet the constraints more exactly.
 
-        They lie on ever coarser binary grids, and the last free real of each equality takes up the
-        rest.
+        HiGHS's rounding errors can violate a constraint on large numbers. Each variant rounds the
+        reals to a coarser binary grid, on which they add up exactly, and then lets one free real
+        of each tight constraint absorb what is left.
         """
         program, constraints = self._program, self._program.constraints
         grids = np.spacing(abs(row[self._is_real]).max()) * 2.0 ** np.arange(_GRIDS)[:, None]
@@ -151,7 +171,10 @@ class Completer:
         return np.asarray(rows.clip(program.lower, program.upper))
 
     def _solve(self, row: Floats, is_free: Bools) -> Floats | None:
-        """The row with the best values of some variables, unless it has none or was tried."""
+        """Return the row with the best values of the free variables.
+
+        Return None if no values are feasible, or if this programme was tried before.
+        """
         program, constraints = self._program, self._program.constraints
         fixed, free = np.where(is_free, 0.0, row), np.flatnonzero(is_free)
         key = hash(fixed.tobytes() + is_free.tobytes())
@@ -185,7 +208,11 @@ class Completer:
 def _may_be_feasible(
     entries: Entries, least: Floats, greatest: Floats, is_hard: Bools, lower: Floats, upper: Floats
 ) -> bool:
-    """Whether each constraint can be kept, within those on one variable. That spares most."""
+    """Return False if the variables' bounds alone show that a linear programme is infeasible.
+
+    A constraint on one variable counts as a bound. This check is far quicker than the solver, and
+    rejects most infeasible programmes.
+    """
     rows, columns, values = entries
     is_alone = ((np.bincount(rows, minlength=len(least)) == 1) & is_hard)[rows]
     ends = least[rows] / values, greatest[rows] / values

@@ -1,4 +1,4 @@
-"""The composite's calls: fit the first model to the child, and sample until a limit is reached."""
+"""Fit a CQM's first model to the child sampler, and search until a limit is reached."""
 
 import math
 from typing import Any, Protocol
@@ -20,6 +20,8 @@ from issp_ocean.samplers.variable_parameters import names_variables
 
 
 class ModelOptions(Protocol):
+    """The arguments of :class:`SlackFreeComposite` that decide how a CQM becomes a BQM."""
+
     encoding: str
     cap: int | None
     max_terms: int
@@ -36,6 +38,18 @@ def sample_in_calls(
     progress_bar: bool | None,
     info: dict[str, Any],
 ) -> dimod.SampleSet:
+    """Search a CQM, and return the sample set that ``sample_cqm`` describes.
+
+    Args:
+        settings: How to encode the CQM, and how large a model may be.
+        cqm: The user's model.
+        loop: The loop that calls the child, and holds the limits on calls and time.
+        fill: Whether to add the best trivial point and the rows of LP completion.
+        starts: Rows in the CQM's variables to start from, if any.
+        seed: The seed of the search, which also draws the child's seeds.
+        progress_bar: Whether to show a bar. With None, one is shown on a terminal.
+        info: Entries to add to the sample set's ``info``.
+    """
     prepared, rng = _prepare(cqm, settings, fill), np.random.default_rng(seed)
     adapter, bound = loop.adapter, prepared.bound
     kernel, subproblem_bits = _fit(prepared, settings, adapter)
@@ -49,8 +63,8 @@ def sample_in_calls(
         run.state.start_from(prepared.given.rows_of(starts))
 
     def so_far() -> dimod.SampleSet:
-        own = {"prices": prepared.multipliers()} | bound.info(results.best_energy)
-        return results.sampleset(info | own | loop.info())
+        found = {"prices": prepared.multipliers()} | bound.info(results.best_energy)
+        return results.sampleset(info | found | loop.info())
 
     with keeping_rows(loop, progress_bar, so_far):
         # A solver around this run has its own start, and would credit this row to the sampler.
@@ -60,7 +74,7 @@ def sample_in_calls(
             run.step()
             if loop.has_served_its_caller(so_far):
                 break
-    # A loop around this one has its own answer, and its own limits.
+    # A solver around this search has other answers and other limits, so the warnings are its job.
     if loop.outer is None and not bound.warn_if_infeasible():
         if not run.is_done:
             loop.warn_if_cut_short()
@@ -74,9 +88,12 @@ def _prepare(cqm: dimod.ConstrainedQuadraticModel, settings: ModelOptions, fill:
 
 
 def _fit(prepared: Prepared, settings: ModelOptions, adapter: Adapter) -> tuple[Penalised, float]:
-    """A kernel that the child can take, and the most bits for a subproblem: 0 if it gets none."""
+    """Return a kernel that the child can take, and the most bits for a subproblem.
+
+    That number is 0 if the child must get the same variables in every call.
+    """
     most_bits = settings.max_variables or math.inf
-    # Parameters about variables hold only for one model, and so does the embedding of a sparse one.
+    # A parameter that names variables holds for one model only, as does a sparse model's embedding.
     has_subproblems = not names_variables(adapter.parameters)
     kernel = first_model(prepared, most_bits) if has_subproblems else prepared.kernel(most_bits)
     if len(kernel.bits) <= adapter.most_in_a_dense_model:
@@ -90,7 +107,7 @@ def _fit(prepared: Prepared, settings: ModelOptions, adapter: Adapter) -> tuple[
             kernel = prepared.kernel(most_bits)
     prepared.check_size(kernel.bits)
     adapter.expect(int(min(most_bits, len(prepared.whole.bits))))
-    if adapter.kind.name == QPU.name:  # long chains blur a subproblem
+    if adapter.kind.name == QPU.name:  # Long chains would make a subproblem imprecise.
         most_bits = min(most_bits, adapter.kind.core)
     return kernel, most_bits if has_subproblems else 0
 
@@ -98,7 +115,7 @@ def _fit(prepared: Prepared, settings: ModelOptions, adapter: Adapter) -> tuple[
 def least_time(
     settings: ModelOptions, cqm: dimod.ConstrainedQuadraticModel, adapter: Adapter
 ) -> float | None:
-    """The child's least time limit for the first model, if it has one."""
+    """Return the least time limit that the child accepts for the first model, if it has one."""
     if not adapter.kind.is_paid:
         return None
     kernel, _ = _fit(_prepare(cqm, settings, fill=True), settings, adapter)

@@ -1,4 +1,4 @@
-"""From a sampler's answers to one sample set of the CQM, as Leap's CQM solver gives it."""
+"""Collect rows of a CQM into one sample set, in the form that Leap's CQM solver returns."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,14 +11,24 @@ from issp_ocean.cqm.program.bound import MOST_NAMED
 from issp_ocean.cqm.program.evaluate import Evaluation, Evaluator
 from issp_ocean.errors import warn
 
-_ROWS, _CELLS = (100, 10_000), 4_000_000  # that a run keeps; a cell is a variable or a constraint
+# A run keeps as many rows as fill so many cells, within these limits. A row has a cell for each
+# variable and each constraint. More rows give the user more to choose from, and take more memory.
+_ROWS, _CELLS = (100, 10_000), 4_000_000
 _VECTORS = np.dtype(
     [("num_occurrences", np.int64), ("is_filled", bool), ("chain_break_fraction", float)]
 )
 
 
 class Results:
-    """Each call's reads, and then the rows that LP completion made of them."""
+    """The rows that the user will get, in the order in which they were added.
+
+    Args:
+        evaluate: The evaluator of the user's CQM.
+        keeps_all: Whether to keep every row. Otherwise only the best are kept, once there are many.
+
+    Attributes:
+        best_energy: The least energy of a feasible row, which is infinite while there is none.
+    """
 
     def __init__(self, evaluate: Evaluator, keeps_all: bool = False) -> None:
         self._given = given = evaluate.given
@@ -27,12 +37,19 @@ class Results:
         self._has_chains = False
         cells = 1 + len(given.labels) + len(given.constraint_labels)
         self._most = np.inf if keeps_all else np.clip(_CELLS // cells, *_ROWS)
-        self.best_energy = np.inf  # of a feasible row
+        self.best_energy = np.inf
 
     def add(
         self, evaluation: Evaluation, answer: dimod.SampleSet | None = None, is_filled: bool = False
     ) -> None:
-        """With the answer, if these are its reads one for one."""
+        """Add evaluated rows.
+
+        Args:
+            evaluation: The rows.
+            answer: The sampler's answer, if the rows are its reads one for one. Their numbers of
+                occurrences and their chain breaks are copied from it.
+            is_filled: Whether the rows are completions or trivial points, and not the sampler's.
+        """
         vectors = np.zeros(len(evaluation.rows), _VECTORS)
         vectors["num_occurrences"], vectors["is_filled"] = 1, is_filled
         given = {} if answer is None else answer.data_vectors
@@ -49,6 +66,7 @@ class Results:
             self._keep_the_best()
 
     def _keep_the_best(self) -> None:
+        """Join all rows into one batch, and drop the worst if there are too many."""
         joined, vectors = Evaluation.joined(self._evaluations), np.concatenate(self._vectors)
         if len(vectors) > self._most:
             kept = np.sort(
@@ -58,11 +76,12 @@ class Results:
         self._evaluations, self._vectors = [joined], [vectors]
 
     def sampleset(self, info: Mapping[str, Any]) -> dimod.SampleSet:
+        """Return the rows so far in the user's variables, with this ``info``."""
         self._keep_the_best()
         given, (evaluation,), (vectors,) = self._given, self._evaluations, self._vectors
         values = given.in_users_values(evaluation.rows)[:, given.order]
         if given.program.is_whole.all():
-            values = values.astype(np.int64)  # in a smaller type, a user's own sums would overflow
+            values = values.astype(np.int64)  # A user's sums would overflow in a smaller type.
         names = ["num_occurrences", "is_filled"]
         if self._has_chains:
             names.append("chain_break_fraction")
@@ -78,6 +97,7 @@ class Results:
         )
 
     def warn_if_none_is_feasible(self, advice: str) -> None:
+        """Warn if no row is feasible, naming the constraints that most rows violate."""
         if self.best_energy < np.inf:
             return
         is_broken = ~np.concatenate([evaluation.is_satisfied for evaluation in self._evaluations])
