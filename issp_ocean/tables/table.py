@@ -340,7 +340,9 @@ def _choose_names(body: Body, layout: Layout) -> tuple[int | None, list[Any] | N
         distinct = set(names)
         if len(distinct) == len(names) and "" not in distinct:
             return column, names
-        if fallback is None and distinct != {""}:
+        # Unless the user chose it, a column of yes and no is reported as unused, not made names.
+        is_yes_or_no = all(_normalized(str(name)) in _FLAGS for name in distinct)
+        if fallback is None and distinct != {""} and ("name" in layout.columns or not is_yes_or_no):
             fallback, texts = column, names
     if fallback is None:
         return None, None

@@ -98,6 +98,7 @@ def test_a_cost_is_offered_as_its_own_kind(solve, title, option):
             "; 'Start date', column 5, 'Site' are not used",
         ),
         ('[{"id": 7, "min": 1, "max": 30, "up": false}]', "", "; 'up' is not used"),
+        ("min,max,Available\n1,30,yes\n2,40,no\n3,9,yes\n", "", "; 'Available' is not used"),
         (INTEGERS, "", "; step 1"),
         ("Ref,Amount,Type\na,5,Dr\nb,7,Cr\n", "--positive credit", "from column 3 ('Type')"),
         ("Ref,Amount,Currency\na,5,EUR\nb,7,USD\n", "--currency EUR", "(another currency)"),
