@@ -41,6 +41,7 @@ class Evaluator:
 
     def __init__(self, given: Given, lower: Floats, upper: Floats) -> None:
         self.given, self._constraints = given, given.program.constraints
+        self._lower, self._upper = lower, upper
         constraints, sums = self._constraints, self._constraints.sums
         rights = np.where(np.isinf(constraints.least), constraints.greatest, constraints.least)
         is_whole = are_whole(sums, given.program.is_whole) & (rights % 1 == 0)
@@ -57,6 +58,9 @@ class Evaluator:
         self._sizes = np.maximum(pattern.sum(axis=1), _ATOL) / np.diff(pattern.indptr).clip(min=1)
 
     def __call__(self, rows: Floats) -> Evaluation:
+        if (rows < self._lower).any() or (rows > self._upper).any():
+            # Outside the bounds that were given, other sums may be too large for floats.
+            return Evaluator(self.given, rows.min(axis=0), rows.max(axis=0))(rows)
         values, violations = self.given.in_users_values(rows), self._violations(rows)
         objective, hard = self.given.program.objective, self._constraints.is_hard
         if self._is_objective_past_floats:
@@ -69,10 +73,6 @@ class Evaluator:
         scaled_violations = violations[:, hard] @ (1 / self._sizes[hard])
         is_feasible = np.asarray(is_satisfied[:, hard].all(axis=1))
         return Evaluation(rows, energies, is_satisfied, is_feasible, scaled_violations)
-
-    def soft_costs(self, rows: Floats) -> Floats:
-        """What each constraint adds to each row's energy."""
-        return self._costs_of(self._violations(rows))
 
     def _costs_of(self, violations: Floats) -> Floats:
         constraints = self._constraints

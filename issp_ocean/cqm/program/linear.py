@@ -6,16 +6,44 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
-from issp_ocean.cqm.program.forms import Entries, Forms, Matrix, largest_by, matrix_of
-from issp_ocean.cqm.program.program import ROUNDING, Program, activity_bounds
+from issp_ocean.cqm.program.forms import Entries, Forms, Matrix, largest_by, matrix_of, sums_by
+from issp_ocean.cqm.program.program import Constraints, Program, relative_error, term_ranges
 from issp_ocean.integers import Floats
 
-_OPTIMAL, _INFEASIBLE = 0, 2  # statuses of scipy's
-_SECONDS = 60
+_OPTIMAL, _OUT_OF_TIME, _INFEASIBLE = 0, 1, 2  # statuses of scipy's
+_SECONDS = 60  # for one programme; a longer wait could give a huge CQM a better bound
+# HiGHS drops coefficients of 1e-9 or less, and rejects those of 1e15 or more. This is a little
+# narrower, since a programme that is rescaled to fit is solved less precisely.
+_SMALLEST_COEFFICIENT, _LARGEST_COEFFICIENT = 1e-8, 1e14
+# No duals in floating point cancel a cost exactly. So an unbounded variable's reduced cost counts
+# as 0 below this share of its terms. A smaller share would reject the duals of sound programmes.
+_DUAL_RESIDUAL = 1e-13
 
 
 class NumericalFailure(Exception):
     """HiGHS gave neither an optimum nor a proof that nothing is feasible."""
+
+
+@dataclass(frozen=True)
+class Minimum:
+    """What is proven about the minimum of a linear programme.
+
+    Attributes:
+        bound: No feasible point costs less. It is infinite if no point is feasible.
+        error: How much the bound has given away to allow for rounding.
+        duals: For each row, its multiplier in the proof.
+        point: The minimiser that HiGHS found, if any. It is not checked.
+    """
+
+    bound: float
+    error: float
+    duals: Floats
+    point: Floats | None
+
+
+def violation_weights(constraints: Constraints) -> Floats:
+    """Return what the linear relaxation charges for each unit of each constraint's violation."""
+    return np.where(constraints.is_squared, 0, constraints.soft_weights)
 
 
 @dataclass(frozen=True)
@@ -36,7 +64,12 @@ class LinearProgram:
 
         def products(sums: Forms) -> tuple[Floats, Floats]:
             alone = replace(sums, linear=sparse.csr_array(sums.linear.shape))
-            return activity_bounds(alone, program.lower, program.upper)
+            rows, lows, highs = term_ranges(alone, program.lower, program.upper)
+            # Both ends move outward by what rounding may have moved them inward.
+            shares = relative_error(np.bincount(rows)[rows])
+            lows = lows * (1 - shares * np.sign(lows))
+            highs = highs * (1 + shares * np.sign(highs))
+            return sums_by(rows, lows, len(sums)), sums_by(rows, highs, len(sums))
 
         objective, constraints = program.objective, program.constraints
         lowest, highest = products(constraints.sums)
@@ -45,7 +78,7 @@ class LinearProgram:
         offset = objective.constants[0] + products(objective)[0][0]
         costs, matrix = objective.linear.toarray()[0], constraints.sums.linear
         relaxed = cls(costs, matrix, least, greatest, program.lower, program.upper, offset)
-        return relaxed.elastic(np.where(constraints.is_squared, 0, constraints.soft_weights))
+        return relaxed.elastic(violation_weights(constraints))
 
     def elastic(self, weights: Floats) -> "LinearProgram":
         """A row of finite weight may be violated at that cost, by two more variables."""
@@ -85,43 +118,91 @@ class LinearProgram:
                 return None
         raise NumericalFailure
 
-    def duals(self) -> tuple[Floats, Floats | None]:
-        """Each row's dual, and a minimiser. With no optimum, the duals are 0."""
+    def minimum(self, dual_limits: Floats | float = np.inf) -> Minimum:
+        """Return a proven bound on the minimum. Only HiGHS's duals are used, and never its status.
+
+        ``dual_limits`` are the weights of any elastic rows, which no useful dual exceeds in size.
+        """
+        duals, point = self._duals()
+        if point is None:
+            # By Farkas's lemma, nothing is feasible if a cost of 0 has a positive lower bound.
+            costless = replace(self, costs=np.zeros(len(self.costs)), offset=0)
+            ray, _ = costless.elastic(np.ones(len(duals)))._duals()
+            if costless._lagrangian_bound(ray)[0] > 0:
+                return Minimum(np.inf, 0, ray, None)
+        duals = duals.clip(-dual_limits, dual_limits)
+        bound, error = max(self._lagrangian_bound(duals), self._lagrangian_bound(0 * duals))
+        return Minimum(bound, error, duals, point)
+
+    def _duals(self) -> tuple[Floats, Floats | None]:
+        """Return each row's dual and a minimiser, or zeros and None if HiGHS finds no optimum."""
+        if not len(self.costs):
+            return np.zeros(len(self.least)), np.zeros(0)
         scaled, units, to_duals = self._scaled(shrinks=False)
         above, below = np.flatnonzero(self.greatest < np.inf), np.flatnonzero(self.least > -np.inf)
         rows = sparse.vstack([scaled.matrix[above], -scaled.matrix[below]])
         sides = np.append(scaled.greatest[above], -scaled.least[below])
         bounds = np.column_stack([scaled.lower, scaled.upper])
-        result = linprog(scaled.costs, rows, sides, bounds=bounds, options={"time_limit": _SECONDS})
         duals = np.zeros(len(self.least))
+        # HiGHS's presolve can mistake very narrow ranges for empty ones.
+        for presolves in True, False:
+            options = {"time_limit": _SECONDS, "presolve": presolves}
+            result = linprog(scaled.costs, rows, sides, bounds=bounds, options=options)
+            if result.status in (_OPTIMAL, _OUT_OF_TIME):
+                break
         if result.status != _OPTIMAL:
             return duals, None
         duals[above] -= result.ineqlin.marginals[: len(above)]
         duals[below] += result.ineqlin.marginals[len(above) :]
         return duals * to_duals, result.x * units
 
-    def lagrangian_bound(self, duals: Floats) -> float:
-        """No feasible point costs less, whatever the duals are. So HiGHS's errors do no harm."""
+    def _lagrangian_bound(self, duals: Floats) -> tuple[float, float]:
+        """Return a lower bound that holds for any duals, and how much it allows for rounding.
+
+        That allowance covers a point's cost and sums being worked out in floating point, too.
+        """
         duals = np.where(np.where(duals > 0, self.greatest, -self.least) < np.inf, duals, 0)
         reduced = self.costs + duals @ self.matrix
-        reduced[abs(reduced) <= ROUNDING * (abs(self.costs) + abs(duals) @ abs(self.matrix))] = 0
-        points = np.select([reduced > 0, reduced < 0], [self.lower, self.upper], 0)
+        sizes = abs(self.costs) + abs(duals) @ abs(self.matrix)
+        falls_for_ever = np.isinf(np.where(reduced > 0, self.lower, self.upper))
+        if (falls_for_ever & (abs(reduced) > _DUAL_RESIDUAL * sizes)).any():
+            return -np.inf, 0
+
+        # Each variable takes the finite bound at which its term, less that term's error, is lower.
+        share = relative_error(len(self.costs) + np.count_nonzero(duals))
+        bounds = np.array([self.lower, self.upper])
+        bounds = np.where(np.isinf(bounds), bounds[::-1], bounds)
+        bounds[np.isinf(bounds)] = 0
+        at_lower, at_upper = reduced * bounds - share * sizes * abs(bounds)
+        point = np.where(at_lower <= at_upper, bounds[0], bounds[1])
         ends = np.select([duals > 0, duals < 0], [self.greatest, self.least], 0)
-        terms = np.concatenate([[self.offset], reduced * points, -duals * ends])
-        return float(terms.sum() - ROUNDING * abs(terms).sum())
+        error = share * (abs(self.offset) + sizes @ abs(point) + abs(duals) @ abs(ends))
+        bound = self.offset + reduced @ point - duals @ ends - error
+        return (float(bound), float(error)) if np.isfinite(bound) else (-np.inf, 0)
 
     def _scaled(self, shrinks: bool) -> tuple["LinearProgram", Floats, Floats]:
-        """With each variable's unit and each dual's, since HiGHS's tolerances are absolute."""
+        """Rescale the programme for HiGHS, whose tolerances are absolute.
+
+        Small variables and rows always grow to about 1. Large ones shrink to it if ``shrinks`` is
+        set, or if HiGHS could not take the coefficients otherwise.
+
+        Returns:
+            The scaled programme, and the factors that turn its variables and duals into ours.
+        """
         sizes = np.maximum(abs(self.lower), abs(self.upper))
         units = _powers_of_two(sizes if shrinks else np.minimum(sizes, 1))
         rows, columns, values = Entries.of(self.matrix)
         values = values * units[columns]
         largest = largest_by(rows, abs(values), len(self.least))
         row_units = _powers_of_two(largest if shrinks else np.minimum(largest, 1))
+        values = values / row_units[rows]
+        is_lost = (abs(values) < _SMALLEST_COEFFICIENT) & (sizes[columns] > 1)
+        if not shrinks and (is_lost.any() or largest.max(initial=0) > _LARGEST_COEFFICIENT):
+            return self._scaled(shrinks=True)
         cost_unit = _powers_of_two(abs(self.costs * units).max(initial=0, keepdims=True))
         scaled = LinearProgram(
             self.costs * units / cost_unit,
-            matrix_of(rows, columns, values / row_units[rows], self.matrix.shape),
+            matrix_of(rows, columns, values, self.matrix.shape),
             self.least / row_units,
             self.greatest / row_units,
             self.lower / units,

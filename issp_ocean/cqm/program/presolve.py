@@ -23,28 +23,31 @@ _MOST_PASSES = 200  # bounds can creep toward each other for ever
 _WORTH_A_PASS = 1e-3  # of a variable's range
 
 
-def presolve(program: Program) -> Program:
+def presolve(program: Program, resolution: float = NOISE) -> Program:
     """Variables keep their numbers, but those with one value left are in no form."""
     for _ in range(_MOST_PASSES):
         is_open = program.is_open
         program = program.rescaled(np.where(is_open, 0, program.lower), is_open.astype(float))
         constraints = without_idle(program.constraints, program.lower, program.upper)
-        program = implied_bounds(replace(program, constraints=constraints))
+        program = implied_bounds(replace(program, constraints=constraints), resolution)
         if (program.is_open == is_open).all():
             break
     constraints = without_idle(program.constraints, program.lower, program.upper)
     return replace(program, constraints=_smallest_coefficients(constraints, program))
 
 
-def implied_bounds(program: Program) -> Program:
-    """The same program, with its bounds narrowed to a fixed point."""
+def implied_bounds(program: Program, resolution: float) -> Program:
+    """Narrow the variables' bounds by propagating the hard constraints, until little changes.
+
+    A real whose range shrinks below ``resolution`` is fixed. A proof needs a resolution of 0.
+    """
     hard = program.constraints.where(program.constraints.is_hard)
     lower, upper = program.lower, program.upper
     for _ in range(_MOST_PASSES if len(hard) else 0):
         new_lower, new_upper = _one_pass(hard, lower, upper)
         new_lower = np.where(program.is_whole, np.ceil(new_lower - NOISE), new_lower)
         new_upper = np.where(program.is_whole, np.floor(new_upper + NOISE), new_upper)
-        is_point = abs(new_upper - new_lower) <= NOISE * np.minimum(1, upper - lower)
+        is_point = abs(new_upper - new_lower) <= resolution * np.minimum(1, upper - lower)
         new_lower = np.where(is_point, _middle(new_lower, new_upper, lower, upper), new_lower)
         new_upper = np.where(is_point, new_lower, new_upper)
         are_crossed = new_lower > new_upper

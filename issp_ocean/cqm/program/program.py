@@ -102,6 +102,14 @@ class Program:
         )
 
 
+def relative_error(terms: Any) -> Any:
+    """Return a limit on the rounding error of a sum of so many terms, as a share of their sizes.
+
+    It is twice the textbook limit, and allows for a few operations on each term and on the total.
+    """
+    return (terms + 8) * np.finfo(float).eps
+
+
 def term_ranges(sums: Forms, lower: Floats, upper: Floats) -> tuple[Ints, Floats, Floats]:
     """For each linear term and then each product: its form, and the least and most it can be."""
     rows, columns, values = sums.entries

@@ -31,6 +31,10 @@ class Given:
         """The other stages count a spin as 0 or 1."""
         return np.where(self.is_spin, 2 * rows - 1, rows)
 
+    def users_bounds(self, program: Program) -> tuple[Floats, Floats]:
+        """Return the lower and upper bounds of a later stage's program, with spins as -1 or 1."""
+        return self.in_users_values(program.lower), self.in_users_values(program.upper)
+
     def rows_of(self, sampleset: dimod.SampleSet) -> Floats:
         """The user's samples, as the other stages count them."""
         values = sampleset.record.sample[:, list(map(sampleset.variables.index, self.labels))]

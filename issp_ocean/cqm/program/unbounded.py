@@ -10,7 +10,7 @@ from scipy import sparse
 from issp_ocean.cqm.program.forms import sums_by
 from issp_ocean.cqm.program.linear import LinearProgram, NumericalFailure
 from issp_ocean.cqm.program.presolve import implied_bounds
-from issp_ocean.cqm.program.program import Program, term_ranges
+from issp_ocean.cqm.program.program import NOISE, ROUNDING, Program, term_ranges
 from issp_ocean.errors import InputError
 from issp_ocean.integers import Bools, Floats
 
@@ -24,20 +24,40 @@ def bounded(program: Program, labels: Sequence[Hashable]) -> Program:
     Raises:
         InputError: Naming a variable that nothing bounds.
     """
-    program = implied_bounds(program)
-    while (endless := np.isinf([program.lower, program.upper])).any():
-        for narrowed in _by_the_objective, _by_linear_programmes, _by_a_cutoff:
-            program = implied_bounds(narrowed(program))
-            if np.isinf([program.lower, program.upper]).sum() < endless.sum():
-                break
-        else:
-            v = int(endless.any(axis=0).argmax())
-            side = "lower" if endless[0, v] else "upper"
-            raise InputError(
-                f"variable {labels[v]!r} has no useful bound, and the constraints give it none. "
-                f"Set one with cqm.set_{side}_bound({labels[v]!r}, ...)"
-            )
+    program, _ = derive_bounds(program, NOISE)
+    if (is_infinite := np.isinf([program.lower, program.upper])).any():
+        v = int(is_infinite.any(axis=0).argmax())
+        side = "lower" if is_infinite[0, v] else "upper"
+        raise InputError(
+            f"variable {labels[v]!r} has no useful bound, and the constraints give it none. "
+            f"Set one with cqm.set_{side}_bound({labels[v]!r}, ...)"
+        )
     return program
+
+
+def derive_bounds(program: Program, resolution: float) -> tuple[Program, float]:
+    """Make as many bounds finite as possible. A real narrower than ``resolution`` is fixed.
+
+    Returns:
+        The narrowed program and a cutoff, which is infinite if none was needed. The bounds keep an
+        optimal solution, unless every solution costs more than the cutoff.
+    """
+    program, cutoff = implied_bounds(program, resolution), np.inf
+    while missing := _missing_bounds(program):
+        program = implied_bounds(_by_the_objective(program), resolution)
+        if _missing_bounds(program) == missing:
+            relaxed = LinearProgram.relaxing(program)
+            program = implied_bounds(_by_linear_programmes(program, relaxed), resolution)
+        if _missing_bounds(program) == missing:
+            program, energy = _by_a_cutoff(program)
+            program, cutoff = implied_bounds(program, resolution), min(cutoff, energy)
+        if _missing_bounds(program) == missing:
+            break
+    return program, cutoff
+
+
+def _missing_bounds(program: Program) -> int:
+    return int(np.isinf([program.lower, program.upper]).sum())
 
 
 def _by_the_objective(program: Program) -> Program:
@@ -93,25 +113,30 @@ def _last_gain(program: Program, direction: int) -> Floats:
     return np.select([curvatures > 0, never_gains], [vertices, -np.inf], np.inf)
 
 
-def _by_a_cutoff(program: Program) -> Program:
-    """A best answer costs no more than any feasible one, which is one more constraint."""
+def _by_a_cutoff(program: Program) -> tuple[Program, float]:
+    """Bound the variables by asking for no more than the energy of a point that rounding finds.
+
+    Returns:
+        The narrowed program and that energy, which is infinite if no feasible point was found.
+    """
     relaxed = LinearProgram.relaxing(program)
     if not np.isfinite(relaxed.offset) or (point := _dive(program, relaxed)) is None:
-        return program
+        return program, np.inf
     constraints = program.constraints
     violations = constraints.violations(constraints.sums.at(point[None])[0]).clip(min=0)
     if (violations[constraints.is_hard] > _LP_ERROR).any():
-        return program
+        return program, np.inf
     charged = np.where(constraints.is_squared, violations**2, violations)[~constraints.is_hard]
     energy = program.objective.at(point[None])[0, 0]
     energy += charged @ constraints.soft_weights[~constraints.is_hard]
+    room = energy - relaxed.offset + _LP_ERROR * abs(energy) + ROUNDING * abs(relaxed.offset)
     cut = replace(
         relaxed,
         matrix=sparse.vstack([relaxed.matrix, sparse.csr_array(relaxed.costs[None])], "csr"),
         least=np.append(relaxed.least, -np.inf),
-        greatest=np.append(relaxed.greatest, energy - relaxed.offset + _LP_ERROR * abs(energy)),
+        greatest=np.append(relaxed.greatest, room),
     )
-    return _by_linear_programmes(program, cut)
+    return _by_linear_programmes(program, cut), float(energy)
 
 
 def _dive(program: Program, relaxed: LinearProgram) -> Floats | None:
@@ -137,13 +162,13 @@ def _dive(program: Program, relaxed: LinearProgram) -> Floats | None:
     return None
 
 
-def _by_linear_programmes(program: Program, relaxed: LinearProgram | None = None) -> Program:
+def _by_linear_programmes(program: Program, relaxed: LinearProgram) -> Program:
     """Several constraints together may bound what no one of them does."""
-    relaxed = relaxed or LinearProgram.relaxing(program)
     lower, upper = program.lower.copy(), program.upper.copy()
     rises = np.isinf(upper) & np.isfinite(lower)
     # One programme serves all the variables that are only missing an upper bound.
     if rises.any() and (total := _greatest_sum(relaxed, rises, 1)) < np.inf:
+        total += ROUNDING * abs(lower[rises]).sum()
         upper[rises] = lower[rises] + max(0, total - lower[rises].sum())
     for v in np.flatnonzero(np.isinf(lower) | np.isinf(upper)):
         alone = np.arange(len(lower)) == v
@@ -158,12 +183,10 @@ def _by_linear_programmes(program: Program, relaxed: LinearProgram | None = None
 
 
 def _greatest_sum(relaxed: LinearProgram, summed: Bools, direction: int) -> float:
-    """Of some variables times the direction. With no answer at all, any bound is true."""
+    """Return a proven upper limit on the sum of some variables times the direction, 1 or -1."""
     costs = np.zeros(len(relaxed.costs))
     costs[: len(summed)] = np.where(summed, -direction, 0)
-    try:
-        point = replace(relaxed, costs=costs).minimiser()
-    except NumericalFailure:
-        return np.inf
-    greatest = 0 if point is None else float(-costs @ point)
+    greatest = -replace(relaxed, costs=costs, offset=0).minimum().bound
+    if greatest == -np.inf:  # nothing is feasible, so any limit is true
+        greatest = 0
     return greatest + _LP_ERROR * (1 + abs(greatest))
