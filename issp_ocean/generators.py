@@ -1,4 +1,6 @@
-"""Seeded families of problems, for benchmarking samplers.
+"""These functions generate families of problems, for benchmarking samplers.
+
+A *point* is an interval whose lower and upper are equal. The same seed gives the same problem.
 
 Examples:
     >>> issp.generators.narrow(50, seed=1) == issp.generators.narrow(50, seed=1)
@@ -37,9 +39,25 @@ _MAX_TODD = 51  # the largest n whose target is within the range of a Problem's 
 def narrow(
     n: int, *, width: int = 10, low: int = 10**5, high: int = 10**6, seed: int | None = None
 ) -> Problem:
-    """Lowers uniform in ``[low, high]``, widths in ``[0, width]``, target a third of all lowers.
+    """Generate narrow intervals, with a target of a third of the sum of their lowers.
 
-    ``width=0`` gives points, which is plain subset sum.
+    Args:
+        n: The number of intervals.
+        width: The greatest width. Widths are uniform from 0, so 0 gives plain subset sum.
+        low: The least possible lower.
+        high: The greatest possible lower. Lowers are uniform from ``low`` to ``high``.
+        seed: The random seed. The default gives a new problem each time.
+
+    Returns:
+        An ``at_most`` problem with no rules or costs.
+
+    Raises:
+        InputError: If an argument is not valid, or the numbers would be too large.
+
+    Examples:
+        >>> problem = issp.generators.narrow(20, low=100, high=1000, seed=1)
+        >>> problem.target == sum(problem.lower.tolist()) // 3
+        True
     """
     low, high = _check_number("low", low), _check_number("high", high)
     width = check_whole("width", _check_number("width", width))
@@ -51,28 +69,91 @@ def narrow(
 
 
 def psix(n: int, *, seed: int | None = None) -> Problem:
-    """Points uniform in ``[1, 1e6]``, with the target ``n * 1e6 / 4``."""
+    """Generate points that are uniform from 1 to 1e6, with the target ``n * 1e6 / 4``.
+
+    Args:
+        n: The number of points.
+        seed: The random seed. The default gives a new problem each time.
+
+    Returns:
+        An ``at_most`` problem with no rules or costs.
+
+    Raises:
+        InputError: If an argument is not valid, or the numbers would be too large.
+
+    Examples:
+        >>> issp.generators.psix(100, seed=1).target
+        25000000
+    """
     n = check_whole("n", n)
     points = _uniform(_rng(seed), n, 1, 10**6)
     return Problem(points, points, n * 10**6 // 4)
 
 
 def evenodd(n: int, *, seed: int | None = None) -> Problem:
-    """Even points up to 1,000, with the odd target ``250 * n + 1``, which none can reach."""
+    """Generate even points up to 1,000, with the unreachable odd target ``250 * n + 1``.
+
+    Args:
+        n: The number of points.
+        seed: The random seed. The default gives a new problem each time.
+
+    Returns:
+        An ``at_most`` problem with no rules or costs.
+
+    Raises:
+        InputError: If an argument is not valid, or the numbers would be too large.
+
+    Examples:
+        >>> issp.solve_exact(issp.generators.evenodd(100, seed=1)).total
+        25000
+    """
     n = check_whole("n", n)
     points = 2 * _uniform(_rng(seed), n, 1, 500)
     return Problem(points, points, 250 * n + 1)
 
 
 def avis(n: int) -> Problem:
-    """Points ``n(n+1) + j`` for ``j = 1..n``, with a target that is hard on branch and bound."""
+    """Generate Avis's problem, which is hard for branch and bound.
+
+    The points are ``n(n+1) + j`` for ``j`` from 1 to ``n``.
+
+    Args:
+        n: The number of points, at least 1.
+
+    Returns:
+        An ``at_most`` problem with no rules or costs.
+
+    Raises:
+        InputError: If an argument is not valid, or the numbers would be too large.
+
+    Examples:
+        >>> issp.generators.avis(5).lower.tolist()
+        [31, 32, 33, 34, 35]
+    """
     n = check_whole("n", n, 1)
     points = n * (n + 1) + np.arange(1, n + 1)
     return Problem(points, points, n * (n + 1) * ((n - 1) // 2) + n * (n - 1) // 2)
 
 
 def todd(n: int) -> Problem:
-    """Points ``2^(k+n+1) + 2^(k+j) + 1`` with ``k = floor(log2 n)``, and half their sum."""
+    """Generate Todd's problem, whose points double in their low bits and share a high one.
+
+    The points are ``2^(k+n+1) + 2^(k+j) + 1`` for ``j`` from 1 to ``n``, where ``k`` is
+    ``floor(log2 n)``. The target is half their sum.
+
+    Args:
+        n: The number of points, from 1 to 51.
+
+    Returns:
+        An ``at_most`` problem with no rules or costs.
+
+    Raises:
+        InputError: If an argument is not valid, or the numbers would be too large.
+
+    Examples:
+        >>> issp.generators.todd(3).lower.tolist()
+        [37, 41, 49]
+    """
     n = check_whole("n", n, 1)
     if n > _MAX_TODD:
         raise InputError(f"n must be at most {_MAX_TODD}, not {n}: the numbers would be too large")
@@ -82,20 +163,71 @@ def todd(n: int) -> Problem:
 
 
 def sparse(n: int, *, seed: int | None = None) -> Problem:
-    """Points uniform in ``[1, 1e12]``, and half their sum, which few selections come near."""
+    """Generate points that are uniform from 1 to 1e12, with a target of half their sum.
+
+    With a few dozen points, few selections come near the target.
+
+    Args:
+        n: The number of points.
+        seed: The random seed. The default gives a new problem each time.
+
+    Returns:
+        An ``at_most`` problem with no rules or costs.
+
+    Raises:
+        InputError: If an argument is not valid, or the numbers would be too large.
+
+    Examples:
+        >>> len(issp.generators.sparse(30, seed=1))
+        30
+    """
     points = _uniform(_rng(seed), n, 1, 10**12)
     return Problem(points, points, exact_sum(points) // 2)
 
 
 def two_sizes(n: int = 200, *, seed: int | None = None) -> Problem:
-    """Points at 3e12 or 5e12 plus up to 1e9, and a target that lies between two of their sums."""
+    """Generate points in two clusters, with a target between the totals that they can make.
+
+    Each point is 3e12 or 5e12, plus up to 1e9.
+
+    Args:
+        n: The number of points.
+        seed: The random seed. The default gives a new problem each time.
+
+    Returns:
+        An ``at_most`` problem with no rules or costs.
+
+    Raises:
+        InputError: If an argument is not valid, or the numbers would be too large.
+
+    Examples:
+        >>> sorted(set((issp.generators.two_sizes(seed=1).lower // 10**12).tolist()))
+        [3, 5]
+    """
     rng = _rng(seed)
     points = rng.choice([3 * 10**12, 5 * 10**12], check_whole("n", n)) + _uniform(rng, n, 0, 10**9)
     return Problem(points, points, _ending_in(exact_sum(points) // 3, 5 * 10**11, 10**12))
 
 
 def three_sizes(n: int = 200, *, seed: int | None = None) -> Problem:
-    """Lowers at 4e7, 7e7 or 1.2e8 plus up to 1e4, widths up to 1e4, and a target between sums."""
+    """Generate intervals in three clusters, with a target between their totals.
+
+    Each lower is 4e7, 7e7 or 1.2e8, plus up to 1e4. Each width is up to 1e4.
+
+    Args:
+        n: The number of intervals.
+        seed: The random seed. The default gives a new problem each time.
+
+    Returns:
+        An ``at_most`` problem with no rules or costs.
+
+    Raises:
+        InputError: If an argument is not valid, or the numbers would be too large.
+
+    Examples:
+        >>> sorted(set((issp.generators.three_sizes(seed=1).lower // 10**7).tolist()))
+        [4, 7, 12]
+    """
     rng = _rng(seed)
     lower = rng.choice([40, 70, 120], check_whole("n", n)) * 10**6 + _uniform(rng, n, 0, 10**4)
     target = _ending_in(exact_sum(lower) // 3, 5 * 10**6, 10**7)
@@ -111,10 +243,28 @@ def jooken(
     small_share: float = 0.1,
     seed: int | None = None,
 ) -> Problem:
-    """The weights of Jooken, Leyman and De Causmaecker (EJOR 301, 2022).
+    """Generate the knapsack weights of Jooken, Leyman and De Causmaecker (EJOR 301, 2022).
 
-    A share of the points are small, from 1 to 100. The others come in equal numbers at
-    ``(2^-i + epsilon) * target`` plus a small point, for ``i`` from 1 to ``sizes - 1``.
+    Some points are small, from 1 to 100. The others come in equal numbers at ``(2^-i + epsilon) *
+    target`` plus a small point, for ``i`` from 1 to ``sizes - 1``.
+
+    Args:
+        n: The number of points.
+        sizes: The number of clusters, with that of the small points. It is at least 2.
+        epsilon: The fraction of the target that is added to each large point.
+        target: The target.
+        small_share: The fraction of the points that are small, from 0 to 1.
+        seed: The random seed. The default gives a new problem each time.
+
+    Returns:
+        An ``at_most`` problem with no rules or costs.
+
+    Raises:
+        InputError: If an argument is not valid, or the numbers would be too large.
+
+    Examples:
+        >>> int((issp.generators.jooken(seed=1).lower <= 100).sum())
+        100
     """
     n, sizes = check_whole("n", n), check_whole("sizes", sizes, 2)
     target, offset = _check_number("target", target), _check_fraction("epsilon", epsilon)
@@ -130,21 +280,75 @@ def jooken(
 
 
 def odd_one_out(n: int = 1000, *, seed: int | None = None) -> Problem:
-    """Multiples of 10 up to 1e8, and one more point that ends in 3. The target ends in 5."""
+    """Generate multiples of 10 up to 1e8, and one point that ends in 3.
+
+    The target ends in 5, so no selection reaches it.
+
+    Args:
+        n: The number of multiples of 10. The problem has one more point.
+        seed: The random seed. The default gives a new problem each time.
+
+    Returns:
+        An ``at_most`` problem with no rules or costs.
+
+    Raises:
+        InputError: If an argument is not valid, or the numbers would be too large.
+
+    Examples:
+        >>> problem = issp.generators.odd_one_out(seed=1)
+        >>> problem.target - issp.solve_exact(problem).total
+        2
+    """
     points = 10 * _uniform(_rng(seed), check_whole("n", n) + 1, 1, 10**7)
     points[-1] += 3
     return Problem(points, points, _ending_in(exact_sum(points) // 2, 5, 10))
 
 
 def whole_euros(n: int = 500, *, seed: int | None = None) -> Problem:
-    """50 to 50,000 euros in cents, and three more points that end in 99. The target ends in 50."""
+    """Generate amounts of 50 to 50,000 whole euros in cents, and three that end in 99.
+
+    The target ends in 50, so no selection reaches it.
+
+    Args:
+        n: The number of whole amounts. The problem has three more points.
+        seed: The random seed. The default gives a new problem each time.
+
+    Returns:
+        An ``at_most`` problem with no rules or costs.
+
+    Raises:
+        InputError: If an argument is not valid, or the numbers would be too large.
+
+    Examples:
+        >>> problem = issp.generators.whole_euros(seed=1)
+        >>> len(problem), problem.target % 100
+        (503, 50)
+    """
     points = 100 * _uniform(_rng(seed), check_whole("n", n) + 3, 50, 50_000)
     points[-3:] += 99
     return Problem(points, points, _ending_in(exact_sum(points) // 3, 50, 100))
 
 
 def somatoth(n: int = 1000, *, seed: int | None = None) -> Problem:
-    """Multiples of two coprime numbers, and the largest target that no such multiples can make."""
+    """Generate multiples of two random coprime numbers from 200 to 1,000.
+
+    The target is the largest number that no sum of such multiples can make.
+
+    Args:
+        n: The number of points.
+        seed: The random seed. The default gives a new problem each time.
+
+    Returns:
+        An ``at_most`` problem with no rules or costs.
+
+    Raises:
+        InputError: If an argument is not valid, or the numbers would be too large.
+
+    Examples:
+        >>> a, b = issp.generators.somatoth(seed=1).lower[:2].tolist()
+        >>> issp.generators.somatoth(seed=1).target == a * b - a - b
+        True
+    """
     rng = _rng(seed)
     a = b = 2
     while math.gcd(a, b) > 1:
@@ -173,6 +377,7 @@ def _check_fraction(name: str, value: object) -> Fraction:
 
 
 def _rng(seed: int | None) -> np.random.Generator:
+    """Return a random generator, or raise an ``InputError`` if the seed is not valid."""
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):
@@ -180,8 +385,10 @@ def _rng(seed: int | None) -> np.random.Generator:
 
 
 def _uniform(rng: np.random.Generator, n: int, low: int, high: int) -> Ints:
+    """Return ``n`` random integers from ``low`` to ``high``, both included."""
     return rng.integers(low, high, size=check_whole("n", n), endpoint=True)
 
 
 def _ending_in(near: int, ending: int, modulus: int) -> int:
+    """Return the number that has this residue, in the same multiple of the modulus as ``near``."""
     return near - near % modulus + ending

@@ -1,1 +1,5 @@
-"""The exact reference solver: one file for each method, and one that chooses among them."""
+"""The exact solver finds and proves the best answer with classical methods, and no sampler.
+
+``schedule.py`` lists the methods, ``turns.py`` shares the work among them, and ``solve.py`` is the
+entry point. Most other files hold one method each.
+"""

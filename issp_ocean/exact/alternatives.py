@@ -1,7 +1,8 @@
-"""Every answer, best first, by splitting the rest around each one (Lawler's method).
+"""``alternatives`` lists every answer, best first, by Lawler's method.
 
-Once an answer is given out, the other selections of its part are split into smaller parts, each
-with some intervals taken or barred. The next answer is the best of any part's optimum.
+A *part* is a set of selections, given by intervals that are taken or barred. Once a part's best
+answer is given out, its other selections are split into smaller parts. The next answer is the best
+optimum of any part. An answer's *rank* is its distance from the target, and then its cost.
 """
 
 import contextlib
@@ -27,15 +28,25 @@ from issp_ocean.selection.values import Answer, answer_of, fill, rank
 from issp_ocean.solution import Solution
 
 _Rank = tuple[int, float]
-# A hard part must not hold up easy ones of the same rank, so each gets more work in turn.
+# The work for each attempt at a part. Starting small keeps a hard part from holding up easy ones of
+# the same rank, at the price of some repeated work.
 _WORK_BY_EFFORT = 1e8, 2e9, math.inf
-_SOLVED, _TO_SPLIT = -1, 0
-_FEW = 8  # items
+_SOLVED, _TO_SPLIT = -1, 0  # these stand in the queue for an effort, so solved parts come first
+# When items are counted, each count below this gets a part of its own. That finds small answers
+# quickly, but would make many parts for large ones.
+_FEW = 8
 
 
 @dataclass(frozen=True)
 class _Part:
-    """The selections that have all of some intervals, none of others, and such a count."""
+    """A part is a set of selections.
+
+    Attributes:
+        taken: The intervals that all of them select.
+        barred: The intervals that none of them selects.
+        fewest: The least count of selected intervals.
+        most: The greatest such count.
+    """
 
     taken: Ints
     barred: tuple[int, ...]
@@ -45,12 +56,14 @@ class _Part:
 
 @dataclass(frozen=True)
 class _Attempt:
+    """An attempt holds a part, the part as a problem, and that problem's search state."""
+
     part: _Part
     narrowed: Reduction
     standing: Standing
 
     def place(self, floor: _Rank, effort: int) -> tuple[_Rank, int]:
-        """Where it waits, given that no answer in it is better than ``floor``."""
+        """Return the attempt's rank and effort in the queue. No answer in it beats ``floor``."""
         standing = self.standing
         best = rank(standing.problem, standing.incumbent)
         if standing.is_solved or (standing.is_feasible and best == floor):
@@ -59,6 +72,7 @@ class _Attempt:
         return max(floor, (miss, standing.cost_bound or 0)), effort
 
     def answer(self) -> Answer:
+        """Return the incumbent as an answer to the original problem."""
         selected = self.standing.reduction.expand(self.standing.incumbent.selected)
         return answer_of(self.narrowed.original, self.narrowed.expand(selected))
 
@@ -71,11 +85,15 @@ def alternatives(problem: Problem, max_seconds: float | None = None) -> Iterator
     only matches. Those that are as good as the first are ``optimal``.
 
     Args:
-        problem: The problem.
+        problem: The problem whose answers to list.
         max_seconds: The time for finding all the answers that you ask for. The time that you spend
             between them does not count.
 
+    Returns:
+        An iterator of solutions, which finds each one when it is asked for.
+
     Raises:
+        InputError: If an argument is not valid.
         NoSolutionError: With ``proven`` false, if time or memory runs out before it is known what
             comes next. A problem with no answer gives an empty list.
 
@@ -90,6 +108,7 @@ def alternatives(problem: Problem, max_seconds: float | None = None) -> Iterator
 
 
 def _solutions(problem: Problem, seconds: float) -> Iterator[Solution]:
+    """Yield each distinct answer as a solution, and stop the clock while the caller has it."""
     budget, first = Budget(time.monotonic() + seconds), None
     for answer, bound in _answers(problem, budget):
         values = fill(problem, answer.selected)
@@ -110,7 +129,7 @@ def _solutions(problem: Problem, seconds: float) -> Iterator[Solution]:
 
 
 def _answers(problem: Problem, budget: Budget) -> Iterator[tuple[Answer, int]]:
-    """Every feasible selection's answer in order, with the bound on the total of its part."""
+    """Yield every feasible selection's answer in order, with its part's bound on the total."""
     rules = problem.rules or Rules.none(len(problem))
     # An interval that is only 0 would double the list to no effect.
     is_void = (problem.lower == 0) & (problem.upper == 0) & ~rules.required[rules.unit]
@@ -157,15 +176,18 @@ def _answers(problem: Problem, budget: Budget) -> Iterator[tuple[Answer, int]]:
 
 
 def _split(part: _Part, selected: Bools) -> Iterator[_Part]:
-    """The rest of a part: what lacks one of the selection's intervals, or has them all and more."""
+    """Yield parts that cover all of a part's selections but this one.
+
+    Each lacks one of this selection's intervals, except the last, which has them all and more.
+    """
     taken = np.concatenate([part.taken, np.setdiff1d(np.flatnonzero(selected), part.taken)])
-    for count in range(len(part.taken), len(taken)):  # the widest, and so the easiest, first
+    for count in range(len(part.taken), len(taken)):  # the largest and easiest parts first
         yield replace(part, taken=taken[:count], barred=(*part.barred, int(taken[count])))
     yield replace(part, taken=taken, fewest=len(taken) + 1)
 
 
 def _has_idle_interval(problem: Problem, values: Ints, selected: Bools) -> bool:
-    """Whether one is selected at 0, though neither a rule nor the cost would notice it gone."""
+    """Return whether an interval is selected at 0, with no effect on a rule or the cost."""
     is_idle = selected & (values == 0)
     if problem.costs:
         is_idle &= problem.costs.fixed == 0

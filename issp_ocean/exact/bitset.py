@@ -1,32 +1,35 @@
-"""Reachable totals as the bits of one Python integer: for many intervals and a moderate target.
+"""This method holds the reachable totals as the bits of one Python integer.
 
-Bit t is set if the units so far can make the total t. Taking in a unit is a few shifts and ors.
+Bit t is set if the units so far can make the total t. A unit is a group or a lone interval, and
+adding one takes a few shifts and ors. That suits many intervals with a moderate target.
 """
 
 import numpy as np
 
 from issp_ocean.exact.budget import Budget
-from issp_ocean.exact.form import Form, Range
+from issp_ocean.exact.form import Range, StandardForm
 from issp_ocean.exact.listing import Found, Listing, counts_at_once
 
-_STATES_TO_ADVANCE = 8  # the mask, and shifted copies of up to twice the length
-_SHIFT_WORK = 6_000  # besides the work for each bit
+# The bitsets that one step holds: the mask, and shifted copies of up to twice the length.
+_STATES_TO_ADVANCE = 8
+_SHIFT_WORK = 6_000  # estimated nanoseconds for a shift, besides the time for its bits
 
 
-def bitset_work(form: Form) -> float:
-    """The work to go through every unit."""
+def bitset_work(form: StandardForm) -> float:
+    """Return the estimated nanoseconds that adding every unit takes."""
     widths = (form.problem.upper - form.problem.lower).astype(float)
     shifts = len(widths) + float(np.ceil(np.log2(widths + 1)).sum())
     return shifts * counts_at_once(form) * _shift_work(form)
 
 
-def bitset_bytes(form: Form) -> int:
-    """The memory that it needs to finish, whatever it has to forget and work out again."""
+def bitset_bytes(form: StandardForm) -> int:
+    """Return the least memory in which the method can finish and backtrack."""
     states = _STATES_TO_ADVANCE + (len(form).bit_length() + 2) * counts_at_once(form)
     return states * _size_of(form.target) * 4 // 3  # a quarter is for saved states
 
 
-def solve_by_bitset(form: Form, budget: Budget) -> Found:
+def solve_by_bitset(form: StandardForm, budget: Budget) -> Found:
+    """Return the greatest total within the form's target, and a selection that makes it."""
     budget.spend(0, bitset_bytes(form))
     listing = Listing(form, _Bits(form, budget), budget, budget.max_bytes // 4)
     for unit in np.argsort(form.sizes()[0], kind="stable").tolist():
@@ -36,11 +39,13 @@ def solve_by_bitset(form: Form, budget: Budget) -> Found:
     total, count = listing.top()
     if total < 0:
         return Found(None, None)
-    return Found(form.selection(listing.way_back(count, total, total)), total)
+    return Found(form.selection(listing.backtrack(count, total, total)), total)
 
 
 class _Bits:
-    def __init__(self, form: Form, budget: Budget) -> None:
+    """This implements the protocol ``Sets`` with a Python integer for each set of totals."""
+
+    def __init__(self, form: StandardForm, budget: Budget) -> None:
         self._budget, self._work = budget, _shift_work(form)
         self._within_target = (2 << form.target) - 1
 
@@ -72,9 +77,10 @@ class _Bits:
         return _size_of(totals.bit_length())
 
 
-def _shift_work(form: Form) -> float:
+def _shift_work(form: StandardForm) -> float:
     return _SHIFT_WORK + form.target / 8
 
 
 def _size_of(bits: int) -> int:
+    """Return the bytes that a Python integer of so many bits takes, with its bookkeeping."""
     return 400 + bits * 4 // 30  # CPython keeps 30 bits in 4 bytes

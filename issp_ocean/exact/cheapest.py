@@ -1,4 +1,10 @@
-"""The turns of the methods that prove the least cost, once the total is settled."""
+"""These are the turns of the methods that prove the least cost, once the total is settled.
+
+Both methods start from the Lagrangian bound and the selection that attains it. A *toggle* adds,
+drops or swaps one interval of that selection, and its *excess* is what that adds to the bound. A
+toggle whose excess alone rules out beating the incumbent is left out, which is reduced-cost fixing.
+The other toggles are *undecided*.
+"""
 
 import numpy as np
 
@@ -10,22 +16,28 @@ from issp_ocean.selection.standing import Standing
 from issp_ocean.selection.toggles import toggles_of
 from issp_ocean.selection.values import answer_of
 
-# Each pass lets more toggles be undecided, and keeps more states.
+# The toggles and the states that the first pass allows, and the factor on each from pass to pass. A
+# small pass is quick and finds a good incumbent, which prunes the next. Only a pass that leaves out
+# nothing of use is a full proof.
 _FIRST_TOGGLES, _MORE_TOGGLES = 200, 4
 _FIRST_STATES, _MORE_STATES = 10, 8
+# These are estimated nanoseconds: to rank each interval's toggle, and to run the first few passes.
 _WORK_PER_INTERVAL, _WORK_FOR_PASSES = 500, 6e7
 
 
 def work_for_excess(standing: Standing) -> float:
-    """The first few passes, which settle most problems with wide intervals."""
+    """Return the work for a few passes, which settle most problems with wide intervals."""
     return _WORK_FOR_PASSES + _WORK_PER_INTERVAL * len(standing.problem)
 
 
 class LeastExcess:
+    """This method runs ever larger passes of a dynamic program over the cheapest toggles."""
+
     def __init__(self) -> None:
         self._count, self._max_states = _FIRST_TOGGLES, _FIRST_STATES
 
     def __call__(self, standing: Standing, budget: Budget) -> None:
+        """Take a turn: run passes until the cost is proven or the budget runs out."""
         problem, prices = standing.problem, standing.prices
         assert prices
         budget.spend(_WORK_PER_INTERVAL * len(problem))
@@ -47,7 +59,7 @@ class LeastExcess:
 
 
 def by_table(standing: Standing, budget: Budget) -> None:
-    """The least cost of every total, over the units that a cheaper answer could change."""
+    """Prove the least cost with a knapsack table over the undecided intervals."""
     problem, prices = standing.problem, standing.prices
     assert prices
     budget.spend(_WORK_PER_INTERVAL * len(problem))

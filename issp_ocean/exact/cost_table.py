@@ -1,7 +1,8 @@
-"""The least cost of each total and count, in a table that takes in one unit at a time.
+"""This method fills a table with the least cost of each total and count.
 
-This is the textbook dynamic program for a knapsack. Its work is the number of intervals times the
-range of the totals, however many selections cost nearly the same.
+It is the textbook dynamic program for a knapsack, and adds one unit (a group or a lone interval) at
+a time. Its work is the number of intervals times the range of the totals, however many selections
+cost nearly the same.
 """
 
 import math
@@ -10,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from issp_ocean.exact.budget import Budget, OutOfMemory
-from issp_ocean.exact.form import Form, Range
+from issp_ocean.exact.form import Range, StandardForm
 from issp_ocean.exact.listing import Listing, counts_at_once
 from issp_ocean.integers import MAX_NUMBER, Bools, Ints, exact_sum, largest
 from issp_ocean.problem import Problem
@@ -18,14 +19,16 @@ from issp_ocean.problem.copies import aimed_at
 from issp_ocean.selection.toggles import NONE
 from issp_ocean.selection.values import Span
 
-_PASS_WORK, _BYTE_WORK = 6_000, 0.15
-_TABLES_TO_ADVANCE = 4
-_HEADROOM = 8  # for the mark of a total that is not reached, which costs are added to as well
+_PASS_WORK, _BYTE_WORK = 6_000, 0.15  # estimated nanoseconds for a pass, and for each of its bytes
+_TABLES_TO_ADVANCE = 4  # the temporary tables that one step holds
+# An unreached total holds a large cost, to which further costs are added. The integer type must
+# hold this many times the greatest real cost, so that those sums cannot overflow.
+_HEADROOM = 8
 
 
 def cheapest_by_table(problem: Problem, goal: Span, budget: Budget) -> Bools | None:
-    """The cheapest selection with a total in the goal, if there is one."""
-    form = Form.of(aimed_at(problem, *goal))
+    """Return the cheapest selection with a total in the goal, or None if there is none."""
+    form = StandardForm.of(aimed_at(problem, *goal))
     if form.target < 0:
         return None
     tables = _Tables(form, budget.with_work(math.inf))
@@ -45,45 +48,49 @@ def cheapest_by_table(problem: Problem, goal: Span, budget: Budget) -> Bools | N
     if not ends or not tables.is_reached(min(ends)[0]):
         return None
 
-    def way_back(cost: int, count: int, total: int) -> Iterator[tuple[int, Range]]:
+    def backtrack(cost: int, count: int, total: int) -> Iterator[tuple[int, Range]]:
+        """Yield the range that each unit takes, last first, to end at this table entry."""
         for unit, before in listing.trail.backwards():
             budget.check_time()
             for option in form.ranges(unit):
-                table = before.by_count.get(count - option.extra)
+                table = before.by_count.get(count - option.count_change)
                 if table is None:
                     continue
                 if (earlier := tables.source(table, option, total, cost)) is not None:
-                    cost, count, total = int(table[earlier]), count - option.extra, earlier
+                    cost, count, total = int(table[earlier]), count - option.count_change, earlier
                     yield unit, option
                     break
 
-    return form.selection(way_back(*min(ends)))
+    return form.selection(backtrack(*min(ends)))
 
 
-def _are_settled(form: Form) -> Bools:
-    """A required point is where the form starts, and adds the same cost to every answer."""
+def _are_settled(form: StandardForm) -> Bools:
+    """Return a mask of the required lone points, which add the same to every answer."""
     firsts = form.members[form.starts[:-1]]
     is_point = form.problem.lower[firsts] == form.problem.upper[firsts]
     return np.asarray(form.required & (np.diff(form.starts) == 1) & is_point)
 
 
 class _Tables:
-    """For each total from 0, its least cost. A table ends at the greatest total so far."""
+    """This implements the protocol ``Sets`` with an array of the least cost of each total.
 
-    def __init__(self, form: Form, budget: Budget) -> None:
+    An array starts at the total 0, and ends at the greatest total that is reached so far.
+    """
+
+    def __init__(self, form: StandardForm, budget: Budget) -> None:
         problem = form.problem
         assert problem.costs
         self._form, self._costs, self._budget = form, problem.costs, budget
         size = max(1, largest(problem.lower), largest(problem.upper))
-        self._reach = (
+        self._max_cost = (
             1 + exact_sum(abs(self._costs.fixed)) + size * exact_sum(abs(self._costs.per_step))
         )
-        if _HEADROOM * self._reach > MAX_NUMBER:
+        if _HEADROOM * self._max_cost > MAX_NUMBER:
             raise OutOfMemory  # Python's integers would be no quicker than the other methods
-        self._dtype = np.dtype(np.int32 if _HEADROOM * self._reach < 2**31 else np.int64)
+        self._dtype = np.dtype(np.int32 if _HEADROOM * self._max_cost < 2**31 else np.int64)
 
     def needs(self, units: list[int]) -> tuple[float, int]:
-        """The work to take in these units, and the bytes."""
+        """Return the estimated work and the bytes that adding these units takes."""
         form, problem = self._form, self._form.problem
         widths = (problem.upper - problem.lower)[form.members].astype(float)
         passes = 1 + np.add.reduceat(1 + 2 * np.ceil(np.log2(widths + 1)), form.starts[:-1])[units]
@@ -94,7 +101,8 @@ class _Tables:
         return work, int(2 * held * table_bytes.max(initial=0))  # half is for saved tables
 
     def is_reached(self, cost: int) -> bool:
-        return cost <= self._reach
+        """Return whether a table entry is a real cost, and not the mark of an unreached total."""
+        return cost <= self._max_cost
 
     def zero(self) -> Ints:
         return np.zeros(1, self._dtype)
@@ -113,20 +121,20 @@ class _Tables:
         return merged
 
     def highest(self, totals: Ints, limit: int) -> int:
-        return int(np.flatnonzero(totals[: max(0, limit + 1)] <= self._reach).max(initial=-1))
+        return int(np.flatnonzero(totals[: max(0, limit + 1)] <= self._max_cost).max(initial=-1))
 
     def size(self, totals: Ints) -> int:
         return totals.nbytes + 200
 
     def source(self, before: Ints, option: Range, total: int, cost: int) -> int | None:
-        """The earlier total from which this range leads to a total at this cost, if any."""
+        """Return the earlier total from which a range leads to this total and cost, or None."""
         earlier = np.arange(max(0, total - option.high), min(total - option.low + 1, len(before)))
         added = self._cost(option) + self._rate(option) * (total - option.low - earlier)
         matches = earlier[before[earlier] + added == cost]
         return int(matches[0]) if len(matches) else None
 
     def _spread(self, table: Ints, option: Range, length: int) -> Ints:
-        """The table with any amount up to the range's width added, at its rate."""
+        """Return the table after adding any amount up to the range's width, at its unit cost."""
         width, covered = min(option.high - option.low, length - 1), 0
         if width:
             table = np.append(table, self._unreached(min(width, length - len(table))))
@@ -140,13 +148,15 @@ class _Tables:
         return table
 
     def _unreached(self, length: int) -> Ints:
-        return np.full(length, _HEADROOM // 2 * self._reach, self._dtype)
+        return np.full(length, _HEADROOM // 2 * self._max_cost, self._dtype)
 
     def _cost(self, option: Range) -> int:
+        """Return the cost of the range's interval at its lower end."""
         if option.interval == NONE:
             return 0
         lower = int(self._form.problem.lower[option.interval])
         return int(self._costs.fixed[option.interval]) + self._rate(option) * lower
 
     def _rate(self, option: Range) -> int:
+        """Return the cost of each further step of the range's interval."""
         return 0 if option.interval == NONE else int(self._costs.per_step[option.interval])

@@ -1,9 +1,15 @@
-"""The selection of least excess over the price bound, by dynamic programming over a few units.
+"""This dynamic program finds the selection that costs least above the Lagrangian bound.
 
-Filled in order of unit cost, an answer has every value at an end of its interval but one. So each
-undecided unit takes an end, and at most one is left free. A state is what such choices add up to.
-The settled intervals make up the rest of the total, at a cost that is convex in the amount. With
-the units still to come relaxed into that curve, it bounds each state, and most are dropped.
+The *excess* of an answer is its cost above that bound, in scaled integers. The bound prefers one
+selection, and one end of each interval. A *toggle* adds, drops or swaps one interval of that
+selection. A *unit* is a group or a lone interval. It is undecided if it has a toggle in the given
+list, and settled otherwise.
+
+When values are filled in order of unit cost, all but one lie at an end of their interval. So each
+stage lets one undecided unit take an end, and at most one interval in all is left *free* to lie
+between its ends. A state is the sum of such choices. The settled intervals make up the rest of the
+total, along a *curve* of excess that is convex in the amount. With the units of later stages
+relaxed into it, that curve gives each state a lower bound, which prunes most states.
 """
 
 from dataclasses import dataclass, field
@@ -17,22 +23,39 @@ from issp_ocean.problem import Problem
 from issp_ocean.selection.prices import Prices
 from issp_ocean.selection.toggles import NONE, Toggles, count_room
 
-# The columns of a state, and of a choice, which is added to it.
+# The columns of a state, and of a choice, which is added to it: the total that is still missing,
+# the excess so far, the change in count, the free interval's row in the curve, and how many
+# intervals are free.
 _MISSING, _EXCESS, _COUNT, _FREE, _FREES = range(5)
-_PRUNE_ABOVE = 200  # states; below that, a pass over them costs more than it saves
-_BATCH = 2**16  # states that are bounded between two looks at the clock
-_UNIT_WORK, _STATE_WORK = 40_000, 300
-_STATE_BYTES = 250
-_PYTHON_INT_FACTOR = 8
+_PRUNE_ABOVE = 200  # with fewer states than this, pruning them costs more than it saves
+# The states that are bounded between two looks at the clock. Fewer would add overhead.
+_BATCH = 2**16
+_UNIT_WORK, _STATE_WORK = 40_000, 300  # estimated nanoseconds for a stage, and for each state
+_STATE_BYTES = 250  # with the temporary arrays of one stage
+_PYTHON_INT_FACTOR = 8  # how much slower and larger Python's integers are than int64
 
 
 class Outcome(NamedTuple):
-    selected: Bools | None  # the best that was found
-    proven: int  # no selection made of these toggles has less excess
+    """This is the result of one pass of the dynamic program.
+
+    Attributes:
+        selected: The best selection that it found within the limit, or None.
+        proven: A lower bound on the excess of every selection that its toggles can make.
+    """
+
+    selected: Bools | None
+    proven: int
 
 
 class _Piece(NamedTuple):
-    """A stretch of the curve. It is there until the unit at this stage has been decided."""
+    """A piece is one linear segment of the curve.
+
+    Attributes:
+        is_up: Whether it raises the total, or lowers it.
+        slope: The excess for each step, which is negative on a piece that lowers the total.
+        length: How far it can move the total.
+        stage: The stage that decides its unit and removes it, or infinity for a settled interval.
+    """
 
     is_up: bool
     slope: int
@@ -42,14 +65,25 @@ class _Piece(NamedTuple):
 
 @dataclass(frozen=True)
 class _Curve:
-    slopes: ExactInts  # ascending
+    """The curve gives a lower bound on the excess of moving the total by any amount.
+
+    Attributes:
+        slopes: The slope of each piece, in ascending order.
+        lengths: The length of each piece.
+        stages: The stage that removes each piece.
+        origin: How many pieces lower the total.
+        free: A row for each interval that may be free: its slope, and the least and the most that
+            it adds to the total.
+    """
+
+    slopes: ExactInts
     lengths: ExactInts
     stages: Any
-    origin: int  # how many pieces go down
-    free: ExactInts  # for each free interval: its slope, and the least and the most that it adds
+    origin: int
+    free: ExactInts
 
     def bounds(self, states: ExactInts, stage: int, beyond: int) -> ExactInts:
-        """The least excess that each state can end with, or ``beyond`` if it cannot end."""
+        """Return the least final excess of each state, or ``beyond`` if it misses the goal."""
         lengths = np.where(self.stages > stage, self.lengths, 0)
         xs, ys = lengths.cumsum(), (lengths * self.slopes).cumsum()  # at the end of each piece
         xs, ys = xs - xs[self.origin], ys - ys[self.origin]
@@ -69,9 +103,13 @@ class _Curve:
 def least_excess(
     problem: Problem, prices: Prices, toggles: Toggles, limit: int, max_states: int, budget: Budget
 ) -> Outcome:
-    """The best that these toggles make of the preferred selection, within a limit on the excess."""
+    """Return the selection of least excess that the toggles make of the preferred one.
+
+    States whose excess must pass ``limit`` are pruned. If a stage still has over ``max_states``,
+    the worst are dropped as in a beam search, and the proven bound allows for that.
+    """
     budget.spend(_UNIT_WORK * len(toggles))
-    choices, made, curve = _prepare(problem, prices, toggles, limit, budget)
+    choices, made, curve = _build_stages(problem, prices, toggles, limit, budget)
     dtype = curve.lengths.dtype
     factor = _PYTHON_INT_FACTOR if dtype.hasobject else 1
     states = np.zeros((1, 5), dtype=dtype)
@@ -104,7 +142,7 @@ def least_excess(
         kept, bounds = kept[bounds <= limit], bounds[bounds <= limit]
         if not len(kept):
             return Outcome(None, proven)
-        order = bounds.argmin(0, keepdims=True) if is_last else _distinct(states[kept], budget)
+        order = bounds.argmin(0, keepdims=True) if is_last else _undominated(states[kept], budget)
         if len(order) > max_states:
             order = order[np.argpartition(bounds[order], max_states)]
             order, proven = order[:max_states], min(proven, int(bounds[order[max_states]]))
@@ -112,12 +150,12 @@ def least_excess(
         trail.append(kept[order])
         held += 8 * len(order)
     return Outcome(
-        toggles[_way_back(trail, made)].apply(prices.selected), min(proven, int(bounds.min()))
+        toggles[_backtrack(trail, made)].apply(prices.selected), min(proven, int(bounds.min()))
     )
 
 
-def _distinct(states: ExactInts, budget: Budget) -> Ints:
-    """The cheapest of each set of states that are otherwise alike, as identical units make."""
+def _undominated(states: ExactInts, budget: Budget) -> Ints:
+    """Return the index of the cheapest state in each set that differs only in excess."""
     keys = states[:, [_EXCESS, _FREE, _COUNT, _MISSING]].T
     order = np.arange(len(states))
     for key in keys:  # np.lexsort would do the same in one step that cannot be cut short
@@ -128,7 +166,12 @@ def _distinct(states: ExactInts, budget: Budget) -> Ints:
     return order.compress(np.append(True, (alike[:, 1:] != alike[:, :-1]).any(axis=0)))
 
 
-def _way_back(trail: list[Ints | None], made: list[list[int]]) -> Ints:
+def _backtrack(trail: list[Ints | None], made: list[list[int]]) -> Ints:
+    """Return the toggles that lead to the best final state.
+
+    For each stage, ``trail`` has the indices of the states that survived, or None if all did.
+    ``made`` has the toggle of each choice.
+    """
     state, taken = 0, []
     for kept, toggles in zip(reversed(trail), reversed(made), strict=True):
         state, option = divmod(state if kept is None else int(kept[state]), len(toggles))
@@ -136,10 +179,10 @@ def _way_back(trail: list[Ints | None], made: list[list[int]]) -> Ints:
     return np.array([toggle for toggle in taken if toggle != NONE], dtype=np.int64)
 
 
-def _prepare(
+def _build_stages(
     problem: Problem, prices: Prices, toggles: Toggles, limit: int, budget: Budget
 ) -> tuple[list[ExactInts], list[list[int]], _Curve]:
-    """Each undecided unit's choices, the toggle that each makes, and the curve."""
+    """Return each undecided unit's choices, the toggle that each choice makes, and the curve."""
     settled = prices.selected.copy()
     settled[toggles.dropped[toggles.dropped != NONE]] = False
     slopes, widths = prices.make_up(problem, settled)
@@ -159,17 +202,25 @@ def _prepare(
 
 
 class _Option(NamedTuple):
-    """What a unit may do: make a toggle, or none, which leaves this interval selected."""
+    """An option is one thing that a unit may do.
+
+    Attributes:
+        toggle: The index of the toggle that it makes, or ``NONE`` to stay as it is.
+        change: What it adds to the total.
+        excess: What it adds to the excess.
+        counted: What it adds to the count.
+        interval: The interval that the unit then has selected, or ``NONE``.
+    """
 
     toggle: int
     change: int
     excess: int
-    counted: int  # its change to the count
+    counted: int
     interval: int
 
 
 def _options_by_unit(problem: Problem, prices: Prices, toggles: Toggles) -> list[list[_Option]]:
-    """The largest units go first, as relaxing them loses the most."""
+    """Return each unit's options, largest unit first, as relaxing those loses the most."""
     has_count = problem.rules is not None and problem.rules.limits_count
     counts = toggles.counts if has_count else np.zeros(len(toggles), dtype=np.int64)
     columns = (
@@ -189,7 +240,19 @@ def _options_by_unit(problem: Problem, prices: Prices, toggles: Toggles) -> list
 
 @dataclass
 class _Stages:
-    """Collects each unit's choices, and the pieces that stand for it until it is decided."""
+    """This collects a stage of choices for each unit, and the pieces that relax the unit.
+
+    Attributes:
+        problem: The problem.
+        prices: The Lagrangian bound.
+        limit: The most excess that is of interest.
+        steepest_down: The steepest slope that the settled intervals need, to lower the total.
+        steepest_up: The same, to raise it.
+        pieces: The pieces of the curve so far.
+        choices: For each stage, the rows that may be added to a state.
+        made: For each stage, the toggle that each row makes.
+        free: The row number of each distinct free interval. Row 0 stands for none.
+    """
 
     problem: Problem
     prices: Prices
@@ -202,6 +265,7 @@ class _Stages:
     free: dict[tuple[int, int, int], int] = field(default_factory=lambda: {(0, 0, 0): 0})
 
     def add(self, options: list[_Option]) -> None:
+        """Append the stage of the unit that has these options."""
         choices: list[tuple[int, ...]] = []
         made: list[int] = []
         for option in options:
@@ -212,7 +276,10 @@ class _Stages:
         self.made.append(made)
 
     def _choices_of(self, option: _Option) -> list[tuple[int, ...]]:
-        """Its interval at the preferred end, left free, and at the far end."""
+        """Return rows for an option's interval at its preferred end, free, and at its far end.
+
+        This also adds the option's relaxation to the curve.
+        """
         _, change, excess, count, _ = option
         rows: list[tuple[int, ...]] = [(-change, excess, count, 0, 0)]
         ends = [(change, excess)]
@@ -228,7 +295,7 @@ class _Stages:
         return rows
 
     def _reach(self, option: _Option) -> tuple[int, int, int]:
-        """Its interval's slope, the signed distance worth going from its end, and its width."""
+        """Return the interval's slope, how far it is worth moving (signed), and its width."""
         if (interval := option.interval) == NONE:
             return 0, 0, 0
         slope = int(self.prices.slopes[interval])
@@ -243,6 +310,7 @@ class _Stages:
 def _curve_of(
     pieces: list[_Piece], free: list[tuple[int, int, int]], limit: int, units: int, missing: int
 ) -> _Curve:
+    """Return the curve of these pieces, in an integer type that no sum can overflow."""
     pieces.sort()
     _, slopes, lengths, stages = zip((False, -limit - 1, 0, 0), *pieces, strict=True)
     dtype = dtype_for(max((limit + 1) * (len(lengths) + units + 2), 2 * sum(lengths) + missing))
@@ -254,7 +322,7 @@ def _curve_of(
 def _settled_pieces(
     slopes: ExactInts, widths: ExactInts, limit: int, is_up: bool
 ) -> tuple[list[_Piece], int]:
-    """The pieces one way that are within the limit, and the slope which that way never passes."""
+    """Return the pieces in one direction that fit the limit, and a cap on their slopes."""
     usable = np.flatnonzero(((slopes >= 0) == is_up) & (widths > 0))
     usable = usable[np.argsort(abs(slopes[usable]))]
     pieces, left = [], limit
@@ -268,7 +336,7 @@ def _settled_pieces(
 
 
 def _relaxed(ends: list[tuple[int, int]], stage: int) -> list[_Piece]:
-    """Pieces that lie under a choice whose change and excess run between these ends."""
+    """Return pieces that lie under an option, given the change and the excess at its ends."""
     pieces = []
     for sign in -1, 1:
         if reached := [(sign * change, excess) for change, excess in ends if sign * change > 0]:

@@ -1,7 +1,8 @@
-"""A few intervals out of many, by meeting in the middle: 4 of 1,000 is two lists of pairs.
+"""This method picks a few intervals out of many, by meeting in the middle.
 
 It lists the subsets of half the count, sorts them by their sums, and looks up each one's best
-partner. The longer list comes in batches, so that an early hit ends the work.
+partner. So 4 of 1,000 takes two lists of pairs. The longer list comes in batches, so that an early
+hit ends the work.
 """
 
 import math
@@ -15,19 +16,27 @@ from issp_ocean.integers import Bools, ExactInts, Ints, dtype_for, largest
 from issp_ocean.problem import Problem
 from issp_ocean.selection.values import span
 
-_WORK_PER_SUBSET = 250
+_WORK_PER_SUBSET = 250  # estimated nanoseconds to list, sort and look up a subset
 _BYTES_PER_SUBSET = 120
-_PYTHON_INT_FACTOR = 4
-_STEP_WORK, _WORK_PER_ROW = 50_000, 10
-_SAMPLED = 128  # intervals, to see whether most are alike
-_AT_A_TIME = 2**9
-_BATCH = 2**17  # subsets of the longer list
-_MAX_COUNT = 24  # past this, listing by halves of the intervals is always cheaper
+_PYTHON_INT_FACTOR = 4  # how much slower and larger Python's integers are than int64
+_STEP_WORK, _WORK_PER_ROW = 50_000, 10  # estimated nanoseconds for a round of matching, and a row
+_SAMPLED = 128  # the intervals that are checked for repeats; more would be surer but slower
+_AT_A_TIME = 2**9  # the pairs checked in a round; more take fewer rounds, but most are wasted
+_BATCH = 2**17  # the subsets in a batch; fewer stop sooner after a hit, but add overhead
+_MAX_COUNT = 24  # past this count, listing the totals of half the intervals is always cheaper
 
 
 @dataclass(frozen=True)
 class _Subsets:
-    """All those of one size. Each extends one of the next smaller size by a later interval."""
+    """This lists subsets of one size. Each extends a smaller subset by a later interval.
+
+    Attributes:
+        lows: The sum of each subset's lowers.
+        highs: The sum of its uppers.
+        last: Its last interval.
+        parent: The row in ``smaller`` that holds its other intervals.
+        smaller: The list of the next smaller size, or None for the empty subset.
+    """
 
     lows: ExactInts
     highs: ExactInts
@@ -36,16 +45,19 @@ class _Subsets:
     smaller: "_Subsets | None"
 
     def members(self, rows: Ints) -> Ints:
+        """Return the intervals of the subsets in these rows."""
         if self.smaller is None:
             return np.zeros((len(rows), 0), dtype=np.int64)
         return np.column_stack([self.smaller.members(self.parent[rows]), self.last[rows]])
 
     def take(self, rows: Ints) -> "_Subsets":
+        """Return the list of only these rows."""
         lows = self.lows[rows]
         highs = lows if self.highs is self.lows else self.highs[rows]
         return _Subsets(lows, highs, self.last[rows], self.parent[rows], self.smaller)
 
     def extended(self, lower: ExactInts, upper: ExactInts) -> "_Subsets":
+        """Return every subset that adds one later interval to a subset of this list."""
         lengths = len(lower) - 1 - self.last
         parent = np.repeat(np.arange(len(lengths)), lengths)
         last = np.arange(len(parent)) + np.repeat(len(lower) - lengths.cumsum(), lengths)
@@ -55,7 +67,7 @@ class _Subsets:
 
 
 def can_list_few(problem: Problem) -> bool:
-    """Whether the count has a small limit, and no group is required."""
+    """Return whether the count has a small limit, and no group is required."""
     rules = problem.rules
     if rules is None or np.count_nonzero(rules.required[rules.unit]) > rules.required.sum():
         return False
@@ -63,7 +75,7 @@ def can_list_few(problem: Problem) -> bool:
 
 
 def few_work(problem: Problem) -> float:
-    """About the work that :func:`best_of_few` takes, if it has to list everything."""
+    """Return the estimated work of :func:`best_of_few`, if it has to list everything."""
     rules = problem.rules
     assert rules
     needed = int(rules.required.sum())
@@ -71,7 +83,7 @@ def few_work(problem: Problem) -> float:
         return math.inf  # most pairs of subsets would overlap
     sample = problem.lower[:_SAMPLED]
     if 2 * len(np.unique(sample)) < len(sample):
-        return math.inf  # so would the many that have equal sums
+        return math.inf  # with many repeated numbers, so would the pairs that have equal sums
     counts = range(rules.fewest - needed, rules.most - needed + 1)
     subsets = sum(math.comb(len(problem) - needed, (count + 1) // 2) for count in counts)
     return _STEP_WORK * len(counts) + _WORK_PER_SUBSET * float(subsets)
@@ -80,7 +92,10 @@ def few_work(problem: Problem) -> float:
 def best_of_few(
     problem: Problem, least: int, budget: Budget, is_any_enough: bool = False
 ) -> Bools | None:
-    """The selection with the greatest total from ``least`` to the target, or with any such."""
+    """Return the selection with the greatest total from ``least`` to the target, or None.
+
+    With ``is_any_enough``, the first selection in that range is returned.
+    """
     rules = problem.rules
     assert rules
     base = rules.required[rules.unit]
@@ -118,7 +133,7 @@ def best_of_few(
 def _batches(
     smaller: _Subsets, lower: ExactInts, upper: ExactInts, budget: Budget
 ) -> Iterator[_Subsets]:
-    """The subsets with one more member. Where many selections hit the goal, one batch will do."""
+    """Yield the subsets with one more member, in batches."""
     lengths = len(lower) - 1 - smaller.last
     stride = int(lengths.sum()) // _BATCH + 1
     for first in range(stride):
@@ -135,11 +150,13 @@ def _pay_for(subsets: int, numbers: ExactInts, budget: Budget) -> None:
 def _meet(
     left: _Subsets, right: _Subsets, units: Ints, room: int, goal: tuple[int, int], budget: Budget
 ) -> tuple[int, Ints] | None:
-    """The two subsets with no unit twice whose lowers fit and whose uppers come highest.
+    """Return the greatest sum of uppers of a left and a right subset, and their members.
 
-    They must pass ``goal[0]``, and nothing is better than ``goal[1]``. The right ones are sorted.
-    Every left one starts at the last partner that fits, and steps down for as long as an earlier
-    one could do better.
+    The two must share no unit, and their lowers must fit in ``room``. The result is None unless the
+    sum passes ``goal[0]``, and the search ends once it reaches ``goal[1]``.
+
+    The right subsets are sorted. Every left one starts at the last partner that fits, and steps
+    down for as long as an earlier partner could do better.
     """
     (beaten, wanted), best = goal, None
     budget.check_time()

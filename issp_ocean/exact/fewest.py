@@ -1,7 +1,8 @@
-"""The fewest intervals: ask of each count in turn, from the bound up, whether it makes the total.
+"""This method finds the fewest intervals that make the total, by trying each count in turn.
 
-Each question is a problem with no costs, which the methods for a total can answer. Among large
-numbers this also finds a match of a few intervals where no other way finds any.
+It starts from the lower bound on the count. Each try is a problem with no costs, which the methods
+for a total can answer. Among large numbers this also finds a match of a few intervals where no
+other method finds any.
 """
 
 import dataclasses
@@ -17,22 +18,29 @@ from issp_ocean.selection.prices import find_prices
 from issp_ocean.selection.standing import Standing, begin
 from issp_ocean.selection.values import Span, answer_of
 
+# These are estimated nanoseconds to set up the problem for one count.
 _WORK_PER_COUNT, _WORK_PER_INTERVAL = 500_000, 500
-_SHARE = 1 / 2  # of the work, for each of the methods that it calls on
+# Each inner method may take this share of the turn's work. More would answer a hard count sooner,
+# but several inner methods together would take far more than one turn.
+_SHARE = 1 / 2
 
 
 def counts_items(standing: Standing) -> bool:
+    """Return whether the problem's cost is the number of selected intervals."""
     return standing.problem.costs is not None and standing.problem.costs.counts_items
 
 
 class CountByCount:
+    """This method asks the given methods whether each count, in turn, can make the total."""
+
     def __init__(self, methods: Sequence[Method]) -> None:
         self._methods = methods
         self._goal: Span | None = None
-        self._count = 0  # no fewer make a total in the goal
+        self._count = 0  # no smaller count makes a total in the goal
         self._question: tuple[Standing, Turns] | None = None
 
     def __call__(self, standing: Standing, budget: Budget) -> None:
+        """Take a turn, going on from the count at which the last turn stopped."""
         problem = standing.problem
         most = problem.rules.most if problem.rules else len(problem)
         while not standing.is_solved:
@@ -48,7 +56,7 @@ class CountByCount:
                 standing.raise_cost_bound(min(self._count, standing.incumbent.cost))
 
     def _aim(self, standing: Standing) -> None:
-        """At the best totals that are not ruled out."""
+        """Aim at the best totals that are not ruled out, and skip counts that are too low."""
         closest = standing.problem.distance.of(standing.bound)
         goal = standing.as_good() if standing.any_total else standing.totals_within(closest)
         if goal != self._goal:
@@ -62,7 +70,7 @@ class CountByCount:
             self._count, self._question = standing.cost_bound or 0, None
 
     def _ask(self, standing: Standing, budget: Budget) -> None:
-        """Keep an answer with this count. Raises NoSolutionError if there is none."""
+        """Keep an answer with the current count, or raise ``NoSolutionError`` if none exists."""
         assert self._goal
         if self._question is None:
             part = begin(_with_count(standing.problem, self._count, self._goal), any_total=True)
@@ -70,11 +78,12 @@ class CountByCount:
         part, turns = self._question
         turns.run(budget.with_work(_SHARE * budget.work))
         if not part.is_feasible:
-            raise OutOfMemory
+            raise OutOfMemory  # every inner method has given up, so this one must too
         standing.keep(answer_of(standing.problem, part.reduction.expand(part.incumbent.selected)))
 
 
 def _with_count(problem: Problem, count: int, goal: Span) -> Problem:
+    """Return the problem, without costs, of reaching the goal with this many intervals."""
     rules = problem.rules or Rules.none(len(problem))
     counted = dataclasses.replace(rules, fewest=max(count, rules.fewest), most=count)
     return replace(aimed_at(problem, *goal), costs=None, rules=counted)

@@ -1,9 +1,11 @@
-"""The one form that the exact methods work on.
+"""The dynamic programs work on one standard form, in which totals only grow.
 
-Each unit takes exactly one of its ranges, and the total must be at most the target. An interval
-alone is a unit with the ranges [0, 0] and [l, u]. A required one lacks [0, 0], and a group has
-more. Each unit is shifted so that its lowest range, where it rests, starts at 0. Totals then only
-grow as units are added.
+A *unit* is a group of intervals, or an interval that is in no group. Each unit takes exactly one of
+its ranges, and the total must be at most the target. A lone interval has the ranges [0, 0] and
+[lower, upper]. A required one lacks [0, 0], and a group has a range for each member.
+
+A unit *rests* when it takes its lowest range. Its ranges are shifted so that this one starts at 0,
+which leaves no negative numbers.
 """
 
 import dataclasses
@@ -19,29 +21,51 @@ from issp_ocean.problem import Problem
 from issp_ocean.problem.rules import Rules, cheapest_selection
 from issp_ocean.selection.toggles import NONE
 
-WORK_PER_INTERVAL = 300  # to make a form, and to sort its units
+WORK_PER_INTERVAL = 300  # estimated nanoseconds to build the form and sort its units
 
 
 class Range(NamedTuple):
+    """A range is one choice for a unit.
+
+    Attributes:
+        low: The least that the choice adds to the total.
+        high: The most that it adds.
+        count_change: What it adds to the count of intervals, or 0 if the count has no limit.
+        interval: The interval that it selects, or ``NONE``.
+    """
+
     low: int
     high: int
-    extra: int  # what it adds to the count, where that is limited
+    count_change: int
     interval: int
 
 
 @dataclass(frozen=True)
-class Form:
+class StandardForm:
+    """This is an ``at_most`` problem, seen as units that each take one range.
+
+    Attributes:
+        problem: The problem, with its numbers not shifted.
+        members: The indices of the intervals, sorted by unit.
+        starts: Where each unit begins in ``members``, followed by where the last one ends.
+        required: Whether each unit must select an interval.
+        rest: The selection in which every unit takes its lowest range.
+        target: The problem's target, less the least total of ``rest``.
+        counts: The least and the most that may be added to the count of ``rest``, or None if the
+            count has no limit.
+    """
+
     problem: Problem
-    members: Ints  # the intervals, unit by unit
-    starts: Ints  # where each unit's members start, and where the last ends
+    members: Ints
+    starts: Ints
     required: Bools
-    rest: Bools  # the selection in which every unit rests
+    rest: Bools
     target: int
-    counts: tuple[int, int] | None  # the allowed changes to the count
+    counts: tuple[int, int] | None
 
     @classmethod
-    def of(cls, problem: Problem) -> "Form":
-        """The form of an ``at_most`` problem."""
+    def of(cls, problem: Problem) -> "StandardForm":
+        """Return the standard form of an ``at_most`` problem."""
         n = len(problem)
         rules = problem.rules or Rules.none(n)
         any_count = problem.rules and dataclasses.replace(rules, fewest=0, most=n)
@@ -57,10 +81,11 @@ class Form:
         return len(self.required)
 
     def intervals(self, unit: int) -> Ints:
+        """Return the indices of a unit's intervals."""
         return self.members[self.starts[unit] : self.starts[unit + 1]]
 
     def ranges(self, unit: int) -> list[Range]:
-        """A unit's ranges that fit, lowest first."""
+        """Return a unit's shifted ranges that start within the target, lowest first."""
         lower, upper = self.problem.lower, self.problem.upper
         members = self.intervals(unit).tolist()
         options = [(int(lower[i]), int(upper[i]), i) for i in members]
@@ -69,19 +94,19 @@ class Form:
         resting = next((i for i in members if self.rest[i]), NONE)
         shift = 0 if resting == NONE else int(lower[resting])
 
-        def extra(interval: int) -> int:
+        def count_change(interval: int) -> int:
             if self.counts is None or (interval == NONE) == (resting == NONE):
                 return 0
             return 1 if resting == NONE else -1
 
         return sorted(
-            Range(low - shift, high - shift, extra(i), i)
+            Range(low - shift, high - shift, count_change(i), i)
             for low, high, i in options
             if low - shift <= self.target
         )
 
     def sizes(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """Roughly how far each unit can move the total, and the width of its widest range."""
+        """Return roughly how far each unit can move the total, and its greatest width."""
         lower, upper = (
             x[self.members].astype(float) for x in (self.problem.lower, self.problem.upper)
         )
@@ -89,7 +114,7 @@ class Form:
         return np.maximum.reduceat(abs(lower), firsts), np.maximum.reduceat(upper - lower, firsts)
 
     def selection(self, chosen: Iterable[tuple[int, Range]]) -> Bools:
-        """The selection in which these units take these ranges, and the others rest."""
+        """Return the selection in which these units take these ranges, and the others rest."""
         selected = self.rest.copy()
         for unit, taken in chosen:
             selected[self.intervals(unit)] = False

@@ -1,4 +1,8 @@
-"""Listing the totals that units can reach, for each count, and finding the way back from one."""
+"""This dynamic program lists the reachable totals for each count, and backtracks from one.
+
+It adds one unit (a group or a lone interval) at a time. The caller chooses how a set of totals is
+stored: as ranges, as a bitset, or as a table of costs.
+"""
 
 import functools
 from collections import defaultdict
@@ -6,7 +10,7 @@ from collections.abc import Iterator
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from issp_ocean.exact.budget import Budget
-from issp_ocean.exact.form import Form, Range
+from issp_ocean.exact.form import Range, StandardForm
 from issp_ocean.exact.trail import Trail
 from issp_ocean.integers import Bools
 
@@ -14,29 +18,36 @@ Set = TypeVar("Set")
 
 
 class Sets(Protocol[Set]):
-    """A way to hold a set of totals from 0 to the target."""
+    """This protocol stores and combines sets of totals from 0 to the target."""
 
-    def zero(self) -> Set: ...
+    def zero(self) -> Set:
+        """Return the set that holds only the total 0."""
 
     def union(self, parts: list[tuple[Set, Range]]) -> Set | None:
-        """Every sum of a total and a number of its range. None if all pass the target."""
+        """Return all sums of a set's total and a number in its range, or None if none fits."""
 
     def highest(self, totals: Set, limit: int) -> int:
-        """The greatest total that is at most ``limit``, or -1."""
+        """Return the greatest total that is at most ``limit``, or -1 if there is none."""
 
     def size(self, totals: Set) -> int:
-        """In bytes."""
+        """Return the bytes that a set takes."""
 
 
 class Found(NamedTuple):
-    """No total is above ``bound``. The selection reaches it, unless gaps were closed."""
+    """This is the result of listing the totals of a problem in standard form.
+
+    Attributes:
+        selected: The best selection found, or None if there is none. It reaches the bound, unless
+            coarse ranges closed some gaps.
+        bound: An upper bound on the total, or None if no total is feasible.
+    """
 
     selected: Bools | None
-    bound: int | None  # None if there is no total at all
+    bound: int | None
 
 
-def counts_at_once(form: Form) -> int:
-    """The most counts that are listed at one time."""
+def counts_at_once(form: StandardForm) -> int:
+    """Return the most counts for which a listing holds a set of totals at one time."""
     rules = form.problem.rules
     if form.counts is None or rules is None:
         return 1
@@ -45,14 +56,32 @@ def counts_at_once(form: Form) -> int:
 
 
 class _State(NamedTuple, Generic[Set]):
+    """This is what the units that were added so far can reach.
+
+    Attributes:
+        by_count: The reachable totals, for each change in the count of selected intervals.
+        can_fall: How far the remaining units can still lower the count.
+        can_rise: How far they can still raise it.
+    """
+
     by_count: dict[int, Set]
-    can_fall: int  # how far the units that are not listed can still move the count
+    can_fall: int
     can_rise: int
 
 
 class Listing(Generic[Set]):
-    def __init__(self, form: Form, sets: Sets[Set], budget: Budget, max_bytes: int) -> None:
+    """A listing holds the totals of the units that were passed to ``trail.add``.
+
+    Args:
+        form: The problem in standard form.
+        sets: How to store a set of totals.
+        budget: The budget whose deadline applies.
+        max_bytes: The memory for the states that are saved for backtracking.
+    """
+
+    def __init__(self, form: StandardForm, sets: Sets[Set], budget: Budget, max_bytes: int) -> None:
         self._form, self._sets, self._budget = form, sets, budget
+        # The cache spares backtracking from working out the ranges again, in bounded memory.
         self._ranges = functools.lru_cache(maxsize=2**12)(form.ranges)
         resting = int(form.rest.sum())
         start = _State({0: sets.zero()}, resting - int(form.required.sum()), len(form) - resting)
@@ -60,13 +89,15 @@ class Listing(Generic[Set]):
 
     @property
     def by_count(self) -> dict[int, Set]:
+        """These are the totals reached so far, for each change in the count."""
         return self.trail.state.by_count
 
     def allows(self, count: int) -> bool:
+        """Return whether the rules allow this change in the count."""
         return self._form.counts is None or self._form.counts[0] <= count <= self._form.counts[1]
 
     def top(self) -> tuple[int, int]:
-        """The greatest total with an allowed count, or -1, and that count."""
+        """Return the greatest total that has an allowed count, or -1, and that count."""
         tops = (
             (self._sets.highest(totals, self._form.target), count)
             for count, totals in self.by_count.items()
@@ -74,33 +105,38 @@ class Listing(Generic[Set]):
         )
         return max(tops, default=(-1, 0))
 
-    def way_back(self, count: int, least: int, greatest: int) -> Iterator[tuple[int, Range]]:
-        """A range for each listed unit, such that their span meets these totals."""
+    def backtrack(self, count: int, least: int, greatest: int) -> Iterator[tuple[int, Range]]:
+        """Yield a range for each added unit, to make a total from ``least`` to ``greatest``."""
         for unit, before in self.trail.backwards():
             self._budget.check_time()
             taken = next(
                 option
                 for option in self._ranges(unit)
-                if (totals := before.by_count.get(count - option.extra)) is not None
+                if (totals := before.by_count.get(count - option.count_change)) is not None
                 and self._sets.highest(totals, greatest - option.low) >= max(0, least - option.high)
             )
-            count, least, greatest = count - taken.extra, least - taken.high, greatest - taken.low
+            count, least, greatest = (
+                count - taken.count_change,
+                least - taken.high,
+                greatest - taken.low,
+            )
             yield unit, taken
 
     def _advance(self, state: _State[Set], unit: int) -> _State[Set]:
+        """Return the state after one more unit, without counts that can no longer be allowed."""
         ranges = self._ranges(unit)
         can_fall, can_rise = state.can_fall, state.can_rise
-        if any(option.extra < 0 for option in ranges):
+        if any(option.count_change < 0 for option in ranges):
             can_fall -= 1
-        if any(option.extra > 0 for option in ranges):
+        if any(option.count_change > 0 for option in ranges):
             can_rise -= 1
         fewest, most = self._form.counts or (0, 0)
         parts = defaultdict(list)
         for count, totals in state.by_count.items():
             self._budget.check_time()
             for option in ranges:
-                if fewest - can_rise <= count + option.extra <= most + can_fall:
-                    parts[count + option.extra].append((totals, option))
+                if fewest - can_rise <= count + option.count_change <= most + can_fall:
+                    parts[count + option.count_change].append((totals, option))
         unions = {count: self._sets.union(part) for count, part in parts.items()}
         return _State({k: x for k, x in unions.items() if x is not None}, can_fall, can_rise)
 

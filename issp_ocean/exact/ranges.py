@@ -1,12 +1,12 @@
-"""Reachable totals as merged ranges, built in two halves that meet in the middle.
+"""This method lists the reachable totals as merged ranges, in two halves that meet in the middle.
 
 Wide intervals merge into few ranges. Points with large numbers never merge, and then each half
-holds only the square root of all the selections.
+holds only the square root of all the selections. A unit is a group or a lone interval.
 
-Coarse ranges keep only their ``K`` widest gaps, and close the rest. They still cover every
-total, so their top is a bound. Each end of a range is reachable unless it was clipped to the
-target, so a top below the target is the optimum. Otherwise a total is within one closed gap for
-each half, or ``2 * target / K``, of the target: an approximation scheme in time ``n * K``.
+*Coarse* ranges keep only their ``K`` widest gaps, and close the rest. They still cover every total,
+so their top is an upper bound. Each end of a range is reachable unless it was clipped to the
+target, so a top below the target is the optimum. Otherwise some total is within one closed gap for
+each half, or ``2 * target / K``, of the target. That is an approximation scheme, in time ``n * K``.
 """
 
 import collections
@@ -18,33 +18,45 @@ from typing import TypeAlias
 import numpy as np
 
 from issp_ocean.exact.budget import Budget
-from issp_ocean.exact.form import Form, Range
+from issp_ocean.exact.form import Range, StandardForm
 from issp_ocean.exact.listing import Found, Listing
 from issp_ocean.integers import ExactInts, dtype_for
 
 Ranges: TypeAlias = tuple[ExactInts, ExactInts]  # sorted starts and ends, with gaps between
 
-STEP_WORK = 30_000
-RANGE_WORK = 50
-_BYTES_TO_ADVANCE = 48  # for each range that goes in: two copies, and the sort's buffer
-_PYTHON_INT_FACTOR = 8  # how much slower and larger they are than int64
+STEP_WORK = 30_000  # estimated nanoseconds for one union, besides the time for its ranges
+RANGE_WORK = 50  # the same for each range, which goes into a union about twice
+_BYTES_TO_ADVANCE = 48  # for each range that goes into a union: two copies, and the sort's buffer
+_PYTHON_INT_FACTOR = 8  # how much slower and larger Python's integers are than int64
+# Matching the halves more often stops sooner once the target is reachable, but costs a pass.
 _UNITS_BETWEEN_MEETINGS = 32
 
 
 class MergedRanges:
+    """This implements the protocol ``Sets`` with sorted, disjoint ranges of totals.
+
+    Args:
+        target: The greatest total to keep.
+        budget: The budget that pays for each union.
+        bytes_held: Returns the memory that the caller's sets take already.
+        max_gaps: The most gaps that a set keeps. The narrowest others are closed.
+    """
+
     def __init__(
         self, target: int, budget: Budget, bytes_held: Callable[[], int], max_gaps: float = math.inf
     ) -> None:
         self._max_gaps = max_gaps
-        self.blur = 0  # the most totals in a row that a closed gap held
+        self.widest_closed_gap = 0  # the most unreachable totals in a row that a range hides
         self.target, self._budget, self._bytes_held = target, budget, bytes_held
         self._dtype = dtype_for(target)
         self._factor = _PYTHON_INT_FACTOR if self._dtype is object else 1
 
     def zero(self) -> Ranges:
+        """Return the set that holds only the total 0."""
         return np.zeros(1, self._dtype), np.zeros(1, self._dtype)
 
     def union(self, parts: list[tuple[Ranges, Range]]) -> Ranges | None:
+        """Return all sums of a set's total and a number in its range, or None if none fits."""
         count = self._factor * sum(len(ranges[0]) for ranges, _ in parts)
         needed = self._bytes_held() + _BYTES_TO_ADVANCE * count
         self._budget.spend(STEP_WORK + RANGE_WORK * count // 2, needed)
@@ -64,24 +76,27 @@ class MergedRanges:
         return starts[is_gap[:-1]], ends[is_gap[1:]]
 
     def highest(self, totals: Ranges, limit: int) -> int:
+        """Return the greatest total that is at most ``limit``, or -1 if there is none."""
         starts, ends = totals
         below = starts.searchsorted(min(max(limit, -1), self.target), side="right")
         return min(limit, int(ends[below - 1])) if below else -1
 
     def size(self, totals: Ranges) -> int:
+        """Return the bytes that a set takes."""
         return 2 * self._factor * totals[0].nbytes + 600
 
     def _are_gaps(self, distances: ExactInts) -> ExactInts:
-        """Which distances from one range's end to the next one's start keep them apart."""
+        """Return a mask of the distances between neighbouring ranges that stay open as gaps."""
         are_gaps = distances > 1
         if len(distances) <= self._max_gaps or np.count_nonzero(are_gaps) <= self._max_gaps:
             return are_gaps
         rank = len(distances) - int(self._max_gaps) - 1
         closed = int(np.partition(distances, rank)[rank])
-        self.blur = max(self.blur, closed - 1)
+        self.widest_closed_gap = max(self.widest_closed_gap, closed - 1)
         return distances > closed
 
     def _shift(self, totals: Ranges, option: Range) -> Ranges:
+        """Return the ranges with any number of an option added, clipped to the target."""
         if not option.high:
             return totals
         self._budget.check_time()
@@ -91,7 +106,11 @@ class MergedRanges:
         return starts[:fit] + option.low, np.minimum(ends[:fit] + high, self.target)
 
 
-def solve_by_ranges(form: Form, budget: Budget, max_gaps: float = math.inf) -> Found:
+def solve_by_ranges(form: StandardForm, budget: Budget, max_gaps: float = math.inf) -> Found:
+    """Return the greatest total within the form's target, and a selection that makes it.
+
+    With a finite ``max_gaps`` the total is only an upper bound, and the selection may fall short.
+    """
     sets = MergedRanges(
         form.target, budget, lambda: sum(x.trail.bytes_held for x in halves), max_gaps
     )
@@ -107,15 +126,15 @@ def solve_by_ranges(form: Form, budget: Budget, max_gaps: float = math.inf) -> F
     while units:
         half = min(halves, key=lambda half: half.trail.state_bytes)
         half.trail.add(units.pop() if is_coarse and half is halves[0] else units.popleft())
-        is_time = units and (len(form) - len(units)) % _UNITS_BETWEEN_MEETINGS == 0
-        if is_time and _meet(sets, halves, budget)[0] == form.target:
+        is_meeting_due = units and (len(form) - len(units)) % _UNITS_BETWEEN_MEETINGS == 0
+        if is_meeting_due and _meet(sets, halves, budget)[0] == form.target:
             break
     total, ends = _meet(sets, halves, budget)
     if total < 0:
         return Found(None, None)
-    blur = sets.blur if total == form.target else 0
+    slack = sets.widest_closed_gap if total == form.target else 0
     ways = (
-        x.way_back(count, end - blur, end) for x, (count, end) in zip(halves, ends, strict=True)
+        x.backtrack(count, end - slack, end) for x, (count, end) in zip(halves, ends, strict=True)
     )
     return Found(form.selection(itertools.chain(*ways)), total)
 
@@ -123,7 +142,7 @@ def solve_by_ranges(form: Form, budget: Budget, max_gaps: float = math.inf) -> F
 def _meet(
     sets: MergedRanges, halves: list[Listing[Ranges]], budget: Budget
 ) -> tuple[int, list[tuple[int, int]]]:
-    """The best total, or -1, and the count and the total of each half that make it."""
+    """Return the best sum of the halves' totals, or -1, and each half's count and total."""
     best: tuple[int, list[tuple[int, int]]] = -1, []
     for (i, left), (j, right) in itertools.product(*(x.by_count.items() for x in halves)):
         if not halves[0].allows(i + j):

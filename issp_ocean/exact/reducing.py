@@ -1,4 +1,8 @@
-"""Lattice reduction, with a beam search in the sampler's place. It only finds answers."""
+"""This heuristic reduces a lattice, and looks for answers among its points near the target.
+
+It takes the lattices that ``solve`` gives to a sampler, and uses a beam search in the sampler's
+place. It finds answers, and proves no bound.
+"""
 
 import numpy as np
 
@@ -8,16 +12,20 @@ from issp_ocean.lattice.nearby import nearby
 from issp_ocean.selection.standing import Standing
 from issp_ocean.selection.values import answer_of, is_on_allowed_side
 
+# A wider beam finds more points in each basis, and leaves less time for trying other bases.
 _BEAM_WIDTH = 1500
-_WORK_PER_CUBE = 80  # of the number of free intervals, to reduce and search once
-_TYPICAL_FREE = 40
-_BYTES = 2**22
-# Its patience, in searches that find nothing, doubles with every few free intervals.
+# One reduction and search takes about this many nanoseconds, times the cube of the number of
+# intervals that the lattice leaves free. The estimate assumes at least the typical number.
+_WORK_PER_CUBE, _TYPICAL_FREE = 80, 40
+_BYTES = 2**22  # for a basis and its beam
+# The method gives up after a run of failed searches. That run is one search at this many free
+# intervals, and doubles with every few more. Longer runs find rarer answers, and delay the proof
+# when the bound is out of reach.
 _IMPATIENT_FREE, _FREE_PER_DOUBLING = 24, 3
 
 
-class Reducer:
-    """Takes the turns of a walk through lattices, and in the end gives up."""
+class LatticeSearch:
+    """This method searches one reduced lattice after another, until too many in a row fail."""
 
     def __init__(self) -> None:
         self._walk: LatticeWalk | None = None
@@ -28,6 +36,7 @@ class Reducer:
         return self._stalls < 1 << (self._free - _IMPATIENT_FREE) // _FREE_PER_DOUBLING
 
     def __call__(self, standing: Standing, budget: Budget) -> None:
+        """Take a turn, going on from the lattice at which the last turn stopped."""
         if self._walk is None:
             self._walk = LatticeWalk(standing, np.random.default_rng(0))
         problem = standing.problem

@@ -1,4 +1,8 @@
-"""The exact methods, in one table. To add a method, add a row."""
+"""This table lists the exact methods. To add a method, add a row.
+
+Some methods look for the total that is closest to the target. Others lower the cost once that total
+is proven. ``turns.py`` explains how they share the work, and what a head start is.
+"""
 
 import contextlib
 import math
@@ -18,19 +22,23 @@ def _needs_total(standing: Standing) -> bool:
 
 
 def _needs_cost(standing: Standing) -> bool:
+    """Return whether the total is settled, and there is a cost to lower."""
     return standing.problem.costs is not None and not standing.open_sides
 
 
 def _work(work: float) -> Callable[[Standing], float]:
+    """Return a head start that is the same for every problem."""
     return lambda standing: work
 
 
 def _walker(walk_type: type[Walk]) -> Callable[[], Turn]:
+    """Return a function that starts a new neighbourhood search of this type."""
     return lambda: walking.Walker(walk_type)
 
 
-# The order is that of the head starts. A method that knows its work beforehand stops at once if
-# that is more, so its head start only lets it finish.
+# Head starts are taken in the order of the rows. A larger one lets its method finish in one turn,
+# and delays all later methods if it fails. A method that can predict its work gives up at once
+# when the turn is too short, so a large head start wastes little there.
 FOR_THE_TOTAL = [
     Method(
         "the smallest", lambda: walking.improve_by_smallest, _needs_total, _work(1e8), proves=False
@@ -51,27 +59,27 @@ FOR_THE_COST = [
     Method("cost table", lambda: cheapest.by_table, _needs_cost, _work(5e8)),
     Method("count by count", lambda: CountByCount(FOR_THE_TOTAL), counts_items),
 ]
-# Cores seldom hit a total that only a few items make, so this goes before them.
+# A neighbourhood search seldom hits a total that only a few items make, so this goes before it.
 _FEWEST_FIRST = Method(
     "a few, count by count", lambda: CountByCount([_QUICK_FEW]), counts_items, _work(1e10)
 )
 _LATTICE = Method(
-    "lattice", reducing.Reducer, lattice_walk.suits, closest.work_for_lattice, proves=False
+    "lattice", reducing.LatticeSearch, lattice_walk.suits, closest.work_for_lattice, proves=False
 )
 METHODS = [_FEWEST_FIRST, *FOR_THE_TOTAL[:2], _LATTICE, *FOR_THE_COST, *FOR_THE_TOTAL[2:]]
-# A builder's centre must not depend on the version of python-flint.
+# The builders centre a model on an answer, which must not depend on python-flint's version.
 WITHOUT_LATTICE = [method for method in METHODS if method is not _LATTICE]
-# A search asks only for bounds, since its answers must be the sampler's.
+# `solve` asks only for bounds, since its answers must come from the sampler.
 PROOFS = [method for method in METHODS if method.proves]
-# Meeting a bound shows that it is exact, far sooner than a proof would.
+# A lattice may find an answer that meets the bound. That proves the bound far sooner than listing.
 LATTICE_AND_PROOFS = [_LATTICE, *PROOFS]
 
 
 def prove(standing: Standing, budget: Budget, methods: Sequence[Method] = METHODS) -> None:
-    """Find and prove the best answer, as far as the budget allows.
+    """Improve the search state's incumbent and bounds until they meet, or the budget ends.
 
     Raises:
-        NoSolutionError: If it turns out that there is no answer.
+        NoSolutionError: If the problem turns out to have no feasible answer.
     """
     if not standing.is_solved:
         with contextlib.suppress(OutOfBudget):

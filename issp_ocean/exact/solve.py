@@ -1,4 +1,4 @@
-"""The exact solver's entry point."""
+"""``solve_exact`` checks its arguments, runs the exact methods and builds the solution."""
 
 import time
 
@@ -22,7 +22,7 @@ def solve_exact(
     max_gap: float | None = None,
     progress_bar: bool | None = None,
 ) -> Solution:
-    """Solve with classical exact methods, and no sampler.
+    """Solve a problem with classical exact methods, and no sampler.
 
     When time or memory runs out, the result is the best feasible solution found, with valid
     bounds and ``optimal`` false.
@@ -36,16 +36,20 @@ def solve_exact(
       0.3 seconds, or over a second with python-flint before 0.9.
 
     Args:
-        problem: The problem.
+        problem: The problem to solve.
         max_seconds: Start no step after this long. The default is no limit.
-        max_bytes: The memory that its tables may take, 1 GiB by default. A few arrays as long as
-            the problem come on top.
+        max_bytes: The memory that the solver's tables may take, 1 GiB by default. A few arrays as
+            long as the problem come on top.
         max_gap: Stop once the answer is proven to be within this fraction of the best, in its
             total and in any cost. For a plain problem, that takes time polynomial in the number
             of intervals and in ``1 / max_gap``.
         progress_bar: Whether long runs show a bar. The default is to show one on a terminal.
 
+    Returns:
+        The best solution found. Its ``optimal`` says whether it is proven to be the best.
+
     Raises:
+        InputError: If an argument is not valid.
         NoSolutionError: If there is no feasible answer, or none was found within the limits.
         Interrupted: On Ctrl-C, with the best solution so far.
 

@@ -1,4 +1,4 @@
-"""Dynamic programming over units, with the way back kept in bounded memory."""
+"""A trail keeps checkpoints of a dynamic program, so that it can backtrack in bounded memory."""
 
 import functools
 from collections.abc import Callable, Iterator
@@ -8,10 +8,16 @@ State = TypeVar("State")
 
 
 class Trail(Generic[State]):
-    """The reachable totals after each unit.
+    """A trail advances a state one step at a time, and can replay the states in reverse.
 
-    Past ``max_bytes`` it forgets every other saved state, and works them out again on the way
-    back.
+    Each step is named by an integer, its unit. When the saved states pass ``max_bytes``, the trail
+    drops every other one, and computes those again while backtracking.
+
+    Args:
+        state: The state before any step.
+        advance: Returns the state that follows from a state and a unit, and changes neither.
+        size_of: Returns the size of a state in bytes.
+        max_bytes: The memory for saved states.
     """
 
     def __init__(
@@ -31,10 +37,11 @@ class Trail(Generic[State]):
 
     @property
     def bytes_held(self) -> int:
-        """The saved states, and those that the way back holds at once."""
+        """This is the memory of the saved states, and of those that backtracking will add."""
         return self._saved_bytes + self._largest * self._stride.bit_length()
 
     def add(self, unit: int) -> None:
+        """Advance the state by one unit, and save the old state if a checkpoint is due."""
         if len(self._units) % self._stride == 0:
             self._saved.append(self.state)
             self._saved_bytes += self.state_bytes
@@ -47,12 +54,13 @@ class Trail(Generic[State]):
         self._largest = max(self._largest, self.state_bytes)
 
     def backwards(self) -> Iterator[tuple[int, State]]:
-        """Each unit, last first, with the state before it. This uses up the trail."""
+        """Yield each unit, last first, with the state before it. This uses up the trail."""
         while self._saved:
             start = (len(self._saved) - 1) * self._stride
             yield from self._rewind(self._saved.pop(), self._units[start : start + self._stride])
 
     def _rewind(self, state: State, units: list[int]) -> Iterator[tuple[int, State]]:
+        """Yield the steps after one checkpoint in reverse, by halving them recursively."""
         if len(units) == 1:
             yield units[0], state
             return

@@ -1,8 +1,8 @@
-"""Exact methods take turns on one standing, and the work for each turn grows by the round.
+"""The exact methods take turns on one search state, with more work in each round.
 
-No method is shut out by a guess at which will win. A guess only gives a method a head start, and
-after the head starts all get the same work. Work decides the order, and the clock only ends the
-run, so more time never gives a worse answer or bound.
+A method that looks likely to win gets a head start, which is a first turn with extra work. After
+the head starts all methods get the same work, so a wrong guess shuts none out. Work decides the
+order and the clock only ends the run, so more time never gives a worse answer or bound.
 """
 
 from collections.abc import Callable, Sequence
@@ -15,35 +15,53 @@ from issp_ocean.selection.standing import Standing
 # A turn returns when its method has nothing more to give, or raises when the budget runs out.
 Turn: TypeAlias = Callable[[Standing, Budget], None]
 
+# The work of a first ordinary turn. With less, most methods could not get started. With more, an
+# easy problem would wait longer for the method that suits it.
 _FIRST_WORK = 4e6
-_GROWTH = 4  # of the work from round to round; a method that starts afresh repeats a third
+# The factor on the work from round to round. At 4, a method that starts afresh each turn repeats a
+# third of its work. A larger factor repeats less, but makes the other methods wait longer.
+_GROWTH = 4
 
 
 @dataclass(frozen=True)
 class Method:
+    """A method is one way to improve the incumbent or the bounds.
+
+    Attributes:
+        name: What tests and benchmarks call it.
+        start: Returns the callable that takes the method's turns in one run. That callable may keep
+            state between turns.
+        can_apply: Returns whether the method is of use in a search state.
+        head_start: Returns the work for a first turn ahead of the ordinary rounds, or 0 for none.
+        proves: Whether it can tighten a bound. Otherwise it is a heuristic, which only finds
+            answers.
+    """
+
     name: str
-    start: Callable[[], Turn]  # what takes its turns in one run, and remembers between them
+    start: Callable[[], Turn]
     can_apply: Callable[[Standing], bool]
-    head_start: Callable[[Standing], float] = lambda standing: 0  # the work for a first turn
-    proves: bool = True  # or else it only finds answers
+    head_start: Callable[[Standing], float] = lambda standing: 0
+    proves: bool = True
 
 
 class Turns:
-    """One run of some methods. It can be taken up again where its budget ran out."""
+    """This is one run of some methods, which can be resumed where its budget ran out."""
 
     def __init__(self, standing: Standing, methods: Sequence[Method]) -> None:
         self._standing = standing
         self._turns = {method: method.start() for method in methods}
-        self._last_work: dict[Method, float] = {}  # that each method's last turn had
+        self._last_work: dict[Method, float] = {}  # the work that each method's last turn had
         self._head_starts: dict[Method, float] = {}
 
     def run(self, budget: Budget) -> None:
-        """Until the standing is solved, or no method is left. No turn passes the budget's work.
+        """Give turns until the problem is solved, or no method is left.
+
+        The budget's work limits each turn, and not their sum.
 
         Raises:
             OutOfWork: If a larger budget might do more.
             OutOfTime: At the deadline.
-            NoSolutionError: If it turns out that there is no answer.
+            NoSolutionError: If the problem turns out to have no feasible answer.
         """
         while not self._standing.is_solved and (turn := self._next_turn(budget.work)):
             method, work = turn
@@ -51,7 +69,11 @@ class Turns:
             self._take_turn(method, budget.with_work(work))
 
     def _next_turn(self, most: float) -> tuple[Method, float] | None:
-        """A head start, in the order of the methods. Or else the method that has had the least."""
+        """Return the next method and its work, up to ``most``, or None if no method applies.
+
+        Head starts come first, in order. After them, the method whose last turn was shortest goes
+        next.
+        """
         waiting = []
         for method in self._turns:
             if not method.can_apply(self._standing):
@@ -71,6 +93,7 @@ class Turns:
         return method, min(max(_FIRST_WORK, _GROWTH * last_work), most)
 
     def _take_turn(self, method: Method, budget: Budget) -> None:
+        """Run one turn, and retire the method if it has finished or is out of memory."""
         try:
             self._turns[method](self._standing, budget)
         except OutOfWork:

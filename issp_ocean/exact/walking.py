@@ -1,7 +1,8 @@
-"""Small cores, solved by meeting in the middle: quick when many selections reach the bound.
+"""This heuristic solves one small neighbourhood after another, by meeting in the middle.
 
-This is the walk that a sampler gets, with enumeration in the sampler's place. It finds incumbents,
-and proves nothing but that one has met a bound.
+A neighbourhood is a few moves from a selection, of which any subset may be made. This is the search
+that ``solve`` runs, with enumeration in the sampler's place. It is quick when many selections reach
+the bound. It finds incumbents, and proves no bound.
 """
 
 import numpy as np
@@ -16,25 +17,32 @@ from issp_ocean.selection.sides import lowest
 from issp_ocean.selection.standing import Standing
 from issp_ocean.selection.values import span
 
-_SIZES = (0, 22), (12, 28), (32, 32)  # the moves in a core, once so many in a row found nothing
-_PATIENCE = 232  # such cores
-_WORK_PER_CORE = 500_000
-_BYTES_PER_SUBSET = 400  # enough for Python ints
-_WORK_PER_SUBSET = 200
-_WORK_PER_INTERVAL = 10
+# Each pair is a number of failures in a row, and the moves in a neighbourhood from then on. Two
+# more moves give four times the subsets, for twice the work.
+_SIZES = (0, 22), (12, 28), (32, 32)
+# The failures in a row after which the method gives up. More would find rarer answers, and delay
+# the proof when the bound is out of reach.
+_PATIENCE = 232
+_WORK_PER_CORE = 500_000  # estimated nanoseconds to choose the moves
+_BYTES_PER_SUBSET = 400  # enough for Python's integers
+_WORK_PER_SUBSET = 200  # estimated nanoseconds to list and match a subset
+_WORK_PER_INTERVAL = 10  # the same to scan an interval while choosing the moves
+# The neighbourhood of the smallest intervals has from 12 to 30, enough for about 4 subsets for each
+# total. More are likelier to hit the goal, and take longer.
 _MIN_SMALLEST, _MAX_SMALLEST, _SUBSETS_PER_TOTAL = 12, 30, 4
-_OTHERS = 2  # at least, to come near the goal with
-_MAX_FOR_SMALLEST = 20_000  # intervals; among more, a second start costs more than a walk
+_OTHERS = 2  # the fewest intervals to leave outside it, which bring the total near the goal
+_MAX_FOR_SMALLEST = 20_000  # among more intervals, its greedy start costs more than a search
 
 
 class Walker:
-    """Takes a walk's turns. Its cores grow while they find nothing, and in the end it gives up."""
+    """This method solves neighbourhoods that grow while they fail, and in the end gives up."""
 
     def __init__(self, walk_type: type[Walk]) -> None:
         self._walk_type, self._size = walk_type, 0
         self._walk: Walk | None = None
 
     def __call__(self, standing: Standing, budget: Budget) -> None:
+        """Take a turn, going on from the selection at which the last turn stopped."""
         if self._walk is None:
             self._walk = self._walk_type(standing, np.random.default_rng(0))
         walk, problem = self._walk, standing.problem
@@ -42,7 +50,7 @@ class Walker:
             self._size = max([self._size, *(x for stalls, x in _SIZES if walk.stalls >= stalls)])
             budget.spend(_WORK_PER_CORE + _WORK_PER_INTERVAL * len(problem))
             if core := walk.next_core(self._size, octaves=self._size * 2 // 3):
-                # Under a tight count, it may have far fewer moves than were asked for.
+                # Under a tight count, there may be far fewer moves than were asked for.
                 subsets = 2 ** ((len(core.moves) + 1) // 2)
                 budget.spend(_WORK_PER_SUBSET * subsets, subsets * _BYTES_PER_SUBSET)
                 rows = closest_rows(core, walk.goal()[1])
@@ -51,7 +59,7 @@ class Walker:
 
 
 def improve_by_smallest(standing: Standing, budget: Budget) -> None:
-    """One core that takes no search: the smallest intervals, with the others near the goal."""
+    """Try every subset of the smallest intervals, after the others come near the goal."""
     problem, rules = standing.problem, standing.problem.rules
     free = np.flatnonzero(~rules.required[rules.unit]) if rules else np.arange(len(problem))
     if (
@@ -63,7 +71,7 @@ def improve_by_smallest(standing: Standing, budget: Budget) -> None:
     most = min(_MAX_SMALLEST, len(free) - _OTHERS)
     small = free[np.argpartition(abs(problem.lower[free]), most)[:most]]
     small = small[np.argsort(abs(problem.lower[small]))]
-    # Just so many that their subsets outnumber the totals that they spread over.
+    # Take just enough that their subsets outnumber the totals that they spread over.
     widths = (problem.upper - problem.lower)[small]
     spreads = abs(problem.lower[small]).cumsum(dtype=float) / (1 + widths.cumsum(dtype=float))
     are_enough = 2.0 ** np.arange(1, most + 1) >= _SUBSETS_PER_TOTAL * spreads
@@ -83,7 +91,10 @@ def improve_by_smallest(standing: Standing, budget: Budget) -> None:
 
 
 def closest_rows(core: Core, limit: int) -> Bools:
-    """The subset of the moves that comes highest within a limit, and the least that passes it."""
+    """Return the subset of moves that comes highest within a limit, and the least above it.
+
+    Each is a row of flags, and is left out if there is no such subset.
+    """
     half = len(core.moves) // 2
     lows, highs = (_subset_sums(c[:half]) for c in (core.low_change, core.high_change))
     other_lows, other_highs = (_subset_sums(c[half:]) for c in (core.low_change, core.high_change))
@@ -104,7 +115,7 @@ def closest_rows(core: Core, limit: int) -> Bools:
 
 
 def _subset_sums(changes: ExactInts) -> ExactInts:
-    """The sum of every subset, indexed by its bit mask."""
+    """Return the sum of every subset, indexed by its bit mask."""
     sums = np.zeros(2 ** len(changes), dtype=changes.dtype)
     for bit, change in enumerate(changes):
         np.add(sums[: 2**bit], change, out=sums[2**bit : 2 ** (bit + 1)])

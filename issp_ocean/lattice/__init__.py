@@ -1,1 +1,1 @@
-"""Lattice reduction and nearby points. It knows integer matrices only."""
+"""This package reduces integer lattices and finds points near a goal. It knows no problem."""

@@ -1,4 +1,4 @@
-"""A reduced basis for the whole vectors ``x`` whose ``scales * x`` and sums come near a goal."""
+"""A reduced lattice basis helps to find an integer vector whose weighted sums are near a goal."""
 
 from dataclasses import dataclass, replace
 
@@ -9,11 +9,16 @@ from issp_ocean.integers import ExactInts
 
 @dataclass(frozen=True)
 class Basis:
-    """All numbers are Python ints. A point is ``scales * x``, followed by the sums of ``x``.
+    """This is an LLL-reduced basis, with a point of its lattice that is near a goal.
+
+    The lattice has a point for each integer vector ``x``. That point is ``scales * x``, followed by
+    some weighted sums of ``x``. All arrays hold Python integers.
 
     Attributes:
-        vectors: The LLL-reduced basis, with a row for each vector.
-        error: Babai's nearest-plane point, less the goal.
+        scales: The factor on each entry of ``x``.
+        goal: The point to come near, which need not be in the lattice.
+        vectors: The reduced basis, with a row for each vector.
+        error: The point that Babai's nearest-plane rounding finds, less the goal.
     """
 
     scales: ExactInts
@@ -25,14 +30,14 @@ class Basis:
     def of(
         cls, scales: ExactInts, sums: ExactInts, goal: ExactInts, rng: np.random.Generator
     ) -> "Basis":
-        """``sums`` has a row for each entry of ``x``, with its weight in each sum."""
+        """Return a reduced basis. Row ``i`` of ``sums`` has the weight of ``x[i]`` in each sum."""
         scales, goal = scales.astype(object), goal.astype(object)
         vectors = np.hstack([np.diag(scales), sums.astype(object)])
         return cls(scales, goal, vectors, -goal).shuffled(rng)
 
     def shuffled(self, rng: np.random.Generator) -> "Basis":
-        """Reduced again from another order, which tends to shorten the vectors further."""
-        import flint  # easy problems do without its import
+        """Return the basis reduced again from a random order, which tends to shorten it."""
+        import flint  # imported here, since it is slow to load and easy problems never need it
 
         rows = [[*row, 0] for row in self.vectors[rng.permutation(len(self.vectors))].tolist()]
         # Kannan's embedding. With a last entry that is longer than every vector, this row stays
@@ -45,14 +50,14 @@ class Basis:
 
     @property
     def start(self) -> ExactInts:
-        """The ``x`` of Babai's point."""
+        """This is the ``x`` of the point that Babai's rounding found."""
         return np.asarray((self.goal + self.error)[: len(self.scales)] // self.scales)
 
     @property
     def moves(self) -> ExactInts:
-        """What each vector adds to ``x``."""
+        """Each row is what one basis vector adds to ``x``."""
         return np.asarray(self.vectors[:, : len(self.scales)] // self.scales)
 
     def within(self, squared_length: int) -> "Basis":
-        """Without the longer vectors."""
+        """Return the basis without the vectors whose squared length is above this one."""
         return replace(self, vectors=self.vectors[(self.vectors**2).sum(axis=1) <= squared_length])

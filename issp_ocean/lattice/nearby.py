@@ -1,17 +1,20 @@
-"""Lattice points near the goal, by a beam search over the planes that Babai's rounding takes."""
+"""A beam search finds lattice points near a goal, by widening Babai's nearest-plane rounding."""
 
 import numpy as np
 
 from issp_ocean.integers import Ints
 from issp_ocean.lattice.basis import Basis
 
+# Returning more points gives more chances of a valid answer, but the caller must check each.
 _MOST_POINTS = 64
 
 
 def nearby(basis: Basis, squared_radius: int, width: int) -> Ints:
-    """Multiples of the basis's moves that lead from its start to points within a radius.
+    """Return lattice points within a radius of the basis's goal, nearest first.
 
-    Each vector, last first, takes its two nearest planes, and the best ``width`` choices go on.
+    Each row says how many times to add each of the basis's moves to its start. The search takes the
+    vectors last first, tries the two nearest planes for each, and keeps the best ``width`` partial
+    choices. So it can miss points.
     """
     unit = float(squared_radius) ** 0.5
     vectors, error = basis.vectors.astype(float) / unit, basis.error.astype(float) / unit
@@ -19,7 +22,8 @@ def nearby(basis: Basis, squared_radius: int, width: int) -> Ints:
     spacings, along = np.diag(triangle), directions.T @ error
     shears = (triangle / spacings[:, None]).astype(np.float32)
     distances = np.array([((error - directions @ along) ** 2).sum()])
-    places = (along / spacings)[None].astype(np.float32)  # of each choice, in planes
+    # Each row is a partial choice's offset from the goal, in units of the planes' spacings.
+    places = (along / spacings)[None].astype(np.float32)
     trail = []
     for level in reversed(range(len(vectors))):
         place = places[:, level]

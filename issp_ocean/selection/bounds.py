@@ -1,4 +1,4 @@
-"""Quick dual bounds on the greatest total that is at most the target.
+"""These quick dual bounds limit the greatest total that is at most the target.
 
 If at most k intervals fit together, no total passes the k largest uppers. If nearly all numbers
 share a divisor, only the few others change a total's residue, so most residues are out of reach.
@@ -15,13 +15,18 @@ from issp_ocean.problem import Problem
 from issp_ocean.problem.copies import replace
 from issp_ocean.selection.sides import highest
 
-_SAMPLED, _BLOCK = 256, 8  # a divisor is guessed from blocks of a sample of the numbers
+# The divisor is guessed from a sample of this many numbers, in blocks of this size. A larger sample
+# is surer but slower. A larger block is less likely to share a divisor by chance, and more likely
+# to hold an exception.
+_SAMPLED, _BLOCK = 256, 8
+# The most residues, and the most exceptions to the divisor, that are listed. Higher limits bound
+# more problems, but slow every start, and so many exceptions seldom leave a residue out of reach.
 _MAX_RESIDUES = 2**12
 _MAX_ODD = 256
 
 
 def quick_bound(problem: Problem) -> int:
-    """No feasible total is above this. The problem must have a feasible total."""
+    """Return an upper bound on the total of an ``at_most`` problem that has an answer."""
     bound = min(problem.target, exact_sum(problem.upper * highest(problem)), _by_count(problem))
     if residues := find_residues(problem):
         bound -= min((bound - residue) % residues.modulus for residue in residues.reached)
@@ -29,7 +34,10 @@ def quick_bound(problem: Problem) -> int:
 
 
 def _by_residues_and_count(problem: Problem, bound: int) -> int:
-    """Where the numbers end alike, as prices in .99 do, the count decides how a total ends."""
+    """Return the bound, lowered to a residue that an allowed count can make.
+
+    Where the numbers end alike, as prices in .99 do, the count decides how a total ends.
+    """
     rules = problem.rules
     if not rules or not rules.limits_count or not len(problem):
         return bound
@@ -45,9 +53,10 @@ def _by_residues_and_count(problem: Problem, bound: int) -> int:
 
 
 def _by_count(problem: Problem) -> int:
-    """At most k toggles up from the least total fit, so no total passes the k largest gains.
+    """Return an upper bound on the total, from how many intervals can fit together.
 
-    A step selects an interval, or drops a negative one. Leaving out the rules only adds totals.
+    From the least total, each step selects an interval or drops a negative one. If at most k steps
+    fit, no total passes the k largest gains. Ignoring the rules only adds totals.
     """
     sizes, gains, room, base = problem.lower, problem.upper, problem.target, 0
     if (is_negative := sizes < 0).any():
@@ -61,14 +70,21 @@ def _by_count(problem: Problem) -> int:
 
 @dataclass(frozen=True)
 class Residues:
-    """Where nearly all numbers share a divisor, only the few others change a total's residue."""
+    """These are the residues that totals can have, where nearly all numbers share a divisor.
+
+    Attributes:
+        modulus: That divisor.
+        odd: The indices of the exceptions, which are the intervals that can change a residue.
+        reached: For each reachable residue, some exceptions that make it.
+    """
 
     modulus: int
-    odd: Ints  # those few
-    reached: dict[int, tuple[int, ...]]  # for each residue, some of them that make it
+    odd: Ints
+    reached: dict[int, tuple[int, ...]]
 
 
 def find_residues(problem: Problem) -> Residues | None:
+    """Return the reachable residues, or None if no common divisor leaves few enough."""
     modulus = _usual_divisor(problem)
     if modulus < 2:
         return None
@@ -86,11 +102,12 @@ def find_residues(problem: Problem) -> Residues | None:
 
 
 def _usual_divisor(problem: Problem) -> int:
+    """Return a guess at a divisor of over three quarters of the lowers, or 1 if none is seen."""
     sample = problem.lower[:: len(problem) // _SAMPLED + 1]
     if len(sample) < 2 * _BLOCK:
         return int(np.gcd.reduce(sample))
     blocks = sample[: len(sample) - len(sample) % _BLOCK].reshape(-1, _BLOCK)
-    # The odd ones spoil the blocks that they are in, so a divisor of 1 gets no vote.
+    # One exception gives its whole block a divisor of 1, so that divisor gets no vote.
     votes = Counter(divisor for divisor in np.gcd.reduce(blocks, axis=1).tolist() if divisor > 1)
     usual: int = max(votes, key=lambda divisor: (votes[divisor], -divisor), default=1)
     return usual if usual > 1 and np.count_nonzero(sample % usual) < len(sample) / 4 else 1

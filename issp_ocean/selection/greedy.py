@@ -1,7 +1,8 @@
-"""A good selection with a total of at most the target, in near-linear time.
+"""A greedy pass finds a good selection whose total is at most the target, in near-linear time.
 
-It starts from the lowest selection that keeps the rules, and takes toggles toward the highest for
-as long as they fit. This is the first incumbent of both solvers.
+It starts from the lowest selection that keeps the rules. It then makes toggles, which each add,
+drop or swap one interval, toward the highest selection for as long as they fit. The result is the
+first incumbent of both solvers.
 """
 
 import math
@@ -14,13 +15,17 @@ from issp_ocean.selection.sides import highest, lowest
 from issp_ocean.selection.toggles import NONE, Toggles, between
 from issp_ocean.selection.values import span
 
+# Each pass of first fit fills more of the room that is left, and scans the toggles again.
 _MAX_PASSES = 32
 _GOLDEN_RATIO = 0.618  # a stride of this share spreads any run of toggles evenly
-_SIZES_SAMPLED = 256
+_SIZES_SAMPLED = 256  # a larger sample estimates the spread of the sizes better, but more slowly
 
 
 def greedy(problem: Problem) -> Bools | None:
-    """Go from the lowest selection toward the highest, as far as fits. None if nothing fits."""
+    """Return a selection that keeps the rules and nears the target from below, or None.
+
+    None means that no selection which keeps the rules is within the target.
+    """
     start = lowest(problem)
     low, high = span(problem, start) if start.any() else (0, 0)
     if low > problem.target or (problem.rules and problem.rules.fewest > problem.rules.most):
@@ -29,7 +34,7 @@ def greedy(problem: Problem) -> Bools | None:
     if problem.rules or start.any() or not end.all():
         toggles = between(problem, start, end)
         sizes, gains = toggles.change(problem.lower), toggles.change(problem.upper)
-    else:  # the same, sooner
+    else:  # every toggle adds one interval, so there is no need to work them out
         toggles = Toggles(np.arange(len(problem)), np.broadcast_to(NONE, len(problem)))
         sizes, gains = problem.lower, problem.upper
     room, wanted = problem.target - low, problem.target - high
@@ -43,7 +48,10 @@ def greedy(problem: Problem) -> Bools | None:
 
 
 def topped_up(problem: Problem, start: Bools, reduced: ExactInts, limit: int) -> Bools:
-    """A selection with whatever else fits under a limit, by least reduced cost for its size."""
+    """Return ``start`` with whatever else fits under a limit on the total.
+
+    Toggles are tried in ascending order of their reduced cost divided by their size.
+    """
     toggles = between(problem, start, highest(problem))
     toggles = toggles[toggles.change(problem.lower) > 0]
     sizes, room = toggles.change(problem.lower), limit - span(problem, start)[0]
@@ -52,12 +60,16 @@ def topped_up(problem: Problem, start: Bools, reduced: ExactInts, limit: int) ->
 
 
 def _spread(sizes: ExactInts) -> int:
+    """Return the interquartile range of a sample of the sizes."""
     sample = np.sort(sizes[:: len(sizes) // _SIZES_SAMPLED + 1])
     return int(sample[3 * len(sample) // 4] - sample[len(sample) // 4])
 
 
 def _scattered(n: int) -> Ints:
-    """A fixed shuffle. It leaves selected and unselected intervals of every size, to swap."""
+    """Return a fixed shuffle of ``range(n)``.
+
+    Filling in this order leaves intervals of every size both on and off, for later swaps.
+    """
     stride = int(n * _GOLDEN_RATIO) or 1
     while math.gcd(stride, n) > 1:
         stride += 1
@@ -65,6 +77,7 @@ def _scattered(n: int) -> Ints:
 
 
 def _first_fit(sizes: ExactInts, order: Ints, room: int) -> Ints:
+    """Return the indices that are taken by going through ``order`` and taking what fits."""
     sizes, taken = sizes[order], []
     for _ in range(_MAX_PASSES):
         count = count_that_fit(sizes, room)
@@ -78,7 +91,7 @@ def _first_fit(sizes: ExactInts, order: Ints, room: int) -> Ints:
 
 
 def _longest_run(sizes: ExactInts, room: int) -> Ints:
-    """As many toggles as can fit, taken in a run as far up the sorted order as it fits."""
+    """Return the indices of as many sizes as can fit, as the highest such run in sorted order."""
     order = np.argsort(sizes, kind="stable")
     sizes = sizes[order]
     count = count_that_fit(sizes, room)

@@ -1,7 +1,8 @@
-"""How a selection stands at a price: what each small change to it would cost.
+"""These classes estimate what each small change to a selection would cost.
 
-This is in floats, and in the user's own units of cost. It sets the weights of models, and proves
-nothing.
+The *price* is the Lagrange multiplier on the total: what each step of the total earns. An
+interval's *reduced cost* is its cost less those earnings. All figures are floats, in the user's
+units of cost. They set the weights of models, and prove nothing.
 """
 
 from dataclasses import dataclass
@@ -13,21 +14,30 @@ from issp_ocean.integers import Bools, Floats, Ints
 from issp_ocean.problem import Problem
 from issp_ocean.selection.values import Span
 
-NEAR_MARGIN = 16  # choices, whose reduced costs set the scale of a priced model
+# The scale of a priced model comes from this many choices with reduced costs nearest to 0. More
+# give a steadier scale, but take in choices that no good answer changes.
+NEAR_MARGIN = 16
 
 
 @dataclass(frozen=True)
 class Valuation:
-    """The intervals at one price for each step of the total."""
+    """A valuation gives each interval's best value and cost at one Lagrange multiplier.
+
+    Attributes:
+        price: The multiplier, which is what each step of the total earns.
+        fixed: The cost of selecting each interval.
+        rates: The cost of each step of its value.
+        preferred: Its upper if its rate is below the price, and otherwise its lower.
+    """
 
     price: float
     fixed: Floats
-    rates: Floats  # the cost of each step of a value
-    preferred: Ints  # the upper where the rate is below the price, and else the lower
+    rates: Floats
+    preferred: Ints
 
     @classmethod
     def at(cls, problem: Problem, price: float) -> "Valuation":
-        """``price`` counts the unit of the problem's costs."""
+        """Return the valuation at a multiplier that is given in multiples of ``costs.unit``."""
         assert problem.costs
         fixed, rates = problem.costs.fixed.astype(float), problem.costs.per_step.astype(float)
         preferred = np.where(rates < price, problem.upper, problem.lower)
@@ -36,26 +46,32 @@ class Valuation:
 
     @property
     def costs(self) -> Floats:
-        """Of each interval at its preferred value."""
+        """This is the cost of each interval at its preferred value."""
         return self.fixed + self.rates * self.preferred
 
     @property
     def reduced(self) -> Floats:
-        """That cost, less what the value earns."""
+        """This is each interval's cost at its preferred value, less what that value earns."""
         return self.costs - self.price * self.preferred
 
 
 class Leeway(NamedTuple):
-    """How far the total can move one way with no change of selection, and what that costs."""
+    """A leeway is the cost of moving the total in one direction, with the same selection.
 
-    distances: Floats  # both from 0, and rising
+    Attributes:
+        distances: The breakpoints of that piecewise linear cost, rising from 0.
+        costs: The cost at each breakpoint.
+    """
+
+    distances: Floats
     costs: Floats
 
     def distance_for(self, cost: float) -> float:
+        """Return how far the total can move for this cost."""
         return float(np.interp(cost, self.costs, self.distances))
 
     def cost_of(self, distance: float, price: float) -> float:
-        """Past its end, each step is counted at the price."""
+        """Return the cost of moving this far, at ``price`` a step past the last breakpoint."""
         beyond = max(0.0, distance - float(self.distances[-1]))
         return float(np.interp(distance, self.distances, self.costs)) + abs(price) * beyond
 
@@ -63,13 +79,19 @@ class Leeway(NamedTuple):
 def leeways(
     problem: Problem, valuation: Valuation, selected: Bools, goal: Span
 ) -> tuple[Leeway, Leeway]:
-    """Down and up: values leave their preferred ends, and the total leaves the goal's end."""
+    """Return a selection's leeway downward, and its leeway upward.
+
+    A mismatch is made up by values that leave their preferred ends, or by a total that lies
+    elsewhere in the goal than at its preferred end.
+    """
     slopes = np.append(valuation.rates[selected] - valuation.price, -valuation.price)
     widths = np.append((problem.upper - problem.lower)[selected], float(goal[1] - goal[0]))
-    # Under a positive price the goal's lower end is the one to meet, and a surplus is its width.
+    # The goal counts as one more interval. A positive price prefers its lower end, so its width
+    # can absorb a surplus.
     goes_down = slopes < 0
 
     def leeway(is_used: Bools) -> Leeway:
+        """Return the leeway from the masked intervals, cheapest first."""
         order = np.argsort(abs(slopes[is_used]))
         lengths, rates = widths[is_used][order], abs(slopes[is_used])[order]
         return Leeway(np.append(0, lengths.cumsum()), np.append(0, (lengths * rates).cumsum()))
@@ -79,19 +101,30 @@ def leeways(
 
 @dataclass(frozen=True)
 class Margin:
-    """The changes that a sampler may make to a selection, and how a mismatch is made up."""
+    """A margin describes the changes that a sampler may make to a selection.
+
+    Attributes:
+        price: The Lagrange multiplier on the total.
+        end: The total that the chosen changes should add up to.
+        reduced: What each change adds to the reduced cost.
+        outputs: What each change adds to the total.
+        down: The cost of making up a mismatch by lowering the total.
+        up: The cost of making it up by raising the total.
+    """
 
     price: float
-    end: int  # the total to meet
-    reduced: Floats  # what each change adds to the reduced cost
-    outputs: Floats  # and to the total
+    end: int
+    reduced: Floats
+    outputs: Floats
     down: Leeway
     up: Leeway
 
 
 def cost_of_rank(nearest: Floats, rank: int) -> float:
-    """The reduced cost that so many choices stay within, if spaced as densely as the nearest are.
+    """Estimate the reduced cost within which the cheapest ``rank`` choices lie.
 
-    It is the scale of every priced model: what flipping a typical choice costs under the squares.
+    It assumes that all choices are spaced as densely as the reduced costs in ``nearest``. The
+    result sets the scale of a priced model: what flipping a typical choice costs under the squared
+    penalty.
     """
     return rank * (2 * float(abs(nearest).mean()) / len(nearest))

@@ -1,9 +1,13 @@
-"""A lower bound on the cost, from putting a price on each step of the total (Lagrange's method).
+"""Lagrangian relaxation gives a lower bound on the cost.
 
-At a price, a selected interval prefers its upper if its own unit cost is less, and else its lower.
-Its reduced cost is its cost there, less what that value earns. Any answer then costs the bound plus
-an excess, in parts that are never negative: the reduced cost of each toggle from the preferred
-selection, and a slope for each unit by which a value, the total or the count leaves its end.
+The *price* is the Lagrange multiplier on the total: what each step of the total earns. A selected
+interval prefers its upper if its unit cost is below the price, and otherwise its lower. Its
+*reduced cost* is its cost at that value, less what the value earns. The *preferred selection* has
+the least sum of reduced costs that the rules allow.
+
+Any answer costs the bound plus an *excess*, made of parts that are never negative. There is the
+reduced cost of each change to the preferred selection. And there is a slope for each step by which
+a value, the total or the count leaves its preferred end.
 """
 
 from dataclasses import dataclass
@@ -18,42 +22,61 @@ from issp_ocean.selection.sides import highest, lowest
 from issp_ocean.selection.toggles import between
 from issp_ocean.selection.values import Span
 
+# The search for the multiplier ends after this many steps, or at a relative gain this small. Ending
+# sooner saves passes over the intervals, and gives a weaker bound that is still valid.
 _MAX_CHORDS = 100
 _FLOAT_NOISE = 1e-13
 
 
 @dataclass(frozen=True)
 class Prices:
-    """Exact integers. Costs are multiplied by ``scale``, so that the price can be a fraction."""
+    """This holds the Lagrange multipliers, and the bound on the cost that they prove.
+
+    All figures are exact integers. Costs and multipliers are multiplied by ``scale``, so that a
+    multiplier can be a fraction.
+
+    Attributes:
+        goal: The least and the greatest total for which the bound holds.
+        scale: The factor on all costs and multipliers.
+        price: The multiplier on the total.
+        count_price: The multiplier on the count of selected intervals.
+        slopes: Each interval's unit cost, less ``price``.
+        preferred: The value that each interval prefers if it is selected.
+        reduced: Each interval's reduced cost, after both multipliers.
+        selected: The preferred selection.
+        bound: The lower bound on the cost, times ``scale``.
+        starts: Selections that are as good at this multiplier, and have totals near the goal.
+    """
 
     goal: Span
     scale: int
-    price: int  # of a step of the total
-    count_price: int  # of a selected interval
-    slopes: ExactInts  # each interval's unit cost, less the price
-    preferred: Ints  # each interval's value, if it is selected
+    price: int
+    count_price: int
+    slopes: ExactInts
+    preferred: Ints
     reduced: ExactInts
-    selected: Bools  # the preferred selection
+    selected: Bools
     bound: int
-    starts: list[Bools]  # selections that are as good at this price, and come near the goal
+    starts: list[Bools]
 
     @property
     def end(self) -> int:
-        """The total in the goal that the price prefers."""
+        """This is the total in the goal that the multiplier prefers."""
         return preferred_end(self.goal, self.price)
 
     def cost_at(self, excess: int) -> int:
-        """The least cost of an answer with at least this excess."""
+        """Return the least cost of an answer that has at least this excess."""
         return -(-(self.bound + excess) // self.scale)
 
     def excess_below(self, cost: int) -> int:
-        """The most excess that an answer can have, and cost less than this."""
+        """Return the most excess that an answer can have if it is to cost less than this."""
         return (cost - 1) * self.scale - self.bound
 
     def make_up(self, problem: Problem, selected: Bools) -> tuple[ExactInts, ExactInts]:
-        """How the total can be made up: each selected interval's slope and width, and the goal's.
+        """Return the slopes and the widths along which a selection's total can be adjusted.
 
-        A negative slope is for going down.
+        There is an entry for each selected interval, and a last one for the goal. A negative slope
+        is for lowering the total.
         """
         widths = (problem.upper - problem.lower)[selected]
         slopes = np.append(self.slopes[selected], np.array(-self.price, self.slopes.dtype))
@@ -62,18 +85,20 @@ class Prices:
 
 
 class _Point(NamedTuple):
+    """A point is a selection, with its total and cost at some values."""
+
     total: float
     cost: float
     selected: Bools
 
 
 def preferred_end(goal: Span, price: float) -> int:
-    """The total in the goal that a price prefers."""
+    """Return the end of the goal that gives a valid bound at this Lagrange multiplier."""
     return goal[0] if price > 0 else goal[1]
 
 
 def find_prices(problem: Problem, goal: Span) -> Prices:
-    """The prices that bound the cost of a total in the goal most tightly."""
+    """Return the Lagrange multipliers that best bound the cost of a total in the goal."""
     costs = problem.costs
     assert costs
     estimate, below, above = _estimate(problem, goal)
@@ -106,7 +131,10 @@ def find_prices(problem: Problem, goal: Span) -> Prices:
 
 
 def _estimate(problem: Problem, goal: Span) -> tuple[float, Bools, Bools]:
-    """The best price, and a preferred selection on each side of it. Any price gives a bound."""
+    """Return the best multiplier as a float, and a preferred selection on each side of it.
+
+    Rounding errors do no harm here, since any multiplier gives a valid bound.
+    """
     assert problem.costs
     arrays = problem.lower, problem.upper, problem.costs.fixed, problem.costs.per_step
     lower, upper, fixed, rates = (array.astype(float) for array in arrays)
@@ -140,7 +168,7 @@ def _estimate(problem: Problem, goal: Span) -> tuple[float, Bools, Bools]:
 
 
 def _count_price(problem: Problem, reduced: ExactInts, selected: Bools) -> int:
-    """The charge at which the preferred selection would keep the count of its own accord."""
+    """Return the multiplier on the count at which the preferred selection needs no limit."""
     if not (rules := problem.rules) or not rules.limits_count:
         return 0
     optional = best_of_units(rules, reduced)[~rules.required]
@@ -151,7 +179,7 @@ def _count_price(problem: Problem, reduced: ExactInts, selected: Bools) -> int:
 def _crossings(
     problem: Problem, preferred: Ints, below: Bools, above: Bools, end: int
 ) -> list[Bools]:
-    """On the way from one selection to the other, those just before and after the goal."""
+    """Return the selections on either side of ``end``, on the way from ``below`` to ``above``."""
     toggles = between(problem, below, above)
     if not len(toggles):
         return [below]

@@ -1,4 +1,4 @@
-"""Leaving out the intervals that cannot be part of an answer, and saying why there is none."""
+"""Presolve leaves out the intervals that no answer can use, and explains why there is no answer."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,22 +20,28 @@ from issp_ocean.selection.values import Answer, Span, span
 
 @dataclass(frozen=True)
 class Reduction:
-    """A problem of some of another's intervals."""
+    """A reduction is a problem made of some of another problem's intervals.
+
+    Attributes:
+        original: The full problem.
+        problem: The smaller problem.
+        kept: The index in ``original`` of each interval of ``problem``.
+    """
 
     original: Problem
     problem: Problem
-    kept: Ints  # the original index of each interval
+    kept: Ints
 
     @property
     def is_trivial(self) -> bool:
-        """Whether no interval fits at all, or all the uppers of a plain problem fit together."""
+        """This is true if no interval fits, or all uppers of a plain problem fit together."""
         original = self.original
         return not len(self.kept) or (
             is_plain(original) and exact_sum(original.upper) <= original.target
         )
 
     def expand(self, entries: NDArray[Any]) -> NDArray[Any]:
-        """A selection or the values of the kept intervals, as those of the original ones."""
+        """Return flags or values for the original intervals, with 0 for those left out."""
         if len(self.kept) == len(self.original):
             return entries
         full = np.zeros(len(self.original), dtype=entries.dtype)
@@ -43,13 +49,13 @@ class Reduction:
         return full
 
     def restrict(self, answer: Answer) -> Answer:
-        """A feasible answer to the original problem, as one to the reduced problem."""
+        """Return a feasible answer to the original problem as one to the smaller problem."""
         values = None if answer.values is None else answer.values[self.kept]
         return Answer(answer.selected[self.kept], answer.total, answer.cost, values)
 
 
 def is_usable(problem: Problem) -> Bools:
-    """Which intervals a solver has to consider."""
+    """Return a mask of the intervals that a solver has to consider."""
     lower, upper = problem.lower, problem.upper
     if is_plain(problem):
         return (lower <= problem.target) & (upper > 0) & (problem.target > 0)
@@ -62,6 +68,10 @@ def is_usable(problem: Problem) -> Bools:
 
 
 def reduce(problem: Problem) -> Reduction:
+    """Return the problem without its unusable intervals.
+
+    The uppers of a plain problem are also clipped to the target.
+    """
     kept = np.flatnonzero(is_usable(problem))
     reduced = problem if len(kept) == len(problem) else subset(problem, kept)
     if reduced.upper.max(initial=0) > problem.target and is_plain(problem):
@@ -70,10 +80,11 @@ def reduce(problem: Problem) -> Reduction:
 
 
 def narrow(problem: Problem, taken: Ints, barred: Sequence[int], counts: Span) -> Reduction:
-    """The problem of the selections with all of some intervals, none of others, and such a count.
+    """Return the subproblem that requires some intervals, bars others, and limits the count.
 
     Raises:
-        NoSolutionError: If a unit would have two intervals, or a required one none.
+        NoSolutionError: If a group would have two intervals selected, or a required group or
+            interval none.
     """
     rules = problem.rules or Rules.none(len(problem))
     required, units = rules.required.copy(), rules.unit[taken]
@@ -89,11 +100,12 @@ def narrow(problem: Problem, taken: Ints, barred: Sequence[int], counts: Span) -
 
 
 def infeasible(problem: Problem) -> NoSolutionError:
-    """The error for a problem that is proven to have no answer."""
+    """Return the error to raise for a problem that is proven to have no answer."""
     return NoSolutionError(f"there is no feasible answer: {_reason(problem)}", proven=True)
 
 
 def _reason(problem: Problem) -> str:
+    """Return the plainest reason why a problem has no answer, for an error message."""
     rules = problem.rules
     if rules and rules.fewest > rules.most:
         if rules.fewest > len(rules.required):
@@ -116,7 +128,11 @@ def _reason(problem: Problem) -> str:
 def _out_of_reach(
     problem: Problem, selected: Bools, total: int, extreme: str, side: str, strict_sense: str
 ) -> str:
-    """Even the extreme total is on that side. Under ``strict_sense``, no tolerance helps there."""
+    """Return the message that even the most extreme total misses the target.
+
+    ``extreme`` and ``side`` are words for the message. It names the tolerance unless the problem's
+    sense is ``strict_sense``, under which no tolerance applies on that side.
+    """
     rules, tolerance = problem.rules, exact_tolerance(problem)
     who = f"the {extreme} possible total is"
     if rules and selected.any() and rules.required[rules.unit[selected]].all():

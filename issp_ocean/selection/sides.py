@@ -1,4 +1,7 @@
-"""The two sides of the target. A method for totals below it serves those above, in a mirror."""
+"""A total lies below or above the target, and negating the numbers swaps those two sides.
+
+So each method is written only for totals below the target, and serves those above in mirror image.
+"""
 
 from issp_ocean.integers import Bools
 from issp_ocean.problem import Problem
@@ -10,7 +13,10 @@ SIDES = {"at_most": [BELOW], "at_least": [ABOVE], "nearest": [BELOW, ABOVE]}
 
 
 def side_problem(problem: Problem, side: int, limit: int) -> Problem:
-    """One side, from the total ``limit`` on, as an ``at_most`` problem with the same selections."""
+    """Return one side of a problem as an ``at_most`` problem with the same selections.
+
+    It has no costs, and allows the totals from ``limit`` outward, away from the target.
+    """
     fields = {"sense": "at_most", "tolerance": None, "costs": None, "target": mirror(side, limit)}
     if side == BELOW:
         return replace(problem, **fields)
@@ -18,16 +24,17 @@ def side_problem(problem: Problem, side: int, limit: int) -> Problem:
 
 
 def mirror(side: int, total: int) -> int:
-    """A total as that side's problem sees it, and back."""
+    """Convert a total to that of a side's ``at_most`` problem, or back."""
     return total if side == BELOW else -total
 
 
 def lowest(problem: Problem) -> Bools:
-    """The selection that keeps the rules and makes the least total."""
+    """Return the selection that keeps the rules and can make the least total."""
     return cheapest_selection(problem.rules, problem.lower)
 
 
 def highest(problem: Problem) -> Bools:
+    """Return the selection that keeps the rules and can make the greatest total."""
     if problem.rules is None:
         return problem.upper >= 0
     return cheapest_selection(problem.rules, -problem.upper)

@@ -12,7 +12,7 @@ from issp_ocean.cores.core import Core
 from issp_ocean.exact.bitset import solve_by_bitset
 from issp_ocean.exact.budget import Budget, OutOfBudget
 from issp_ocean.exact.few import best_of_few
-from issp_ocean.exact.form import Form
+from issp_ocean.exact.form import StandardForm
 from issp_ocean.exact.listing import Listing
 from issp_ocean.exact.ranges import MergedRanges, solve_by_ranges
 from issp_ocean.exact.trail import Trail
@@ -44,7 +44,7 @@ def check_selection(case, selected):
 
 
 def check_method(method, case):
-    form = Form.of(Problem(**case))
+    form = StandardForm.of(Problem(**case))
     assume(form.target >= 0 and any(True for _ in selections(case)))
     selected, bound = method(form, Budget())
     check_selection(case, selected)
@@ -102,7 +102,7 @@ def test_a_trail_that_forgets_still_finds_its_way_back(steps):
 def test_methods_agree_on_many_intervals_in_little_memory():
     points = np.append(3 * np.random.default_rng(0).integers(100, 999, 150), 1000)
     problem = Problem(points, points, 3 * 20_000 + 2)  # totals leave 0 or 1 over a multiple of 3
-    form = Form.of(problem)
+    form = StandardForm.of(problem)
     assert total_of(problem, solve_by_ranges(form, Budget(max_bytes=2**23))[0]) == 60_001
     assert total_of(problem, solve_by_bitset(form, Budget(max_bytes=2**18))[0]) == 60_001
     for method in solve_by_ranges, solve_by_bitset:
@@ -114,7 +114,7 @@ def test_methods_agree_on_many_intervals_in_little_memory():
 @given(problems(high=12, width=1))
 def test_ranges_hold_exactly_the_reachable_totals(problem):
     listing = Listing(
-        Form.of(problem), MergedRanges(problem.target, Budget(), lambda: 0), Budget(), 2**20
+        StandardForm.of(problem), MergedRanges(problem.target, Budget(), lambda: 0), Budget(), 2**20
     )
     for unit in range(len(problem)):
         listing.trail.add(unit)
@@ -129,7 +129,9 @@ def test_ranges_hold_exactly_the_reachable_totals(problem):
 def test_ranges_meet_in_the_middle_within_their_memory(n, finishes):
     tracemalloc.start()
     try:
-        outcome = solve_by_ranges(Form.of(sparse(n, seed=0)), Budget(max_bytes=2**22))[0].any()
+        outcome = solve_by_ranges(StandardForm.of(sparse(n, seed=0)), Budget(max_bytes=2**22))[
+            0
+        ].any()
     except OutOfBudget:
         outcome = False
     peak = tracemalloc.get_traced_memory()[1]
@@ -142,7 +144,7 @@ def test_ranges_meet_in_the_middle_within_their_memory(n, finishes):
 def test_coarse_ranges_bound_the_optimum_and_come_near_it(case, gaps):
     case |= ONE_SIDE
     problem, best = Problem(**case), best_rank(case)
-    form = Form.of(problem)
+    form = StandardForm.of(problem)
     assume(best)
     selected, bound = solve_by_ranges(form, Budget(), gaps)
     miss = rank_of(case, fill(problem, selected), selected)[0]
