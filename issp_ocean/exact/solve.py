@@ -31,6 +31,7 @@ def solve_exact(
     steps take milliseconds. These cannot be cut short, and can take longer:
 
     * Making the first answer and the ``Solution``, and any other one pass over the intervals.
+    * Finding the Lagrangian bound on a cost, which takes some twenty passes.
     * One sort or pass over a table, which grows with ``max_bytes``.
     * The first reduction of a lattice. For numbers near 1e18 in required groups it takes about
       0.3 seconds, or over a second with python-flint before 0.9.
