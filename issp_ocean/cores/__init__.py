@@ -1,6 +1,7 @@
-"""A randomised local search, whose neighbourhoods are small enough for any sampler.
+"""Choose the neighbourhoods of a large-neighbourhood search, small enough for any sampler.
 
-A neighbourhood is a core: a few moves from one selection. A walk picks cores that bring the total
-closer, and a descent picks those that lower the cost. Neither solves a core: a sampler does, or
-the exact solver's enumeration.
+A neighbourhood is a few moves from one selection of intervals. ``walk`` picks neighbourhoods that
+bring the total closer, ``descent`` picks ones that lower the cost, and ``lattice_walk`` picks ones
+for very large numbers. Nothing here solves a neighbourhood: a sampler does that, or the exact
+solver's enumeration.
 """

@@ -1,4 +1,8 @@
-"""A core: a few moves from a selection. Any subset of them may be made, and keeps the rules."""
+"""Represent a neighbourhood: a few moves from a selection, of which any subset keeps the rules.
+
+A *move* adds some intervals to the selection and drops others. A selection's *span* is the least
+and the greatest total that it can make.
+"""
 
 from dataclasses import dataclass
 
@@ -22,16 +26,31 @@ _EMPTY = Problem([], [], 0, prefix="core")
 
 @dataclass(frozen=True)
 class Core:
+    """Holds a selection and the moves that may be made from it.
+
+    The methods take ``rows`` of bools, with a column for each move that says whether it is made.
+
+    Attributes:
+        start: Whether each interval is selected before any move.
+        low: The least total that the start can make.
+        high: The greatest total that the start can make.
+        moves: For each move, the intervals that it adds or drops.
+        low_change: What each move adds to the least total.
+        high_change: What each move adds to the greatest total.
+        added_width: For each move, the summed widths of the intervals that it adds.
+    """
+
     start: Bools
-    low: int  # the span of the start
+    low: int
     high: int
-    moves: list[Ints]  # the intervals that each move toggles
+    moves: list[Ints]
     low_change: ExactInts
     high_change: ExactInts
-    added_width: ExactInts  # of the intervals that each move selects
+    added_width: ExactInts
 
     @classmethod
     def of(cls, problem: Problem, start: Bools, span: Span, moves: list[Ints]) -> "Core":
+        """Make a neighbourhood from a selection, its span, and the intervals of each move."""
         toggled = np.concatenate(moves)
         lower, upper, is_added = problem.lower[toggled], problem.upper[toggled], ~start[toggled]
         sign = np.where(is_added, 1, -1)
@@ -42,26 +61,31 @@ class Core:
         return cls(start, *span, moves, *sums)
 
     def without_largest(self) -> "Core":
+        """Return the neighbourhood without its first move. Moves are listed largest first."""
         changes = self.low_change[1:], self.high_change[1:], self.added_width[1:]
         return Core(self.start, self.low, self.high, self.moves[1:], *changes)
 
     def spans(self, rows: Bools) -> tuple[ExactInts, ExactInts]:
-        """The exact least and greatest total after each row's moves."""
+        """Return the exact least and greatest total after each row's moves."""
         counts = rows.astype(self.low_change.dtype)
         return self.low + counts @ self.low_change, self.high + counts @ self.high_change
 
     def apply(self, rows: Bools) -> Bools:
-        """The selection after a row's moves, or one for each row."""
+        """Return the selection after one row's moves, or a selection for each of several rows."""
         moved = np.broadcast_to(self.start, (*rows.shape[:-1], len(self.start))).copy()
         sizes = list(map(len, self.moves))
         moved[..., np.concatenate(self.moves)] ^= np.repeat(rows, sizes, axis=-1)
         return moved
 
     def as_problem(self, goal: Span) -> tuple[Problem, int]:
-        """A problem with an interval for each move, and its least total that meets the goal.
+        """Restate the neighbourhood as a small problem with an interval for each move.
 
-        The intervals that a move would drop are held at their present values. Then staying is 0,
-        and moving changes the total by any amount in a range.
+        The intervals that a move would drop are held at their present values. Then not making a
+        move adds 0, and making it changes the total by any amount in a range.
+
+        Returns:
+            The small problem, and a least total. Any of its totals from that one up to its target
+                brings the original total into ``goal``.
         """
         dropped_width = (self.added_width - self.high_change + self.low_change).sum()
         untouched_width = self.high - self.low - int(dropped_width)
@@ -73,7 +97,10 @@ class Core:
         return replace(_EMPTY, lower=lower, upper=lower + self.added_width, target=target), least
 
     def best_answer(self, problem: Problem, rows: Bools) -> Answer | None:
-        """The best that any row makes of the start. A row that makes no move has found nothing."""
+        """Return the best answer that any row's moves lead to, or None if there is none.
+
+        A row that makes no move is ignored, so that a sampler gets no credit for the start.
+        """
         totals = nearest(*self.spans(rows), problem.target)
         usable = np.flatnonzero(is_on_allowed_side(problem, totals) & rows.any(axis=1))
         if not len(usable):

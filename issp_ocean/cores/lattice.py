@@ -1,8 +1,11 @@
-"""Lattice moves: each adds some intervals and drops others, and hardly changes the total.
+"""Find lattice moves, each of which adds and drops intervals but hardly changes the total.
 
-A few dozen intervals are free, and the rest stay as they are in a selection. Over whole numbers
-``s`` for the free ones, ``(greatest - L) * (least - U) + penalty * Σ s (s - 1)`` is nearly the
-squared distance from a point of a lattice to a goal, and it is at most 0 just for the answers.
+A few dozen intervals are free, and the rest stay as they are in a selection. Let the integer ``s``
+say how often each free interval is taken, and let ``L`` and ``U`` be the resulting sums of lower
+and of upper bounds. For a window of totals from ``least`` to ``greatest``, the energy ``(greatest -
+L) * (least - U) + penalty * Σ s (s - 1)`` is at most 0 only for answers. It is also nearly the
+squared distance from a lattice point to a goal point. So the short vectors of a reduced basis make
+good moves.
 """
 
 import math
@@ -17,30 +20,52 @@ from issp_ocean.problem.rules import Rules
 from issp_ocean.selection.toggles import toggles_of
 from issp_ocean.selection.values import Span, span
 
-# With this many free intervals for each bit of the numbers, the window holds many answers.
+# How many intervals are free for each bit that the total must match, and how many more. With more,
+# the window holds more answers, but the reduced basis has longer vectors.
 _FREE_PER_BIT, _SPARE_FREE = 1.35, 4
+# Limits on that number. Fewer would hold too few answers, and more would be slow to reduce.
 _FEWEST_FREE, _MOST_FREE = 24, 72
-_LONGEST_MOVE = 16  # its squared length, for each free interval. Two answers differ by 1 at most.
+# The greatest squared length of a move, for each free interval. Two answers differ by at most 1 on
+# this scale, so a far longer move would only waste a variable.
+_LONGEST_MOVE = 16
+# About this many intervals are read to estimate the typical number. More would only be slower.
+_SAMPLED = 1000
 
 
 @dataclass(frozen=True)
 class Lattice:
-    """Its moves keep each required unit filled, and the count where that is limited."""
+    """Holds a neighbourhood whose moves are the vectors of a reduced basis.
 
-    fixed: Bools  # the selection outside the free intervals
+    Those moves keep each required interval or group selected, and keep a limited count as it is.
+
+    Attributes:
+        fixed: The selection outside the free intervals.
+        free: The numbers of the free intervals.
+        window: The least and the greatest total that the free intervals should make.
+        penalty: The weight on each sum that is not 0 or 1.
+        zero_or_one: A matrix with a column for each such sum of ``s``: an interval, or a group.
+        basis: The reduced basis, with a start near the goal point.
+        squared_radius: No answer has a greater squared distance from the goal point.
+        recounts: Extra moves that change the count by one, in each direction that the rules allow.
+    """
+
+    fixed: Bools
     free: Ints
-    window: Span  # for the total of the free intervals' lowers and uppers
+    window: Span
     penalty: int
-    zero_or_one: Ints  # a column for each sum of ``s`` that must be: an interval, or a group
+    zero_or_one: Ints
     basis: Basis
-    squared_radius: int  # no answer is further from the goal
-    recounts: ExactInts  # a move down and a move up in count, as far as the rules allow
+    squared_radius: int
+    recounts: ExactInts
 
     @classmethod
     def around(
         cls, problem: Problem, selected: Bools, window: Span, rng: np.random.Generator
     ) -> "Lattice":
-        """From a selection that keeps the rules, and whose total is not far from the window."""
+        """Free some intervals of a selection, and reduce their lattice for a window of totals.
+
+        The selection must keep the rules, and its total should not be far from the window.
+        """
         free = _choose_free(problem, selected, window, rng)
         fixed = selected.copy()
         fixed[free] = False
@@ -55,6 +80,7 @@ class Lattice:
         groups = members[:, ~rules.required[units] & (members.sum(axis=0) > 1)]
         root = math.isqrt(penalty - 1) + 1
         longest = _LONGEST_MOVE * len(free) * (2 * root) ** 2
+        # Equalities weigh so much that any vector which breaks one is too long to be a move.
         heavy = longest**2 * (1 + exact_sum(abs(lower) + abs(upper)) + abs(sum(window)))
         # Where only one total will do, it is an equality too, and no move changes it.
         leeway = exact_sum(upper - lower) + window[1] - window[0]
@@ -62,6 +88,7 @@ class Lattice:
         radius = (len(free) + groups.shape[1] + 1) * root**2 + leeway**2
 
         def reduced(equalities: Ints, sides: list[int]) -> Basis:
+            """Return a reduced basis, given a column and a right side for each equality."""
             sums = [
                 weight * (lower + upper),
                 2 * root * groups.astype(object),
@@ -75,8 +102,11 @@ class Lattice:
         required = members[:, rules.required[units]]
         sides, recounts = [1] * required.shape[1], np.zeros((0, len(free)), object)
         basis = reduced(required, sides)
-        fewest, most = (count - int(fixed.sum()) for count in (rules.fewest, rules.most))
+        fewest, most = (
+            count - int(np.count_nonzero(fixed)) for count in (rules.fewest, rules.most)
+        )
         if fewest > len(sides) or most < len(units):
+            # The count is limited. Hold it at the allowed value nearest to the start's.
             count = int(np.clip(sum(basis.start), max(fewest, len(sides)), min(most, len(units))))
             basis = reduced(np.column_stack([required, np.ones(len(free), int)]), [*sides, count])
             moves = basis.moves[(abs(basis.moves.sum(axis=1)) == 1)]
@@ -91,13 +121,17 @@ class Lattice:
         )
 
     def shuffled(self, rng: np.random.Generator, times: int = 1) -> "Lattice":
+        """Return the lattice after more reductions in random orders, which shorten its moves."""
         basis = self.basis
         for _ in range(times):
             basis = basis.shuffled(rng)
         return replace(self, basis=basis)
 
     def selections(self, points: ExactInts) -> Bools:
-        """Those of these rows of ``s`` that are selections, with the fixed intervals."""
+        """Return a full selection for each row of ``s`` that takes no interval or group twice.
+
+        Rows with a negative entry are left out too.
+        """
         sums = points @ self.zero_or_one
         points = points[((sums == 0) | (sums == 1)).all(axis=1)]
         selections = np.tile(self.fixed, (len(points), 1))
@@ -106,8 +140,8 @@ class Lattice:
 
 
 def bits_to_match(problem: Problem, selected: Bools, window: Span) -> float:
-    """How many bits of a typical number a total must get right, to lie in the window."""
-    sizes = abs(problem.lower[:: len(problem) // 1000 + 1].astype(float))
+    """Return how many bits of a typical number a total must get right to lie in the window."""
+    sizes = abs(problem.lower[:: len(problem) // _SAMPLED + 1].astype(float))
     low, high = span(problem, selected)
     return math.log2(
         1 + 2 * sizes.sum() / max(1, len(sizes)) / (1 + high - low + window[1] - window[0])
@@ -115,7 +149,10 @@ def bits_to_match(problem: Problem, selected: Bools, window: Span) -> float:
 
 
 def _choose_free(problem: Problem, selected: Bools, window: Span, rng: np.random.Generator) -> Ints:
-    """As many selected intervals as others, so that the window lies amid their totals."""
+    """Return random intervals to free, about half of them selected ones.
+
+    That puts the window in the middle of their totals, where answers are densest.
+    """
     size = round(_FREE_PER_BIT * bits_to_match(problem, selected, window) + _SPARE_FREE)
     if problem.rules and problem.rules.has_groups:  # a member adds fewer choices than an interval
         size *= 2
@@ -127,10 +164,11 @@ def _choose_free(problem: Problem, selected: Bools, window: Span, rng: np.random
 
 
 def _least_penalty(widths: ExactInts, window: Span) -> int:
-    """The product is at least ``-(U - L + greatest - least)^2 / 4``, and a wrong ``s`` costs 2.
+    """Return a weight at which any ``s`` that is not a selection has a positive energy.
 
-    An ``s`` at a distance ``t`` from the selections adds at most ``t * |widths|`` to ``U - L``,
-    and costs at least ``t^2 + t``.
+    For a selection, the product is at least ``-(U - L + greatest - least)^2 / 4``. A wrong entry of
+    ``s`` costs at least twice the weight. More generally, an ``s`` at a distance ``t`` from the
+    selections adds at most ``t * |widths|`` to ``U - L``, and costs ``t^2 + t`` weights or more.
     """
     reach = exact_sum(widths) + window[1] - window[0] + math.isqrt(exact_sum(widths**2)) + 1
     return reach**2 // 8 + 1
