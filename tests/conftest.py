@@ -34,6 +34,13 @@ def no_real_leap(request, monkeypatch, tmp_path_factory):
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
 
 
+@pytest.fixture(autouse=True)
+def no_default_time_limit(request, monkeypatch):
+    """Lift the time limit that ``solve`` has by default, so that a busy machine changes nothing."""
+    if not request.node.get_closest_marker("default_time_limit"):
+        monkeypatch.setattr("issp_ocean.search.solve._DEFAULT_SECONDS", 3600)
+
+
 @pytest.fixture
 def leap(monkeypatch):
     """A stand-in for Leap on loopback, which Ocean's configuration points to."""

@@ -134,6 +134,7 @@ def test_the_count_changes_when_it_must():
     assert any(counts)
 
 
+@pytest.mark.usefixtures("brief_proofs")
 @pytest.mark.parametrize("limit", [1, 5, 20])
 def test_max_variables(limit):
     spy = Spy()
@@ -160,13 +161,18 @@ def test_the_same_seed_gives_the_same_result():
     assert first == again and first.values != other.values
 
 
-def test_limits_and_progress(monkeypatch):
+@pytest.mark.usefixtures("brief_proofs")
+def test_limits_and_progress():
     seen = []
     solution = issp.solve(HARD, seed=0, max_calls=7, progress=seen.append)
     assert [p.calls for p in seen] == [1, 2, 3, 4, 5, 6, 7] and seen[-1].total == solution.total
     totals = [p.total for p in solution.history]
     assert totals[:-1] == sorted(set(totals)) and totals[-1] == solution.total
     assert issp.solve(HARD, Constant(0), "window").sampler_calls == 100
+
+
+@pytest.mark.default_time_limit
+def test_the_clock_ends_a_search(monkeypatch):
     clock = itertools.count()
     monkeypatch.setattr("time.monotonic", lambda: next(clock))
     assert 1 < issp.solve(HARD, max_seconds=40).sampler_calls < 40
