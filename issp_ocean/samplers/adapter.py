@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import dimod
+import numpy as np
 from dwave.samplers.tree.utilities import min_fill_heuristic
 
 from issp_ocean.errors import InputError
@@ -200,7 +201,8 @@ def _sample_openjij(
     rows = answer.record.sample
     if is_users_seed or "seed" not in parameters or len(rows) < 2 or (rows != rows[0]).any():
         return answer
-    seeds = range(parameters["seed"] + 1, parameters["seed"] + len(rows))
+    # Consecutive seeds would not do: OpenJij's generator gives many of them the same read.
+    seeds = np.random.default_rng(parameters["seed"]).integers(2**31, size=len(rows) - 1).tolist()
     each = ({**parameters, "num_reads": 1, "seed": seed} for seed in seeds)
     others = [_with_numbered_variables(sampler, bqm, own) for own in each]
     return dimod.concatenate([answer.truncate(1), *others])

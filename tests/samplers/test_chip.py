@@ -109,7 +109,7 @@ def test_the_default_reads_allow_for_decorrelation(leap):
 def test_openjijs_reads_differ(sampler):
     problem = issp.generators.psix(20, seed=1)
     samples = issp.solve(problem, sampler, "window", seed=1, max_calls=1).sampleset
-    assert len(samples.aggregate()) > 10
+    assert len(samples) == 32 and len(samples.aggregate()) > 24
 
 
 @pytest.mark.parametrize("name", ["LeapHybridSampler", "DWaveSampler"])
