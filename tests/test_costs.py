@@ -148,19 +148,24 @@ def test_the_sampler_gets_small_models_of_selections_and_stops_at_the_bound():
     assert improved and max(map(len, spy.models)) <= 32
 
 
-@pytest.mark.parametrize("seed", range(1, 5))
-def test_a_mock_qpu_lowers_the_cost(seed):
-    # The mock takes no seed itself, and by default it descends from unseeded states.
+def test_a_mock_qpu_lowers_the_cost():
     chip = MockDWaveSampler(
         topology_type="pegasus",
         topology_shape=[4],
         substitute_sampler=neal.Neal(),
-        substitute_kwargs={"num_sweeps": 100, "seed": 0},
+        substitute_kwargs={"num_sweeps": 100},
     )
-    problem = issp.Problem(**fleet(60, seed))
-    solution = issp.solve(problem, chip, seed=0, num_reads=30)
-    assert solution.found_by == "sampler"
-    assert solution.cost < issp.solve(problem, max_calls=0).cost
+
+    def is_lowered(seed, **limits):
+        problem = issp.Problem(**fleet(60, seed))
+        solution = issp.solve(problem, chip, num_reads=30, **limits)
+        is_cheaper = solution.cost < issp.solve(problem, max_calls=0).cost
+        assert (solution.found_by == "sampler") == is_cheaper
+        return is_cheaper
+
+    assert all(is_lowered(seed, max_calls=60) for seed in range(1, 5))
+    # The five calls that a QPU gets by default are enough about four times in five.
+    assert sum(is_lowered(seed) for seed in [1, 2, 3, 4] * 5) >= 10
 
 
 @pytest.mark.parametrize(

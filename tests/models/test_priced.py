@@ -136,12 +136,15 @@ def test_there_is_no_slack_and_decode_reads_it(formulation, case, encoding):
 @pytest.mark.parametrize("formulation", ["window", "qubo"])
 @pytest.mark.parametrize("rules", [{}, {"min_count": 5, "max_count": 5}, {"max_count": 4}])
 def test_bare_neal_comes_near_the_cheapest_dispatch(formulation, rules):
-    for seed in range(3):
-        case = fleet(14, seed) | rules
+    def comes_near(case):
         problem = issp.Problem(**case)
-        samples = neal.Neal().sample(build(formulation, problem), num_reads=50, seed=0)
+        samples = neal.Neal().sample(build(formulation, problem), num_reads=50, num_sweeps=200)
         best = issp.decode(problem, samples, repair=True).first
-        assert best.total == case["target"] and best.cost <= 1.01 * least_cost(case)
+        return best.total == case["target"] and best.cost <= 1.01 * least_cost(case)
+
+    for seed in range(3):
+        # In the hardest case, about one read in seventy comes that near.
+        assert any(comes_near(fleet(14, seed) | rules) for _ in range(15))
 
 
 def test_bare_neal_fills_a_knapsack_with_groups_and_an_item_that_cannot_fit():

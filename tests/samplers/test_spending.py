@@ -94,11 +94,16 @@ class Wrapper(dimod.Sampler):
         return self._function(bqm, **parameters)
 
 
+def free_calls(sampler):
+    """Count the calls of a search that has no lattice models, which now and then solve HARD."""
+    return issp.solve(HARD, sampler, "window", max_variables=5).sampler_calls
+
+
 def test_an_undeclared_solver_is_paid_from_its_first_job_and_an_annealer_never():
     embedded = system.EmbeddingComposite(chip := Chip())
     issp.solve(HARD, Wrapper(embedded.sample), max_variables=5)
     assert len(chip.jobs) == 1
-    assert issp.solve(HARD, Wrapper(neal.Neal().sample), max_variables=5).sampler_calls == 100
+    assert free_calls(Wrapper(neal.Neal().sample)) == 100
 
 
 class AroundNeal(dimod.Sampler):
@@ -116,7 +121,7 @@ class AroundNeal(dimod.Sampler):
 def test_a_free_sampler_is_not_taken_for_a_paid_one(properties):
     sampler = AroundNeal(**properties)
     sampler.spare = Chip()  # which it never calls
-    assert issp.solve(HARD, sampler, max_variables=5, seed=0).sampler_calls == 100
+    assert free_calls(sampler) == 100
 
 
 def test_a_search_that_a_doubt_has_cut_short_says_so():

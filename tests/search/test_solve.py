@@ -137,8 +137,9 @@ def test_the_count_changes_when_it_must():
 @pytest.mark.usefixtures("brief_proofs")
 @pytest.mark.parametrize("limit", [1, 5, 20])
 def test_max_variables(limit):
-    spy = Spy()
-    solution = issp.solve(generators.sparse(60, seed=0), spy, max_variables=limit, max_calls=40)
+    # No lucky call ends this search early: the numbers are too large to reach the target.
+    spy, problem = Spy(), generators.narrow(60, width=0, low=1, high=10**17, seed=0)
+    solution = issp.solve(problem, spy, max_variables=limit, max_calls=40)
     assert limit * 3 // 4 < max(map(len, spy.models)) <= limit and solution.found_by != "greedy"
 
 
