@@ -76,7 +76,8 @@ def test_the_result_is_no_worse_than_its_start():
 def test_the_rows_outlast_a_failure(error, raised):
     with pytest.raises(raised) as caught:
         issp.PolynomialComposite(Recorder(3, error)).sample_poly(glass(10), seed=1)
-    assert len(caught.value.sampleset) == 2
+    two_calls = issp.PolynomialComposite(Recorder()).sample_poly(glass(10), seed=1, max_calls=2)
+    assert len(two_calls) > 0 and caught.value.sampleset == two_calls
 
 
 def test_a_small_chip_gets_five_jobs_that_fit():
