@@ -84,7 +84,8 @@ def test_a_market_split_is_solved_by_lattice_moves():
 
 def test_products_and_clauses_get_their_exact_penalty():
     a, b = (dimod.Integer(name, lower_bound=2, upper_bound=200) for name in "ab")
-    assert least(sample(of(a, a * b == 83 * 107))) == 83
+    # The default of 40 calls finds the smaller factor for only about half of all seeds.
+    assert least(sample(of(a, a * b == 83 * 107), max_calls=200)) == 83
     rng, x = random.Random(1), list(dimod.Binaries(range(60)))
     signs = [signs for signs in itertools.product([0, 1], repeat=3) if any(signs)]
     clauses = (zip(rng.sample(x, 3), rng.choice(signs), strict=True) for _ in range(260))
