@@ -1,1 +1,7 @@
-"""The CQM as sparse matrices, its presolve, and what linear programmes say of it."""
+"""Hold a CQM as sparse matrices, presolve it, and bound it by linear programming.
+
+``read`` turns the user's CQM into a ``program`` made of quadratic ``forms``. ``unbounded`` gives
+every variable finite bounds, and ``presolve`` tightens the result for the search. ``evaluate``
+judges rows against the user's CQM, and ``completion`` optimises their continuous variables.
+``loosen`` and ``bound`` prove a lower bound. ``linear`` is the only module that calls HiGHS.
+"""

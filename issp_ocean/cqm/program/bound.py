@@ -94,7 +94,7 @@ def find_bound(program: Program, merging: Merging, evaluate: Evaluator) -> Bound
     ignore the tolerance, so they give only the point and the energy that is good enough.
     """
     given = evaluate.given
-    loosened = loosen(given, evaluate.allowances)
+    loosened = loosen(given, evaluate.tolerances)
     if loosened is None:
         return Bound(-math.inf)
     is_in_conflict = _beyond_activity_bounds(given, loosened)

@@ -1,4 +1,4 @@
-"""Rows of values against the user's own CQM."""
+"""Work out the energy and the feasibility of rows of values, in the user's CQM."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -11,33 +11,56 @@ from issp_ocean.cqm.program.read import Given
 from issp_ocean.integers import Bools, ExactInts, Floats
 from issp_ocean.polynomials.limits import FLOAT64_EXACT
 
-_RTOL, _ATOL = 1e-6, 1e-8  # those of SampleSet.from_samples_cqm
+# These are the tolerances of dimod's SampleSet.from_samples_cqm, so that we agree with it.
+_RTOL, _ATOL = 1e-6, 1e-8
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    """For each row."""
+    """Some rows, and what the CQM makes of them. Each attribute has one entry for each row.
 
-    rows: Floats  # with a spin as 0 or 1
-    energies: Floats  # the objective, and the soft_weights of the soft constraints
+    Attributes:
+        rows: The values of the variables, with a spin as 0 or 1.
+        energies: The objective, plus the penalties of the violated soft constraints.
+        is_satisfied: Whether each constraint holds.
+        is_feasible: Whether all hard constraints hold.
+        scaled_violations: The total violation of the hard constraints, each divided by the mean
+            size of its coefficients. That is roughly how many steps the row is from feasible.
+    """
+
+    rows: Floats
+    energies: Floats
     is_satisfied: Bools
     is_feasible: Bools
-    scaled_violations: Floats  # how far it is from feasible, in typical coefficients
+    scaled_violations: Floats
 
     @classmethod
     def joined(cls, evaluations: "list[Evaluation]") -> "Evaluation":
+        """Concatenate several evaluations into one."""
         return cls(*map(np.concatenate, zip(*(vars(x).values() for x in evaluations), strict=True)))
 
     def where(self, kept: Any) -> "Evaluation":
+        """Return the rows that a mask or an array of indices selects."""
         return Evaluation(*(column[kept] for column in vars(self).values()))
 
     def best(self) -> "Evaluation":
-        """The first feasible row of least energy, or else the nearest to feasible."""
+        """Return the first feasible row of least energy, or else the nearest to feasible."""
         return self.where(np.lexsort((self.energies, self.scaled_violations))[:1])
 
 
 class Evaluator:
-    """Constraints in whole numbers are evaluated exactly, and others as dimod judges them."""
+    """A function from rows of values to their :class:`Evaluation`.
+
+    Constraints in integers are judged exactly, and others within a tolerance, as dimod judges them.
+
+    Args:
+        given: The user's CQM.
+        lower: A lower bound on each variable in most rows to come, with a spin as 0 or 1.
+        upper: The same from above. The bounds show which sums may be too large for floats.
+
+    Attributes:
+        tolerances: By how much each constraint may be violated and still count as satisfied.
+    """
 
     def __init__(self, given: Given, lower: Floats, upper: Floats) -> None:
         self.given, self._constraints = given, given.program.constraints
@@ -45,7 +68,7 @@ class Evaluator:
         constraints, sums = self._constraints, self._constraints.sums
         rights = np.where(np.isinf(constraints.least), constraints.greatest, constraints.least)
         is_whole = are_whole(sums, given.program.is_whole) & (rights % 1 == 0)
-        self.allowances = np.where(is_whole, 0, _ATOL + _RTOL * abs(rights))
+        self.tolerances = np.where(is_whole, 0, _ATOL + _RTOL * abs(rights))
         ends = given.in_users_values(lower), given.in_users_values(upper)
         is_large = _extents(sums, *ends) + abs(rights) >= FLOAT64_EXACT
         self._past_floats = np.flatnonzero(is_whole & is_large).tolist()
@@ -58,6 +81,7 @@ class Evaluator:
         self._sizes = np.maximum(pattern.sum(axis=1), _ATOL) / np.diff(pattern.indptr).clip(min=1)
 
     def __call__(self, rows: Floats) -> Evaluation:
+        """Evaluate rows in which a spin is 0 or 1."""
         if (rows < self._lower).any() or (rows > self._upper).any():
             # Outside the bounds that were given, other sums may be too large for floats.
             return Evaluator(self.given, rows.min(axis=0), rows.max(axis=0))(rows)
@@ -75,11 +99,13 @@ class Evaluator:
         return Evaluation(rows, energies, is_satisfied, is_feasible, scaled_violations)
 
     def _costs_of(self, violations: Floats) -> Floats:
+        """Return what each constraint adds to each row's energy, which is 0 for a hard one."""
         constraints = self._constraints
         weights = np.where(constraints.is_hard, 0, constraints.soft_weights)
         return weights * np.where(constraints.is_squared, violations**2, violations)
 
     def _violations(self, rows: Floats) -> Floats:
+        """Return each row's violation of each constraint, or 0 where that is within tolerance."""
         constraints, values = self._constraints, self.given.in_users_values(rows)
         violations = constraints.violations(constraints.sums.at(values))
         for k in self._past_floats:
@@ -87,18 +113,18 @@ class Evaluator:
             ends = (-1, constraints.least[k]), (1, constraints.greatest[k])
             beyond = [sign * (totals - int(end)) for sign, end in ends if np.isfinite(end)]
             violations[:, k] = np.max(beyond, axis=0)
-        violations[violations <= self.allowances] = 0
+        violations[violations <= self.tolerances] = 0
         return violations
 
 
 def _extents(sums: Forms, lower: Floats, upper: Floats) -> Floats:
-    """The most that the sizes of each sum's terms come to."""
+    """Return, for each sum, the most that the absolute values of its terms can add up to."""
     terms, lows, highs = term_ranges(sums, lower, upper)
     return sums_by(terms, np.maximum(-lows, highs), len(sums)) + abs(sums.constants)
 
 
 def _exact_totals(form: Forms, values: Floats) -> ExactInts:
-    """Of one form in whole numbers."""
+    """Evaluate one form with integer coefficients on each row, in Python's exact integers."""
     whole = values.astype(np.int64).astype(object)
     _, columns, coefficients = form.entries
     _, firsts, seconds, biases = form.products
@@ -108,7 +134,7 @@ def _exact_totals(form: Forms, values: Floats) -> ExactInts:
 
 
 def are_whole(sums: Forms, is_whole: Bools) -> Bools:
-    """Whether each sum has only whole numbers and integer variables."""
+    """Mark the sums whose coefficients, constant and variables are all integers."""
     rows, columns, values = sums.entries
     forms, firsts, seconds, biases = sums.products
     fractions = sums_by(rows, (values % 1 != 0) | ~is_whole[columns], len(sums))

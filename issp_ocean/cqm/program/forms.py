@@ -1,4 +1,4 @@
-"""Many quadratic forms over the same numbered variables."""
+"""Store and transform many quadratic forms over the same numbered variables."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,11 +12,11 @@ from scipy import sparse
 from issp_ocean.integers import Bools, Floats, Ints
 
 Matrix: TypeAlias = Any  # a scipy.sparse.csr_array
-_PRODUCTS_AT_ONCE = 2**22  # to bound the memory for many samples of many products
+_PRODUCTS_AT_ONCE = 2**22  # a larger batch of samples times products is quicker, and takes memory
 
 
 class Entries(NamedTuple):
-    """A matrix's entries, row by row."""
+    """The row, column and value of each stored entry of a sparse matrix, ordered by row."""
 
     rows: Ints
     columns: Ints
@@ -24,12 +24,20 @@ class Entries(NamedTuple):
 
     @classmethod
     def of(cls, matrix: Matrix) -> "Entries":
+        """List the entries of a CSR matrix."""
         rows = np.arange(matrix.shape[0]).repeat(np.diff(matrix.indptr))
         return cls(rows, matrix.indices.astype(np.int64), matrix.data)
 
 
 class Products(NamedTuple):
-    """Terms ``bias * first * second``, each in one of the forms."""
+    """Quadratic terms ``bias * first * second``. Each attribute has one entry for each term.
+
+    Attributes:
+        forms: The number of the form to which the term belongs.
+        firsts: The number of the term's first variable.
+        seconds: The number of its second variable, which is the same for a square.
+        biases: The term's coefficient.
+    """
 
     forms: Ints
     firsts: Ints
@@ -38,22 +46,31 @@ class Products(NamedTuple):
 
     @classmethod
     def of(cls, terms: Sequence[tuple[int, int, int, float]]) -> "Products":
+        """Build the arrays from tuples ``(form, first, second, bias)``."""
         table = np.array(terms, dtype=float).reshape(-1, 4)
         forms, firsts, seconds = table[:, :3].T.astype(np.int64)
         return cls(forms, firsts, seconds, table[:, 3])
 
     def followed_by(self, others: "Products") -> "Products":
+        """Return these terms and then the others."""
         both: list[Any] = [np.concatenate(pair) for pair in zip(self, others, strict=True)]
         return Products(*both)
 
     def where(self, is_kept: Bools) -> "Products":
+        """Return the terms that a mask selects."""
         forms, firsts, seconds, biases = self
         return Products(forms[is_kept], firsts[is_kept], seconds[is_kept], biases[is_kept])
 
 
 @dataclass(frozen=True)
 class Forms:
-    """Each is a constant, plus a row of ``linear`` times the variables, plus its products."""
+    """A list of quadratic forms. Each is a constant, plus linear terms, plus products.
+
+    Attributes:
+        constants: The constant of each form.
+        linear: The linear coefficients, with a row for each form and a column for each variable.
+        products: The quadratic terms of all forms.
+    """
 
     constants: Floats
     linear: Matrix
@@ -61,22 +78,25 @@ class Forms:
 
     @classmethod
     def of_rows(cls, rows: Sequence[dict[int, float]], variables: int) -> "Forms":
-        """Linear forms with no constant."""
+        """Build linear forms with no constant, from dicts of coefficients by variable."""
         return cls(np.zeros(len(rows)), matrix_of_rows(rows, variables), Products.of([]))
 
     def __len__(self) -> int:
+        """Return the number of forms."""
         return len(self.constants)
 
     @cached_property
     def entries(self) -> Entries:
+        """List the linear coefficients, form by form."""
         return Entries.of(self.linear)
 
     @cached_property
     def is_quadratic(self) -> Bools:
+        """Mark the forms that have a product."""
         return np.bincount(self.products.forms, minlength=len(self)) > 0
 
     def at(self, samples: NDArray[Any]) -> Floats:
-        """The value of each form, for each sample."""
+        """Evaluate the forms. The result has a row for each sample and a column for each form."""
         columns = np.ascontiguousarray(samples.T, dtype=float)
         values: Floats = (self.linear @ columns).T + self.constants
         forms, firsts, seconds, biases = self.products
@@ -89,6 +109,7 @@ class Forms:
         return values
 
     def gradients(self, point: Floats) -> Matrix:
+        """Return a matrix whose rows are the forms' gradients at a point."""
         forms, firsts, seconds, biases = self.products
         if not len(biases):
             return self.linear
@@ -97,21 +118,21 @@ class Forms:
         return self.linear + matrix_of(np.tile(forms, 2), columns, slopes, self.linear.shape)
 
     def linearised(self, point: Floats) -> "Forms":
-        """The tangents at a point."""
+        """Return the linear forms that are tangent to these at a point."""
         if not len(self.products.biases):
             return self
         gradients = self.gradients(point)
         return Forms(self.at(point[None])[0] - gradients @ point, gradients, Products.of([]))
 
     def pattern(self) -> Matrix:
-        """Positive where a form has a variable."""
+        """Return the total size of each variable's coefficients in each form, as a matrix."""
         forms, firsts, seconds, biases = self.products
         products = Products(forms, firsts, seconds, abs(biases))
         sizes = Forms(self.constants, abs(self.linear), products)
         return sizes.gradients(np.ones(self.linear.shape[1]))
 
     def substituted(self, offsets: Floats, matrix: Matrix) -> "Forms":
-        """The forms over ``y``, where the variables are ``offsets + matrix @ y``."""
+        """Rewrite the forms over ``y``, where the old variables are ``offsets + matrix @ y``."""
         linear = self.gradients(offsets) @ matrix
         linear.sort_indices()
         forms, firsts, seconds, biases = self.products
@@ -123,7 +144,7 @@ class Forms:
         return Forms(self.at(offsets[None])[0], linear, Products(forms, firsts, seconds, biases))
 
     def on_bits(self) -> "Forms":
-        """The same for variables that are 0 or 1, with no squares and each product once."""
+        """Simplify for binary variables: squares become linear, and like products are merged."""
         forms, firsts, seconds, biases = self.products
         if not len(biases):
             return self
@@ -136,16 +157,18 @@ class Forms:
         return Forms(self.constants, self.linear + squares, products)
 
     def where(self, is_kept: Bools) -> "Forms":
+        """Return the forms that a mask selects, numbered anew."""
         forms, firsts, seconds, biases = self.products.where(is_kept[self.products.forms])
         products = Products((is_kept.cumsum() - 1)[forms], firsts, seconds, biases)
         return Forms(self.constants[is_kept], self.linear[np.flatnonzero(is_kept)], products)
 
     def followed_by(self, linear: "Forms") -> "Forms":
+        """Return these forms and then some more, which must have no products."""
         constants = np.concatenate([self.constants, linear.constants])
         return Forms(constants, sparse.vstack([self.linear, linear.linear], "csr"), self.products)
 
     def couplings(self, weights: Floats) -> Matrix:
-        """The products of the weighted sum of the forms, as a symmetric matrix."""
+        """Return the Hessian of a weighted sum of the forms."""
         forms, firsts, seconds, biases = self.products
         rows, columns = np.concatenate([firsts, seconds]), np.concatenate([seconds, firsts])
         count = self.linear.shape[1]
@@ -153,7 +176,7 @@ class Forms:
 
 
 def matrix_of(rows: Any, columns: Any, values: Any, shape: tuple[int, int]) -> Matrix:
-    """Entries in the same place add up, and zeros are left out."""
+    """Build a CSR matrix from its entries. Those in one place add up, and zeros are left out."""
     places = np.asarray(rows, dtype=np.int64), np.asarray(columns, dtype=np.int64)
     matrix = sparse.csr_array((np.asarray(values, dtype=float), places), shape=shape)
     matrix.sum_duplicates()  # scipy 1.13.0 leaves that until later, behind the cached entries
@@ -162,6 +185,7 @@ def matrix_of(rows: Any, columns: Any, values: Any, shape: tuple[int, int]) -> M
 
 
 def matrix_of_rows(rows: Sequence[dict[int, float]], columns: int) -> Matrix:
+    """Build a CSR matrix from a dict of values by column for each row."""
     return matrix_of(
         np.arange(len(rows)).repeat([len(row) for row in rows]),
         [column for row in rows for column in row],
@@ -171,12 +195,12 @@ def matrix_of_rows(rows: Sequence[dict[int, float]], columns: int) -> Matrix:
 
 
 def sums_by(groups: Ints, values: NDArray[Any], count: int) -> Floats:
-    """The sum of the values in each of so many numbered groups."""
+    """Return the sum of the values in each group. There are ``count`` groups, numbered from 0."""
     return np.bincount(groups, values, count).astype(float, copy=False)
 
 
 def largest_by(groups: Ints, values: Floats, count: int) -> Floats:
-    """The greatest value in each group, or 0."""
+    """Return the greatest value in each of ``count`` numbered groups, or 0 if that is greater."""
     largest = np.zeros(count)
     np.maximum.at(largest, groups, values)
     return largest

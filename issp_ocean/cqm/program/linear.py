@@ -1,4 +1,4 @@
-"""Linear programmes, solved by HiGHS. No variable is ever declared an integer."""
+"""Solve linear programmes with HiGHS, and check its bounds. No variable is declared an integer."""
 
 from dataclasses import dataclass, replace
 
@@ -10,7 +10,7 @@ from issp_ocean.cqm.program.forms import Entries, Forms, Matrix, largest_by, mat
 from issp_ocean.cqm.program.program import Constraints, Program, relative_error, term_ranges
 from issp_ocean.integers import Floats
 
-_OPTIMAL, _OUT_OF_TIME, _INFEASIBLE = 0, 1, 2  # statuses of scipy's
+_OPTIMAL, _OUT_OF_TIME, _INFEASIBLE = 0, 1, 2  # the statuses that scipy reports
 _SECONDS = 60  # for one programme; a longer wait could give a huge CQM a better bound
 # HiGHS drops coefficients of 1e-9 or less, and rejects those of 1e15 or more. This is a little
 # narrower, since a programme that is rescaled to fit is solved less precisely.
@@ -21,7 +21,7 @@ _DUAL_RESIDUAL = 1e-13
 
 
 class NumericalFailure(Exception):
-    """HiGHS gave neither an optimum nor a proof that nothing is feasible."""
+    """HiGHS reported neither an optimum nor that the programme is infeasible."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,10 @@ def violation_weights(constraints: Constraints) -> Floats:
 
 @dataclass(frozen=True)
 class LinearProgram:
-    """Minimise ``offset + costs @ x``, with ``least <= matrix @ x <= greatest``, within bounds."""
+    """The problem of minimising ``offset + costs @ x``, with ``least <= matrix @ x <= greatest``.
+
+    The variables lie within ``lower <= x <= upper``. Any of these four limits may be infinite.
+    """
 
     costs: Floats
     matrix: Matrix
@@ -60,9 +63,13 @@ class LinearProgram:
 
     @classmethod
     def relaxing(cls, program: Program) -> "LinearProgram":
-        """Each product may be anything within its bounds. A squared soft constraint is free."""
+        """Return the linear relaxation of a program.
 
-        def products(sums: Forms) -> tuple[Floats, Floats]:
+        Integers become reals, and each product may take any value in its range, whatever its
+        variables are. A soft constraint with a quadratic penalty may be violated at no cost.
+        """
+
+        def product_ranges(sums: Forms) -> tuple[Floats, Floats]:
             alone = replace(sums, linear=sparse.csr_array(sums.linear.shape))
             rows, lows, highs = term_ranges(alone, program.lower, program.upper)
             # Both ends move outward by what rounding may have moved them inward.
@@ -72,16 +79,19 @@ class LinearProgram:
             return sums_by(rows, lows, len(sums)), sums_by(rows, highs, len(sums))
 
         objective, constraints = program.objective, program.constraints
-        lowest, highest = products(constraints.sums)
+        lowest, highest = product_ranges(constraints.sums)
         with np.errstate(invalid="ignore"):
             least, greatest = constraints.least - highest, constraints.greatest - lowest
-        offset = objective.constants[0] + products(objective)[0][0]
+        offset = objective.constants[0] + product_ranges(objective)[0][0]
         costs, matrix = objective.linear.toarray()[0], constraints.sums.linear
         relaxed = cls(costs, matrix, least, greatest, program.lower, program.upper, offset)
         return relaxed.elastic(violation_weights(constraints))
 
     def elastic(self, weights: Floats) -> "LinearProgram":
-        """A row of finite weight may be violated at that cost, by two more variables."""
+        """Let each row of finite weight be violated, at that cost for each unit.
+
+        Each such row gets two new variables, for its shortfall and its excess, after all others.
+        """
         if not len(soft := np.flatnonzero(np.isfinite(weights))):
             return self
         added = matrix_of(soft, range(len(soft)), np.ones(len(soft)), (len(weights), len(soft)))
@@ -94,12 +104,16 @@ class LinearProgram:
         )
 
     def minimiser(self) -> Floats | None:
-        """None if nothing is feasible. Raises NumericalFailure, also if there is no minimum."""
+        """Return HiGHS's minimiser, or None if it finds nothing feasible. Neither is a proof.
+
+        Raises:
+            NumericalFailure: If HiGHS fails, or the programme is unbounded.
+        """
         for is_last_try in False, True:
             scaled, units, _ = self._scaled(shrinks=is_last_try)
             used = np.flatnonzero(np.diff(scaled.matrix.indptr))
             matrix = sparse.csc_array(scaled.matrix[used])
-            # Before 1.15, scipy hands HiGHS these as they are, and that takes 32 bits.
+            # HiGHS takes only 32-bit indices, and scipy before 1.15 does not convert them.
             matrix.indices, matrix.indptr = (
                 x.astype(np.int32) for x in (matrix.indices, matrix.indptr)
             )
@@ -164,8 +178,8 @@ class LinearProgram:
         duals = np.where(np.where(duals > 0, self.greatest, -self.least) < np.inf, duals, 0)
         reduced = self.costs + duals @ self.matrix
         sizes = abs(self.costs) + abs(duals) @ abs(self.matrix)
-        falls_for_ever = np.isinf(np.where(reduced > 0, self.lower, self.upper))
-        if (falls_for_ever & (abs(reduced) > _DUAL_RESIDUAL * sizes)).any():
+        is_unbounded = np.isinf(np.where(reduced > 0, self.lower, self.upper))
+        if (is_unbounded & (abs(reduced) > _DUAL_RESIDUAL * sizes)).any():
             return -np.inf, 0
 
         # Each variable takes the finite bound at which its term, less that term's error, is lower.
@@ -212,6 +226,9 @@ class LinearProgram:
 
 
 def _powers_of_two(sizes: Floats) -> Floats:
-    """Near each size, so that dividing by it is exact. It is 1 for 0 and for infinity."""
+    """Round each size down to a power of two, by which floats divide exactly.
+
+    A size of 0 or infinity gives 1.
+    """
     usable = np.where((sizes > 0) & (sizes < np.inf), sizes, 1)
     return np.asarray(2.0 ** np.floor(np.log2(usable)))

@@ -1,6 +1,6 @@
-"""The bounds that the constraints imply, and the smallest coefficients that say the same.
+"""Simplify a program by bound propagation and coefficient tightening, as integer solvers do.
 
-A constraint that nothing can keep implies nothing. It stays, and the samples will show it broken.
+A constraint that cannot be satisfied is not propagated. It stays, so that rows show it violated.
 """
 
 from dataclasses import replace
@@ -19,12 +19,17 @@ from issp_ocean.cqm.program.program import (
 )
 from issp_ocean.integers import Floats, Ints
 
-_MOST_PASSES = 200  # bounds can creep toward each other for ever
-_WORTH_A_PASS = 1e-3  # of a variable's range
+# Bounds can creep toward each other for ever. Propagation stops after so many passes, or when no
+# real's range shrinks by this share. Going on would cost time, for slightly tighter bounds.
+_MOST_PASSES, _WORTH_A_PASS = 200, 1e-3
 
 
 def presolve(program: Program, resolution: float = NOISE) -> Program:
-    """Variables keep their numbers, but those with one value left are in no form."""
+    """Narrow the bounds, drop redundant constraints, and tighten the coefficients of the rest.
+
+    Variables keep their numbers, but a variable with one value left becomes part of the constants.
+    A real whose range shrinks below ``resolution`` is fixed.
+    """
     for _ in range(_MOST_PASSES):
         is_open = program.is_open
         program = program.rescaled(np.where(is_open, 0, program.lower), is_open.astype(float))
@@ -33,7 +38,7 @@ def presolve(program: Program, resolution: float = NOISE) -> Program:
         if (program.is_open == is_open).all():
             break
     constraints = without_idle(program.constraints, program.lower, program.upper)
-    return replace(program, constraints=_smallest_coefficients(constraints, program))
+    return replace(program, constraints=_tighten_coefficients(constraints, program))
 
 
 def implied_bounds(program: Program, resolution: float) -> Program:
@@ -44,11 +49,13 @@ def implied_bounds(program: Program, resolution: float) -> Program:
     hard = program.constraints.where(program.constraints.is_hard)
     lower, upper = program.lower, program.upper
     for _ in range(_MOST_PASSES if len(hard) else 0):
-        new_lower, new_upper = _one_pass(hard, lower, upper)
+        new_lower, new_upper = _propagate_once(hard, lower, upper)
         new_lower = np.where(program.is_whole, np.ceil(new_lower - NOISE), new_lower)
         new_upper = np.where(program.is_whole, np.floor(new_upper + NOISE), new_upper)
         is_point = abs(new_upper - new_lower) <= resolution * np.minimum(1, upper - lower)
-        new_lower = np.where(is_point, _middle(new_lower, new_upper, lower, upper), new_lower)
+        new_lower = np.where(
+            is_point, _meeting_point(new_lower, new_upper, lower, upper), new_lower
+        )
         new_upper = np.where(is_point, new_lower, new_upper)
         are_crossed = new_lower > new_upper
         new_lower, new_upper = np.where(are_crossed, [lower, upper], [new_lower, new_upper])
@@ -62,21 +69,29 @@ def implied_bounds(program: Program, resolution: float) -> Program:
     return replace(program, lower=lower, upper=upper)
 
 
-def _middle(new_lower: Floats, new_upper: Floats, lower: Floats, upper: Floats) -> Floats:
-    """Of two bounds that have met. If one is as it was, it is free of rounding."""
+def _meeting_point(new_lower: Floats, new_upper: Floats, lower: Floats, upper: Floats) -> Floats:
+    """Return the value at which to fix a variable whose new bounds have nearly met.
+
+    A bound that has not moved is preferred to the midpoint, since it has no rounding error.
+    """
     with np.errstate(invalid="ignore"):
         middle = np.where(new_upper == upper, upper, (new_lower + new_upper) / 2)
     return np.where(new_lower == lower, lower, middle)
 
 
-def _one_pass(constraints: Constraints, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    """Each term can be what its constraint allows, with the others at their most helpful."""
+def _propagate_once(
+    constraints: Constraints, lower: Floats, upper: Floats
+) -> tuple[Floats, Floats]:
+    """Return the lower and upper bounds that one pass over the constraints implies.
+
+    Each term is limited to the room that its constraint leaves when the other terms use the least.
+    """
     rows, lows, highs = term_ranges(constraints.sums, lower, upper)
-    most = constraints.greatest[rows] - _others_at_least(rows, lows, len(constraints))
-    least = constraints.least[rows] + _others_at_least(rows, -highs, len(constraints))
+    most = constraints.greatest[rows] - _residual_activities(rows, lows, len(constraints))
+    least = constraints.least[rows] + _residual_activities(rows, -highs, len(constraints))
     cannot_fit = (most < lows - NOISE) | (least > highs + NOISE)
-    is_hopeless = sums_by(rows, cannot_fit, len(constraints)) > 0
-    most[is_hopeless[rows]], least[is_hopeless[rows]] = np.inf, -np.inf
+    is_unsatisfiable = sums_by(rows, cannot_fit, len(constraints)) > 0
+    most[is_unsatisfiable[rows]], least[is_unsatisfiable[rows]] = np.inf, -np.inf
     _, columns, values = constraints.sums.entries
     _, firsts, seconds, biases = constraints.sums.products
     factors = np.concatenate([values, biases])
@@ -85,7 +100,8 @@ def _one_pass(constraints: Constraints, lower: Floats, upper: Floats) -> tuple[F
     new_lower, new_upper = lower.copy(), upper.copy()
     np.maximum.at(new_lower, columns, least[: len(columns)])
     np.minimum.at(new_upper, columns, most[: len(columns)])
-    if len(biases):  # x * y <= m bounds x if y is positive, and x * x <= m bounds it both ways
+    # x * y <= m bounds x if y is positive, and x * x <= m bounds x on both sides.
+    if len(biases):
         most = np.maximum(most[len(columns) :], 0)
         for one, other in (firsts, seconds), (seconds, firsts):
             is_positive = lower[other] > 0
@@ -98,20 +114,25 @@ def _one_pass(constraints: Constraints, lower: Floats, upper: Floats) -> tuple[F
     return new_lower, new_upper
 
 
-def _others_at_least(rows: Ints, lows: Floats, count: int) -> Floats:
-    """For each term, the least that the rest of its sum can be, allowing for rounding."""
-    is_endless = np.isinf(lows)
-    finite = np.where(is_endless, 0, lows)
+def _residual_activities(rows: Ints, lows: Floats, count: int) -> Floats:
+    """Return, for each term, a lower bound on the sum of the other terms in its row.
+
+    ``lows`` holds the least value of each term, ``rows`` the row of each, and ``count`` is the
+    number of rows. Large totals are lowered by their possible rounding error.
+    """
+    is_infinite = np.isinf(lows)
+    finite = np.where(is_infinite, 0, lows)
     errors = ROUNDING * sums_by(rows, abs(finite), count)
     totals = sums_by(rows, finite, count) - np.where(errors > NOISE, errors, 0)
-    has_endless = sums_by(rows, is_endless, count)[rows] > is_endless
-    return np.where(has_endless, -np.inf, totals[rows] - finite)
+    is_another_infinite = sums_by(rows, is_infinite, count)[rows] > is_infinite
+    return np.where(is_another_infinite, -np.inf, totals[rows] - finite)
 
 
-def _smallest_coefficients(constraints: Constraints, program: Program) -> Constraints:
-    """One step of an integer need repair no more than the worst violation.
+def _tighten_coefficients(constraints: Constraints, program: Program) -> Constraints:
+    """Reduce each integer's coefficient in a hard linear inequality to the worst violation.
 
-    So ``230x + 200y >= 5`` is ``5x + 5y >= 5``, and a big M is no larger than it has to be.
+    One step of that integer still repairs any violation, so the solutions are the same. Thus
+    ``230x + 200y >= 5`` becomes ``5x + 5y >= 5``, and a big M gets no larger than it has to be.
     """
     lowest, highest = activity_bounds(constraints.sums, program.lower, program.upper)
     is_ceiling, is_floor = np.isinf(constraints.least), np.isinf(constraints.greatest)

@@ -1,4 +1,4 @@
-"""What the stages pass on: an objective and constraints on sums, over bounded variables."""
+"""Define the program: a CQM as arrays, which each stage of presolve and encoding passes on."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,12 +9,21 @@ import numpy as np
 from issp_ocean.cqm.program.forms import Forms, matrix_of, sums_by
 from issp_ocean.integers import Bools, Floats, Ints
 
-ROUNDING = 1e-12  # the share of a sum's terms that may be float error
-NOISE = 1e-9  # a smaller difference, between numbers of an ordinary size, is float error
+# The presolve and the search put differences below these down to rounding. Larger values would blur
+# real differences, and smaller ones would mistake rounding errors for them.
+ROUNDING = 1e-12  # as a share of the sizes of a sum's terms
+NOISE = 1e-9  # as an absolute difference between numbers of ordinary size
 
 
 class Row(NamedTuple):
-    """A hard linear constraint that a stage adds."""
+    """A hard linear constraint ``least <= sum <= greatest``, to be appended to a program.
+
+    Attributes:
+        terms: The sum's coefficients, by the number of their variable.
+        least: The lower end, which may be infinite.
+        greatest: The upper end, which may be infinite.
+        origin: The constraint's entry in :attr:`Constraints.origins`.
+    """
 
     terms: dict[int, float]
     least: float
@@ -24,27 +33,40 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Constraints:
-    """``least <= sum <= greatest``, where an open end is infinite."""
+    """Constraints ``least <= sum <= greatest``. Each attribute has one entry for each.
+
+    Attributes:
+        sums: The left sides.
+        least: The lower ends, which are ``-inf`` where there is none.
+        greatest: The upper ends, which are ``inf`` where there is none.
+        soft_weights: What each unit of violation costs. It is infinite for a hard constraint.
+        is_squared: Whether the soft weight multiplies the square of the violation instead.
+        origins: An identifier that survives when other constraints are dropped or added. A
+            constraint that is derived from another has the identifier of that one.
+    """
 
     sums: Forms
     least: Floats
     greatest: Floats
-    soft_weights: Floats  # what each unit of a violation costs; infinite for a hard constraint
-    is_squared: Bools  # whether the soft weight is on the square of the violation
-    origins: Ints  # a number that a constraint, and those made from it, have in every stage
+    soft_weights: Floats
+    is_squared: Bools
+    origins: Ints
 
     def __len__(self) -> int:
+        """Return the number of constraints."""
         return len(self.sums)
 
     @property
     def is_hard(self) -> Bools:
+        """Mark the constraints that a feasible row must satisfy."""
         return np.isinf(self.soft_weights)
 
     def violations(self, totals: Floats) -> Floats:
-        """How far each total is outside its constraint, and below 0 if it is inside."""
+        """Return how far each total is outside its constraint, which is negative if inside."""
         return np.maximum(self.least - totals, totals - self.greatest)
 
     def where(self, is_kept: Bools) -> "Constraints":
+        """Return the constraints that a mask selects."""
         if is_kept.all():
             return self
         columns: list[Any] = [
@@ -57,6 +79,7 @@ class Constraints:
         return Constraints(self.sums.where(is_kept), *(column[is_kept] for column in columns))
 
     def followed_by(self, rows: Sequence[Row]) -> "Constraints":
+        """Return these constraints with some hard linear ones appended."""
         if not rows:
             return self
         terms, least, greatest, origins = zip(*rows, strict=True)
@@ -70,7 +93,7 @@ class Constraints:
         )
 
     def over(self, sums: Forms) -> "Constraints":
-        """These constraints on other sums, whose constants go to the constraints' ends."""
+        """Replace the left sides by ``sums``, and move the constants of those to the ends."""
         least, greatest = self.least - sums.constants, self.greatest - sums.constants
         sums = replace(sums, constants=np.zeros(len(sums)))
         return replace(self, sums=sums, least=least, greatest=greatest)
@@ -78,7 +101,17 @@ class Constraints:
 
 @dataclass(frozen=True)
 class Program:
-    objective: Forms  # one form
+    """An objective to minimise under constraints, over numbered variables.
+
+    Attributes:
+        objective: A list of exactly one form.
+        constraints: The hard and soft constraints.
+        lower: Each variable's lower bound.
+        upper: Each variable's upper bound.
+        is_whole: Whether each variable takes only integer values.
+    """
+
+    objective: Forms
     constraints: Constraints
     lower: Floats
     upper: Floats
@@ -86,14 +119,16 @@ class Program:
 
     @property
     def is_open(self) -> Bools:
+        """Mark the variables that are not fixed to one value."""
         return self.lower < self.upper
 
     @property
     def is_two_valued(self) -> Bools:
+        """Mark the integer variables that have exactly two values, such as binaries."""
         return np.asarray(self.is_whole & (self.upper == self.lower + 1))
 
     def rescaled(self, offsets: Floats, scales: Floats) -> "Program":
-        """With ``offset + scale * v`` in place of each variable ``v``, and the same bounds."""
+        """Substitute ``offset + scale * v`` for each variable ``v``, but keep the bounds."""
         numbers = np.arange(len(scales))
         matrix = matrix_of(numbers, numbers, scales, (len(scales), len(scales)))
         constraints = self.constraints.over(self.constraints.sums.substituted(offsets, matrix))
@@ -111,7 +146,10 @@ def relative_error(terms: Any) -> Any:
 
 
 def term_ranges(sums: Forms, lower: Floats, upper: Floats) -> tuple[Ints, Floats, Floats]:
-    """For each linear term and then each product: its form, and the least and most it can be."""
+    """Return each term's form, least value and greatest value, within the variables' bounds.
+
+    The linear terms come first, in the order of ``sums.entries``, and then the products.
+    """
     rows, columns, values = sums.entries
     ends = values * lower[columns], values * upper[columns]
     forms, firsts, seconds, biases = sums.products
@@ -119,7 +157,7 @@ def term_ranges(sums: Forms, lower: Floats, upper: Floats) -> tuple[Ints, Floats
         return rows, np.minimum(*ends), np.maximum(*ends)
     with np.errstate(invalid="ignore"):
         corners = np.array([u[firsts] * v[seconds] for u in (lower, upper) for v in (lower, upper)])
-    corners[np.isnan(corners)] = 0  # 0 times no bound
+    corners[np.isnan(corners)] = 0  # Zero times an infinite bound is zero.
     smallest = corners.min(axis=0)
     smallest = np.where(firsts == seconds, np.maximum(smallest, 0), smallest)
     product_ends = biases * smallest, biases * corners.max(axis=0)
@@ -131,13 +169,16 @@ def term_ranges(sums: Forms, lower: Floats, upper: Floats) -> tuple[Ints, Floats
 
 
 def activity_bounds(sums: Forms, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    """Bounds on each sum, less its constant. They are exact for a linear one."""
+    """Return lower and upper bounds on each sum without its constant. A linear sum meets them."""
     rows, lows, highs = term_ranges(sums, lower, upper)
     return sums_by(rows, lows, len(sums)), sums_by(rows, highs, len(sums))
 
 
 def without_idle(constraints: Constraints, lower: Floats, upper: Floats) -> Constraints:
-    """Open the ends that no sum can pass, and drop the constraints that no sample can change."""
+    """Drop the constraints that always hold, or whose sum is constant, within the bounds.
+
+    In the other constraints, an end that the sum cannot pass becomes infinite.
+    """
     lowest, highest = activity_bounds(constraints.sums, lower, upper)
     least = np.where(lowest >= constraints.least, -np.inf, constraints.least)
     greatest = np.where(highest <= constraints.greatest, np.inf, constraints.greatest)

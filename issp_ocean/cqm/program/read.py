@@ -1,4 +1,4 @@
-"""A user's CQM as sparse matrices, in an order that does not depend on how it was made."""
+"""Read a user's CQM into sparse matrices, in an order that does not depend on how it was made."""
 
 import math
 from collections.abc import Hashable, Sequence
@@ -14,21 +14,29 @@ from issp_ocean.errors import InputError, refuse_polynomial
 from issp_ocean.integers import Bools, Floats, Ints
 from issp_ocean.polynomials.samples import WHOLE_TOLERANCE
 
-_NO_BOUND = {dimod.INTEGER: 2**53 - 1, dimod.REAL: 1e30}  # dimod's defaults
+_NO_BOUND = {dimod.INTEGER: 2**53 - 1, dimod.REAL: 1e30}  # These default bounds mean none.
 
 
 @dataclass(frozen=True)
 class Given:
-    """The CQM as it was given. Its constraints keep their order, and its variables are sorted."""
+    """The user's CQM before any presolve. Its variables are numbered in sorted order.
+
+    Attributes:
+        labels: The label of each variable.
+        order: The variables' numbers, in the order in which the CQM lists them.
+        is_spin: Whether each variable is a spin.
+        constraint_labels: The label of each constraint, in the CQM's order.
+        program: The objective, constraints and bounds. Here alone, a spin is -1 or 1.
+    """
 
     labels: list[Hashable]
-    order: Ints  # the number of each of the CQM's variables
+    order: Ints
     is_spin: Bools
     constraint_labels: list[Hashable]
     program: Program
 
     def in_users_values(self, rows: Floats) -> Floats:
-        """The other stages count a spin as 0 or 1."""
+        """Turn the spins in some rows from 0 or 1, as later stages have them, into -1 or 1."""
         return np.where(self.is_spin, 2 * rows - 1, rows)
 
     def users_bounds(self, program: Program) -> tuple[Floats, Floats]:
@@ -36,7 +44,11 @@ class Given:
         return self.in_users_values(program.lower), self.in_users_values(program.upper)
 
     def rows_of(self, sampleset: dimod.SampleSet) -> Floats:
-        """The user's samples, as the other stages count them."""
+        """Return the user's initial states as rows in our order, with a spin as 0 or 1.
+
+        Raises:
+            InputError: If a value is outside its variable's bounds, or is wrongly fractional.
+        """
         values = sampleset.record.sample[:, list(map(sampleset.variables.index, self.labels))]
         rows = np.where(self.is_spin, (values + 1.0) / 2, values)
         nearest = np.where(self.program.is_whole, np.rint(rows), rows)
@@ -48,22 +60,33 @@ class Given:
 
 
 class ByLabel(dict[Hashable, float]):
-    """JSON takes no tuple as a key. So such a label is stored as its text, and found by either."""
+    """A dict that stores a label such as a tuple under its ``repr``, and finds it by either.
+
+    JSON takes no tuple as a key, and a sample set's ``info`` must survive JSON.
+    """
 
     @classmethod
     def of(cls, labels: Sequence[Hashable], values: Sequence[float]) -> dict[Hashable, float]:
+        """Map labels to values, in a plain dict if every label is a string or an integer."""
         if all(isinstance(label, str | int) for label in labels):
             return dict(zip(labels, values, strict=True))
         keys = (label if isinstance(label, str | int) else repr(label) for label in labels)
         return cls(zip(keys, values, strict=True))
 
     def __missing__(self, label: Hashable) -> float:
+        """Look a label up by its ``repr``."""
         if isinstance(label, str):
             raise KeyError(label)
         return self[repr(label)]
 
 
 def read(cqm: dimod.ConstrainedQuadraticModel) -> Given:
+    """Convert a CQM to arrays.
+
+    Raises:
+        InputError: If it is no CQM, has a number that is not finite, or has an integer variable
+            with no value within its bounds.
+    """
     if not isinstance(cqm, dimod.ConstrainedQuadraticModel):
         refuse_polynomial(cqm, "a ConstrainedQuadraticModel")
         raise InputError(f"expected a ConstrainedQuadraticModel, not {type(cqm).__name__}")
@@ -98,6 +121,10 @@ def read(cqm: dimod.ConstrainedQuadraticModel) -> Given:
 def _forms(
     sides: Sequence[Any], rights: Floats, names: Sequence[str], numbers: dict[Hashable, int]
 ) -> Forms:
+    """Convert dimod's expressions to forms, with the variables numbered by ``numbers``.
+
+    The right sides are only checked to be finite, and ``names`` are for the error if one is not.
+    """
     rows, products = [], []
     for form, (side, right, name) in enumerate(zip(sides, rights, names, strict=True)):
         row = {numbers[v]: bias for v, bias in side.iter_linear()}
@@ -115,6 +142,7 @@ def _forms(
 
 
 def _bounds(cqm: dimod.ConstrainedQuadraticModel, label: Hashable) -> tuple[float, float]:
+    """Return a variable's bounds, rounded inward for an integer. dimod's defaults are infinite."""
     vartype, lower, upper = cqm.vartype(label), cqm.lower_bound(label), cqm.upper_bound(label)
     if vartype is dimod.INTEGER:
         lower, upper = math.ceil(lower), math.floor(upper)
@@ -126,17 +154,26 @@ def _bounds(cqm: dimod.ConstrainedQuadraticModel, label: Hashable) -> tuple[floa
 
 @dataclass(frozen=True)
 class Merging:
-    """How the user's constraints became constraints."""
+    """A record of how the user's constraints on the same sum were merged into one range.
 
-    constraints: Ints  # of each constraint
-    signs: Floats  # its left side is the constraint's sum times this
+    Attributes:
+        constraints: For each of the user's constraints, the number of the merged one.
+        signs: For each of the user's, 1 or -1: its left side is the merged sum times this.
+        gives_least: For each of the user's, whether the merged lower end comes from it.
+        gives_greatest: For each of the user's, whether the merged upper end comes from it.
+        crossings: For each merged constraint, its lower end less its upper end. If that is
+            positive, the constraint cannot hold.
+    """
+
+    constraints: Ints
+    signs: Floats
     gives_least: Bools
     gives_greatest: Bools
-    crossings: Floats  # for each merged one, by how much its least is above its greatest
+    crossings: Floats
 
 
 def standard_form(given: Given) -> tuple[Program, Merging]:
-    """With spins as 0 or 1, and one constraint for the hard constraints that share a left side."""
+    """Rewrite spins as 0 or 1, and merge the hard constraints that share a left side."""
     spins = given.is_spin
     program = given.program.rescaled(np.where(spins, -1.0, 0.0), np.where(spins, 2.0, 1.0))
     written = program.constraints
@@ -150,7 +187,7 @@ def standard_form(given: Given) -> tuple[Program, Merging]:
     merged_least, merged_greatest = np.full(len(numbers), -np.inf), np.full(len(numbers), np.inf)
     np.maximum.at(merged_least, places, least)
     np.minimum.at(merged_greatest, places, greatest)
-    # Equal soft constraints are each penalised.
+    # Identical soft constraints are merged too, and their weights add up.
     soft_weights = np.bincount(places, written.soft_weights, len(numbers)).astype(float)
     is_squared = np.bincount(places, written.is_squared, len(numbers)) > 0
 
@@ -175,7 +212,11 @@ def standard_form(given: Given) -> tuple[Program, Merging]:
 
 
 def _signed_keys(constraints: Constraints) -> list[tuple[float, tuple[Any, ...]]]:
-    """For each, the sign that makes its first term positive, and its terms at that sign."""
+    """Return a sign and a key for each constraint. Those with equal keys can be merged.
+
+    The sign makes the first coefficient positive, and the key lists the terms times that sign. A
+    soft constraint's key also has its ends and its kind of penalty.
+    """
     terms: list[list[tuple[int, float]]] = [[] for _ in range(len(constraints))]
     pairs: list[list[tuple[int, int, float]]] = [[] for _ in range(len(constraints))]
     for row, *term in zip(*(x.tolist() for x in constraints.sums.entries), strict=True):

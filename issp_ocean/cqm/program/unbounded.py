@@ -1,4 +1,4 @@
-"""Finite bounds for variables that have dimod's defaults, since only a finite range has bits."""
+"""Derive finite bounds for variables that have none, since only a finite range fits in bits."""
 
 import contextlib
 from collections.abc import Hashable, Sequence
@@ -14,12 +14,16 @@ from issp_ocean.cqm.program.program import NOISE, ROUNDING, Program, term_ranges
 from issp_ocean.errors import InputError
 from issp_ocean.integers import Bools, Floats
 
-_MOST_DIVES = 50  # linear programmes, to round the integers of one
-_LP_ERROR = 1e-6  # of a bound
+# A dive solves at most so many linear programmes. More would round larger models, but would delay
+# the refusal of a model that cannot be rounded.
+_MOST_DIVES = 50
+# HiGHS's answers may be off by this much. A larger allowance gives wider bounds, and a smaller one
+# rejects points that are feasible or integer in all but rounding.
+_LP_ERROR = 1e-6
 
 
 def bounded(program: Program, labels: Sequence[Hashable]) -> Program:
-    """The program with finite bounds, which keep a best answer if there is one.
+    """Give every variable finite bounds, which keep an optimal solution if there is one.
 
     Raises:
         InputError: Naming a variable that nothing bounds.
@@ -44,12 +48,12 @@ def derive_bounds(program: Program, resolution: float) -> tuple[Program, float]:
     """
     program, cutoff = implied_bounds(program, resolution), np.inf
     while missing := _missing_bounds(program):
-        program = implied_bounds(_by_the_objective(program), resolution)
+        program = implied_bounds(_bound_by_dominance(program), resolution)
         if _missing_bounds(program) == missing:
             relaxed = LinearProgram.relaxing(program)
-            program = implied_bounds(_by_linear_programmes(program, relaxed), resolution)
+            program = implied_bounds(_bound_by_linear_programmes(program, relaxed), resolution)
         if _missing_bounds(program) == missing:
-            program, energy = _by_a_cutoff(program)
+            program, energy = _bound_by_cutoff(program)
             program, cutoff = implied_bounds(program, resolution), min(cutoff, energy)
         if _missing_bounds(program) == missing:
             break
@@ -57,11 +61,15 @@ def derive_bounds(program: Program, resolution: float) -> tuple[Program, float]:
 
 
 def _missing_bounds(program: Program) -> int:
+    """Count the infinite bounds."""
     return int(np.isinf([program.lower, program.upper]).sum())
 
 
-def _by_the_objective(program: Program) -> Program:
-    """A variable that gains nothing need go no further than its constraints ask, as a makespan."""
+def _bound_by_dominance(program: Program) -> Program:
+    """Bound each variable where going further helps neither a constraint nor the objective.
+
+    A makespan, for example, need never exceed the latest time at which a job could end.
+    """
     upper = np.minimum(program.upper, _furthest_needed(program, 1))
     lower = np.maximum(program.lower, -_furthest_needed(program, -1))
     return replace(
@@ -72,13 +80,16 @@ def _by_the_objective(program: Program) -> Program:
 
 
 def _furthest_needed(program: Program, direction: int) -> Floats:
-    """For each variable times the direction, a value past which it only costs."""
+    """Return, for each variable times the direction, a value that it never pays to exceed.
+
+    The direction is 1 for upper bounds and -1 for lower ones. An unknown value is infinite.
+    """
     constraints = program.constraints
     terms, lows, highs = term_ranges(constraints.sums, program.lower, program.upper)
     rows, columns, values = constraints.sums.entries
     raises_sum = direction * values > 0
     ends = np.where(raises_sum, constraints.least[rows], constraints.greatest[rows])
-    # The term's own worst is at its near bound, so only those of the others can be infinite.
+    # The variable must satisfy each constraint even when the other terms help the least.
     worst = np.where(raises_sum, lows[: len(rows)], highs[: len(rows)])
     totals = np.where(
         raises_sum,
@@ -91,7 +102,7 @@ def _furthest_needed(program: Program, direction: int) -> Floats:
         )
     furthest = program.lower.copy() if direction > 0 else -program.upper
     np.maximum.at(furthest, columns[np.isfinite(ends)], needs[np.isfinite(ends)])
-    furthest = np.maximum(furthest, _last_gain(program, direction))
+    furthest = np.maximum(furthest, _last_improving_value(program, direction))
     furthest = np.where(program.is_whole, np.ceil(furthest), furthest)
     furthest[constraints.sums.products.firsts] = furthest[constraints.sums.products.seconds] = (
         np.inf
@@ -99,8 +110,8 @@ def _furthest_needed(program: Program, direction: int) -> Floats:
     return np.where(furthest == -np.inf, 0, furthest)
 
 
-def _last_gain(program: Program, direction: int) -> Floats:
-    """For each variable times the direction, a value past which the objective cannot fall."""
+def _last_improving_value(program: Program, direction: int) -> Floats:
+    """Return, for each variable times the direction, where the objective must stop falling."""
     _, firsts, seconds, biases = program.objective.products
     count, is_square = len(program.lower), firsts == seconds
     curvatures = sums_by(firsts[is_square], biases[is_square], count)
@@ -113,7 +124,7 @@ def _last_gain(program: Program, direction: int) -> Floats:
     return np.select([curvatures > 0, never_gains], [vertices, -np.inf], np.inf)
 
 
-def _by_a_cutoff(program: Program) -> tuple[Program, float]:
+def _bound_by_cutoff(program: Program) -> tuple[Program, float]:
     """Bound the variables by asking for no more than the energy of a point that rounding finds.
 
     Returns:
@@ -136,11 +147,15 @@ def _by_a_cutoff(program: Program) -> tuple[Program, float]:
         least=np.append(relaxed.least, -np.inf),
         greatest=np.append(relaxed.greatest, room),
     )
-    return _by_linear_programmes(program, cut), float(energy)
+    return _bound_by_linear_programmes(program, cut), float(energy)
 
 
 def _dive(program: Program, relaxed: LinearProgram) -> Floats | None:
-    """A point of the relaxation with whole integers, by fixing them one after another."""
+    """Return a point of the relaxation that is integer where it must be, or None if none is found.
+
+    It rounds one fractional variable at a time and solves again. If that is infeasible, it rounds
+    the variable the other way, but it never goes further back.
+    """
     count, lower, upper = len(program.lower), relaxed.lower.copy(), relaxed.upper.copy()
     fixed, other_way = None, 0.0
     with contextlib.suppress(NumericalFailure):
@@ -162,14 +177,17 @@ def _dive(program: Program, relaxed: LinearProgram) -> Floats | None:
     return None
 
 
-def _by_linear_programmes(program: Program, relaxed: LinearProgram) -> Program:
-    """Several constraints together may bound what no one of them does."""
+def _bound_by_linear_programmes(program: Program, relaxed: LinearProgram) -> Program:
+    """Bound variables by maximising and minimising them over a linear relaxation.
+
+    Several constraints together may bound a variable that no single one of them does.
+    """
     lower, upper = program.lower.copy(), program.upper.copy()
-    rises = np.isinf(upper) & np.isfinite(lower)
+    lacks_upper = np.isinf(upper) & np.isfinite(lower)
     # One programme serves all the variables that are only missing an upper bound.
-    if rises.any() and (total := _greatest_sum(relaxed, rises, 1)) < np.inf:
-        total += ROUNDING * abs(lower[rises]).sum()
-        upper[rises] = lower[rises] + max(0, total - lower[rises].sum())
+    if lacks_upper.any() and (total := _greatest_sum(relaxed, lacks_upper, 1)) < np.inf:
+        total += ROUNDING * abs(lower[lacks_upper]).sum()
+        upper[lacks_upper] = lower[lacks_upper] + max(0, total - lower[lacks_upper].sum())
     for v in np.flatnonzero(np.isinf(lower) | np.isinf(upper)):
         alone = np.arange(len(lower)) == v
         if np.isinf(upper[v]):
@@ -177,7 +195,7 @@ def _by_linear_programmes(program: Program, relaxed: LinearProgram) -> Program:
         if np.isinf(lower[v]):
             lower[v] = min(upper[v], -_greatest_sum(relaxed, alone, -1))
         if np.isfinite([lower[v], upper[v]]).all():
-            break  # the constraints can take it from there
+            break  # Propagation, which is cheaper, may now bound the rest.
     lower = np.where(program.is_whole, np.ceil(lower), lower)
     return replace(program, lower=lower, upper=np.where(program.is_whole, np.floor(upper), upper))
 
