@@ -77,7 +77,7 @@ def test_fetch_waits_for_a_pending_job(leap, tmp_path):
     leap.pending_polls = 2
     with pytest.raises(issp.JobPendingError):
         issp.fetch(job, wait=0, endpoint=leap.endpoint)
-    assert issp.fetch(job, endpoint=leap.endpoint).total == 100
+    assert issp.fetch(job, wait=60, endpoint=leap.endpoint).total == 100
 
 
 def test_refusals_come_before_anything_is_sent(leap, tmp_path):

@@ -69,8 +69,7 @@ def test_ctrl_c_names_and_cancels_the_job(leap, bqm_solver, monkeypatch):
     assert leap.cancelled == ["problem-1"] and caught.value.job.problem_id == "problem-1"
 
 
-def test_fetch_outlasts_passing_faults(leap, bqm_solver, tmp_path, monkeypatch):
-    monkeypatch.setattr("issp_ocean.samplers.download._POLL_SECONDS", 0.01)
+def test_fetch_outlasts_passing_faults(leap, bqm_solver, tmp_path):
     job = issp.submit(WORKED, bqm_solver, tmp_path / "job.json")
     leap.faults = [503, 429, 500, 502]
     with pytest.raises(issp.LeapError, match="try again later"):

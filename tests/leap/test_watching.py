@@ -3,6 +3,7 @@
 import concurrent.futures
 import functools
 import json
+import math
 import signal
 import subprocess
 import sys
@@ -77,8 +78,16 @@ def test_a_job_of_another_thread_leaves_neal_free(leap, monkeypatch):
             Connects(leap.endpoint, in_a_thread=True).sample(bqm)
         return sample(self, bqm, **parameters)
 
+    def stop_after_two_calls(progress):  # max_calls would lift the limit on a paid sampler too
+        reports.append(progress)
+        if len(reports) == 2:
+            raise KeyboardInterrupt
+
+    reports = []
     monkeypatch.setattr(neal.Neal, "sample", sample_meanwhile)
-    assert issp.solve(HARD, max_seconds=0.5).sampler_calls > 1 and len(leap.problems) == 1
+    with pytest.raises(issp.Interrupted):
+        issp.solve(HARD, max_seconds=math.inf, max_variables=5, progress=stop_after_two_calls)
+    assert len(leap.problems) == 1
 
 
 def test_a_job_of_another_thread_ends_the_default_budget_with_a_warning(leap):
@@ -248,14 +257,23 @@ def ctrl_c_works():
 
 @pytest.mark.usefixtures("ctrl_c_works")
 def test_ctrl_c_during_a_slow_submission_still_writes_the_file(leap, tmp_path, monkeypatch, capsys):
-    accept = leap.accept
+    accept, wait_id, waits = leap.accept, Future.wait_id, threading.Semaphore(0)
+
+    def announce_wait(future, timeout=None):
+        if timeout != 0 and threading.current_thread() is threading.main_thread():
+            waits.release()
+            while not future.id:  # in short steps, since a lock's wait may miss a signal
+                time.sleep(0.01)
+        return wait_id(future, timeout)
 
     def slowly(problem):
+        waits.acquire(timeout=60)
         for _ in range(2):
             signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
-            time.sleep(0.3)
+            waits.acquire(timeout=60)
         return accept(problem)
 
+    monkeypatch.setattr(Future, "wait_id", announce_wait)
     monkeypatch.setattr(leap, "accept", slowly)
     monkeypatch.setattr("issp_ocean.samplers.watch._SILENT_SECONDS", 0)
     with (
