@@ -23,6 +23,7 @@ class Trait(enum.Enum):
     QUICK = enum.auto()  # a call on a small model takes about a millisecond
     NEAL = enum.auto()  # it anneals over a beta_range
     TABU = enum.auto()  # unless told to count steps, it stops by the clock
+    TREE = enum.auto()  # it returns the lowest states, and fails if it finds fewer than num_reads
     EXHAUSTIVE = enum.auto()  # it lists every state
     OPENJIJ = enum.auto()  # it takes few types of label, and one seed may make all reads the same
     MAY_SEND_JOBS = enum.auto()  # it may connect to Leap, with no child that says so
@@ -37,6 +38,7 @@ _KNOWN_SAMPLERS: dict[str, set[Trait]] = {
     "SteepestDescentSolver": {Trait.QUICK},
     "RandomSampler": {Trait.QUICK},
     "TabuSampler": {Trait.TABU},
+    "TreeDecompositionSolver": {Trait.TREE},
     "ExactSolver": {Trait.EXHAUSTIVE},
     "ExactPolySolver": {Trait.EXHAUSTIVE},
     "ExactCQMSolver": {Trait.EXHAUSTIVE},

@@ -89,6 +89,11 @@ def default_parameters(
     else:
         needs_few_sweeps = purpose in (Purpose.WINDOW, Purpose.PRICED_NEIGHBOURHOOD)
         defaults |= {"num_reads": 32, "num_sweeps": 50 if needs_few_sweeps else 200}
+    if has_trait(solver, Trait.TREE) and isinstance(model, dimod.BinaryQuadraticModel):
+        # It tells states apart only by the variables that have a bias.
+        biased = sum(1 for v in model.variables if model.get_linear(v) or model.degree(v))
+        if biased < model.num_variables:
+            defaults["num_reads"] = min(defaults["num_reads"], 2**biased)
     if isinstance(model, dimod.BinaryPolynomial):  # HigherOrderComposite's own strength is 1
         defaults["penalty_strength"] = max(1, *(abs(b) for term, b in model.items() if term))
     return {
