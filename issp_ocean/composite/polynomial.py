@@ -5,12 +5,12 @@ from typing import Any
 import dimod
 import numpy as np
 
-from issp_ocean.errors import InputError, check_whole
+from issp_ocean.errors import InputError
 from issp_ocean.polynomials.polynomial import check_polynomial, terms_of
 from issp_ocean.polynomials.samples import read_bits
 from issp_ocean.polynomials.table import TermTable
 from issp_ocean.polynomials.terms import checked
-from issp_ocean.samplers.composites import Limits, LoopComposite, keeping_rows, loop_for
+from issp_ocean.samplers.composites import Driver, LoopComposite, RunOptions
 from issp_ocean.samplers.replicas import Replicas
 from issp_ocean.samplers.variable_parameters import names_variables
 
@@ -34,8 +34,6 @@ class PolynomialComposite(LoopComposite, dimod.PolySampler):  # type: ignore[mis
         >>> print(sampler.sample_poly(x + y + z - 4 * x * y * z, seed=1).first.energy)
         -1.0
     """
-
-    own_parameters = (*LoopComposite.own_parameters, "initial_states")
 
     def __init__(self, child: Any, *, max_variables: int | None = None) -> None:
         super().__init__(child, max_variables)
@@ -75,27 +73,42 @@ class PolynomialComposite(LoopComposite, dimod.PolySampler):  # type: ignore[mis
             raise InputError(
                 "each call has other variables; of such parameters, give only initial_states"
             )
-        rng = np.random.default_rng(None if seed is None else check_whole("seed", seed))
-        limits = Limits(time_limit, max_seconds, max_calls)
-        loop = loop_for(self.child, parameters, label, limits, _FREE_CALLS)
+        options = RunOptions(time_limit, label, seed, max_calls, max_seconds, progress_bar)
+        driver = Driver(self.child, options, parameters, _FREE_CALLS)
         terms = terms_of(polynomial)
         checked(terms)
         table = TermTable.of(terms, polynomial.vartype)
-        search = Replicas(table, loop.adapter, self.max_variables, rng)
-        if initial_states is not None:
-            search.start_from(read_bits(initial_states, table.variables))
+        return driver.run(_PolynomialSearch(table, driver, self.max_variables, initial_states))
 
-        def so_far() -> dimod.SampleSet:
-            info = {} if label is None else {"problem_label": label}
-            return table.sampleset(search.best_rows()[0], info | loop.info())
 
-        if not table.variables:
-            return table.sampleset(np.zeros((1, 0), dtype=bool), loop.info())
-        with keeping_rows(loop, progress_bar, so_far):
-            while not loop.calls or loop.may_call():
-                search.step(loop)
-                if loop.has_served_its_caller(so_far):
-                    break
-        if loop.outer is None:
-            loop.warn_if_cut_short()
-        return so_far()
+class _PolynomialSearch:
+    """The search of one polynomial, in the form that a :class:`Driver` runs."""
+
+    def __init__(
+        self, table: TermTable, driver: Driver, max_variables: int | None, initial_states: Any
+    ) -> None:
+        self._table, self._loop, self._initial_states = table, driver.loop, initial_states
+        self._replicas = Replicas(table, driver.loop.adapter, max_variables, driver.rng)
+
+    @property
+    def is_done(self) -> bool:
+        """Return whether the polynomial is a constant. For any other, nothing is proven."""
+        return not self._table.variables
+
+    def start(self) -> None:
+        """Take the user's initial states."""
+        if self._initial_states is not None:
+            self._replicas.start_from(read_bits(self._initial_states, self._table.variables))
+
+    def step(self) -> None:
+        """Sample one quadratic subproblem."""
+        self._replicas.step(self._loop)
+
+    def sampleset(self, info: dict[str, Any]) -> dimod.SampleSet:
+        """Return the best states so far."""
+        if not self._table.variables:  # a constant has one state, which is empty
+            return self._table.sampleset(np.zeros((1, 0), dtype=bool), info)
+        return self._table.sampleset(self._replicas.best_rows()[0], info)
+
+    def warn_about_result(self) -> None:
+        """Do nothing, since every state of a polynomial is feasible."""

@@ -10,7 +10,7 @@ from issp_ocean.polynomials.limits import MAX_TERMS
 from issp_ocean.polynomials.samples import align_samples, as_sampleset
 from issp_ocean.samplers.adapter import Adapter
 from issp_ocean.samplers.chain import properties_of
-from issp_ocean.samplers.composites import Limits, LoopComposite, loop_for
+from issp_ocean.samplers.composites import Driver, LoopComposite, RunOptions
 from issp_ocean.samplers.time_limits import least_stated_time
 
 FREE_CALLS = 40
@@ -42,7 +42,7 @@ class SlackFreeComposite(LoopComposite):
         -27.0
     """
 
-    own_parameters = (*LoopComposite.own_parameters, "fill", "initial_states")
+    own_parameters = (*LoopComposite.own_parameters, "fill")
 
     def __init__(
         self,
@@ -74,6 +74,7 @@ class SlackFreeComposite(LoopComposite):
         cqm: dimod.ConstrainedQuadraticModel,
         time_limit: float | None = None,
         *,
+        initial_states: Any = None,
         label: str | None = None,
         fill: bool = True,
         seed: int | None = None,
@@ -89,6 +90,8 @@ class SlackFreeComposite(LoopComposite):
             cqm: The model.
             time_limit: Seconds, as for Leap's CQM solver. A child that takes a ``time_limit`` gets
                 it. Unless you also give such a child ``max_calls``, it serves as ``max_seconds``.
+            initial_states: Rows in the CQM's variables to start from. The result is no worse than
+                the best of them. States with other labels are passed to the child as they are.
             label: For ``info["problem_label"]``, and for a child that takes one.
             fill: Whether to add rows that the child did not find, which are marked ``is_filled``.
                 They are reads whose continuous variables come from a linear programme, and the best
@@ -98,9 +101,8 @@ class SlackFreeComposite(LoopComposite):
                 ``max_seconds``. A paid child gets five if it is a QPU, and otherwise one.
             max_seconds: Start no call but the first after this long.
             progress_bar: Whether long runs show a bar. The default is to show one on a terminal.
-            **parameters: Passed to the child on every call, over any default. But
-                ``initial_states`` in the CQM's variables are rows to start from, and the result is
-                no worse than the best of them.
+            default_calls: Replaces the default of ``max_calls``, but never raises a paid child's.
+            **parameters: Passed to the child on every call, over any default.
 
         Returns:
             The reads of all calls, feasible or not, and the completed rows; of more than 10,000, or
@@ -118,23 +120,17 @@ class SlackFreeComposite(LoopComposite):
             UserWarning: If no row is feasible, naming the constraints that were broken most. If
                 that is proven, no call is made.
         """
-        from issp_ocean.cqm.search.calls import sample_in_calls  # scipy is slow to import
+        from issp_ocean.cqm.search.calls import CQMSearch  # scipy is slow to import
 
-        seed = None if seed is None else check_whole("seed", seed)
-        starts = _take_starts(cqm, parameters)
-        limits = Limits(time_limit, max_seconds, max_calls, default_calls)
-        loop = loop_for(self.child, parameters, label, limits, FREE_CALLS)
-        info = {} if label is None else {"problem_label": label}
-        return sample_in_calls(self, cqm, loop, bool(fill), starts, seed, progress_bar, info)
-
-
-def _take_starts(cqm: Any, parameters: dict[str, Any]) -> dimod.SampleSet | None:
-    """States in the CQM's own variables. Any others name a model's bits, and are the child's."""
-    if parameters.get("initial_states") is None:
-        return None
-    parameters["initial_states"] = align_samples(parameters["initial_states"])
-    starts = as_sampleset(parameters["initial_states"])
-    if not set(getattr(cqm, "variables", ())) <= set(starts.variables):
-        return None
-    del parameters["initial_states"]
-    return starts
+        starts = None
+        if initial_states is not None:
+            initial_states = align_samples(initial_states)
+            starts = as_sampleset(initial_states)
+            if not set(getattr(cqm, "variables", ())) <= set(starts.variables):
+                # These name the bits of the child's model, and not the CQM's variables.
+                parameters["initial_states"], starts = initial_states, None
+        options = RunOptions(
+            time_limit, label, seed, max_calls, max_seconds, progress_bar, default_calls
+        )
+        driver = Driver(self.child, options, parameters, FREE_CALLS)
+        return driver.run(CQMSearch(cqm, self, driver, bool(fill), starts))

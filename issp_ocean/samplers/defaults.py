@@ -31,7 +31,6 @@ class Purpose(enum.Enum):
         return self in (Purpose.PRICED_NEIGHBOURHOOD, Purpose.PRICED_PROBLEM, Purpose.PRICED_CQM)
 
 
-PRICED_CQM = Purpose.PRICED_CQM
 # A default gives way to any parameter that would contradict it.
 _OVERRIDDEN_BY = {
     "num_reads": {"initial_states", "time_limit"},

@@ -1,10 +1,9 @@
-"""Fit a CQM's first model to the child sampler, and search until a limit is reached."""
+"""Fit a CQM's first model to the child sampler, and set up the search that a driver runs."""
 
 import math
 from typing import Any, Protocol
 
 import dimod
-import numpy as np
 
 from issp_ocean.cqm.penalties.model import Penalised, graph, model
 from issp_ocean.cqm.penalties.prepare import Prepared, prepare
@@ -13,9 +12,8 @@ from issp_ocean.cqm.search.rounds import first_model
 from issp_ocean.cqm.search.run import Run
 from issp_ocean.cqm.search.trivial import best_trivial_row
 from issp_ocean.samplers.adapter import Adapter
-from issp_ocean.samplers.composites import keeping_rows
+from issp_ocean.samplers.composites import Driver
 from issp_ocean.samplers.kinds import QPU
-from issp_ocean.samplers.loop import Loop
 from issp_ocean.samplers.variable_parameters import names_variables
 
 
@@ -28,58 +26,63 @@ class ModelOptions(Protocol):
     max_variables: int | None
 
 
-def sample_in_calls(
-    settings: ModelOptions,
-    cqm: dimod.ConstrainedQuadraticModel,
-    loop: Loop,
-    fill: bool,
-    starts: dimod.SampleSet | None,
-    seed: int | None,
-    progress_bar: bool | None,
-    info: dict[str, Any],
-) -> dimod.SampleSet:
-    """Search a CQM, and return the sample set that ``sample_cqm`` describes.
+class CQMSearch:
+    """The search of one CQM, in the form that a :class:`Driver` runs.
 
     Args:
-        settings: How to encode the CQM, and how large a model may be.
         cqm: The user's model.
-        loop: The loop that calls the child, and holds the limits on calls and time.
+        settings: How to encode the CQM, and how large a model may be.
+        driver: Holds the loop that calls the child, and the random generator.
         fill: Whether to add the best trivial point and the rows of LP completion.
         starts: Rows in the CQM's variables to start from, if any.
-        seed: The seed of the search, which also draws the child's seeds.
-        progress_bar: Whether to show a bar. With None, one is shown on a terminal.
-        info: Entries to add to the sample set's ``info``.
     """
-    prepared, rng = _prepare(cqm, settings, fill), np.random.default_rng(seed)
-    adapter, bound = loop.adapter, prepared.bound
-    kernel, subproblem_bits = _fit(prepared, settings, adapter)
-    is_possible = bound.lower_bound < math.inf
-    gets_one_job = adapter.kind.is_paid and adapter.kind.calls == 1
-    if gets_one_job and is_possible and len(kernel.bits.constraints):
-        kernel = rehearsed(prepared, kernel, rng)
-    run = Run(prepared, kernel, subproblem_bits, loop, rng)
-    results = run.state.results
-    if starts is not None:
-        run.state.start_from(prepared.given.rows_of(starts))
 
-    def so_far() -> dimod.SampleSet:
-        found = {"prices": prepared.multipliers()} | bound.info(results.best_energy)
-        return results.sampleset(info | found | loop.info())
+    def __init__(
+        self,
+        cqm: dimod.ConstrainedQuadraticModel,
+        settings: ModelOptions,
+        driver: Driver,
+        fill: bool,
+        starts: dimod.SampleSet | None,
+    ) -> None:
+        self._prepared = prepared = _prepare(cqm, settings, fill)
+        loop, kind = driver.loop, driver.loop.adapter.kind
+        kernel, subproblem_bits = _fit(prepared, settings, loop.adapter)
+        self._may_be_feasible = prepared.bound.lower_bound < math.inf
+        gets_one_job = kind.is_paid and kind.calls == 1
+        if gets_one_job and self._may_be_feasible and len(kernel.bits.constraints):
+            kernel = rehearsed(prepared, kernel, driver.rng)
+        self._run = Run(prepared, kernel, subproblem_bits, loop, driver.rng)
+        self._results, self._starts = self._run.state.results, starts
+        # A solver around this search has its own start, and would credit the point to the sampler.
+        self._tries_trivial_points = fill and self._may_be_feasible and loop.outer is None
 
-    with keeping_rows(loop, progress_bar, so_far):
-        # A solver around this run has its own start, and would credit this row to the sampler.
-        if fill and is_possible and loop.outer is None:
-            results.add(best_trivial_row(prepared), is_filled=True)
-        while is_possible and not run.is_done and (not loop.calls or loop.may_call()):
-            run.step()
-            if loop.has_served_its_caller(so_far):
-                break
-    # A solver around this search has other answers and other limits, so the warnings are its job.
-    if loop.outer is None and not bound.warn_if_infeasible():
-        if not run.is_done:
-            loop.warn_if_cut_short()
-        results.warn_if_none_is_feasible("There may be no such row; or else try more calls")
-    return so_far()
+    @property
+    def is_done(self) -> bool:
+        """Return whether it is proven that no row is feasible, or that none is better."""
+        return not self._may_be_feasible or self._run.is_done
+
+    def start(self) -> None:
+        """Take the user's rows, and the best feasible point with all variables at a bound or 0."""
+        if self._starts is not None:
+            self._run.state.start_from(self._prepared.given.rows_of(self._starts))
+        if self._tries_trivial_points:
+            self._results.add(best_trivial_row(self._prepared), is_filled=True)
+
+    def step(self) -> None:
+        """Sample the next model, and learn from its reads."""
+        self._run.step()
+
+    def sampleset(self, info: dict[str, Any]) -> dimod.SampleSet:
+        """Return the rows so far, with the Lagrange multipliers and the bound in their ``info``."""
+        bound = self._prepared.bound.info(self._results.best_energy)
+        return self._results.sampleset(info | {"prices": self._prepared.multipliers()} | bound)
+
+    def warn_about_result(self) -> None:
+        """Warn if no row is feasible, and say whether that is proven."""
+        if not self._prepared.bound.warn_if_infeasible():
+            advice = "There may be no such row; or else try more calls"
+            self._results.warn_if_none_is_feasible(advice)
 
 
 def _prepare(cqm: dimod.ConstrainedQuadraticModel, settings: ModelOptions, fill: bool) -> Prepared:

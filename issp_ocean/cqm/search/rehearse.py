@@ -27,8 +27,8 @@ _LOWEST_READS = 12
 def rehearsed(prepared: Prepared, kernel: Penalised, rng: np.random.Generator) -> Penalised:
     """Return the kernel with the penalties under which neal's lowest reads were most feasible."""
     calls = int(np.clip(_TERMS_IN_ALL / prepared.size_of(kernel.bits).terms, *_CALLS))
+    # These calls are free, so the loop is given no outer one whose limit they would count toward.
     loop = Loop(Adapter(neal.Neal(), "qubo", {}, None), 0, math.inf, calls, lambda: calls)
-    loop.outer = None  # These calls are free, so they count toward no caller's limit.
     run = Run(prepared, kernel, 0, loop, rng, wanted_share=1)
     best, best_share, streak = kernel, -1.0, 0
     for _ in range(calls):

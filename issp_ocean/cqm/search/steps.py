@@ -20,7 +20,7 @@ from issp_ocean.cqm.search import neighbourhoods
 from issp_ocean.errors import InputError
 from issp_ocean.integers import Floats
 from issp_ocean.polynomials.samples import read_bits
-from issp_ocean.samplers.defaults import PRICED_CQM
+from issp_ocean.samplers.defaults import Purpose
 from issp_ocean.samplers.loop import Loop
 from issp_ocean.samplers.replicas import Replicas
 
@@ -36,7 +36,8 @@ def sample_penalty_model(
     if len(penalised.bits):
         bqm, (hot, cold) = model(penalised), temperatures(penalised)
         betas, seed = (min(hot, cold / warmth), cold / warmth), int(rng.integers(2**31))
-        answer = loop.call(bqm, loop.adapter.parameters_for(bqm, PRICED_CQM, 0, seed, betas))
+        parameters = loop.adapter.parameters_for(bqm, Purpose.PRICED_CQM, 0, seed, betas)
+        answer = loop.call(bqm, parameters)
     else:
         answer = dimod.SampleSet.from_samples((np.zeros((1, 0)), []), "BINARY", 0)
     try:
