@@ -9,9 +9,13 @@ from numpy.typing import NDArray
 
 from issp_ocean.blocks.encodings import ENCODINGS
 from issp_ocean.blocks.size import ModelSize, check_size
-from issp_ocean.cqm.penalties.clauses import with_clauses
-from issp_ocean.cqm.penalties.soft import with_small_soft_constraints
-from issp_ocean.cqm.penalties.ties import Alias, Switch, find_ties
+from issp_ocean.cqm.penalties.small_constraints import (
+    Alias,
+    Switch,
+    find_ties,
+    with_clauses,
+    with_small_soft_constraints,
+)
 from issp_ocean.cqm.program.forms import Forms, Matrix, matrix_of_rows
 from issp_ocean.cqm.program.program import Constraints, Program, Row, without_idle
 from issp_ocean.integers import Bools, Floats, Ints

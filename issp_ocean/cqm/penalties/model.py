@@ -8,8 +8,7 @@ from scipy import sparse
 
 from issp_ocean.cqm.penalties.encode import Bits
 from issp_ocean.cqm.penalties.mean_field import MeanField
-from issp_ocean.cqm.penalties.shapes import Shapes
-from issp_ocean.cqm.penalties.weights import Penalties, Scale
+from issp_ocean.cqm.penalties.weights import Penalties, Scale, Shapes
 from issp_ocean.cqm.program.forms import Entries, Matrix, sums_by
 from issp_ocean.integers import Floats
 

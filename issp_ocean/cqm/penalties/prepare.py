@@ -12,9 +12,8 @@ from issp_ocean.blocks.size import ModelSize, check_size, dense_size
 from issp_ocean.cqm.penalties.encode import Bits, Scheme, encode
 from issp_ocean.cqm.penalties.mean_field import mean_field
 from issp_ocean.cqm.penalties.model import Penalised
-from issp_ocean.cqm.penalties.shapes import Shapes
 from issp_ocean.cqm.penalties.subproblem import subproblem_around
-from issp_ocean.cqm.penalties.weights import weigh
+from issp_ocean.cqm.penalties.weights import Shapes, weigh
 from issp_ocean.cqm.program.bound import Bound, find_bound
 from issp_ocean.cqm.program.completion import find_coarse, find_continuous
 from issp_ocean.cqm.program.evaluate import Evaluator

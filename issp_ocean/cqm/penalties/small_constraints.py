@@ -1,0 +1,226 @@
+"""Constraints on two variables that the encoding of one can keep by itself."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from issp_ocean.cqm.program.forms import Forms, Products, matrix_of, sums_by
+from issp_ocean.cqm.program.program import NOISE, ROUNDING, Constraints, Program, Row
+from issp_ocean.integers import Bools, Floats
+
+State = dict[int, int]  # the values of some bits
+_Terms = dict[tuple[int, ...], float]  # products of one or two bits
+_FEW_BITS = 3
+
+
+class Switch(NamedTuple):
+    """A variable has one value while a binary is off, and a range while that is on."""
+
+    binary: int
+    is_on_at_upper: bool
+    resting: float
+    low: float
+    high: float
+
+
+class Alias(NamedTuple):
+    """A variable is ``offset + sign * other``."""
+
+    other: int
+    sign: float
+    offset: float
+
+
+def find_ties(program: Program) -> tuple[dict[int, Switch], dict[int, Alias], Bools]:
+    """What constraints on two variables say of how to encode one, and which constraints that
+    absorbs.
+    """
+    is_binary, by_pair = program.is_two_valued, _constraints_on_pairs(program)
+    switches: dict[int, Switch] = {}
+    aliases: dict[int, Alias] = {}
+    is_absorbed = np.zeros(len(program.constraints), dtype=bool)
+    for (u, v), rows in by_pair.items():
+        if is_binary[v] and u not in switches and (switch := _switch(program, u, v, rows)):
+            switches[u] = switch
+            is_absorbed[[row.origin for row in rows]] = True
+    tied = set(switches)
+    for (u, v), rows in by_pair.items():
+        if (
+            not is_binary[v]
+            and tied.isdisjoint([u, v])
+            and (alias := _alias(program, v, u, rows[0]))
+        ):
+            aliases[v] = alias
+            tied |= {u, v}
+            is_absorbed[rows[0].origin] = True
+    return switches, aliases, is_absorbed
+
+
+def _constraints_on_pairs(program: Program) -> dict[tuple[int, int], list[Row]]:
+    """For two variables of which the first is no binary. A row's origin is its place here."""
+    constraints, linear = program.constraints, program.constraints.sums.linear
+    is_binary = program.is_two_valued.tolist()
+    is_pair = (np.diff(linear.indptr) == 2) & constraints.is_hard & ~constraints.sums.is_quadratic
+    by_pair = defaultdict(list)
+    for row in np.flatnonzero(is_pair).tolist():
+        entries = slice(*linear.indptr[row : row + 2])
+        variables, biases = linear.indices[entries].tolist(), linear.data[entries].tolist()
+        u, v = sorted(variables, key=is_binary.__getitem__)
+        if not is_binary[u]:
+            terms = dict(zip(variables, biases, strict=True))
+            by_pair[u, v].append(Row(terms, constraints.least[row], constraints.greatest[row], row))
+    return by_pair
+
+
+def _switch(program: Program, v: int, binary: int, rows: list[Row]) -> Switch | None:
+    """What constraints such as ``l * s <= v <= u * s`` say, if that is what these are."""
+
+    width = program.upper[v] - program.lower[v]
+
+    def range_at(state: float) -> tuple[float, float]:
+        low, high = program.lower[v], program.upper[v]
+        for terms, least, greatest, _ in rows:
+            first, last = sorted(
+                (end - terms[binary] * state) / terms[v] for end in (least, greatest)
+            )
+            low, high = max(low, first), min(high, last)
+        if program.is_whole[v]:
+            return np.ceil(low - NOISE), np.floor(high + NOISE)
+        return (low, low) if abs(high - low) <= NOISE * min(1, width) else (low, high)
+
+    at_lower, at_upper = range_at(program.lower[binary]), range_at(program.upper[binary])
+    for is_on_at_upper, off, on in (True, at_lower, at_upper), (False, at_upper, at_lower):
+        if off[0] == off[1] and on[0] <= on[1]:
+            return Switch(binary, is_on_at_upper, off[0], *on)
+    return None
+
+
+def _alias(program: Program, v: int, other: int, row: Row) -> Alias | None:
+    """What a constraint such as ``v == other`` says. dimod adds those to square an integer."""
+    sign, offset = -row.terms[other] / row.terms[v], row.least / row.terms[v]
+    is_alike = program.is_whole[v] == program.is_whole[other]
+    if row.least != row.greatest or abs(sign) != 1 or not is_alike:
+        return None
+    return None if program.is_whole[v] and offset % 1 else Alias(other, sign, offset)
+
+
+def with_clauses(constraints: Constraints) -> Constraints:
+    """Replace each hard quadratic constraint that forbids only states of two or three bits."""
+    is_candidate = constraints.sums.is_quadratic & constraints.is_hard
+    if not is_candidate.any():
+        return constraints
+    forms: dict[int, _Terms] = {row: {} for row in np.flatnonzero(is_candidate).tolist()}
+    for terms in constraints.sums.entries, constraints.sums.products:
+        for row, *bits, bias in zip(
+            *(x[is_candidate[terms[0]]].tolist() for x in terms), strict=True
+        ):
+            forms[row][tuple(bits)] = bias
+    is_kept, clauses = np.ones(len(constraints), dtype=bool), []
+    for row, form in forms.items():
+        states = _forbidden(form, float(constraints.least[row]), float(constraints.greatest[row]))
+        if states is not None:
+            is_kept[row] = False
+            clauses += [_clause(state, int(constraints.origins[row])) for state in states]
+    return constraints.where(is_kept).followed_by(clauses)
+
+
+def _clause(state: State, origin: int) -> Row:
+    """Not all of the bits are as in this state."""
+    terms = {bit: 1.0 if value else -1.0 for bit, value in state.items()}
+    return Row(terms, -np.inf, sum(state.values()) - 1, origin)
+
+
+def _forbidden(form: _Terms, least: float, greatest: float) -> list[State] | None:
+    noise = ROUNDING * sum(map(abs, form.values()))
+    bits = sorted({bit for term in form for bit in term})
+    if len(bits) <= _FEW_BITS:
+        return list(_by_enumeration(form, bits, least - noise, greatest + noise))
+    if abs(greatest) <= noise and (states := _where_positive(form, noise)) is not None:
+        return states
+    if abs(least) <= noise:
+        return _where_positive({term: -bias for term, bias in form.items()}, noise)
+    return None
+
+
+def _by_enumeration(
+    form: _Terms, bits: list[int], least: float, greatest: float
+) -> Iterator[State]:
+    """The shortest states that no values of the other bits can repair."""
+    allowed = []
+    for values in itertools.product([0, 1], repeat=len(bits)):
+        state = dict(zip(bits, values, strict=True))
+        total = sum(bias for term, bias in form.items() if all(state[bit] for bit in term))
+        if least <= total <= greatest:
+            allowed.append(state)
+    found: list[State] = []
+    for size in range(1, len(bits) + 1):
+        for some in itertools.combinations(bits, size):
+            for values in itertools.product([0, 1], repeat=size):
+                state = dict(zip(some, values, strict=True))
+                is_repaired = any(state.items() <= other.items() for other in allowed)
+                if not is_repaired and not any(x.items() <= state.items() for x in found):
+                    found.append(state)
+                    yield state
+
+
+def _where_positive(form: _Terms, noise: float) -> list[State] | None:
+    """The states that make a form positive, if it is a sum of terms that cannot be negative.
+
+    Those are ``x``, ``x * y`` and ``x * (1 - y)``. So a negative product must be paid for by the
+    linear bias of one of its bits.
+    """
+    spare = defaultdict(float, {term[0]: bias for term, bias in form.items() if len(term) == 1})
+    debts: dict[int, dict[int, float]] = defaultdict(dict)
+    states = []
+    for term, bias in form.items():
+        if len(term) == 2 and bias > 0:
+            states.append(dict.fromkeys(term, 1))
+        elif len(term) == 2:
+            debts[term[0]][term[1]] = debts[term[1]][term[0]] = -bias
+    waiting = list(debts)
+    while waiting:
+        bit = waiting.pop()
+        if debts[bit] and spare[bit] >= sum(debts[bit].values()) - noise:
+            for other, debt in debts.pop(bit).items():
+                spare[bit] -= debt
+                states.append({bit: 1, other: 0})
+                del debts[other][bit]
+                waiting.append(other)
+    if any(debts.values()) or min(spare.values(), default=0) < -noise:
+        return None
+    return states + [{bit: 1} for bit, bias in spare.items() if bias > noise]
+
+
+def with_small_soft_constraints(
+    objective: Forms, constraints: Constraints
+) -> tuple[Forms, Constraints]:
+    """The objective with those soft_weights added, and the other constraints."""
+    if constraints.is_hard.all():
+        return objective, constraints
+    is_small = ~constraints.is_hard & (np.diff(constraints.sums.pattern().indptr) <= 2)
+    small = constraints.where(is_small)
+    pattern, count = small.sums.pattern(), objective.linear.shape[1]
+    pattern.sort_indices()
+    firsts, lasts = pattern.indices[pattern.indptr[:-1]], pattern.indices[pattern.indptr[1:] - 1]
+    rows, columns, values = small.sums.entries
+    first = sums_by(rows, np.where(columns == firsts[rows], values, 0), len(small))
+    second = sums_by(rows, np.where(columns == firsts[rows], 0, values), len(small))
+    product = sums_by(small.sums.products.forms, small.sums.products.biases, len(small))
+
+    def penalty_at(totals: Floats) -> Floats:
+        violations = np.maximum(small.violations(totals), 0)
+        return small.soft_weights * np.where(small.is_squared, violations**2, violations)
+
+    neither = penalty_at(np.zeros(len(small)))
+    for_first, for_second = penalty_at(first) - neither, penalty_at(second) - neither
+    for_both = penalty_at(first + second + product) - for_first - for_second - neither
+    places = np.zeros(len(small), dtype=np.int64)
+    linear = matrix_of(places, firsts, for_first, (1, count))
+    linear += matrix_of(places, lasts, for_second, (1, count))
+    added = Products(places, firsts, lasts, for_both).where(firsts != lasts)
+    products = objective.products.followed_by(added)
+    penalised = Forms(objective.constants + neither.sum(), objective.linear + linear, products)
+    return penalised.on_bits(), constraints.where(~is_small)
