@@ -1,4 +1,8 @@
-"""A program's variables as bits."""
+"""Write a program's integer and real variables as weighted bits.
+
+A *continuous* variable is one that LP completion will set: after sampling, a linear programme gives
+it the best value for the sampled values of the others. Its bits need only approximate it.
+"""
 
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -20,44 +24,58 @@ from issp_ocean.cqm.program.forms import Forms, Matrix, matrix_of_rows
 from issp_ocean.cqm.program.program import Constraints, Program, Row, without_idle
 from issp_ocean.integers import Bools, Floats, Ints
 
-# Across the range of a continuous variable that LP completion will replace, and of any other real.
+# The number of steps across the range of a coarse variable, and across that of any other real. They
+# take three and eight binary bits. More steps are more precise, but give a larger model with a
+# wider range of biases.
 _COARSE_STEPS, _FINE_STEPS = 7, 255
 
 
 @dataclass(frozen=True)
 class Scheme:
-    """How to write variables as bits."""
+    """Says how to write a program's variables as bits.
+
+    Attributes:
+        labels: The label of each variable.
+        encoding: The name of the encoding, such as ``binary``.
+        cap: The largest weight of the ``bounded`` encoding.
+        max_terms: A model with more terms than this is refused.
+        is_continuous: Whether LP completion will give each variable its exact value.
+        is_coarse: Whether that value should need no rounding, so that a few bits will do.
+        first_origin: The constraints that keep a variable's bits valid have this origin, plus the
+            variable's number. Lower origins belong to the user's constraints.
+        most_steps: The most steps across the range of a real.
+    """
 
     labels: Sequence[Hashable]
     encoding: str
     cap: int | None
     max_terms: int
-    is_continuous: Bools  # LP completion gives these their exact values
-    is_coarse: Bools  # the continuous variables that it is not likely to round, which need few bits
-    first_origin: int  # the constraints that tie a variable's bits have this origin plus its number
-    most_steps: int = _FINE_STEPS  # across a real
+    is_continuous: Bools
+    is_coarse: Bools
+    first_origin: int
+    most_steps: int = _FINE_STEPS
 
     def within(self, most_bits: int) -> "Scheme":
-        """With reals coarse enough that each fits so many bits."""
+        """Return a scheme whose reals are coarse enough that each takes at most so many bits."""
         steps = self.most_steps
         while self._count(steps) > most_bits:
             steps //= 2
         return replace(self, most_steps=steps)
 
     def steps(self, program: Program) -> Floats:
-        """Across each variable's range."""
+        """Return the number of steps across each variable's range."""
         widths = program.upper - program.lower
         steps = np.where(program.is_whole, widths, np.where(program.is_open, _FINE_STEPS, 0))
         steps = np.where(self.is_coarse & (steps > 2 * _COARSE_STEPS + 1), _COARSE_STEPS, steps)
         return np.where(program.is_whole, steps, np.minimum(steps, self.most_steps))
 
     def counts(self, program: Program) -> Ints:
-        """The most bits that each variable takes."""
+        """Return the most bits that each variable takes."""
         distinct, places = np.unique(self.steps(program), return_inverse=True)
         return np.array([self._count(int(steps)) for steps in distinct], dtype=np.int64)[places]
 
     def encoding_for(self, steps: float) -> str:
-        """One step is one bit, in any encoding."""
+        """Return the encoding for a range of so many steps. One step is always one bit."""
         return "binary" if steps == 1 else self.encoding
 
     def _count(self, steps: int) -> int:
@@ -66,9 +84,18 @@ class Scheme:
 
 @dataclass(frozen=True)
 class Decoder:
-    """The variables' values are ``offsets + matrix @ bits``."""
+    """Turns bits back into the program's variables, as ``offsets + matrix @ bits``.
 
-    labels: list[Hashable]  # of the bits
+    Attributes:
+        labels: The label of each bit.
+        offsets: Each variable's value when no bit is set.
+        matrix: What each bit adds to each variable.
+        lower: Each variable's lower bound.
+        upper: Each variable's upper bound.
+        is_whole: Whether each variable is an integer.
+    """
+
+    labels: list[Hashable]
     offsets: Floats
     matrix: Matrix
     lower: Floats
@@ -76,32 +103,51 @@ class Decoder:
     is_whole: Bools
 
     def values(self, reads: NDArray[Any]) -> Floats:
-        """For each row of bits. Those that break an encoding or a switch cannot pass a bound."""
+        """Return the variables' values for each row of bits.
+
+        Bits that break their encoding could pass a bound, so the values are clipped to the bounds.
+        """
         values: Floats = (self.matrix @ reads.T).T + self.offsets
         return np.where(self.is_whole, np.rint(values), values).clip(self.lower, self.upper)
 
 
 @dataclass(frozen=True)
 class Bits:
-    """A program over bits."""
+    """Holds a program that has been rewritten over bits.
+
+    Attributes:
+        decoder: The way back to the program's variables.
+        objective: The objective, as one quadratic form of the bits.
+        constraints: The constraints on the bits, including those that keep encodings valid.
+        owners: The number of the variable that each bit belongs to.
+        shares: Each bit's weight, as a share of the largest weight of the same variable.
+        is_loose: Whether each bit belongs to a continuous variable, which LP completion will set.
+        is_switched: Whether each variable is a semi-integer, which a binary switches on and off.
+    """
 
     decoder: Decoder
     objective: Forms
     constraints: Constraints
-    owners: Ints  # the variable of each bit
-    shares: Floats  # each bit's weight, against the largest of its variable
-    is_loose: Bools  # for each bit, whether LP completion will replace it
-    is_switched: Bools  # for each variable
+    owners: Ints
+    shares: Floats
+    is_loose: Bools
+    is_switched: Bools
 
     def __len__(self) -> int:
         return len(self.owners)
 
     @property
     def labels(self) -> list[Hashable]:
+        """These are the bits' labels in the BQM."""
         return self.decoder.labels
 
 
 def encode(program: Program, scheme: Scheme) -> Bits:
+    """Rewrite a program over bits.
+
+    Raises:
+        ModelTooLargeError: If the result would pass the scheme's ``max_terms``.
+    """
     _check_size(program, scheme)
     switches, aliases, is_absorbed = find_ties(program)
     writer, steps = _Writer(program, scheme), scheme.steps(program)
@@ -134,7 +180,16 @@ def encode(program: Program, scheme: Scheme) -> Bits:
 
 
 class _Writer:
-    """Gives each variable its bits. One with two values is its own bit, and keeps its label."""
+    """Gives each variable its bits. A two-valued variable is a bit already, and keeps its label.
+
+    Attributes:
+        owners: The variable of each bit so far.
+        labels: The label of each bit.
+        shares: Each bit's weight, as a share of the largest weight of the same variable.
+        offsets: Each variable's value when no bit is set.
+        rows: For each variable, what each of its bits adds to it.
+        rules: The constraints that valid states of the bits keep.
+    """
 
     def __init__(self, program: Program, scheme: Scheme) -> None:
         self._is_whole, self._scheme = program.is_whole, scheme
@@ -143,12 +198,13 @@ class _Writer:
         self.labels, self.shares = [scheme.labels[v] for v in self.owners], [1.0] * len(self.owners)
         self._taken = set(self.labels)
         self.offsets = program.lower.copy()
-        self.rows: list[dict[int, float]] = [{} for _ in self.offsets]  # each variable's weights
+        self.rows: list[dict[int, float]] = [{} for _ in self.offsets]
         for v, bit in self._own_bit.items():
             self.rows[v][bit] = 1.0
         self.rules: list[Row] = []
 
     def add_range(self, v: int, steps: float, low: float, high: float) -> None:
+        """Give variable ``v`` bits that go from ``low`` to ``high`` in at most so many steps."""
         scheme = self._scheme
         if self._is_whole[v] or low == high:
             steps = min(steps, high - low)
@@ -167,7 +223,7 @@ class _Writer:
         ]
 
     def add_switched(self, v: int, steps: float, switch: Switch) -> None:
-        """As a semi-integer: no bit is set while the binary is off."""
+        """Write ``v`` as a semi-integer, whose bits must all be 0 while its switch is off."""
         self.add_range(v, steps, switch.low, switch.high)
         binary, origin = self._own_bit[switch.binary], self._scheme.first_origin + v
         if switch.is_on_at_upper:
@@ -179,6 +235,7 @@ class _Writer:
         self.rows[v][binary] = sign * (switch.low - switch.resting)
 
     def add_alias(self, v: int, alias: Alias) -> None:
+        """Write ``v`` with the bits of the variable that it follows, which must exist already."""
         self.offsets[v] = alias.offset + alias.sign * self.offsets[alias.other]
         self.rows[v] = {bit: alias.sign * weight for bit, weight in self.rows[alias.other].items()}
 
@@ -186,7 +243,10 @@ class _Writer:
 def _bit_labels(
     variable: Hashable, encoding: str, weights: list[int], taken: set[Hashable]
 ) -> Iterator[str]:
-    """Strings, as some samplers take nothing else."""
+    """Yield a label for each of a variable's bits that is not yet in ``taken``, and add it there.
+
+    The labels are strings, since some samplers take nothing else.
+    """
     for place, weight in enumerate(weights):
         label = f"{variable}.{encoding}.{place}.{weight}"
         while label in taken:
@@ -196,7 +256,10 @@ def _bit_labels(
 
 
 def _check_size(program: Program, scheme: Scheme) -> None:
-    """Before any is made: the bits, each constraint's terms in them, and their products."""
+    """Raise ModelTooLargeError if the program would have too many terms once it is in bits.
+
+    This counts the bits, their products and the constraints' terms, without making any of them.
+    """
     counts = scheme.counts(program).astype(float)
     terms = counts.sum()
     for forms in program.objective, program.constraints.sums:

@@ -1,7 +1,9 @@
-"""The whole model as a polynomial, in which clauses and quadratic equalities are exact.
+"""Write the whole model as a polynomial, with exact penalties for clauses and quadratic equalities.
 
-A square is the wrong shape for a clause, and a tangent is blind to a product. Their exact penalties
-are of a higher degree, but each subproblem that the child gets of them is quadratic.
+A square is the wrong shape for a clause such as ``x + y + z >= 1``, since it prefers one allowed
+sum to the others. And the BQM squares only the tangent of a quadratic sum, which misses its
+products. The exact penalties have a higher degree, but the child sampler gets only quadratic
+subproblems of the polynomial.
 """
 
 from dataclasses import replace
@@ -18,13 +20,17 @@ from issp_ocean.polynomials.polynomial import terms_of
 from issp_ocean.polynomials.table import TermTable
 from issp_ocean.polynomials.terms import CONSTANT, Terms, add_to, product, scaled
 
+# The most bits in a clause that gets an exact penalty. Each more bit can double its terms.
 _MOST_LITERALS = 8
+# The most terms in the polynomial. A larger one would make each subproblem slow to extract.
 _MOST_TERMS = 50_000
-_WEIGHT = 1.25  # times what one bit can gain, for a violation by one step
+# A violation by one step costs this many times what flipping one bit can gain. It must pass 1 for
+# the constraint to hold, but much more would hide the objective from an annealer.
+_WEIGHT = 1.25
 
 
 def needs_exact_polynomial(whole: Penalised, size: int) -> bool:
-    """Return whether the polynomial is small enough, and worth calls of its own.
+    """Return whether the polynomial is small enough, and worth separate calls to the sampler.
 
     ``size`` is the number of terms in the BQM of the whole model.
     """
@@ -110,6 +116,7 @@ def _term_counts(sums: Forms) -> Ints:
 
 
 def _terms_of(form: Forms) -> Terms:
+    """Return a single quadratic form as the terms of a polynomial, without its constant."""
     _, columns, values = (x.tolist() for x in form.entries)
     _, firsts, seconds, biases = (x.tolist() for x in form.products)
     members = [*zip(columns, strict=True), *zip(firsts, seconds, strict=True)]

@@ -1,9 +1,10 @@
-"""Multipliers with no sampling: the bits' marginals and the multipliers cool together.
+"""Estimate the Lagrange multipliers without sampling, by mean-field annealing.
 
-At a temperature ``T``, a bit with the reduced cost ``r`` is set with the probability
-``1 / (1 + exp(r / T))``, and each multiplier takes a Newton step toward keeping its constraint on
-average. For a linear objective that ends near the duals of the linear programme. Where those are
-not unique, as for "exactly one", it ends in their middle, which is what an annealer needs.
+At a temperature ``T``, a bit with the reduced cost ``r`` is set with the probability ``1 / (1 +
+exp(r / T))``, and each multiplier takes a Newton step toward keeping its constraint on average. As
+``T`` falls, the multipliers of a linear objective end near the duals of the linear programme. Where
+those duals are not unique, as for "exactly one", the multipliers end in the middle of them, which
+is what an annealer needs.
 """
 
 from dataclasses import dataclass
@@ -16,20 +17,36 @@ from issp_ocean.cqm.program.forms import sums_by
 from issp_ocean.cqm.program.program import activity_bounds
 from issp_ocean.integers import Floats, Ints
 
-_TEMPERATURES = np.geomspace(0.5, 0.005, 24)  # of a typical bias
-_DAMPING = 0.3  # of the probabilities that the products see, which would otherwise swing
+# The schedule, as multiples of a typical bias. A colder end comes nearer to the duals of the linear
+# programme, but needs more steps to settle.
+_TEMPERATURES = np.geomspace(0.5, 0.005, 24)
+# In each step, the probabilities used for quadratic terms move this share of the way to the new
+# marginals. More converges sooner, but lets coupled bits swing back and forth.
+_DAMPING = 0.3
+# This keeps a divisor above 0 when all of a constraint's bits are decided.
 _TINY = 1e-30
 
 
 @dataclass(frozen=True)
 class MeanField:
-    marginals: Floats  # that each bit is set
-    reduced: Floats  # what setting each bit costs, at the multipliers
-    multipliers: Floats  # what each constraint charges for a unit of its sum
-    typical: float  # the size of a bias of the objective
+    """Holds the state in which the mean-field annealing ends.
+
+    Attributes:
+        marginals: The probability that each bit is set.
+        reduced: Each bit's reduced cost, which is what setting it costs at the multipliers.
+        multipliers: What each constraint charges for a unit of its sum. It is positive where the
+            upper limit binds, and negative where the lower does.
+        typical: The size of a typical bias of the objective.
+    """
+
+    marginals: Floats
+    reduced: Floats
+    multipliers: Floats
+    typical: float
 
 
 def mean_field(bits: Bits, steps: int) -> MeanField:
+    """Anneal the bits' marginals and the multipliers, with so many steps at each temperature."""
     constraints, count = bits.constraints, len(bits)
     biases, couplings = bits.objective.linear.toarray()[0], bits.objective.couplings(np.ones(1))
     # The mean and the spread of a bit's cost, when the others are random.
@@ -40,43 +57,51 @@ def mean_field(bits: Bits, steps: int) -> MeanField:
         np.minimum(constraints.least, highest),
         np.maximum(constraints.greatest, lowest),
     )
-    dearest = np.where(
+    # A soft constraint's multiplier never passes what a unit of violation can cost.
+    largest_multipliers = np.where(
         constraints.is_squared,
         constraints.soft_weights * (highest - lowest),
         constraints.soft_weights,
     )
-    # A start that is not quite even, or a symmetric model would stay where it is.
-    marginals = seen = np.random.default_rng(0).uniform(0.45, 0.55, count)
+    # The start is slightly uneven, since a symmetric model would never leave an even one.
+    marginals = damped = np.random.default_rng(0).uniform(0.45, 0.55, count)
     multipliers, reduced, costs = np.zeros(len(constraints)), biases, biases
     tangents = None
     for temperature in typical * _TEMPERATURES:
         if tangents is None or constraints.sums.is_quadratic.any():
-            tangents = constraints.sums.linearised(seen)
+            tangents = constraints.sums.linearised(damped)
             rows, columns, values = tangents.entries
             sizes = _typical_by(rows, abs(values), len(constraints))
             # The constraints that share a bit all step at once, so each counts it that many times.
             curvatures = values**2 * np.bincount(columns, minlength=count)[columns]
-        longest = temperature / sizes
+        longest_steps = temperature / sizes
         for _ in range(steps):
             if couplings.nnz:
-                costs = biases + couplings @ seen
+                costs = biases + couplings @ damped
             reduced = costs + sums_by(columns, values * multipliers[rows], count)
             marginals = expit(reduced / -temperature)
-            seen = seen + _DAMPING * (marginals - seen)
-            own = marginals[columns]
-            totals = sums_by(rows, values * own, len(constraints)) + tangents.constants
+            damped = damped + _DAMPING * (marginals - damped)
+            entry_marginals = marginals[columns]
+            totals = sums_by(rows, values * entry_marginals, len(constraints)) + tangents.constants
             response = (
-                sums_by(rows, curvatures * own * (1 - own), len(constraints)) / temperature + _TINY
+                sums_by(
+                    rows, curvatures * entry_marginals * (1 - entry_marginals), len(constraints)
+                )
+                / temperature
+                + _TINY
             )
-            # The multiplier that would bring the total to each end, where that has the right sign.
+            # Take the multiplier that would bring the total to a limit, if its sign suits that
+            # limit.
             wanted = np.maximum(multipliers + (totals - greatest) / response, 0)
             wanted += np.minimum(multipliers + (totals - least) / response, 0)
-            wanted = np.minimum(np.maximum(wanted, multipliers - longest), multipliers + longest)
-            multipliers = np.minimum(np.maximum(wanted, -dearest), dearest)
+            wanted = np.minimum(
+                np.maximum(wanted, multipliers - longest_steps), multipliers + longest_steps
+            )
+            multipliers = np.minimum(np.maximum(wanted, -largest_multipliers), largest_multipliers)
     return MeanField(marginals, reduced, multipliers, typical)
 
 
 def _typical_by(groups: Ints, sizes: Floats, count: int) -> Floats:
-    """Each group's mean, to which the large ones count the most. It is 1 if all are 0."""
+    """Return each group's mean size, weighted by size. It is 1 if the group's sizes are all 0."""
     squares, sums = sums_by(groups, sizes**2, count), sums_by(groups, sizes, count)
     return np.divide(squares, sums, out=np.ones(count), where=sums > 0)

@@ -1,4 +1,7 @@
-"""The BQM: ``objective + Σ multiplier * (sum - centre) + weight * (sum - centre)^2``."""
+"""Build the BQM ``objective + Σ multiplier * (sum - centre) + weight * (sum - centre)^2``.
+
+The sum runs over the constraints. A quadratic sum is replaced by its tangent before it is squared.
+"""
 
 from dataclasses import dataclass
 
@@ -12,14 +15,28 @@ from issp_ocean.cqm.penalties.weights import Penalties, Scale, Shapes
 from issp_ocean.cqm.program.forms import Entries, Matrix, sums_by
 from issp_ocean.integers import Floats
 
-# Inverse temperatures, times what flipping a large bit, a typical one and a small one costs.
+# The ends of the anneal, as beta times the cost of a flip. It starts where a large bit is still
+# free, and ends where both a typical bit and a small one are frozen. A wider range would spend
+# sweeps where nothing is decided, and a narrower one would leave bits stuck or unsettled.
 _HOT, _COLD, _COLD_FOR_SMALL = 1.5, 20, 5
-_SMALL, _HOT_IF_SMALL = 250, 0.8  # bits; so few can spare some sweeps for a hotter start
+# A model of so few bits can spare some sweeps for a hotter start, which gives more varied reads.
+_FEW_BITS, _HOT_IF_FEW = 250, 0.8
+# The quantiles of the flip costs that stand for a small and a large bit. The extremes themselves
+# would let one odd bit stretch the whole anneal.
+_SMALL_AND_LARGE = 0.1, 0.9
 
 
 @dataclass(frozen=True)
 class Penalised:
-    """The whole program or a subproblem of it, as bits with their multipliers and weights."""
+    """Holds all that is needed to build the BQM of a program, or of one of its subproblems.
+
+    Attributes:
+        bits: The program, written over bits.
+        shapes: The sums that each constraint allows and can reach.
+        field: The first estimate of the Lagrange multipliers and the reduced costs.
+        scale: The energy scale from which the weights were derived.
+        penalties: Each constraint's current multiplier, centre and weight.
+    """
 
     bits: Bits
     shapes: Shapes
@@ -29,6 +46,7 @@ class Penalised:
 
 
 def model(penalised: Penalised) -> dimod.BinaryQuadraticModel:
+    """Return the BQM: the objective, plus each constraint's multiplier term and square."""
     bits, penalties = penalised.bits, penalised.penalties
     sums, multipliers, weights = bits.constraints.sums, penalties.multipliers, penalties.weights
     tangents = sums.linearised(penalties.point)
@@ -46,7 +64,7 @@ def model(penalised: Penalised) -> dimod.BinaryQuadraticModel:
 
 
 def graph(bits: Bits) -> dimod.BinaryQuadraticModel:
-    """A BQM with every coupling that a model of these bits may have, at any multipliers."""
+    """Return a BQM with every coupling that a model of these bits may have, at any multipliers."""
     pattern = bits.constraints.sums.pattern()
     couplings = pattern.T @ pattern + abs(bits.objective.couplings(np.ones(1)))
     return _bqm(bits, np.zeros(len(bits)), couplings, 0)
@@ -55,7 +73,8 @@ def graph(bits: Bits) -> dimod.BinaryQuadraticModel:
 def _bqm(
     bits: Bits, linear: Floats, couplings: Matrix, offset: float
 ) -> dimod.BinaryQuadraticModel:
-    couplings.sort_indices()  # dimod appends them in this order far sooner
+    """Return a BQM over the bits' labels, given a symmetric matrix of couplings."""
+    couplings.sort_indices()  # dimod adds sorted couplings far more quickly
     rows, columns, biases = Entries.of(couplings)
     is_kept = rows < columns
     quadratic = rows[is_kept], columns[is_kept], biases[is_kept]
@@ -65,12 +84,17 @@ def _bqm(
 
 
 def temperatures(penalised: Penalised) -> tuple[float, float]:
-    """As betas, from where the large bits are about to freeze, to where the small ones have."""
+    """Return the first and the last inverse temperature (beta) for annealing the model.
+
+    The range runs from where the large bits are about to freeze to where the small ones have
+    frozen.
+    """
     bits, flip = penalised.bits, penalised.scale.flip
     rows, columns, values = bits.constraints.sums.linearised(penalised.penalties.point).entries
     weights = np.where(penalised.shapes.is_exact, 0, penalised.penalties.weights)
     costs = sums_by(columns, weights[rows] * values**2, len(bits))
-    small, large = np.quantile(np.where(costs > 0, costs, flip * bits.shares), [0.1, 0.9]).tolist()
-    hot = (_HOT_IF_SMALL if len(bits) <= _SMALL else _HOT) / max(large, flip)
+    costs = np.where(costs > 0, costs, flip * bits.shares)
+    small, large = np.quantile(costs, _SMALL_AND_LARGE).tolist()
+    hot = (_HOT_IF_FEW if len(bits) <= _FEW_BITS else _HOT) / max(large, flip)
     cold = max(_COLD / flip, _COLD_FOR_SMALL / small)
     return hot, cold

@@ -1,6 +1,7 @@
-"""A subproblem whose bits are lattice moves, so that no read breaks an equality in whole numbers.
+"""Build a subproblem whose bits are lattice moves, so that no read breaks an integer equality.
 
-The moves span the kernel of those equalities. What a read can break is a variable's bounds, and a
+A move changes several variables at once, and leaves every such equality's sum as it is: the moves
+are a reduced basis of the equalities' kernel. A read can still break a variable's bounds, and a
 square about the middle of each range keeps that rare.
 """
 
@@ -15,8 +16,12 @@ from issp_ocean.integers import Bools, Floats, Ints
 from issp_ocean.lattice.basis import Basis
 from issp_ocean.polynomials.limits import FLOAT64_EXACT
 
-_RESOLUTION = 16  # of the widest range, in the lattice's whole numbers
-_LONGEST_MOVE = 16  # its squared length in ranges, for each open variable
+# The lattice scales all ranges to about one length, using integer factors of at least this. A
+# larger number rounds the factors less, but gives the reduction larger entries.
+_RESOLUTION = 16
+# The greatest squared length of a move, for each open variable, with each variable's range as the
+# unit. A longer move would nearly always break a bound, and only waste a bit.
+_LONGEST_MOVE = 16
 # So few continuous variables in an equality are likely its shortfall and its excess, which the
 # objective wants at 0. Lattice moves find such rows, and LP completion does not.
 _MOST_SLACKS = 2
@@ -57,7 +62,19 @@ def lattice_bits(
     most_bits: int,
     rng: np.random.Generator,
 ) -> Bits | None:
-    """For the variables that are open in a box. None if they cannot keep the equalities."""
+    """Write a program over lattice moves of the variables that a box leaves open.
+
+    Args:
+        program: The program.
+        box: The lower and the upper bound of each variable. One with equal bounds is fixed.
+        stiffness: The weight of the squares that hold each open variable near the box's middle.
+        most_bits: The most moves to keep.
+        rng: The source of variety in the basis.
+
+    Returns:
+        The program over one bit for each move, or None if no integer values of the open variables
+            were found that keep the equalities.
+    """
     lower, upper = box
     free, is_equality = np.flatnonzero(lower < upper), integer_equalities(program)
     widths, middles = (upper - lower)[free], (upper + lower)[free] / 2
@@ -72,7 +89,7 @@ def lattice_bits(
     bits, places = np.nonzero(steps)
     matrix = matrix_of(free[places], bits, steps[bits, places], (len(lower), count))
 
-    # stiffness * ((x - middle) / width)^2, less a constant
+    # Add stiffness * ((x - middle) / width)^2 for each open variable, less a constant.
     curvatures, slopes = stiffness / widths**2, program.objective.linear.toarray()
     slopes[0, free] -= 2 * curvatures * middles
     sloped = Forms(
@@ -110,10 +127,15 @@ def _plus_squares(form: Forms, curvatures: Floats, start: Floats, steps: Floats)
 def _kernel(
     weights: Ints, sides: Floats, widths: Floats, rng: np.random.Generator
 ) -> tuple[Floats, Floats] | None:
-    """A solution near the middle of the ranges, and steps that lead to others."""
+    """Return an integer solution of ``weights @ x == sides``, and steps that lead to others.
+
+    The solution is near the middle of the ranges from 0 to ``widths``, but may lie outside them.
+    Each step is a row. The result is None if no solution was found.
+    """
     unit = int(_RESOLUTION * widths.max())
     halves = np.array([unit // int(width) for width in widths], object)  # half of each scale
     longest = _LONGEST_MOVE * len(widths) * (2 * unit) ** 2
+    # Equalities weigh so much that any vector which breaks one is too long to be a move.
     heavy = longest * (1 + int(abs(weights).max(initial=0))) ** 2
     goal = [*(halves * widths.astype(np.int64)), *(heavy * int(side) for side in sides)]
     basis = Basis.of(2 * halves, heavy * weights.T.astype(object), np.array(goal, object), rng)

@@ -1,4 +1,9 @@
-"""Constraints on two variables that the encoding of one can keep by itself."""
+"""Handle constraints on a few variables exactly, so that they need no approximate penalty.
+
+* A constraint on two variables may be kept by the way that one is encoded: :func:`find_ties`.
+* A quadratic constraint on bits may be a few linear clauses: :func:`with_clauses`.
+* A soft constraint on two bits is a term of the objective: :func:`with_small_soft_constraints`.
+"""
 
 import itertools
 from collections import defaultdict
@@ -11,13 +16,23 @@ from issp_ocean.cqm.program.forms import Forms, Products, matrix_of, sums_by
 from issp_ocean.cqm.program.program import NOISE, ROUNDING, Constraints, Program, Row
 from issp_ocean.integers import Bools, Floats
 
-State = dict[int, int]  # the values of some bits
-_Terms = dict[tuple[int, ...], float]  # products of one or two bits
+State = dict[int, int]  # the values of some bits, by their numbers
+_Terms = dict[tuple[int, ...], float]  # the coefficient of each product of one or two bits
+# A quadratic constraint on up to this many bits is turned into clauses by trying every state. More
+# would catch more constraints, but each bit doubles the states, and may double the clauses.
 _FEW_BITS = 3
 
 
 class Switch(NamedTuple):
-    """A variable has one value while a binary is off, and a range while that is on."""
+    """Describes a variable that has one value while a binary is off, and a range while it is on.
+
+    Attributes:
+        binary: The number of the two-valued variable that switches it.
+        is_on_at_upper: Whether that variable's upper bound means "on", rather than its lower.
+        resting: The value while the switch is off.
+        low: The least value while the switch is on.
+        high: The greatest value while the switch is on.
+    """
 
     binary: int
     is_on_at_upper: bool
@@ -27,7 +42,13 @@ class Switch(NamedTuple):
 
 
 class Alias(NamedTuple):
-    """A variable is ``offset + sign * other``."""
+    """Describes a variable that equals ``offset + sign * other``, and so needs no bits.
+
+    Attributes:
+        other: The number of the variable that it follows.
+        sign: 1 or -1.
+        offset: The constant term.
+    """
 
     other: int
     sign: float
@@ -35,8 +56,11 @@ class Alias(NamedTuple):
 
 
 def find_ties(program: Program) -> tuple[dict[int, Switch], dict[int, Alias], Bools]:
-    """What constraints on two variables say of how to encode one, and which constraints that
-    absorbs.
+    """Find the constraints on two variables that the encoding of one of them can keep.
+
+    Returns:
+        The switches and the aliases, each by the number of its variable, and a mask of the
+            constraints that they make unnecessary.
     """
     is_binary, by_pair = program.is_two_valued, _constraints_on_pairs(program)
     switches: dict[int, Switch] = {}
@@ -60,7 +84,10 @@ def find_ties(program: Program) -> tuple[dict[int, Switch], dict[int, Alias], Bo
 
 
 def _constraints_on_pairs(program: Program) -> dict[tuple[int, int], list[Row]]:
-    """For two variables of which the first is no binary. A row's origin is its place here."""
+    """Return the hard linear constraints on two variables, grouped by their pair.
+
+    A pair's first variable is never two-valued. Each row's ``origin`` is its index in the program.
+    """
     constraints, linear = program.constraints, program.constraints.sums.linear
     is_binary = program.is_two_valued.tolist()
     is_pair = (np.diff(linear.indptr) == 2) & constraints.is_hard & ~constraints.sums.is_quadratic
@@ -76,11 +103,11 @@ def _constraints_on_pairs(program: Program) -> dict[tuple[int, int], list[Row]]:
 
 
 def _switch(program: Program, v: int, binary: int, rows: list[Row]) -> Switch | None:
-    """What constraints such as ``l * s <= v <= u * s`` say, if that is what these are."""
-
+    """Return the switch that constraints such as ``l * s <= v <= u * s`` describe, or None."""
     width = program.upper[v] - program.lower[v]
 
     def range_at(state: float) -> tuple[float, float]:
+        """Return the least and the greatest value of ``v`` when the binary has this value."""
         low, high = program.lower[v], program.upper[v]
         for terms, least, greatest, _ in rows:
             first, last = sorted(
@@ -99,7 +126,10 @@ def _switch(program: Program, v: int, binary: int, rows: list[Row]) -> Switch | 
 
 
 def _alias(program: Program, v: int, other: int, row: Row) -> Alias | None:
-    """What a constraint such as ``v == other`` says. dimod adds those to square an integer."""
+    """Return the alias that a constraint such as ``v == other`` describes, or None.
+
+    dimod adds such a constraint when it replaces the square of an integer with a product.
+    """
     sign, offset = -row.terms[other] / row.terms[v], row.least / row.terms[v]
     is_alike = program.is_whole[v] == program.is_whole[other]
     if row.least != row.greatest or abs(sign) != 1 or not is_alike:
@@ -108,7 +138,10 @@ def _alias(program: Program, v: int, other: int, row: Row) -> Alias | None:
 
 
 def with_clauses(constraints: Constraints) -> Constraints:
-    """Replace each hard quadratic constraint that forbids only states of two or three bits."""
+    """Replace hard quadratic constraints on bits with linear clauses, where a few will do.
+
+    A clause forbids one state of up to three bits. For example, ``x * y == 0`` is ``x + y <= 1``.
+    """
     is_candidate = constraints.sums.is_quadratic & constraints.is_hard
     if not is_candidate.any():
         return constraints
@@ -120,7 +153,9 @@ def with_clauses(constraints: Constraints) -> Constraints:
             forms[row][tuple(bits)] = bias
     is_kept, clauses = np.ones(len(constraints), dtype=bool), []
     for row, form in forms.items():
-        states = _forbidden(form, float(constraints.least[row]), float(constraints.greatest[row]))
+        states = _forbidden_states(
+            form, float(constraints.least[row]), float(constraints.greatest[row])
+        )
         if states is not None:
             is_kept[row] = False
             clauses += [_clause(state, int(constraints.origins[row])) for state in states]
@@ -128,12 +163,13 @@ def with_clauses(constraints: Constraints) -> Constraints:
 
 
 def _clause(state: State, origin: int) -> Row:
-    """Not all of the bits are as in this state."""
+    """Return the linear constraint that forbids exactly this state of some bits."""
     terms = {bit: 1.0 if value else -1.0 for bit, value in state.items()}
     return Row(terms, -np.inf, sum(state.values()) - 1, origin)
 
 
-def _forbidden(form: _Terms, least: float, greatest: float) -> list[State] | None:
+def _forbidden_states(form: _Terms, least: float, greatest: float) -> list[State] | None:
+    """Return the short states that a constraint on a quadratic sum forbids, or None if unknown."""
     noise = ROUNDING * sum(map(abs, form.values()))
     bits = sorted({bit for term in form for bit in term})
     if len(bits) <= _FEW_BITS:
@@ -148,7 +184,7 @@ def _forbidden(form: _Terms, least: float, greatest: float) -> list[State] | Non
 def _by_enumeration(
     form: _Terms, bits: list[int], least: float, greatest: float
 ) -> Iterator[State]:
-    """The shortest states that no values of the other bits can repair."""
+    """Yield the shortest states that break a constraint whatever the other bits are."""
     allowed = []
     for values in itertools.product([0, 1], repeat=len(bits)):
         state = dict(zip(bits, values, strict=True))
@@ -167,10 +203,11 @@ def _by_enumeration(
 
 
 def _where_positive(form: _Terms, noise: float) -> list[State] | None:
-    """The states that make a form positive, if it is a sum of terms that cannot be negative.
+    """Return the states that make a sum positive, if it splits into terms that are never negative.
 
-    Those are ``x``, ``x * y`` and ``x * (1 - y)``. So a negative product must be paid for by the
-    linear bias of one of its bits.
+    Such terms are ``x``, ``x * y`` and ``x * (1 - y)``. So each negative product is a debt, which
+    the linear bias of one of its two bits must pay for. The result is None if some debt stays
+    unpaid.
     """
     spare = defaultdict(float, {term[0]: bias for term, bias in form.items() if len(term) == 1})
     debts: dict[int, dict[int, float]] = defaultdict(dict)
@@ -197,7 +234,13 @@ def _where_positive(form: _Terms, noise: float) -> list[State] | None:
 def with_small_soft_constraints(
     objective: Forms, constraints: Constraints
 ) -> tuple[Forms, Constraints]:
-    """The objective with those soft_weights added, and the other constraints."""
+    """Move each soft constraint on one or two bits into the objective.
+
+    Any function of two bits is quadratic, so the penalty is exact and needs no multiplier.
+
+    Returns:
+        The objective with those penalties added, and the remaining constraints.
+    """
     if constraints.is_hard.all():
         return objective, constraints
     is_small = ~constraints.is_hard & (np.diff(constraints.sums.pattern().indptr) <= 2)

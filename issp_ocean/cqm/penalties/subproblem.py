@@ -1,4 +1,4 @@
-"""Which variables to leave open, with the others fixed as in some row."""
+"""Choose the variables that a subproblem leaves open, and fix the rest as in a row of values."""
 
 from collections import deque
 from dataclasses import replace
@@ -10,19 +10,32 @@ from issp_ocean.cqm.program.presolve import presolve
 from issp_ocean.cqm.program.program import NOISE, Program
 from issp_ocean.integers import Bools, Floats, Ints
 
-_SUSPECT = 3  # on the priority of a variable in a constraint that the row violates
-_LONGEST_CHAIN = 12  # variables
+# This is added to the priority of each variable in a constraint that the row violates. More favours
+# repairing the row, and less favours lowering its objective.
+_VIOLATION_BONUS = 3
+# A chain of repairs stops growing at this many variables. A longer one can mend a deeper violation,
+# but leaves fewer bits for the other violations.
+_LONGEST_CHAIN = 12
 
 
 def subproblem_around(
     program: Program, scheme: Scheme, row: Floats, priorities: Floats, radii: Floats, most_bits: int
 ) -> Program:
-    """A program of at most so many bits, in which each variable stays within its radius of the row.
+    """Return a presolved copy of the program in which only some variables are open.
 
-    Those that could repair the row open first, and then those of greatest priority.
+    The variables that could repair the row's violations open first, and then those of the greatest
+    priority.
+
+    Args:
+        program: The whole program.
+        scheme: How variables are written as bits.
+        row: A value for each variable, which it keeps unless it is opened.
+        priorities: How much each variable is worth opening.
+        radii: How far each open variable may move from its value in the row.
+        most_bits: The most bits that the open variables may take.
     """
     near = _within(program, row, radii)
-    # An integer that has too many bits by itself gets a narrower range. A real's are the scheme's.
+    # Halve the range of an integer that takes too many bits by itself. The scheme limits the reals.
     while (is_too_wide := scheme.counts(near) > most_bits).any():
         widths = near.upper - near.lower
         lower = np.where(is_too_wide, row - (row - near.lower) // 2, near.lower)
@@ -34,7 +47,9 @@ def subproblem_around(
     violations = constraints.violations(constraints.sums.at(row[None])[0])
     is_violated = (violations > NOISE) & constraints.is_hard
     is_opened = _repair_chains(near, row, is_violated, priorities, counts, most_bits)
-    priorities = priorities + np.where(is_violated @ constraints.sums.pattern() > 0, _SUSPECT, 0)
+    priorities = priorities + np.where(
+        is_violated @ constraints.sums.pattern() > 0, _VIOLATION_BONUS, 0
+    )
     order = np.argsort(-np.where(is_opened, np.inf, priorities), kind="stable")
     is_opened[order[counts[order].cumsum() <= most_bits]] = True
     lower, upper = np.where(is_opened, [near.lower, near.upper], row)
@@ -49,7 +64,11 @@ def _repair_chains(
     counts: Ints,
     bits_left: int,
 ) -> Bools:
-    """Variables that could repair each violation, and those that could repair what that breaks."""
+    """Return a mask of variables that could repair each violation, and what that in turn breaks.
+
+    This is a breadth-first search from each violated constraint, which pretends to move each
+    variable that it opens. ``counts`` has each variable's number of bits.
+    """
     constraints = program.constraints
     totals, is_opened = constraints.sums.at(row[None])[0], np.zeros(len(row), dtype=bool)
     if not is_violated.any():
@@ -73,7 +92,7 @@ def _repair_chains(
                 if counts[v] > bits_left:
                     break
                 is_opened[v], bits_left, length = True, bits_left - counts[v], length + 1
-                if left <= NOISE:  # one more than it needs, in case the favourite is no way out
+                if left <= NOISE:  # this spare one is opened in case the favourite cannot move
                     break
                 distance = min(abs(rooms[place]), np.ceil(left / abs(slopes[place])))
                 left -= abs(slopes[place]) * distance
@@ -85,6 +104,7 @@ def _repair_chains(
 
 
 def _within(program: Program, row: Floats, radii: Floats) -> Program:
+    """Return the program with each variable's bounds narrowed to its radius around the row."""
     lower, upper = (
         np.maximum(program.lower, row - radii),
         np.minimum(program.upper, row + radii),

@@ -1,7 +1,12 @@
-"""A square for each constraint, with every weight from one scale.
+"""Give each constraint a square, with every weight derived from one energy scale.
 
-An annealer's choices freeze at about what one flip costs under the squares. So that cost is set to
-leave open the choices of least reduced cost, and no others, as in the priced builders.
+A constraint on a sum adds ``multiplier * (sum - centre) + weight * (sum - centre)^2``. With the
+Lagrange multipliers in place, each bit's own bias is its reduced cost, so the squares can be small.
+An annealer's choices freeze at about the *flip cost*, which is what the squares charge for flipping
+one typical bit. Bits whose reduced cost is below that stay *open*: they differ from read to read.
+So the flip cost is set to leave open the bits of least reduced cost, and no others.
+
+A constraint *binds* if its multiplier is not 0.
 """
 
 import math
@@ -17,31 +22,65 @@ from issp_ocean.integers import Bools, Floats
 from issp_ocean.polynomials.limits import FLOAT64_EXACT
 from issp_ocean.selection.margin import NEAR_MARGIN, cost_of_rank
 
-_MORE_FOR_EACH_CONSTRAINT = 8  # open choices, for each constraint that binds
-_REACH = 0.75  # of the open choices' greatest reduced cost, that a flip costs
-_AS_GOOD_AS_FREE = 0.04  # of a typical bias; a smaller reduced cost says nothing of the scale
-_FEWEST_DECIDED = 0.1  # of the choices; with fewer, the multipliers have cancelled every cost
-_CROWD = 100  # open bits in a constraint; with more, its square would freeze them all
-_INSIDE = 0.35  # typical coefficients, from an end to the centre
-_ONE_TRY_CONTINUOUS, _ONE_TRY_EXACT = 4, 1.5  # on the weights of a model that will not be corrected
-_ONE_TRY_INSIDE = 0.13  # typical coefficients more, for each doubling of the constraints that bind
+# The flip cost is about the reduced cost of rank 16 (``NEAR_MARGIN``), plus this many ranks for
+# each constraint that binds, since each needs some open bits to be met. With too few, every read is
+# the same and may be infeasible. With too many, the reads are random.
+_MORE_FOR_EACH_CONSTRAINT = 8
+# The flip cost is this share of the reduced cost at that rank. More keeps the constraints in more
+# reads, and less lets the annealer tell smaller differences in cost.
+_REACH = 0.75
+# A reduced cost below this share of a typical bias counts as 0, and says nothing of the scale. It
+# is also the flip cost when nearly all are that small, so less would let the squares vanish.
+_AS_GOOD_AS_FREE = 0.04
+# If no more than this share of the bits has a larger reduced cost, the multipliers have cancelled
+# the objective. A smaller share would let a few outliers set the scale.
+_FEWEST_DECIDED = 0.1
+# A constraint with more open bits than this gets a softer square in proportion. At full weight the
+# square would freeze them all, but a softer one lets the sum stray further.
+_CROWD = 100
+# The centre lies this many typical coefficients inside the limit that binds. Reads scatter around
+# the centre, so further inside gives more feasible reads, but they leave more of the limit unused.
+_INSIDE = 0.35
+# The numbers from here to ``_ONE_TRY_CURVED`` are for a model that is sampled once, with no later
+# update. Each gives up some of the objective for more feasible reads. These two are factors on the
+# weight of a constraint with continuous variables, and on that of an exact one.
+_ONE_TRY_CONTINUOUS, _ONE_TRY_EXACT = 4, 1.5
+# A read must keep all constraints at once. So the centres move this many typical coefficients
+# further inside for each doubling of the number that bind, beyond ``_FEW_BINDING``.
+_ONE_TRY_INSIDE = 0.13
 _FEW_BINDING = 4
-_ONE_TRY_CURVED = 1.5  # on the multiplier of a quadratic constraint
+# This is a factor on the multiplier of a quadratic constraint, whose tangent underrates its sum.
+_ONE_TRY_CURVED = 1.5
+# This keeps a divisor above 0.
 _TINY = 1e-300
 
 
 @dataclass(frozen=True)
 class Shapes:
-    least: Floats  # the ends, drawn in to sums that can be made
+    """Describes the sums that each constraint on bits allows. None of it changes during a run.
+
+    Attributes:
+        least: The lower limit, raised to a sum that the bits can make, where the step is known.
+        greatest: The upper limit, lowered in the same way.
+        lowest: The lowest sum that the bits can reach.
+        highest: The highest sum that the bits can reach.
+        steps: The spacing of the sums that the bits can make, or 0 if that is not known.
+        is_exact: Whether just two neighbouring sums are allowed, as in "at most one". A square
+            centred between them is lowest at exactly those, and needs no multiplier.
+        is_choice: Whether the constraint is exact, or is like "exactly one".
+    """
+
+    least: Floats
     greatest: Floats
-    lowest: Floats  # what the sums can reach
+    lowest: Floats
     highest: Floats
-    steps: Floats  # between two sums that can be made, or 0 if that is not known
-    is_exact: Bools  # it allows two neighbouring sums, so a square alone can be 0 just there
-    is_choice: Bools  # it is exact, or an "exactly one"
+    steps: Floats
+    is_exact: Bools
+    is_choice: Bools
 
     @classmethod
     def of(cls, bits: Bits) -> "Shapes":
+        """Work out the shapes of a program's constraints."""
         constraints = bits.constraints
         lowest, highest = activity_bounds(constraints.sums, np.zeros(len(bits)), np.ones(len(bits)))
         steps = _steps(constraints)
@@ -63,29 +102,45 @@ class Shapes:
 
 @dataclass(frozen=True)
 class Scale:
-    flip: float  # what flipping a typical open bit costs under the squares
-    sizes: Floats  # for each constraint, a typical coefficient
+    """Holds the scales from which the weights of the squares are derived.
+
+    Attributes:
+        flip: What the squares charge for flipping a typical open bit.
+        sizes: A typical coefficient of each constraint.
+    """
+
+    flip: float
+    sizes: Floats
 
 
 @dataclass(frozen=True)
 class Penalties:
-    """Each constraint adds ``multiplier * (sum - centre) + weight * (sum - centre)^2``."""
+    """Holds each constraint's ``multiplier * (sum - centre) + weight * (sum - centre)^2``.
+
+    Attributes:
+        multipliers: The Lagrange multiplier of each constraint.
+        centres: The sum at which each square is 0.
+        weights: The coefficient of each square.
+        point: A value from 0 to 1 for each bit. A quadratic sum is replaced by its tangent at this
+            point before it is squared.
+    """
 
     multipliers: Floats
     centres: Floats
     weights: Floats
-    point: Floats  # the square of a quadratic sum takes its tangent here
+    point: Floats
 
 
 def weigh(bits: Bits, shapes: Shapes, field: MeanField) -> tuple[Scale, Penalties]:
+    """Return the energy scale, and each constraint's first multiplier, centre and weight."""
     constraints = bits.constraints
     scale, flips = _scale_and_flips(bits, shapes, field)
     sizes = scale.sizes
     centres, rooms = _centres_and_rooms(constraints, shapes, field, sizes)
     weights = flips / (sizes + rooms) ** 2 * _narrowness(bits, shapes, sizes)
 
-    # An exact constraint needs no multiplier. One step past it costs twice its weight, which must
-    # outdo that.
+    # An exact constraint needs no multiplier. Going one step past it costs twice its weight, which
+    # must outweigh what that step gains.
     gains = np.maximum(abs(field.multipliers) * sizes, _gains(constraints, shapes, field, sizes))
     weights = np.where(shapes.is_exact, (flips + gains) / (2 * sizes**2), weights)
     middles = np.maximum(shapes.least, shapes.lowest) + shapes.steps / 2
@@ -97,12 +152,17 @@ def weigh(bits: Bits, shapes: Shapes, field: MeanField) -> tuple[Scale, Penaltie
 
 
 def for_one_try(bits: Bits, shapes: Shapes, scale: Scale, penalties: Penalties) -> Penalties:
-    """For a model that will not be corrected. Its reads must keep all constraints at once."""
+    """Return more cautious penalties, for a model that is sampled once and never updated.
+
+    Its reads must keep all constraints at once, so the squares are stiffer and centred further
+    inside their limits.
+    """
     has_continuous = bits.constraints.sums.pattern() @ bits.is_loose > 0
     factors = np.select([shapes.is_exact, has_continuous], [_ONE_TRY_EXACT, _ONE_TRY_CONTINUOUS], 1)
     weights = within_soft_weights(penalties.weights * factors, bits.constraints, scale.sizes)
     constraints, multipliers = bits.constraints, penalties.multipliers
-    # A margin would pull a count far from its end, unless it allows only three sums.
+    # A cardinality constraint gets no margin, which would pull it far from its limit, unless it
+    # allows only three sums.
     ends = np.maximum(shapes.least, shapes.lowest), np.minimum(shapes.greatest, shapes.highest)
     has_three_sums = np.isclose(ends[1] - ends[0], 2 * shapes.steps, atol=0)
     is_count = scale.sizes <= shapes.steps * (1 + NOISE)
@@ -114,14 +174,17 @@ def for_one_try(bits: Bits, shapes: Shapes, scale: Scale, penalties: Penalties) 
     inside = penalties.centres.clip(shapes.least + margins, shapes.greatest - margins)
     centres = np.where(gets_margin & (doublings > 0), inside, penalties.centres)
     weights = np.where(gets_margin, weights * (1 + doublings / 2), weights)
-    # A tangent's square does not see that a quadratic sum rises on every side.
+    # A quadratic sum curves away from its tangent, and the tangent's square cannot see that.
     is_curved = binds & bits.constraints.sums.is_quadratic
     multipliers = np.where(is_curved, _ONE_TRY_CURVED * multipliers, multipliers)
     return Penalties(multipliers, centres, weights, penalties.point)
 
 
 def within_soft_weights(weights: Floats, constraints: Constraints, sizes: Floats) -> Floats:
-    """A soft constraint's square charges no more for a typical violation than its own weight."""
+    """Cap the weights, so that no square charges more for a typical violation than the user does.
+
+    This affects only soft constraints. ``sizes`` has a typical coefficient of each constraint.
+    """
     return np.minimum(
         weights,
         np.where(
@@ -131,7 +194,11 @@ def within_soft_weights(weights: Floats, constraints: Constraints, sizes: Floats
 
 
 def _scale_and_flips(bits: Bits, shapes: Shapes, field: MeanField) -> tuple[Scale, Floats]:
-    """With what a typical flip is to cost under each constraint's square."""
+    """Return the scale, and what each constraint's square should charge for a typical flip.
+
+    A bit that is in several binding constraints pays each of their squares, so those share the
+    cost.
+    """
     count = len(bits.constraints)
     rows, columns, values = Entries.of(bits.constraints.sums.pattern())
     binds = (field.multipliers != 0) & ~shapes.is_choice
@@ -143,7 +210,7 @@ def _scale_and_flips(bits: Bits, shapes: Shapes, field: MeanField) -> tuple[Scal
     openness = 1 / (1 + (field.reduced / stakes) ** 2)
 
     def typical(numbers: Floats) -> Floats:
-        """Over each constraint's bits, to which the large and the open ones count the most."""
+        """Average over each constraint's bits, weighting the large and the open ones the most."""
         counted = values * openness[columns]
         return sums_by(rows, numbers * counted, count) / (sums_by(rows, counted, count) + _TINY)
 
@@ -155,7 +222,7 @@ def _scale_and_flips(bits: Bits, shapes: Shapes, field: MeanField) -> tuple[Scal
 
 
 def _flip_cost(bits: Bits, field: MeanField, binding: int) -> float:
-    """The reduced cost that leaves enough choices open."""
+    """Return the flip cost that leaves enough bits open for this many binding constraints."""
     costs = abs(field.reduced[bits.shares == 1])
     free = _AS_GOOD_AS_FREE * field.typical
     decided = costs[costs > free]
@@ -163,14 +230,19 @@ def _flip_cost(bits: Bits, field: MeanField, binding: int) -> float:
         return free
     rank = min(NEAR_MARGIN + _MORE_FOR_EACH_CONSTRAINT * binding, len(decided))
     nearest = np.sort(decided)[: min(rank, max(1, len(decided) // 2))]
-    # Where many choices cost the same, they are not spaced from 0, and the dearest tells more.
+    # cost_of_rank assumes that reduced costs are evenly spaced from 0. Where many are equal that
+    # overrates them, and extrapolating from the largest is nearer the truth.
     return _REACH * min(cost_of_rank(nearest, rank), nearest[-1] * rank / len(nearest))
 
 
 def _centres_and_rooms(
     constraints: Constraints, shapes: Shapes, field: MeanField, sizes: Floats
 ) -> tuple[Floats, Floats]:
-    """A constraint with a multiplier aims just inside that end, and another at its field sum."""
+    """Return each square's centre, and the spare room between that and the nearer limit.
+
+    A constraint that binds is centred just inside the limit that binds. Any other is centred on its
+    mean sum in the mean field. The more room it has, the softer its square may be.
+    """
     first, last = (
         np.maximum(shapes.least, shapes.lowest),
         np.minimum(shapes.greatest, shapes.highest),
@@ -184,7 +256,10 @@ def _centres_and_rooms(
 
 
 def _narrowness(bits: Bits, shapes: Shapes, sizes: Floats) -> Floats:
-    """A range narrower than a coefficient needs a stiffer square, unless LP completion hits it."""
+    """Return a factor that stiffens the square of a range narrower than a typical coefficient.
+
+    The factor is 1 for a constraint with a continuous variable, since LP completion will meet it.
+    """
     count = len(bits.constraints)
     rows, columns, values = Entries.of(bits.constraints.sums.pattern())
     finest = np.maximum(shapes.greatest - shapes.least, 1 / largest_by(rows, 1 / values, count))
@@ -193,9 +268,10 @@ def _narrowness(bits: Bits, shapes: Shapes, sizes: Floats) -> Floats:
 
 
 def _gains(constraints: Constraints, shapes: Shapes, field: MeanField, sizes: Floats) -> Floats:
-    """What breaking each exact constraint can gain.
+    """Return how much the objective could gain by breaking each exact constraint.
 
-    Of the bits that push it too far together, the one with the least to gain gives way.
+    If a constraint allows ``k`` bits to push its sum one way, the ``k`` that gain the most will do
+    so. Breaking it then gains what the next one would.
     """
     tangents = constraints.sums.linearised(field.marginals)
     own_costs = field.reduced - np.where(shapes.is_exact, field.multipliers, 0) @ tangents.linear
@@ -212,7 +288,10 @@ def _gains(constraints: Constraints, shapes: Shapes, field: MeanField, sizes: Fl
 
 
 def _steps(constraints: Constraints) -> Floats:
-    """Of a linear sum whose coefficients are whole, or are all of one size."""
+    """Return the spacing of the sums that each constraint's bits can make, or 0 if it is unknown.
+
+    It is known for a linear sum whose coefficients are integers, or are all of one size.
+    """
     rows, _, values = constraints.sums.entries
     count, sizes = len(constraints), abs(values)
     largest = largest_by(rows, sizes, count)
