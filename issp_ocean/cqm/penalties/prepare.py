@@ -184,9 +184,8 @@ def _check_widest(program: Program, scheme: Scheme) -> None:
     is_constrained = program.constraints.sums.pattern().sum(axis=0) > 0
     counts = np.where(is_constrained, scheme.counts(program), 0)
     if counts.any():
-        advice = (
-            f"Variable {scheme.labels[counts.argmax()]!r} takes the most bits. Narrow its bounds"
-        )
+        widest = scheme.labels[int(counts.argmax())]
+        advice = f"Variable {widest!r} takes the most bits. Narrow its bounds"
         check_size("CQM's BQM", dense_size(int(counts.max())), scheme.max_terms, advice)
 
 
