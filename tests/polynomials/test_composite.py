@@ -77,7 +77,8 @@ def test_the_rows_outlast_a_failure(error, raised):
     with pytest.raises(raised) as caught:
         issp.PolynomialComposite(Recorder(3, error)).sample_poly(glass(10), seed=1)
     two_calls = issp.PolynomialComposite(Recorder()).sample_poly(glass(10), seed=1, max_calls=2)
-    assert len(two_calls) > 0 and caught.value.sampleset == two_calls
+    rows = caught.value.sampleset.record.sample.tolist()
+    assert rows and rows == two_calls.record.sample.tolist()
 
 
 def test_a_small_chip_gets_five_jobs_that_fit():
