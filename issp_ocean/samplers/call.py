@@ -5,6 +5,7 @@ from typing import Any
 import dimod
 
 from issp_ocean.samplers.adapter import Adapter
+from issp_ocean.samplers.chain import is_a
 from issp_ocean.samplers.download import recovered
 from issp_ocean.samplers.tokens import tokens_of, without_secrets
 from issp_ocean.samplers.watch import Watch, cancel, problem_ids, watching
@@ -69,7 +70,11 @@ def _answer_or_error(
         error = without_secrets(raised, tokens_of(adapter.sampler))
     else:
         return sampleset
-    fetched = recovered(adapter, model, parameters, problem_ids(watch.own)) if recovers else None
+    # Two of the client's threads race to decode a hybrid solver's answer. Now and then one of them
+    # calls a sound answer invalid, and no caller should have to fetch that for itself.
+    if not recovers and not is_a(error, "InvalidAPIResponseError"):
+        return error
+    fetched = recovered(adapter, model, parameters, problem_ids(watch.own))
     return error if fetched is None else fetched
 
 

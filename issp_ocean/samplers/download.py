@@ -71,18 +71,19 @@ def chains_of(adapter: Adapter, bqm: Any, parameters: dict[str, Any]) -> list[li
 
 
 def recovered(
-    adapter: Adapter, bqm: Any, parameters: dict[str, Any], problem_ids: list[str]
+    adapter: Adapter, model: Any, parameters: dict[str, Any], problem_ids: list[str]
 ) -> dimod.SampleSet | None:
     """Return the answer to a call that failed, if Leap has one. Nothing is sent again."""
-    if len(problem_ids) != 1 or not can_be_fetched(adapter):
+    if len(problem_ids) != 1 or not can_be_fetched(adapter) or adapter.formulation == "nl":
         return None
-    solver, labels = layers(adapter.sampler)[-1], list(bqm.variables)
+    solver, labels = layers(adapter.sampler)[-1], list(model.variables)
     # The answer does not say whether Ocean renumbered the variables, and labels that are integers
     # look just like positions. So apply Ocean's rule, whose threshold has no public name.
     most_labelled = getattr(solver, "_INTEGER_BQM_SIZE_THRESHOLD", _MOST_LABELLED_VARIABLES)
-    uploaded = list(range(len(labels))) if len(labels) > most_labelled else labels
+    is_renumbered = isinstance(model, dimod.BinaryQuadraticModel) and len(labels) > most_labelled
+    uploaded = list(range(len(labels))) if is_renumbered else labels
     label_of = dict(zip(uploaded, labels, strict=True))
-    sent = SentModel(problem_ids[0], labels, label_of, chains_of(adapter, bqm, parameters))
+    sent = SentModel(problem_ids[0], labels, label_of, chains_of(adapter, model, parameters))
     deadline = time.monotonic() + _RECOVERY_SECONDS + (parameters.get("time_limit") or 0)
     try:
         return download(sent, config_of(solver), deadline)

@@ -4,6 +4,7 @@ import dimod
 import pytest
 from dwave import system
 from dwave.cloud.computation import Future
+from dwave.cloud.exceptions import InvalidAPIResponseError
 
 import issp_ocean as issp
 from issp_ocean.samplers import download
@@ -77,3 +78,16 @@ def test_a_composite_recovers_an_answer_that_ocean_has_renumbered(leap, monkeypa
         composite = issp.PolynomialComposite(child)
         answer = composite.sample_poly(dimod.BinaryPolynomial(biases, "BINARY"), seed=0)
     assert answer.first.energy == -size // 2 and len(leap.problems) == 1 and not leap.faults
+
+
+@pytest.mark.parametrize("name", ["LeapHybridSampler", "LeapHybridCQMSampler"])
+def test_solve_fetches_an_answer_that_the_client_wrongly_calls_invalid(leap, monkeypatch, name):
+    def lose_the_race(future):
+        future.wait()
+        raise InvalidAPIResponseError("Active variables not present in the response")
+
+    monkeypatch.setattr(Future, "wait_sampleset", lose_the_race)
+    monkeypatch.setattr(download, "_MOST_LABELLED_VARIABLES", 2)  # no CQM is ever renumbered
+    with getattr(system, name)(endpoint=leap.endpoint) as sampler:
+        solution = issp.solve(WORKED, sampler)
+    assert (solution.total, solution.found_by, len(leap.problems)) == (100, "sampler", 1)
