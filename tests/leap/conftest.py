@@ -1,4 +1,7 @@
+import threading
+
 import pytest
+from dwave.cloud.computation import Future
 
 
 @pytest.fixture(autouse=True)
@@ -7,3 +10,15 @@ def no_hurry(monkeypatch):
     monkeypatch.setattr("issp_ocean.samplers.download._LEAST_PATIENCE", 60)
     monkeypatch.setattr("issp_ocean.samplers.download._POLL_SECONDS", 0.01)
     monkeypatch.setattr("issp_ocean.samplers.watch._CANCELLING_SECONDS", 60)
+
+
+@pytest.fixture(autouse=True)
+def no_race_to_decode(monkeypatch):
+    """Keep the client's threads from racing for an answer. test_recovery.py stages that race."""
+    load_result = Future._load_result
+
+    def in_turn(future):
+        with vars(future).setdefault("decoding", threading.RLock()):
+            return load_result(future)
+
+    monkeypatch.setattr(Future, "_load_result", in_turn)

@@ -23,10 +23,6 @@ def submit(leap, name, problem, path, wrap=lambda sampler: sampler, **options):
     ("name", "options"),
     [
         ("DWaveSampler", {}),
-        (
-            "DWaveSampler",
-            {"formulation": "qubo", "wrap": system.EmbeddingComposite, "num_reads": 4000},
-        ),
         ("DWaveCliqueSampler", {}),
         ("LeapHybridSampler", {}),
         ("LeapHybridSampler", {"formulation": "hubo"}),
@@ -45,6 +41,15 @@ def test_submit_then_fetch(leap, tmp_path, name, options):
     assert solution == issp.fetch(job, endpoint=leap.endpoint) and len(leap.problems) == 1
     assert issp.decode(SHIFTED, solution.sampleset).first.total == 100
     assert ("chain_break_fraction" in solution.sampleset.data_vectors) == name.startswith("DWave")
+
+
+def test_a_qubo_is_fetched_from_the_chip(leap, tmp_path):
+    problem = issp.Problem([50, 2, 3, 7], [60, 3, 4, 7], 6)  # small, so that one job is enough
+    options = {"formulation": "qubo", "wrap": system.EmbeddingComposite}
+    job = submit(leap, "DWaveSampler", problem, tmp_path / "job.json", **options)
+    solution = issp.fetch(job, endpoint=leap.endpoint)
+    assert (solution.total, solution.found_by) == (6, "sampler")
+    assert issp.decode(problem, solution.sampleset).first.total == 6
 
 
 @pytest.mark.parametrize("name", ["DWaveSampler", "LeapHybridSampler"])

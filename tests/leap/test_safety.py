@@ -33,7 +33,7 @@ def qpu(leap):
 
 def test_a_workflow_around_a_hybrid_solver_gets_one_call(leap, bqm_solver):
     workflow = hybrid.HybridProblemRunnable(bqm_solver)
-    issp.solve(HARD, hybrid.HybridSampler(workflow))
+    issp.solve(HARD, hybrid.HybridSampler(workflow), "window")  # a lattice may need no call
     assert len(leap.problems) == 1
 
 
