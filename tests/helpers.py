@@ -1,5 +1,6 @@
 """Independent references, and samplers that behave in known ways."""
 
+import functools
 import itertools
 import json
 from fractions import Fraction
@@ -141,10 +142,11 @@ def selections(case):
 
 def cost_column(case, field):
     value = case.get(field) or 0
-    return [
-        Fraction(str(x))
-        for x in (value if isinstance(value, list) else [value] * len(case["lower"]))
-    ]
+    column = value if isinstance(value, list) else [value] * len(case["lower"])
+    return [_as_written(str(x)) for x in column]
+
+
+_as_written = functools.cache(Fraction)  # enumeration reads the same few costs very often
 
 
 def rank_of(case, values, selected):
@@ -159,7 +161,7 @@ def rank_of(case, values, selected):
     ):
         return None
     prices = zip(rows, cost_column(case, "fixed_cost"), cost_column(case, "unit_cost"), strict=True)
-    cost = sum(fixed * bool(is_on) + rate * value for (value, is_on, *_), fixed, rate in prices)
+    cost = sum(fixed + rate * value for (value, is_on, *_), fixed, rate in prices if is_on)
     is_priced = case.get("fixed_cost") is not None or case.get("unit_cost") is not None
     return (0 if is_priced and tolerance is not None else abs(over)), cost
 
@@ -188,6 +190,11 @@ def ranks(case):
 
 def best_rank(case):
     return min(ranks(case).values(), default=None)
+
+
+def has_answer(case):
+    """Say whether any answer is feasible. Costs do not bear on that, and are slow to enumerate."""
+    return best_rank(case | {"fixed_cost": None, "unit_cost": None}) is not None
 
 
 def rank_of_solution(case, solution):

@@ -7,7 +7,7 @@ from hypothesis import given
 
 import issp_ocean as issp
 from issp_ocean.disk import atomic_write
-from tests.helpers import FIXTURES, any_problem, any_ruled, best_rank, intervals, ruled
+from tests.helpers import FIXTURES, any_problem, any_ruled, has_answer, intervals, ruled
 
 
 @given(problem=any_problem)
@@ -89,7 +89,7 @@ def test_rules_come_back_whole(case, tmp_path):
         case["lower"], case["upper"], case["target"]
     )
     assert json.loads((tmp_path / "p.json").read_text())["version"] == (1 if is_plain else 2)
-    if best_rank(case):
+    if has_answer(case):
         issp.write_solution(solution := issp.solve_exact(problem), tmp_path / "s.json")
         assert issp.read_solution(tmp_path / "s.json") == solution
 

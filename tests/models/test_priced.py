@@ -19,6 +19,7 @@ from tests.helpers import (
     cost_column,
     every_sample,
     fleet,
+    has_answer,
     least_cost,
     rank_of,
     ruled,
@@ -128,9 +129,9 @@ def test_there_is_no_slack_and_decode_reads_it(formulation, case, encoding):
     assert formulation != "window" or size.variables == len(problem)
     bits = np.random.default_rng(0).integers(2, size=(5, size.variables))
     samples = dimod.SampleSet.from_samples((bits, list(model.variables)), "BINARY", 0)
-    best = best_rank(case)
+    is_solvable = has_answer(case)
     for row in issp.decode(problem, samples, repair=True).record:
-        assert not row.is_feasible or (best and row.sample.sum() == row.total)
+        assert not row.is_feasible or (is_solvable and row.sample.sum() == row.total)
 
 
 @pytest.mark.parametrize("formulation", ["window", "qubo"])

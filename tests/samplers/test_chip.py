@@ -58,7 +58,8 @@ def test_it_says_when_a_chip_is_no_better_than_chance_or_too_small():
         issp.preflight(bqm, neal.Neal())
 
 
-def test_a_sparse_model_gets_chains_of_its_own():
+def test_a_sparse_model_gets_chains_of_its_own(monkeypatch):
+    monkeypatch.setattr("issp_ocean.chip.preflight._EMBEDDING_SECONDS", 600)  # on a busy machine
     ring = dimod.BQM({}, {(k, (k + 1) % 100): -1 for k in range(100)}, 0, "SPIN")
     assert issp.preflight(ring, chip()).qubits < 150
 

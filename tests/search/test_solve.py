@@ -71,6 +71,7 @@ def test_the_sampleset_decodes_to_the_answer_after_reduction(formulation):
     assert issp.decode(problem, solution.sampleset).first.total == solution.total == 12
 
 
+@pytest.mark.usefixtures("brief_proofs")
 def test_a_sampler_is_credited_only_with_what_it_found():
     idle = issp.solve(WORKED, Constant(0), max_calls=30)
     assert (idle.found_by, idle.total) == ("greedy", issp.solve(WORKED, max_calls=0).total)

@@ -44,6 +44,7 @@ def test_only_the_master_seed_changes_what_is_drawn(in_tmp):
     def drawn(seed, *flags):
         kept = {k: v for k, v in os.environ.items() if not k.startswith(("PYTEST", "PYTHONHASH"))}
         env = kept | {"ISSP_TEST_SEED": seed, "PYTHONPATH": str(ROOT)}
+        env["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"  # for a quicker start
         command = [sys.executable, "-m", "pytest", "-sq", "-p", "tests.seeding.plugin", *flags]
         printed = subprocess.check_output(command, env=env, text=True)
         return [line for line in printed.splitlines() if line.startswith("drawn")]
