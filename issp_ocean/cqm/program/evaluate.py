@@ -125,10 +125,10 @@ def _extents(sums: Forms, lower: Floats, upper: Floats) -> Floats:
 
 def _exact_totals(form: Forms, values: Floats) -> ExactInts:
     """Evaluate one form with integer coefficients on each row, in Python's exact integers."""
-    whole = values.astype(np.int64).astype(object)
+    integers = np.frompyfunc(int, 1, 1)(values)  # A real elsewhere in the row may not fit int64.
     _, columns, coefficients = form.entries
     _, firsts, seconds, biases = form.products
-    terms = np.hstack([whole[:, columns], whole[:, firsts] * whole[:, seconds]])
+    terms = np.hstack([integers[:, columns], integers[:, firsts] * integers[:, seconds]])
     factors = np.array([int(x) for x in (*coefficients, *biases)], dtype=object)
     return np.asarray(terms @ factors + int(form.constants[0]))
 
