@@ -59,7 +59,8 @@ def test_the_update_corrects_a_child_that_always_packs_too_much():
 
     samples = issp.SlackFreeComposite(Greedy()).sample_cqm(knapsack(30, 2)[0], max_calls=12, seed=1)
     is_feasible = reads_of(samples).record.is_feasible
-    assert not is_feasible[:20].any() and is_feasible[-40:].any()
+    first_call, next_five_calls = is_feasible[:20], is_feasible[20:120]  # all on the same bits
+    assert not first_call.any() and next_five_calls.any()
 
 
 def test_subproblems_reach_what_one_small_kernel_cannot():

@@ -86,7 +86,7 @@ def test_a_fixed_embedding_of_a_sparse_model_is_no_clique():
     finder = system.EmbeddingComposite(mock).find_embedding
     chains = finder(list(bqm.quadratic), mock.edgelist, random_seed=0)
     sampler = issp.SlackFreeComposite(system.FixedEmbeddingComposite(mock, chains))
-    assert sampler.sample_cqm(cqm, seed=1).record.is_feasible.any()
+    assert sampler.sample_cqm(cqm, seed=1, fill=False).record.is_feasible.any()
     assert issp.solve(WORKED, sampler.child, seed=1).total > 0
 
 
