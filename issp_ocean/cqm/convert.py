@@ -104,9 +104,9 @@ class Inverter:
         row = np.array([list(samples.values())])
         one = dimod.SampleSet.from_samples((row, list(samples)), "INTEGER", 0, sort_labels=False)
         values = self._given.in_users_values(Evaluation.joined(self._evaluated(one)).best().rows[0])
-        labels, is_whole = self._given.labels, self._given.program.is_whole
+        labels, is_integer = self._given.labels, self._given.program.is_integer
         return {
-            labels[v]: int(values[v]) if is_whole[v] else float(values[v])
+            labels[v]: int(values[v]) if is_integer[v] else float(values[v])
             for v in self._given.order
         }
 

@@ -19,7 +19,7 @@ def to_state(given: Given, decoder: Decoder) -> dict[str, Any]:
     return {
         "version": _VERSION,
         "labels": (given.labels, given.order, given.is_spin, given.constraint_labels),
-        "variables": (program.lower, program.upper, program.is_whole),
+        "variables": (program.lower, program.upper, program.is_integer),
         "objective": _arrays_of(program.objective),
         "sums": _arrays_of(constraints.sums),
         "limits": (
@@ -44,7 +44,7 @@ def from_state(state: dict[str, Any]) -> tuple[Given, Decoder]:
     rows, columns, weights = state["weights"]
     matrix = matrix_of(rows, columns, weights, (len(labels), len(bits)))
     given = Given(labels, order, is_spin, constraint_labels, program)
-    return given, Decoder(bits, offsets, matrix, lower, upper, program.is_whole)
+    return given, Decoder(bits, offsets, matrix, lower, upper, program.is_integer)
 
 
 def _arrays_of(forms: Forms) -> tuple[Any, ...]:

@@ -65,9 +65,9 @@ class Scheme:
     def steps(self, program: Program) -> Floats:
         """Return the number of steps across each variable's range."""
         widths = program.upper - program.lower
-        steps = np.where(program.is_whole, widths, np.where(program.is_open, _FINE_STEPS, 0))
+        steps = np.where(program.is_integer, widths, np.where(program.is_open, _FINE_STEPS, 0))
         steps = np.where(self.is_coarse & (steps > 2 * _COARSE_STEPS + 1), _COARSE_STEPS, steps)
-        return np.where(program.is_whole, steps, np.minimum(steps, self.most_steps))
+        return np.where(program.is_integer, steps, np.minimum(steps, self.most_steps))
 
     def counts(self, program: Program) -> Ints:
         """Return the most bits that each variable takes."""
@@ -92,7 +92,7 @@ class Decoder:
         matrix: What each bit adds to each variable.
         lower: Each variable's lower bound.
         upper: Each variable's upper bound.
-        is_whole: Whether each variable is an integer.
+        is_integer: Whether each variable is an integer.
     """
 
     labels: list[Hashable]
@@ -100,7 +100,7 @@ class Decoder:
     matrix: Matrix
     lower: Floats
     upper: Floats
-    is_whole: Bools
+    is_integer: Bools
 
     def values(self, reads: NDArray[Any]) -> Floats:
         """Return the variables' values for each row of bits.
@@ -108,7 +108,7 @@ class Decoder:
         Bits that break their encoding could pass a bound, so the values are clipped to the bounds.
         """
         values: Floats = (self.matrix @ reads.T).T + self.offsets
-        return np.where(self.is_whole, np.rint(values), values).clip(self.lower, self.upper)
+        return np.where(self.is_integer, np.rint(values), values).clip(self.lower, self.upper)
 
 
 @dataclass(frozen=True)
@@ -170,7 +170,7 @@ def encode(program: Program, scheme: Scheme) -> Bits:
     )
     objective = program.objective.substituted(offsets, matrix).on_bits()
     return Bits(
-        Decoder(writer.labels, offsets, matrix, program.lower, program.upper, program.is_whole),
+        Decoder(writer.labels, offsets, matrix, program.lower, program.upper, program.is_integer),
         *with_small_soft_constraints(objective, constraints),
         owners,
         np.array(writer.shares),
@@ -192,7 +192,7 @@ class _Writer:
     """
 
     def __init__(self, program: Program, scheme: Scheme) -> None:
-        self._is_whole, self._scheme = program.is_whole, scheme
+        self._is_whole, self._scheme = program.is_integer, scheme
         self.owners: list[int] = np.flatnonzero(program.is_two_valued).tolist()
         self._own_bit = {v: bit for bit, v in enumerate(self.owners)}
         self.labels, self.shares = [scheme.labels[v] for v in self.owners], [1.0] * len(self.owners)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from issp_ocean.cqm.penalties.encode import Bits, Decoder
-from issp_ocean.cqm.program.evaluate import are_whole
+from issp_ocean.cqm.program.evaluate import are_integer
 from issp_ocean.cqm.program.forms import Entries, Forms, Products, largest_by, matrix_of, sums_by
 from issp_ocean.cqm.program.program import Program, without_idle
 from issp_ocean.integers import Bools, Floats, Ints
@@ -32,7 +32,7 @@ def integer_equalities(program: Program) -> Bools:
     constraints, sums = program.constraints, program.constraints.sums
     rows, _, values = sums.entries
     is_equality = constraints.is_hard & (constraints.least == constraints.greatest)
-    is_equality &= are_whole(sums, program.is_whole) & ~sums.is_quadratic
+    is_equality &= are_integer(sums, program.is_integer) & ~sums.is_quadratic
     has_integer_side = np.where(is_equality, constraints.least, 0) % 1 == 0
     is_exact_in_floats = largest_by(rows, abs(values), len(sums)) < FLOAT64_EXACT
     return np.asarray(is_equality & has_integer_side & is_exact_in_floats)
@@ -101,7 +101,7 @@ def lattice_bits(
     others = others.over(others.sums.substituted(offsets, matrix).on_bits())
     labels = [f"move.{k}" for k in range(count)]
     return Bits(
-        Decoder([*labels], offsets, matrix, program.lower, program.upper, program.is_whole),
+        Decoder([*labels], offsets, matrix, program.lower, program.upper, program.is_integer),
         objective.on_bits(),
         without_idle(others, np.zeros(count), np.ones(count)),
         owners=np.zeros(count, np.int64),

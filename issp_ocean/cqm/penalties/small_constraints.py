@@ -114,7 +114,7 @@ def _switch(program: Program, v: int, binary: int, rows: list[Row]) -> Switch | 
                 (end - terms[binary] * state) / terms[v] for end in (least, greatest)
             )
             low, high = max(low, first), min(high, last)
-        if program.is_whole[v]:
+        if program.is_integer[v]:
             return np.ceil(low - NOISE), np.floor(high + NOISE)
         return (low, low) if abs(high - low) <= NOISE * min(1, width) else (low, high)
 
@@ -131,10 +131,10 @@ def _alias(program: Program, v: int, other: int, row: Row) -> Alias | None:
     dimod adds such a constraint when it replaces the square of an integer with a product.
     """
     sign, offset = -row.terms[other] / row.terms[v], row.least / row.terms[v]
-    is_alike = program.is_whole[v] == program.is_whole[other]
+    is_alike = program.is_integer[v] == program.is_integer[other]
     if row.least != row.greatest or abs(sign) != 1 or not is_alike:
         return None
-    return None if program.is_whole[v] and offset % 1 else Alias(other, sign, offset)
+    return None if program.is_integer[v] and offset % 1 else Alias(other, sign, offset)
 
 
 def with_clauses(constraints: Constraints) -> Constraints:

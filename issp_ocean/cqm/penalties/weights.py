@@ -296,7 +296,7 @@ def _steps(constraints: Constraints) -> Floats:
     count, sizes = len(constraints), abs(values)
     largest = largest_by(rows, sizes, count)
     is_uniform = sums_by(rows, sizes < largest[rows] * (1 - NOISE), count) == 0
-    are_whole = sums_by(rows, (sizes % 1 > 0) | (sizes > FLOAT64_EXACT), count) == 0
+    are_integer = sums_by(rows, (sizes % 1 > 0) | (sizes > FLOAT64_EXACT), count) == 0
     divisors = np.zeros(count, dtype=np.int64)
-    np.gcd.at(divisors, rows, np.where(are_whole[rows], sizes, 0).astype(np.int64))
+    np.gcd.at(divisors, rows, np.where(are_integer[rows], sizes, 0).astype(np.int64))
     return np.where(constraints.sums.is_quadratic, 0, np.where(is_uniform, largest, divisors))

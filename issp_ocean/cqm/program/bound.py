@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from issp_ocean.cqm.program.evaluate import Evaluator, are_whole
+from issp_ocean.cqm.program.evaluate import Evaluator, are_integer
 from issp_ocean.cqm.program.forms import sums_by
 from issp_ocean.cqm.program.linear import LinearProgram, Minimum, violation_weights
 from issp_ocean.cqm.program.loosen import Loosened, loosen
@@ -118,7 +118,7 @@ def _finite_bound(given: Given, loosened: Loosened, proven: Minimum, exact: Mini
     lower_bound = min(proven.bound - loosened.objective_error, loosened.cutoff)
     terms = len(given.labels) + len(constraints) + len(objective.products.biases)
     rounding = _ROUNDING_ERRORS * relative_error(terms)
-    if constraints.is_hard.all() and are_whole(objective, given.program.is_whole)[0]:
+    if constraints.is_hard.all() and are_integer(objective, given.program.is_integer)[0]:
         lower_bound, rounding = np.ceil(lower_bound), 0
 
     good_enough = -math.inf
@@ -151,7 +151,7 @@ def _relaxed_minimum(
     charged = np.where(constraints.is_squared[is_dropped], violations**2, violations)
     bound = minimum.bound + charged @ constraints.soft_weights[is_dropped]
     error = minimum.error
-    if constraints.is_hard.all() and are_whole(program.objective, program.is_whole)[0]:
+    if constraints.is_hard.all() and are_integer(program.objective, program.is_integer)[0]:
         bound, error = np.ceil(bound), 0
     elif charged.any():
         soft_error = relative_error(len(charged)) * (charged @ constraints.soft_weights[is_dropped])

@@ -47,7 +47,7 @@ def find_linear_once_fixed(program: Program) -> Bools:
 def _find_candidates(program: Program) -> Bools:
     """Mark the open reals, and the integers of more than a few values."""
     is_wide = program.upper - program.lower >= _FEW_VALUES
-    return np.asarray(program.is_open & (is_wide | ~program.is_whole))
+    return np.asarray(program.is_open & (is_wide | ~program.is_integer))
 
 
 def _products_among(program: Program, is_included: Bools) -> tuple[Ints, Ints]:
@@ -75,7 +75,7 @@ def find_coarse(program: Program, is_continuous: Bools) -> Bools:
     is_uneven = (sizes > 0) & (sizes != largest_by(rows, sizes, len(program.constraints))[rows])
     in_uneven_constraint = (sums_by(rows, is_uneven, len(program.constraints)) > 0)[rows]
     is_doubtful = sums_by(columns, in_uneven_constraint, len(is_continuous)) > 0
-    return is_continuous & ~(program.is_whole & is_doubtful)
+    return is_continuous & ~(program.is_integer & is_doubtful)
 
 
 class Completer:
@@ -89,7 +89,7 @@ class Completer:
 
     def __init__(self, program: Program, is_continuous: Bools, evaluate: Evaluator) -> None:
         self._program, self._is_continuous, self._evaluate = program, is_continuous, evaluate
-        self._is_real = is_continuous & ~program.is_whole
+        self._is_real = is_continuous & ~program.is_integer
         self._is_discrete = program.is_open & ~is_continuous
         self._tried: set[int] = set()  # Each programme is remembered by a hash, to spare memory.
         self._repaired: set[int] = set()  # These hash the discrete values of feasible completions.
@@ -129,15 +129,15 @@ class Completer:
         If an integer comes out fractional, yield three roundings instead: to the nearest, down and
         up. Those may be infeasible.
         """
-        is_whole = self._program.is_whole
+        is_integer = self._program.is_integer
         if (filled := self._solve(row, self._is_continuous)) is None:
             return
-        nearest = np.where(is_whole, np.rint(filled), filled)
+        nearest = np.where(is_integer, np.rint(filled), filled)
         if abs(nearest - filled).max() <= _LP_ERROR:
             yield nearest
             return
         for rounded in nearest, np.floor(filled + _LP_ERROR), np.ceil(filled - _LP_ERROR):
-            rounded = np.where(is_whole, rounded, filled)
+            rounded = np.where(is_integer, rounded, filled)
             if not self._is_real.any():
                 yield rounded
             elif (repaired := self._solve(rounded, self._is_real)) is not None:

@@ -67,14 +67,14 @@ class Evaluator:
         self._lower, self._upper = lower, upper
         constraints, sums = self._constraints, self._constraints.sums
         rights = np.where(np.isinf(constraints.least), constraints.greatest, constraints.least)
-        is_whole = are_whole(sums, given.program.is_whole) & (rights % 1 == 0)
-        self.tolerances = np.where(is_whole, 0, _ATOL + _RTOL * abs(rights))
+        is_integer = are_integer(sums, given.program.is_integer) & (rights % 1 == 0)
+        self.tolerances = np.where(is_integer, 0, _ATOL + _RTOL * abs(rights))
         ends = given.in_users_values(lower), given.in_users_values(upper)
         is_large = _extents(sums, *ends) + abs(rights) >= FLOAT64_EXACT
-        self._past_floats = np.flatnonzero(is_whole & is_large).tolist()
+        self._past_floats = np.flatnonzero(is_integer & is_large).tolist()
         objective = given.program.objective
         self._is_objective_past_floats = (
-            are_whole(objective, given.program.is_whole)
+            are_integer(objective, given.program.is_integer)
             & (_extents(objective, *ends) >= FLOAT64_EXACT)
         )[0]
         pattern = sums.pattern()
@@ -133,12 +133,12 @@ def _exact_totals(form: Forms, values: Floats) -> ExactInts:
     return np.asarray(terms @ factors + int(form.constants[0]))
 
 
-def are_whole(sums: Forms, is_whole: Bools) -> Bools:
+def are_integer(sums: Forms, is_integer: Bools) -> Bools:
     """Mark the sums whose coefficients, constant and variables are all integers."""
     rows, columns, values = sums.entries
     forms, firsts, seconds, biases = sums.products
-    fractions = sums_by(rows, (values % 1 != 0) | ~is_whole[columns], len(sums))
+    fractions = sums_by(rows, (values % 1 != 0) | ~is_integer[columns], len(sums))
     fractions += sums_by(
-        forms, (biases % 1 != 0) | ~is_whole[firsts] | ~is_whole[seconds], len(sums)
+        forms, (biases % 1 != 0) | ~is_integer[firsts] | ~is_integer[seconds], len(sums)
     )
     return np.asarray((fractions == 0) & (sums.constants % 1 == 0))

@@ -50,8 +50,8 @@ def implied_bounds(program: Program, resolution: float) -> Program:
     lower, upper = program.lower, program.upper
     for _ in range(_MOST_PASSES if len(hard) else 0):
         new_lower, new_upper = _propagate_once(hard, lower, upper)
-        new_lower = np.where(program.is_whole, np.ceil(new_lower - NOISE), new_lower)
-        new_upper = np.where(program.is_whole, np.floor(new_upper + NOISE), new_upper)
+        new_lower = np.where(program.is_integer, np.ceil(new_lower - NOISE), new_lower)
+        new_upper = np.where(program.is_integer, np.floor(new_upper + NOISE), new_upper)
         is_point = abs(new_upper - new_lower) <= resolution * np.minimum(1, upper - lower)
         new_lower = np.where(
             is_point, _meeting_point(new_lower, new_upper, lower, upper), new_lower
@@ -60,7 +60,7 @@ def implied_bounds(program: Program, resolution: float) -> Program:
         are_crossed = new_lower > new_upper
         new_lower, new_upper = np.where(are_crossed, [lower, upper], [new_lower, new_upper])
         widths = upper - lower
-        enough = np.where(program.is_whole, 1, 1 - _WORTH_A_PASS) * widths
+        enough = np.where(program.is_integer, 1, 1 - _WORTH_A_PASS) * widths
         has_gained = (new_upper - new_lower < enough).any()
         has_gained |= np.isinf([lower, upper]).sum() > np.isinf([new_lower, new_upper]).sum()
         lower, upper = new_lower, new_upper
@@ -140,7 +140,7 @@ def _tighten_coefficients(constraints: Constraints, program: Program) -> Constra
     applies = (is_ceiling | is_floor) & constraints.is_hard & ~constraints.sums.is_quadratic
     applies &= worst > NOISE * (highest - lowest)
     rows, columns, values = constraints.sums.entries
-    is_cut = applies[rows] & program.is_whole[columns] & (abs(values) > worst[rows])
+    is_cut = applies[rows] & program.is_integer[columns] & (abs(values) > worst[rows])
     if not is_cut.any():
         return constraints
     cut = np.where(is_cut, np.sign(values) * worst[rows], values)

@@ -108,14 +108,14 @@ class Program:
         constraints: The hard and soft constraints.
         lower: Each variable's lower bound.
         upper: Each variable's upper bound.
-        is_whole: Whether each variable takes only integer values.
+        is_integer: Whether each variable takes only integer values.
     """
 
     objective: Forms
     constraints: Constraints
     lower: Floats
     upper: Floats
-    is_whole: Bools
+    is_integer: Bools
 
     @property
     def is_open(self) -> Bools:
@@ -125,7 +125,7 @@ class Program:
     @property
     def is_two_valued(self) -> Bools:
         """Mark the integer variables that have exactly two values, such as binaries."""
-        return np.asarray(self.is_whole & (self.upper == self.lower + 1))
+        return np.asarray(self.is_integer & (self.upper == self.lower + 1))
 
     def rescaled(self, offsets: Floats, scales: Floats) -> "Program":
         """Substitute ``offset + scale * v`` for each variable ``v``, but keep the bounds."""

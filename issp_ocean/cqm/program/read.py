@@ -51,7 +51,7 @@ class Given:
         """
         values = sampleset.record.sample[:, list(map(sampleset.variables.index, self.labels))]
         rows = np.where(self.is_spin, (values + 1.0) / 2, values)
-        nearest = np.where(self.program.is_whole, np.rint(rows), rows)
+        nearest = np.where(self.program.is_integer, np.rint(rows), rows)
         nearest = nearest.clip(np.where(self.is_spin, 0, self.program.lower), self.program.upper)
         if (is_wrong := ~(abs(rows - nearest) <= WHOLE_TOLERANCE).all(axis=0)).any():
             label = self.labels[is_wrong.argmax()]
@@ -108,13 +108,13 @@ def read(cqm: dimod.ConstrainedQuadraticModel) -> Given:
     objective = _forms([cqm.objective], np.zeros(1), ["the objective"], numbers)
     lower, upper = np.array([_bounds(cqm, label) for label in labels], float).reshape(-1, 2).T
     vartypes = list(map(cqm.vartype, labels))
-    is_whole = np.array([vartype is not dimod.REAL for vartype in vartypes], dtype=bool)
+    is_integer = np.array([vartype is not dimod.REAL for vartype in vartypes], dtype=bool)
     return Given(
         labels,
         np.array([numbers[label] for label in cqm.variables], dtype=np.int64),
         np.array([vartype is dimod.SPIN for vartype in vartypes], dtype=bool),
         list(cqm.constraints),
-        Program(objective, constraints, lower, upper, is_whole),
+        Program(objective, constraints, lower, upper, is_integer),
     )
 
 

@@ -103,7 +103,7 @@ def _furthest_needed(program: Program, direction: int) -> Floats:
     furthest = program.lower.copy() if direction > 0 else -program.upper
     np.maximum.at(furthest, columns[np.isfinite(ends)], needs[np.isfinite(ends)])
     furthest = np.maximum(furthest, _last_improving_value(program, direction))
-    furthest = np.where(program.is_whole, np.ceil(furthest), furthest)
+    furthest = np.where(program.is_integer, np.ceil(furthest), furthest)
     furthest[constraints.sums.products.firsts] = furthest[constraints.sums.products.seconds] = (
         np.inf
     )
@@ -168,7 +168,7 @@ def _dive(program: Program, relaxed: LinearProgram) -> Floats | None:
                 fixed = None
                 continue
             point = point[:count]
-            nearest = np.where(program.is_whole, np.rint(point), point)
+            nearest = np.where(program.is_integer, np.rint(point), point)
             if not len(fractional := np.flatnonzero(abs(nearest - point) > _LP_ERROR)):
                 return nearest
             fixed = fractional[0]
@@ -196,8 +196,8 @@ def _bound_by_linear_programmes(program: Program, relaxed: LinearProgram) -> Pro
             lower[v] = min(upper[v], -_greatest_sum(relaxed, alone, -1))
         if np.isfinite([lower[v], upper[v]]).all():
             break  # Propagation, which is cheaper, may now bound the rest.
-    lower = np.where(program.is_whole, np.ceil(lower), lower)
-    return replace(program, lower=lower, upper=np.where(program.is_whole, np.floor(upper), upper))
+    lower = np.where(program.is_integer, np.ceil(lower), lower)
+    return replace(program, lower=lower, upper=np.where(program.is_integer, np.floor(upper), upper))
 
 
 def _greatest_sum(relaxed: LinearProgram, summed: Bools, direction: int) -> float:

@@ -38,7 +38,7 @@ def random_subproblem(
     little open in every neighbourhood that was tried.
     """
     program, scheme = prepared.program, prepared.scheme
-    is_unlimited = scheme.is_continuous & (prepared.whole.bits.is_switched | ~program.is_whole)
+    is_unlimited = scheme.is_continuous & (prepared.whole.bits.is_switched | ~program.is_integer)
     fewest = min(_FEWEST_OPEN, program.is_open.sum(), most_bits)
     bits *= 2 ** rng.uniform(-1 / 2, 1 / 2)
     for _ in range(_TRIES):
@@ -64,7 +64,7 @@ def lattice_subproblem(
     the linear relaxation. Return None if no solution of the equalities is found to start from.
     """
     program, point = prepared.program, prepared.bound.point
-    is_open = program.is_open & program.is_whole
+    is_open = program.is_open & program.is_integer
     order = np.argsort(np.where(is_open, -_priorities(prepared, row, rng), np.inf))
     is_open[order[_MOST_IN_A_LATTICE:]] = False
     if point is not None and rng.random() < 1 / 2:

@@ -57,7 +57,7 @@ class Results:
             vectors[name] = given[name]
         self._has_chains |= "chain_break_fraction" in given
         self.best_energy = evaluation.energies[evaluation.is_feasible].min(initial=self.best_energy)
-        if self._given.program.is_whole.all():
+        if self._given.program.is_integer.all():
             smallest = np.min_scalar_type(-1 - int(abs(evaluation.rows).max(initial=0)))
             evaluation = replace(evaluation, rows=evaluation.rows.astype(smallest))
         self._evaluations.append(evaluation)
@@ -80,7 +80,7 @@ class Results:
         self._keep_the_best()
         given, (evaluation,), (vectors,) = self._given, self._evaluations, self._vectors
         values = given.in_users_values(evaluation.rows)[:, given.order]
-        if given.program.is_whole.all():
+        if given.program.is_integer.all():
             values = values.astype(np.int64)  # A user's sums would overflow in a smaller type.
         names = ["num_occurrences", "is_filled"]
         if self._has_chains:

@@ -102,7 +102,7 @@ class Rounds:
         point, program = self._prepared.guide, self._prepared.program
         if point is None or self._finished % _RELAXATION_PERIOD != 1:
             return None
-        rounded = self._prepared.evaluate(np.where(program.is_whole, np.rint(point), point)[None])
+        rounded = self._prepared.evaluate(np.where(program.is_integer, np.rint(point), point)[None])
         return rounded if rounded.scaled_violations[0] <= self._subproblem_bits / 2 else None
 
     def _next_centre(
