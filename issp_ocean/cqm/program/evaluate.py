@@ -125,7 +125,8 @@ def _extents(sums: Forms, lower: Floats, upper: Floats) -> Floats:
 
 def _exact_totals(form: Forms, values: Floats) -> ExactInts:
     """Evaluate one form with integer coefficients on each row, in Python's exact integers."""
-    integers = np.frompyfunc(int, 1, 1)(values)  # A real elsewhere in the row may not fit int64.
+    # A real elsewhere in the row may not fit int64.
+    integers = np.asarray(np.frompyfunc(int, 1, 1)(values))
     _, columns, coefficients = form.entries
     _, firsts, seconds, biases = form.products
     terms = np.hstack([integers[:, columns], integers[:, firsts] * integers[:, seconds]])
