@@ -10,8 +10,8 @@ from large_numbers import planted
 from measure import kind_with, table
 
 import issp_ocean as issp
-from issp_ocean.samplers import embedding
-from issp_ocean.samplers.analog import AnalogAnnealer
+from issp_ocean.sampling import embedding
+from issp_ocean.sampling.analog import AnalogAnnealer
 
 SEEDS = range(1000, 1012)
 FAMILIES = {

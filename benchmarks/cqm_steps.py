@@ -15,9 +15,9 @@ from cqms import least
 from measure import table
 
 import issp_ocean as issp
-from issp_ocean.cqm.penalties import prepare, subproblem, weights
-from issp_ocean.cqm.program import bound, completion
-from issp_ocean.cqm.search import neighbourhoods, reheating, rounds, steps, update
+from issp_ocean.composites.cqm.penalties import prepare, subproblem, weights
+from issp_ocean.composites.cqm.program import bound, completion
+from issp_ocean.composites.cqm.search import neighbourhoods, reheating, rounds, steps, update
 
 SEEDS = 1000, 1001
 FAMILIES = ["orders", "assignment", "bins", "cover", "shared_knapsacks", "batches"]

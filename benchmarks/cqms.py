@@ -17,7 +17,7 @@ from measure import SEEDS, ms, silence, table, timed
 from priced import percent
 
 import issp_ocean as issp
-from issp_ocean.samplers.analog import AnalogAnnealer
+from issp_ocean.sampling.analog import AnalogAnnealer
 
 # The composite was tuned on these, with seeds below 20.
 FAMILIES = ["knapsacks", "pairs", "periods", "orders", "assignment", "bins", "cover", "portfolio"]

@@ -11,7 +11,7 @@ from measure import kind_with, median_seconds, ms, table, timed
 from priced import units
 
 import issp_ocean as issp
-from issp_ocean.exact import schedule
+from issp_ocean.classical.exact import schedule
 from issp_ocean.generators import jooken, narrow, sparse, todd, whole_euros
 
 SEEDS = range(1000, 1010)
@@ -37,7 +37,7 @@ def schedules():
     yield row("2,000 reads", num_reads=2000)
     yield row("50 sweeps", num_sweeps=50)
     yield row("10 reads of 1,000 sweeps", num_reads=10, num_sweeps=1000)
-    with mock.patch("issp_ocean.samplers.defaults.beta_range", lambda bqm: None):
+    with mock.patch("issp_ocean.sampling.defaults.beta_range", lambda bqm: None):
         yield row("neal's own temperatures")
     for core in 12, 96:
         with kind_with("FAST", core=core):
@@ -89,7 +89,7 @@ def parts_of_the_walk():
         "trades": ("trades._EMPTY_SHARE", 2),
         "fresh starts": ("walk._REFILL_PERIOD", 10**9),
     }.items():
-        with mock.patch(f"issp_ocean.cores.{constant}", value):
+        with mock.patch(f"issp_ocean.classical.neighbourhoods.{constant}", value):
             rows.append(
                 [name, *(typical_calls(x, gaps.get(key, 0)) for key, x in families.items())]
             )
@@ -128,7 +128,7 @@ def head_starts():
 
 def whole_again():
     for name, period in ("every third stalled call", 3), ("never", 10**9):
-        with mock.patch("issp_ocean.search.choose._WHOLE_PERIOD", period):
+        with mock.patch("issp_ocean.solver.choose._WHOLE_PERIOD", period):
             runs = [issp.solve(sparse(16, seed=s), seed=s, max_calls=100) for s in SEEDS]
         yield (
             name,

@@ -15,7 +15,7 @@ import peers
 
 import issp_ocean as issp
 from issp_ocean import generators
-from issp_ocean.samplers import kinds
+from issp_ocean.sampling import kinds
 
 # Defaults were tuned on seeds below 1000.
 SEEDS = range(1000, 1005)

@@ -14,8 +14,8 @@ from numbers import Real
 
 import numpy as np
 
+from issp_ocean.common.integers import MAX_NUMBER, Ints, exact_sum
 from issp_ocean.errors import InputError, check_whole
-from issp_ocean.integers import MAX_NUMBER, Ints, exact_sum
 from issp_ocean.problem import Problem
 
 __all__ = [

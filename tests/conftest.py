@@ -5,7 +5,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from issp_ocean.exact.budget import Budget
+from issp_ocean.classical.exact.budget import Budget
 
 pytest_plugins = ["tests.seeding.plugin"]
 
@@ -38,13 +38,13 @@ def no_real_leap(request, monkeypatch, tmp_path_factory):
 def no_default_time_limit(request, monkeypatch):
     """Lift the time limit that ``solve`` has by default, so that a busy machine changes nothing."""
     if not request.node.get_closest_marker("default_time_limit"):
-        monkeypatch.setattr("issp_ocean.search.solve._DEFAULT_SECONDS", 3600)
+        monkeypatch.setattr("issp_ocean.solver.solve._DEFAULT_SECONDS", 3600)
 
 
 @pytest.fixture
 def leap(monkeypatch):
     """A stand-in for Leap on loopback, which Ocean's configuration points to."""
-    from tests.leap.stand_in import TOKEN, StandIn
+    from tests.stand_in import TOKEN, StandIn
 
     with StandIn() as server:
         monkeypatch.setenv("DWAVE_API_ENDPOINT", server.endpoint)
@@ -57,7 +57,7 @@ def leap(monkeypatch):
 def brief_proofs(monkeypatch):
     """Before paying, a search tries long for a proof, which a hard problem never gives."""
     monkeypatch.setattr(
-        "issp_ocean.search.proof.Budget",
+        "issp_ocean.solver.proof.Budget",
         lambda deadline, max_bytes, work: Budget(deadline, max_bytes, min(work, 1e7)),
     )
 

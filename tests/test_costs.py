@@ -12,9 +12,9 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import issp_ocean as issp
-from issp_ocean.exact import cheapest, excess
-from issp_ocean.exact.budget import Budget
-from issp_ocean.selection.values import costs_of_changes
+from issp_ocean.classical.exact import cheapest, excess
+from issp_ocean.classical.exact.budget import Budget
+from issp_ocean.classical.values import costs_of_changes
 from tests.helpers import (
     Constant,
     Spy,
@@ -234,6 +234,8 @@ def test_running_out_of_time_is_not_the_end():
 
 
 def test_running_out_of_memory_is_not_the_end(monkeypatch):
-    monkeypatch.setattr("issp_ocean.exact.alternatives.Budget", partial(Budget, max_bytes=1000))
+    monkeypatch.setattr(
+        "issp_ocean.classical.exact.alternatives.Budget", partial(Budget, max_bytes=1000)
+    )
     with pytest.raises(issp.NoSolutionError, match="may be more"):
         list(issp.alternatives(issp.generators.sparse(60, seed=0)))

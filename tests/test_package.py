@@ -9,38 +9,22 @@ import pytest
 import issp_ocean as issp
 from tests.helpers import ROOT
 
-# Each part may import only itself and those before it.
-LAYERS = [
-    "errors",
-    "extras",
-    "integers",
-    "text",
-    "disk",
-    "charset",
-    "problem",
-    "generators",
-    "selection",
-    "lattice",
-    "cores",
-    "solution",
-    "exact",
-    "polynomials",
-    "blocks",
-    "models",
-    "decoding",
-    "samplers",
-    "chip",
-    "cqm",
-    "composite",
-    "search",
-    "formats",
-    "tables",
-    "files",
-    "leap",
-    "cli",
-    "__main__",
-    "__init__",
-]
+# The parts that each part may import. Two towers stand on common/: the general tools, which know
+# no Problem, and the parts that solve one.
+FLOOR = {"errors", "common"}
+MAY_IMPORT = {"errors": FLOOR, "common": FLOOR}
+MAY_IMPORT["polynomials"] = FLOOR | {"polynomials"}
+MAY_IMPORT["sampling"] = MAY_IMPORT["polynomials"] | {"sampling"}
+MAY_IMPORT["composites"] = MAY_IMPORT["sampling"] | {"composites"}
+MAY_IMPORT["problem"] = FLOOR | {"problem"}
+MAY_IMPORT["generators"] = MAY_IMPORT["problem"]
+MAY_IMPORT["classical"] = MAY_IMPORT["problem"] | {"classical"}
+MAY_IMPORT["models"] = MAY_IMPORT["classical"] | {"polynomials", "models"}
+MAY_IMPORT["io"] = MAY_IMPORT["models"] | {"io"}
+MAY_IMPORT["solver"] = MAY_IMPORT["io"] | MAY_IMPORT["composites"] | {"solver"}
+MAY_IMPORT["cli"] = MAY_IMPORT["solver"] | {"cli", "generators", "__init__"}
+MAY_IMPORT["__main__"] = {"cli"}
+MAY_IMPORT["__init__"] = FLOOR
 
 
 def modules_after(code):
@@ -69,12 +53,27 @@ def imports():
     return graph
 
 
-def test_imports_run_one_way():
-    def layer(module):
-        return LAYERS.index([*module.split("."), "__init__"][1])
+def part_of(module):
+    return [*module.split("."), "__init__"][1]
 
+
+def test_imports_run_one_way():
     for module, imported in imports().items():
-        assert all(layer(other) <= layer(module) for other in imported), module
+        assert set(map(part_of, imported)) <= MAY_IMPORT[part_of(module)], module
+
+
+def test_the_general_tools_load_nothing_that_knows_a_problem():
+    code = """if True:
+        import dimod, neal, issp_ocean as issp
+        x, y, z = map(issp.binary, "xyz")
+        issp.quadratize(x * y * z + issp.build_range_penalty(x + issp.integer("n", 0, 3), 2))
+        issp.PolynomialComposite(neal.Neal()).sample_poly(x * y * z, max_calls=1)
+        cqm = dimod.generators.knapsack([1, 2, 3], [3, 2, 2], 4)
+        issp.cqm_to_bqm(cqm)
+        issp.SlackFreeComposite(neal.Neal()).sample_cqm(cqm, max_calls=1)
+    """
+    loaded = {part_of(x) for x in modules_after(code) if x.startswith("issp_ocean.")}
+    assert loaded == {"errors", "common", "polynomials", "sampling", "composites"}
 
 
 def test_no_modules_import_each_other():
@@ -121,10 +120,3 @@ def test_only_a_cqm_loads_scipy():
     code = "import issp_ocean as issp, neal; issp.solve(issp.Problem([1, 4], [2, 6], 5))"
     code += "; issp.SlackFreeComposite(neal.Neal())"
     assert not modules_after(code) & {"scipy.sparse", "scipy.optimize"}
-
-
-def test_the_blocks_know_no_problem():
-    of_numbers = {"issp_ocean.problem.decimals", "issp_ocean.problem.grid"}
-    for module, imported in imports().items():
-        if module.startswith(("issp_ocean.blocks", "issp_ocean.polynomials")):
-            assert {x for x in imported if x.startswith("issp_ocean.problem")} <= of_numbers

@@ -11,35 +11,35 @@ from typing import Any
 import dwave.samplers
 import numpy as np
 
-from issp_ocean.chip.preflight import preflight_bqm
+from issp_ocean.classical.exact.alternatives import alternatives
+from issp_ocean.classical.exact.solve import solve_exact
+from issp_ocean.classical.reduction import infeasible
+from issp_ocean.classical.state import begin
+from issp_ocean.classical.values import rank
 from issp_ocean.cli.output import check_outputs, show, show_alternatives
 from issp_ocean.cli.parser import ExitCode
-from issp_ocean.decoding.decode import judged
-from issp_ocean.decoding.reading import lattice_start
+from issp_ocean.common.text import printable, say
 from issp_ocean.errors import InputError, NoSolutionError, NoTokenError, check_whole
-from issp_ocean.exact.alternatives import alternatives
-from issp_ocean.exact.solve import solve_exact
-from issp_ocean.formats.job_file import write_job
-from issp_ocean.formats.json_text import dump_json
-from issp_ocean.formats.models import read_sampleset, write_model
-from issp_ocean.leap.connect import SAMPLERS, connect, explain, is_final, outline
-from issp_ocean.leap.jobs import fetch, submit
+from issp_ocean.io.job_file import write_job
+from issp_ocean.io.json_text import dump_json
+from issp_ocean.io.models import read_sampleset, write_model
+from issp_ocean.io.tables.read import read_problem
 from issp_ocean.models.centre import slack_count
+from issp_ocean.models.decode import judged
 from issp_ocean.models.describe import describe
 from issp_ocean.models.formulations import MAKERS
 from issp_ocean.models.options import Options
+from issp_ocean.models.reading import lattice_start
 from issp_ocean.problem import Problem
-from issp_ocean.samplers.watch import despite_ctrl_c
-from issp_ocean.search.solve import solve
-from issp_ocean.search.state import Search, Settings
-from issp_ocean.selection.reduction import infeasible
-from issp_ocean.selection.standing import begin
-from issp_ocean.selection.values import rank
-from issp_ocean.solution import Interrupted, SamplerError, Solution
-from issp_ocean.solution.job import Job
-from issp_ocean.solution.solution import solution_of
-from issp_ocean.tables.read import read_problem
-from issp_ocean.text import printable, say
+from issp_ocean.problem.failures import Interrupted, SamplerError
+from issp_ocean.problem.job import Job
+from issp_ocean.problem.solution import Solution, solution_of
+from issp_ocean.sampling.watch import despite_ctrl_c
+from issp_ocean.solver.connect import SAMPLERS, connect, explain, is_final, outline
+from issp_ocean.solver.preflight import preflight_bqm
+from issp_ocean.solver.solve import solve
+from issp_ocean.solver.state import Search, Settings
+from issp_ocean.solver.submit import fetch, submit
 
 _CHECK_SECONDS = 60  # for --check; longer would prove more optima, and delay the sampler's answer
 _TRY_EXACT = "The exact solver may settle it: add --exact"

@@ -9,8 +9,8 @@ import warnings
 from collections.abc import Sequence
 
 from issp_ocean.cli.parser import ExitCode, make_parser, with_joined_amounts
+from issp_ocean.common.text import say
 from issp_ocean.errors import InputError, JobPendingError, LeapError, NoSolutionError
-from issp_ocean.text import say
 
 
 def main(argv: Sequence[str] | None = None) -> int:

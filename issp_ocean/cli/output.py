@@ -4,13 +4,14 @@ import argparse
 import os
 from typing import Any
 
-from issp_ocean.disk import check_writable
+from issp_ocean.common.decimals import plain
+from issp_ocean.common.disk import check_writable
 from issp_ocean.errors import InputError
-from issp_ocean.formats.documents import output_format, solution_document, write_solution
-from issp_ocean.formats.json_text import dump_json
-from issp_ocean.problem.decimals import plain
-from issp_ocean.solution import Solution, report
-from issp_ocean.solution.plot import picture_format, plot_solution
+from issp_ocean.io.documents import output_format, solution_document, write_solution
+from issp_ocean.io.json_text import dump_json
+from issp_ocean.problem import report
+from issp_ocean.problem.plot import picture_format, plot_solution
+from issp_ocean.problem.solution import Solution
 
 
 def check_outputs(args: argparse.Namespace) -> None:

@@ -6,10 +6,10 @@ import json
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from issp_ocean.blocks.choices import ENCODING_NAMES, RANGE_PENALTIES
+from issp_ocean.common.text import say
 from issp_ocean.errors import InputError
 from issp_ocean.models.options import FORMULATIONS
-from issp_ocean.text import say
+from issp_ocean.polynomials.choices import ENCODING_NAMES, RANGE_PENALTIES
 
 _USAGES = {
     "solve": "FILE --target T",

@@ -9,18 +9,18 @@ short exact search cannot rule out.
 import contextlib
 from typing import NamedTuple
 
-from issp_ocean.blocks.choices import PRICED
+from issp_ocean.classical.exact.budget import Budget
+from issp_ocean.classical.exact.schedule import WITHOUT_LATTICE, prove
+from issp_ocean.classical.sides import lowest
+from issp_ocean.classical.state import begin
+from issp_ocean.classical.values import answer_of
+from issp_ocean.common.integers import exact_sum
 from issp_ocean.errors import InputError, NoSolutionError, check_whole
-from issp_ocean.exact.budget import Budget
-from issp_ocean.exact.schedule import WITHOUT_LATTICE, prove
-from issp_ocean.integers import exact_sum
 from issp_ocean.models.options import Options
+from issp_ocean.polynomials.choices import PRICED
 from issp_ocean.problem import Problem
 from issp_ocean.problem.copies import replace
 from issp_ocean.problem.fields import only_cost_matters
-from issp_ocean.selection.sides import lowest
-from issp_ocean.selection.standing import begin
-from issp_ocean.selection.values import answer_of
 
 # The work allowed to each exact method. More would settle the best total of more problems, but make
 # building slower: this takes about a tenth of a second in all. Unlike a time limit, a limit on work

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import dimod
 
-from issp_ocean.blocks.labels import parse_labels, selection_labels
-from issp_ocean.blocks.size import check_size
+from issp_ocean.common.integers import exact_sum
 from issp_ocean.errors import InputError
-from issp_ocean.integers import exact_sum
 from issp_ocean.models.options import Options
 from issp_ocean.models.size import has_miss_variable, size_of
+from issp_ocean.polynomials.labels import parse_labels, selection_labels
 from issp_ocean.polynomials.limits import FLOAT64_EXACT, MAX_TERMS, warn_if_inexact
+from issp_ocean.polynomials.size import check_size
 from issp_ocean.problem import Problem
 from issp_ocean.problem.fields import only_cost_matters
 from issp_ocean.problem.rules import Rules

@@ -8,10 +8,10 @@ inconsistent or a rule is broken. docs/formulations.md gives the argument for ea
 import math
 from dataclasses import dataclass
 
-from issp_ocean.blocks.ranges import RangePenalty, refuse_centre, roots_around, within
-from issp_ocean.blocks.semi_integer import SemiInteger, can_tie_lightly, select_label
+from issp_ocean.classical.greedy import greedy
+from issp_ocean.classical.values import answer_of
+from issp_ocean.common.integers import MAX_NUMBER, exact_sum
 from issp_ocean.errors import InputError, check_positive, check_whole
-from issp_ocean.integers import MAX_NUMBER, exact_sum
 from issp_ocean.models.centre import BestTotal, is_free_pair, search_best_total, slack_range
 from issp_ocean.models.options import Options
 from issp_ocean.models.rules import (
@@ -23,11 +23,11 @@ from issp_ocean.models.rules import (
 from issp_ocean.models.semi_integer import Links, Weights
 from issp_ocean.polynomials.limits import warn_if_inexact
 from issp_ocean.polynomials.quadratic import Square
+from issp_ocean.polynomials.ranges import RangePenalty, refuse_centre, roots_around, within
+from issp_ocean.polynomials.semi_integer import SemiInteger, can_tie_lightly, select_label
 from issp_ocean.problem import Problem
 from issp_ocean.problem.copies import replace
 from issp_ocean.problem.fields import is_plain, only_cost_matters
-from issp_ocean.selection.greedy import greedy
-from issp_ocean.selection.values import answer_of
 
 _DIRECTIONS = {"at_most": 1, "at_least": -1, "nearest": 0}
 # One step past the centre earns a reward of 1, so this is the least whole weight that keeps the

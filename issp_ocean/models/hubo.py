@@ -9,20 +9,20 @@ from dataclasses import replace
 
 import dimod
 
-from issp_ocean.blocks.choices import PRICED
-from issp_ocean.blocks.semi_integer import (
+from issp_ocean.models import exact_weights, priced_weights
+from issp_ocean.models.options import Options
+from issp_ocean.models.qubo import assemble
+from issp_ocean.models.semi_integer import encode_intervals
+from issp_ocean.polynomials.choices import PRICED
+from issp_ocean.polynomials.limits import MAX_HUBO_TERMS, MAX_TERMS
+from issp_ocean.polynomials.polynomial import Polynomial, as_plain, binary, of_terms
+from issp_ocean.polynomials.semi_integer import (
     SemiInteger,
     bit_labels,
     encoding_rule,
     select_label,
     value_terms,
 )
-from issp_ocean.models import exact_weights, priced_weights
-from issp_ocean.models.options import Options
-from issp_ocean.models.qubo import assemble
-from issp_ocean.models.semi_integer import encode_intervals
-from issp_ocean.polynomials.limits import MAX_HUBO_TERMS, MAX_TERMS
-from issp_ocean.polynomials.polynomial import Polynomial, as_plain, binary, of_terms
 from issp_ocean.polynomials.terms import CONSTANT, without_precision_warnings
 from issp_ocean.problem import Problem
 

@@ -3,19 +3,19 @@
 import dimod
 import numpy as np
 
-from issp_ocean.blocks.moves import Moves
-from issp_ocean.cores.lattice import Lattice
+from issp_ocean.classical.greedy import greedy
+from issp_ocean.classical.neighbourhoods.lattice import Lattice
+from issp_ocean.classical.reduction import Reduction, infeasible, reduce
+from issp_ocean.classical.sides import BELOW, lowest, side_problem
+from issp_ocean.common.integers import ExactInts, dtype_for, largest
 from issp_ocean.errors import check_whole
-from issp_ocean.integers import ExactInts, dtype_for, largest
 from issp_ocean.models.centre import window_of
+from issp_ocean.models.move_labels import Moves
 from issp_ocean.models.options import Options
 from issp_ocean.polynomials.limits import warn_if_inexact
 from issp_ocean.polynomials.quadratic import product_model
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import check_problem
-from issp_ocean.selection.greedy import greedy
-from issp_ocean.selection.reduction import Reduction, infeasible, reduce
-from issp_ocean.selection.sides import BELOW, lowest, side_problem
 
 # How many more times the basis is shuffled and reduced. Each time takes a few milliseconds, and
 # tends to shorten the moves, which makes the model easier to sample.

@@ -5,11 +5,11 @@ from typing import Any
 import dimod
 import numpy as np
 
-from issp_ocean.blocks.labels import Label
+from issp_ocean.common.extras import import_extra
+from issp_ocean.common.integers import exact_sum, largest
 from issp_ocean.errors import InputError
-from issp_ocean.extras import import_extra
-from issp_ocean.integers import exact_sum, largest
 from issp_ocean.models.options import Options
+from issp_ocean.polynomials.labels import Label
 from issp_ocean.polynomials.limits import warn_if_inexact
 from issp_ocean.problem import Problem
 from issp_ocean.problem.fields import only_cost_matters

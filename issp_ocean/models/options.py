@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-from issp_ocean.blocks.choices import PRICED
 from issp_ocean.errors import InputError, check_choice
+from issp_ocean.polynomials.choices import PRICED
 from issp_ocean.polynomials.limits import MAX_HUBO_TERMS, MAX_TERMS
 
 _ENCODED = {"encoding", "cap", "range_penalty", "centre", "penalty", "link_penalty", "max_terms"}

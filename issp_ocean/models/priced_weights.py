@@ -19,23 +19,23 @@ from dataclasses import dataclass, replace
 import dimod
 import numpy as np
 
-from issp_ocean.blocks.priced_limit import PricedLimit
-from issp_ocean.blocks.semi_integer import SemiInteger, can_tie_lightly, select_label
+from issp_ocean.classical.margin import NEAR_MARGIN, Margin, Valuation, cost_of_rank, leeways
+from issp_ocean.classical.prices import find_prices, preferred_end
+from issp_ocean.classical.reduction import is_usable
+from issp_ocean.classical.state import begin
+from issp_ocean.classical.toggles import toggles_of
+from issp_ocean.classical.values import Span
+from issp_ocean.common.integers import Bools, Floats, exact_sum, largest
 from issp_ocean.errors import InputError, NoSolutionError, check_positive, check_whole
-from issp_ocean.integers import Bools, Floats, exact_sum, largest
 from issp_ocean.models.options import Options
 from issp_ocean.models.rules import RULE_FLIPS, largest_in_units, unit_model
 from issp_ocean.models.semi_integer import Links, Weights
+from issp_ocean.polynomials.priced_limit import PricedLimit
+from issp_ocean.polynomials.semi_integer import SemiInteger, can_tie_lightly, select_label
 from issp_ocean.problem import Problem
 from issp_ocean.problem.copies import subset
 from issp_ocean.problem.fields import shortfall_of
 from issp_ocean.problem.rules import Rules, best_of_units
-from issp_ocean.selection.margin import NEAR_MARGIN, Margin, Valuation, cost_of_rank, leeways
-from issp_ocean.selection.prices import find_prices, preferred_end
-from issp_ocean.selection.reduction import is_usable
-from issp_ocean.selection.standing import begin
-from issp_ocean.selection.toggles import toggles_of
-from issp_ocean.selection.values import Span
 
 # The flip cost is set to leave about this many choices open. With too few, every read is the same
 # and may be infeasible. With too many, the reads are random selections.

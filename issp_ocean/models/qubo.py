@@ -2,19 +2,19 @@
 
 import dimod
 
-from issp_ocean.blocks.choices import PRICED
-from issp_ocean.blocks.semi_integer import (
+from issp_ocean.models import exact_weights, priced_weights
+from issp_ocean.models.options import Options
+from issp_ocean.models.semi_integer import Weights, encode_intervals
+from issp_ocean.polynomials.choices import PRICED
+from issp_ocean.polynomials.limits import MAX_TERMS
+from issp_ocean.polynomials.quadratic import Term, add_terms
+from issp_ocean.polynomials.semi_integer import (
     SemiInteger,
     encoding_rule,
     product_ties,
     stray_bits,
     value_terms,
 )
-from issp_ocean.models import exact_weights, priced_weights
-from issp_ocean.models.options import Options
-from issp_ocean.models.semi_integer import Weights, encode_intervals
-from issp_ocean.polynomials.limits import MAX_TERMS
-from issp_ocean.polynomials.quadratic import Term, add_terms
 from issp_ocean.problem import Problem
 
 

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import dimod
 import numpy as np
 
-from issp_ocean.blocks.encodings import at_most_one, exactly_one
-from issp_ocean.blocks.ranges import slack_bits
-from issp_ocean.integers import ExactInts
+from issp_ocean.common.integers import ExactInts
+from issp_ocean.polynomials.encodings import at_most_one, exactly_one
 from issp_ocean.polynomials.quadratic import add_terms, product_model
+from issp_ocean.polynomials.ranges import slack_bits
 from issp_ocean.problem import Problem
 from issp_ocean.problem.rules import Rules
 

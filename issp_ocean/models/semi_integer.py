@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import dimod
 
-from issp_ocean.blocks.encodings import ENCODINGS, check_encoding
-from issp_ocean.blocks.semi_integer import SemiInteger, select_label
-from issp_ocean.blocks.size import check_size
 from issp_ocean.models.options import Options
 from issp_ocean.models.size import size_of
+from issp_ocean.polynomials.encodings import ENCODINGS, check_encoding
 from issp_ocean.polynomials.quadratic import Square
+from issp_ocean.polynomials.semi_integer import SemiInteger, select_label
+from issp_ocean.polynomials.size import check_size
 from issp_ocean.problem import Problem
 
 

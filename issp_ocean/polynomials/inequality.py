@@ -10,8 +10,8 @@ from fractions import Fraction
 import dimod
 import numpy as np
 
+from issp_ocean.common.integers import dtype_for
 from issp_ocean.errors import InputError
-from issp_ocean.integers import dtype_for
 from issp_ocean.polynomials.table import TermTable
 from issp_ocean.polynomials.terms import (
     CONSTANT,

@@ -7,8 +7,8 @@ import dimod
 import numpy as np
 from numpy.typing import NDArray
 
+from issp_ocean.common.integers import Bools
 from issp_ocean.errors import InputError
-from issp_ocean.integers import Bools
 
 # CQM solvers return integers as floats, so a value this near an integer counts as that integer.
 # A smaller tolerance would refuse their answers, and a larger one would hide fractional values.

@@ -10,7 +10,7 @@ import dimod
 import numpy as np
 from numpy.typing import NDArray
 
-from issp_ocean.integers import Bools, Ints, dtype_for
+from issp_ocean.common.integers import Bools, Ints, dtype_for
 from issp_ocean.polynomials.terms import CONSTANT
 
 # Samples are evaluated in batches of about this many factors. Larger batches take more memory, and

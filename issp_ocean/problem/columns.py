@@ -9,15 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from issp_ocean.common.decimals import EXACT, count_steps, decimal_places, to_decimal, without_noise
+from issp_ocean.common.integers import MAX_NUMBER, Bools, ExactInts, Ints, largest
 from issp_ocean.errors import InputError, IntervalError
-from issp_ocean.integers import MAX_NUMBER, Bools, ExactInts, Ints, largest
-from issp_ocean.problem.decimals import (
-    EXACT,
-    count_steps,
-    decimal_places,
-    to_decimal,
-    without_noise,
-)
 
 NO_LIMIT = "for no limit, write the most that it could ever take, such as the target"
 

@@ -2,7 +2,7 @@
 
 from typing import Any, TypeVar
 
-from issp_ocean.integers import Ints
+from issp_ocean.common.integers import Ints
 from issp_ocean.problem.columns import to_names
 from issp_ocean.problem.costs import costs_of
 from issp_ocean.problem.fields import ProblemFields

@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
+from issp_ocean.common.decimals import EXACT, ONE, decimal_places, to_decimal
+from issp_ocean.common.integers import MAX_NUMBER, Bools, ExactInts, Ints, dtype_for, largest
 from issp_ocean.errors import InputError
-from issp_ocean.integers import MAX_NUMBER, Bools, ExactInts, Ints, dtype_for, largest
 from issp_ocean.problem.columns import as_array, check_length, to_scaled
-from issp_ocean.problem.decimals import EXACT, ONE, decimal_places, to_decimal
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from issp_ocean.integers import ExactInts, dtype_for, largest
+from issp_ocean.common.integers import ExactInts, dtype_for, largest
 
 
 class Distance(NamedTuple):

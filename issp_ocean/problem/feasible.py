@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from issp_ocean.common.decimals import ONE
+from issp_ocean.common.integers import Bools, ExactInts, Ints, row_sums
 from issp_ocean.errors import IntervalError
-from issp_ocean.integers import Bools, ExactInts, Ints, row_sums
 from issp_ocean.problem.columns import as_array, to_column
-from issp_ocean.problem.decimals import ONE
 from issp_ocean.problem.fields import ProblemFields
 from issp_ocean.problem.rules import cheapest_selection, to_bools
 

@@ -6,10 +6,10 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
-from issp_ocean.integers import Bools, Ints, exact_sum
+from issp_ocean.common.decimals import EXACT, in_units
+from issp_ocean.common.integers import Bools, Ints, exact_sum
 from issp_ocean.problem import grid
 from issp_ocean.problem.costs import Costs
-from issp_ocean.problem.decimals import EXACT, in_units
 from issp_ocean.problem.distance import Distance
 from issp_ocean.problem.lots import (
     Lots,

@@ -8,10 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from issp_ocean.errors import InputError, IntervalError
-from issp_ocean.integers import Bools
-from issp_ocean.problem.columns import StepCounts, to_column
-from issp_ocean.problem.decimals import (
+from issp_ocean.common.decimals import (
     EXACT,
     ONE,
     Number,
@@ -22,6 +19,9 @@ from issp_ocean.problem.decimals import (
     to_step,
     without_noise,
 )
+from issp_ocean.common.integers import Bools
+from issp_ocean.errors import InputError, IntervalError
+from issp_ocean.problem.columns import StepCounts, to_column
 
 SENSES = ("at_most", "at_least", "nearest")
 

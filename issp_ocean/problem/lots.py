@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from issp_ocean.common.decimals import EXACT, MAX_DIGITS, ONE, decimal_places, to_step
+from issp_ocean.common.integers import Bools, ExactInts, Ints
 from issp_ocean.errors import InputError, IntervalError
-from issp_ocean.integers import Bools, ExactInts, Ints
 from issp_ocean.problem.columns import as_array, check_length, to_column, to_scaled
 from issp_ocean.problem.costs import Costs, scaled_column
-from issp_ocean.problem.decimals import EXACT, MAX_DIGITS, ONE, decimal_places, to_step
 from issp_ocean.problem.grid import step_needed
 from issp_ocean.problem.rules import Labels
 

@@ -6,6 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from issp_ocean.common.decimals import Number, in_units, plain
+from issp_ocean.common.integers import Ints
 from issp_ocean.errors import (
     InputError,
     InputWarning,
@@ -14,12 +16,10 @@ from issp_ocean.errors import (
     refuse_polynomial,
     warn,
 )
-from issp_ocean.integers import Ints
 from issp_ocean.problem import grid
 from issp_ocean.problem.columns import as_array, to_names, unzip
 from issp_ocean.problem.copies import in_lots, replace
 from issp_ocean.problem.costs import to_costs
-from issp_ocean.problem.decimals import Number, in_units, plain
 from issp_ocean.problem.feasible import to_answer
 from issp_ocean.problem.fields import ProblemFields, exact_target, exact_tolerance
 from issp_ocean.problem.lots import (

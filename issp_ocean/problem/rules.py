@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from issp_ocean.common.integers import Bools, ExactInts, Ints
 from issp_ocean.errors import InputError, IntervalError, check_whole
-from issp_ocean.integers import Bools, ExactInts, Ints
 from issp_ocean.problem.columns import as_array, check_length
 
 Labels = tuple[str | int | None, ...]

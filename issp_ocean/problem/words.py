@@ -2,9 +2,9 @@
 
 import math
 
-from issp_ocean.problem.decimals import plain
+from issp_ocean.common.decimals import plain
+from issp_ocean.common.text import plural
 from issp_ocean.problem.fields import ProblemFields
-from issp_ocean.text import plural
 
 _SENSES = {"at_most": "", "at_least": "at least the target", "nearest": "nearest to the target"}
 

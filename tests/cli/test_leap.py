@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.leap.stand_in import TOKEN
+from tests.stand_in import TOKEN
 
 PROBLEM = "in.csv --target 100 --seed 0"
 

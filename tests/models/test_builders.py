@@ -8,7 +8,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import issp_ocean as issp
-from issp_ocean.selection.greedy import greedy
+from issp_ocean.classical.greedy import greedy
 from tests.helpers import (
     BUILDERS,
     ENCODINGS,

@@ -10,7 +10,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import issp_ocean as issp
-from issp_ocean.selection.reduction import is_usable
+from issp_ocean.classical.reduction import is_usable
 from tests.helpers import (
     BUILDERS,
     ENCODINGS,

@@ -1,0 +1,225 @@
+"""These are the turns and the head starts of the methods that find the closest total.
+
+Each method solves an ``at_most`` problem. A turn applies it to each side of the target that may
+still hold a better total, and passes its answer and its bound to the search state. Work is counted
+in estimated nanoseconds. A head start is the work for a method's first turn.
+"""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Callable
+
+from issp_ocean.classical.exact.bitset import bitset_bytes, bitset_work, solve_by_bitset
+from issp_ocean.classical.exact.budget import Budget, OutOfBudget, OutOfMemory, OutOfWork
+from issp_ocean.classical.exact.few import best_of_few, can_list_few, few_work
+from issp_ocean.classical.exact.form import WORK_PER_INTERVAL, StandardForm
+from issp_ocean.classical.exact.listing import Found
+from issp_ocean.classical.exact.ranges import STEP_WORK, solve_by_ranges
+from issp_ocean.classical.neighbourhoods.trades import are_clustered
+from issp_ocean.classical.sides import mirror, side_problem
+from issp_ocean.classical.state import Standing
+from issp_ocean.classical.values import answer_of, span
+
+# The gaps that coarse ranges keep at first, the factor from pass to pass, and the most. More gaps
+# give a tighter bound, and the work grows in proportion.
+_FIRST_GAPS, _MORE_GAPS, _MOST_GAPS = 2**10, 16, 2**18
+
+# The numbers below only set head starts. A larger one lets its method finish sooner where it suits,
+# and delays the other methods where it does not.
+_BRIEF_WORK = 2e7  # enough for a dozen neighbourhoods, and too little to notice if it is wasted
+# Listing small subsets goes first if it is estimated within this work, and may take so many times
+# its estimate.
+_QUICK_FEW, _FEW_OVERRUN = 2e9, 4
+# Up to this many intervals, listing all totals is as quick as solving one large neighbourhood.
+_MOST_TO_LIST_FIRST = 30
+# Below this many intervals, listing all totals is quicker than reducing lattices.
+_FEWEST_FOR_LATTICE = 36
+# Up to this many intervals, meeting in the middle finishes within this work.
+_FEW_TO_HALVE, _WORK_TO_HALVE = 44, 2e9
+# Up to this many intervals in clusters, coarse ranges go first, with this work. Among more,
+# neighbourhoods do better.
+_MOST_FOR_CLUSTERS, _WORK_AMONG_CLUSTERS = 5000, 1e9
+
+_Solver = Callable[[StandardForm, Budget], Found]
+
+
+def has_few(standing: Standing) -> bool:
+    """Return whether a better total is wanted, and only a few intervals may be selected."""
+    return standing.needs_total and can_list_few(standing.problem)
+
+
+def has_count(standing: Standing) -> bool:
+    """Return whether a better total is wanted, and the count of intervals is limited."""
+    rules = standing.problem.rules
+    return standing.needs_total and rules is not None and rules.limits_count
+
+
+def has_quick_few(standing: Standing) -> bool:
+    """Return whether a better total is wanted, and listing the small subsets is quick."""
+    return has_few(standing) and few_work(standing.problem) <= _QUICK_FEW
+
+
+def work_for_cores(standing: Standing) -> float:
+    """Return the head start of the neighbourhood search, or 0 where listing is as quick."""
+    if (
+        has_quick_few(standing)
+        or len(standing.problem) <= _MOST_TO_LIST_FIRST
+        or _has_clusters(standing)
+    ):
+        return 0
+    return _BRIEF_WORK / 4 if len(standing.problem) <= _FEW_TO_HALVE else _BRIEF_WORK
+
+
+def work_for_lattice(standing: Standing) -> float:
+    """Return the lattice search's head start, a small share of the work to list all totals."""
+    count = len(standing.problem)
+    if count < _FEWEST_FOR_LATTICE or has_quick_few(standing):
+        return 0
+    return _BRIEF_WORK if count <= _FEW_TO_HALVE else 10 * _BRIEF_WORK
+
+
+def work_for_few(standing: Standing) -> float:
+    """Return the head start for listing small subsets.
+
+    It is enough to finish if that is quick. Otherwise it allows a try, as a match often comes
+    early.
+    """
+    work = few_work(standing.problem)
+    if work <= _QUICK_FEW:
+        return _BRIEF_WORK + _FEW_OVERRUN * work
+    return _QUICK_FEW / 4 if work < math.inf else 0
+
+
+def work_for_coarse(standing: Standing) -> float:
+    """Return the head start of coarse ranges, which is large if the sizes come in clusters."""
+    return _WORK_AMONG_CLUSTERS if _has_clusters(standing) else 5 * _BRIEF_WORK
+
+
+def work_for_ranges(standing: Standing) -> float:
+    """Return the head start of merged ranges, which lets them finish on a small problem."""
+    return _WORK_TO_HALVE if len(standing.problem) <= _FEW_TO_HALVE else _BRIEF_WORK
+
+
+def _has_clusters(standing: Standing) -> bool:
+    """Return whether the sizes come in clusters, in a problem of moderate length.
+
+    A neighbourhood search gains slowly there, while coarse ranges lose almost nothing.
+    """
+    problem = standing.problem
+    return _FEW_TO_HALVE < len(problem) <= _MOST_FOR_CLUSTERS and are_clustered(problem.lower)
+
+
+def by_ranges(standing: Standing, budget: Budget) -> None:
+    """Prove the closest total by listing all reachable totals as merged ranges."""
+    _list_sides(standing, budget, solve_by_ranges)
+
+
+def by_bitset(standing: Standing, budget: Budget) -> None:
+    """Prove the closest total by listing all reachable totals in a bitset."""
+    _list_sides(standing, budget, _bitset_if_it_can_end)
+
+
+def with_any_count(standing: Standing, budget: Budget) -> None:
+    """Bound the total by solving the relaxation that has no limit on the count.
+
+    Listing the totals of each count is far slower, and the relaxation's answer often keeps the
+    limit anyway.
+    """
+
+    def solve(form: StandardForm, budget: Budget) -> Found:
+        form = dataclasses.replace(form, counts=None)
+        if bitset_work(form) <= budget.work and bitset_bytes(form) <= budget.max_bytes:
+            return _bitset_if_it_can_end(form, budget)
+        return solve_by_ranges(form, budget)
+
+    _list_sides(standing, budget, solve)
+
+
+class CoarseRanges:
+    """This method bounds the total with ranges that keep only their widest gaps.
+
+    Each pass keeps more gaps than the last. If the count is limited, a pass first ignores that
+    limit, and is then repeated with it.
+    """
+
+    def __init__(self) -> None:
+        self._gaps, self._keeps_count = _FIRST_GAPS, False
+
+    def __call__(self, standing: Standing, budget: Budget) -> None:
+        """Take a turn: run passes until the total is proven or the gaps reach their limit."""
+        # With nearly as many gaps as half the units have totals, exact ranges would be as quick.
+        half = min(len(standing.problem), 100) // 2
+        most = 2**half // _MORE_GAPS**2
+        if not standing.max_gap:  # a max_gap lifts the cap, since 2 / max_gap gaps always meet it
+            most = min(most, _MOST_GAPS)
+        while standing.needs_total and self._gaps <= most:
+            _list_sides(standing, budget, self._solve)
+            self._keeps_count = has_count(standing) and not self._keeps_count
+            if not self._keeps_count:
+                self._gaps *= _MORE_GAPS
+
+    def _solve(self, form: StandardForm, budget: Budget) -> Found:
+        counts = form.counts if self._keeps_count else None
+        return solve_by_ranges(dataclasses.replace(form, counts=counts), budget, self._gaps)
+
+
+def by_few(standing: Standing, budget: Budget) -> None:
+    """Prove the closest total by matching subsets of half the allowed count."""
+    _on_each_side(standing, budget, _list_few)
+
+
+def _list_few(standing: Standing, side: int, budget: Budget) -> None:
+    """Look on one side for a small subset that beats the incumbent, and update the bound."""
+    view = side_problem(standing.problem, side, standing.closest[side])
+    worst = min(mirror(side, end) for end in standing.totals_within(standing.miss - 1))
+    selected = best_of_few(view, worst, budget, is_any_enough=standing.any_total)
+    if selected is None:
+        standing.rule_out(side, mirror(side, worst - 1))
+        return
+    standing.keep(answer_of(standing.problem, selected))
+    if not standing.any_total:
+        standing.rule_out(side, mirror(side, min(view.target, span(view, selected)[1])))
+
+
+def _bitset_if_it_can_end(form: StandardForm, budget: Budget) -> Found:
+    """Run the bitset method to its end, or raise at once if the budget is too small."""
+    budget.expect(bitset_work(form), bitset_bytes(form))
+    return solve_by_bitset(form, budget.with_work(math.inf))
+
+
+def _list_sides(standing: Standing, budget: Budget, solve: _Solver) -> None:
+    _on_each_side(standing, budget, functools.partial(_list_side, solve))
+
+
+def _list_side(solve: _Solver, standing: Standing, side: int, budget: Budget) -> None:
+    """Solve one side of the target, keep the answer if it is valid, and update the bound."""
+    problem, closest = standing.problem, standing.closest[side]
+    budget.expect(len(problem) * STEP_WORK)
+    budget.spend(len(problem) * WORK_PER_INTERVAL)
+    form = StandardForm.of(side_problem(problem, side, closest))
+    selected, bound = solve(form, budget)
+    if selected is not None and (not problem.rules or problem.rules.hold(selected[None])[0]):
+        standing.keep(answer_of(problem, selected))
+    standing.rule_out(side, None if bound is None else closest + side * (form.target - bound))
+
+
+def _on_each_side(
+    standing: Standing, budget: Budget, method: Callable[[Standing, int, Budget], None]
+) -> None:
+    """Run a method on each side of the target that may hold a better total.
+
+    Each side gets all of the budget's work, so that a hard side does not hold up the other.
+    """
+    stops: list[OutOfBudget] = []
+    start = budget.work
+    for side in standing.open_sides:
+        if standing.needs_total and side in standing.open_sides:
+            budget.work = start
+            try:
+                method(standing, side, budget)
+            except (OutOfWork, OutOfMemory) as stop:
+                # The traceback would keep the method's tables in memory.
+                stops.append(stop.with_traceback(None))
+    if stops:
+        raise OutOfWork if any(isinstance(stop, OutOfWork) for stop in stops) else OutOfMemory

@@ -1,0 +1,144 @@
+"""This dynamic program lists the reachable totals for each count, and backtracks from one.
+
+It adds one unit (a group or a lone interval) at a time. The caller chooses how a set of totals is
+stored: as ranges, as a bitset, or as a table of costs.
+"""
+
+import functools
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Generic, NamedTuple, Protocol, TypeVar
+
+from issp_ocean.classical.exact.budget import Budget
+from issp_ocean.classical.exact.form import Range, StandardForm
+from issp_ocean.classical.exact.trail import Trail
+from issp_ocean.common.integers import Bools
+
+Set = TypeVar("Set")
+
+
+class Sets(Protocol[Set]):
+    """This protocol stores and combines sets of totals from 0 to the target."""
+
+    def zero(self) -> Set:
+        """Return the set that holds only the total 0."""
+
+    def union(self, parts: list[tuple[Set, Range]]) -> Set | None:
+        """Return all sums of a set's total and a number in its range, or None if none fits."""
+
+    def highest(self, totals: Set, limit: int) -> int:
+        """Return the greatest total that is at most ``limit``, or -1 if there is none."""
+
+    def size(self, totals: Set) -> int:
+        """Return the bytes that a set takes."""
+
+
+class Found(NamedTuple):
+    """This is the result of listing the totals of a problem in standard form.
+
+    Attributes:
+        selected: The best selection found, or None if there is none. It reaches the bound, unless
+            coarse ranges closed some gaps.
+        bound: An upper bound on the total, or None if no total is feasible.
+    """
+
+    selected: Bools | None
+    bound: int | None
+
+
+def counts_at_once(form: StandardForm) -> int:
+    """Return the most counts for which a listing holds a set of totals at one time."""
+    rules = form.problem.rules
+    if form.counts is None or rules is None:
+        return 1
+    needed = int(form.required.sum())
+    return 1 + max(0, min(rules.most - needed, len(form) - rules.fewest))
+
+
+class _State(NamedTuple, Generic[Set]):
+    """This is what the units that were added so far can reach.
+
+    Attributes:
+        by_count: The reachable totals, for each change in the count of selected intervals.
+        can_fall: How far the remaining units can still lower the count.
+        can_rise: How far they can still raise it.
+    """
+
+    by_count: dict[int, Set]
+    can_fall: int
+    can_rise: int
+
+
+class Listing(Generic[Set]):
+    """A listing holds the totals of the units that were passed to ``trail.add``.
+
+    Args:
+        form: The problem in standard form.
+        sets: How to store a set of totals.
+        budget: The budget whose deadline applies.
+        max_bytes: The memory for the states that are saved for backtracking.
+    """
+
+    def __init__(self, form: StandardForm, sets: Sets[Set], budget: Budget, max_bytes: int) -> None:
+        self._form, self._sets, self._budget = form, sets, budget
+        # The cache spares backtracking from working out the ranges again, in bounded memory.
+        self._ranges = functools.lru_cache(maxsize=2**12)(form.ranges)
+        resting = int(form.rest.sum())
+        start = _State({0: sets.zero()}, resting - int(form.required.sum()), len(form) - resting)
+        self.trail = Trail(start, self._advance, self._size, max_bytes)
+
+    @property
+    def by_count(self) -> dict[int, Set]:
+        """These are the totals reached so far, for each change in the count."""
+        return self.trail.state.by_count
+
+    def allows(self, count: int) -> bool:
+        """Return whether the rules allow this change in the count."""
+        return self._form.counts is None or self._form.counts[0] <= count <= self._form.counts[1]
+
+    def top(self) -> tuple[int, int]:
+        """Return the greatest total that has an allowed count, or -1, and that count."""
+        tops = (
+            (self._sets.highest(totals, self._form.target), count)
+            for count, totals in self.by_count.items()
+            if self.allows(count)
+        )
+        return max(tops, default=(-1, 0))
+
+    def backtrack(self, count: int, least: int, greatest: int) -> Iterator[tuple[int, Range]]:
+        """Yield a range for each added unit, to make a total from ``least`` to ``greatest``."""
+        for unit, before in self.trail.backwards():
+            self._budget.check_time()
+            taken = next(
+                option
+                for option in self._ranges(unit)
+                if (totals := before.by_count.get(count - option.count_change)) is not None
+                and self._sets.highest(totals, greatest - option.low) >= max(0, least - option.high)
+            )
+            count, least, greatest = (
+                count - taken.count_change,
+                least - taken.high,
+                greatest - taken.low,
+            )
+            yield unit, taken
+
+    def _advance(self, state: _State[Set], unit: int) -> _State[Set]:
+        """Return the state after one more unit, without counts that can no longer be allowed."""
+        ranges = self._ranges(unit)
+        can_fall, can_rise = state.can_fall, state.can_rise
+        if any(option.count_change < 0 for option in ranges):
+            can_fall -= 1
+        if any(option.count_change > 0 for option in ranges):
+            can_rise -= 1
+        fewest, most = self._form.counts or (0, 0)
+        parts = defaultdict(list)
+        for count, totals in state.by_count.items():
+            self._budget.check_time()
+            for option in ranges:
+                if fewest - can_rise <= count + option.count_change <= most + can_fall:
+                    parts[count + option.count_change].append((totals, option))
+        unions = {count: self._sets.union(part) for count, part in parts.items()}
+        return _State({k: x for k, x in unions.items() if x is not None}, can_fall, can_rise)
+
+    def _size(self, state: _State[Set]) -> int:
+        return sum(map(self._sets.size, state.by_count.values()))

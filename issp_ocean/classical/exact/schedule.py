@@ -1,0 +1,86 @@
+"""This table lists the exact methods. To add a method, add a row.
+
+Some methods look for the total that is closest to the target. Others lower the cost once that total
+is proven. ``turns.py`` explains how they share the work, and what a head start is.
+"""
+
+import contextlib
+import math
+from collections.abc import Callable, Sequence
+
+from issp_ocean.classical.exact import cheapest, closest, reducing, walking
+from issp_ocean.classical.exact.budget import Budget, OutOfBudget
+from issp_ocean.classical.exact.fewest import CountByCount, counts_items
+from issp_ocean.classical.exact.turns import Method, Turn, Turns
+from issp_ocean.classical.neighbourhoods import lattice_walk
+from issp_ocean.classical.neighbourhoods.walk import CheapWalk, Walk
+from issp_ocean.classical.state import Standing
+
+
+def _needs_total(standing: Standing) -> bool:
+    return standing.needs_total
+
+
+def _needs_cost(standing: Standing) -> bool:
+    """Return whether the total is settled, and there is a cost to lower."""
+    return standing.problem.costs is not None and not standing.open_sides
+
+
+def _work(work: float) -> Callable[[Standing], float]:
+    """Return a head start that is the same for every problem."""
+    return lambda standing: work
+
+
+def _walker(walk_type: type[Walk]) -> Callable[[], Turn]:
+    """Return a function that starts a new neighbourhood search of this type."""
+    return lambda: walking.Walker(walk_type)
+
+
+# Head starts are taken in the order of the rows. A larger one lets its method finish in one turn,
+# and delays all later methods if it fails. A method that can predict its work gives up at once
+# when the turn is too short, so a large head start wastes little there.
+FOR_THE_TOTAL = [
+    Method(
+        "the smallest", lambda: walking.improve_by_smallest, _needs_total, _work(1e8), proves=False
+    ),
+    Method("cores", _walker(Walk), _needs_total, closest.work_for_cores, proves=False),
+    Method("a few of many", lambda: closest.by_few, closest.has_few, closest.work_for_few),
+    Method("coarse ranges", closest.CoarseRanges, _needs_total, closest.work_for_coarse),
+    Method("merged ranges", lambda: closest.by_ranges, _needs_total, closest.work_for_ranges),
+    Method("bitset", lambda: closest.by_bitset, _needs_total),
+    Method("with any count", lambda: closest.with_any_count, closest.has_count),
+]
+_QUICK_FEW = Method(
+    "a few, quickly", lambda: closest.by_few, closest.has_quick_few, _work(math.inf)
+)
+FOR_THE_COST = [
+    Method("least excess", cheapest.LeastExcess, _needs_cost, cheapest.work_for_excess),
+    Method("cheap cores", _walker(CheapWalk), _needs_cost, proves=False),
+    Method("cost table", lambda: cheapest.by_table, _needs_cost, _work(5e8)),
+    Method("count by count", lambda: CountByCount(FOR_THE_TOTAL), counts_items),
+]
+# A neighbourhood search seldom hits a total that only a few items make, so this goes before it.
+_FEWEST_FIRST = Method(
+    "a few, count by count", lambda: CountByCount([_QUICK_FEW]), counts_items, _work(1e10)
+)
+_LATTICE = Method(
+    "lattice", reducing.LatticeSearch, lattice_walk.suits, closest.work_for_lattice, proves=False
+)
+METHODS = [_FEWEST_FIRST, *FOR_THE_TOTAL[:2], _LATTICE, *FOR_THE_COST, *FOR_THE_TOTAL[2:]]
+# The builders centre a model on an answer, which must not depend on python-flint's version.
+WITHOUT_LATTICE = [method for method in METHODS if method is not _LATTICE]
+# `solve` asks only for bounds, since its answers must come from the sampler.
+PROOFS = [method for method in METHODS if method.proves]
+# A lattice may find an answer that meets the bound. That proves the bound far sooner than listing.
+LATTICE_AND_PROOFS = [_LATTICE, *PROOFS]
+
+
+def prove(standing: Standing, budget: Budget, methods: Sequence[Method] = METHODS) -> None:
+    """Improve the search state's incumbent and bounds until they meet, or the budget ends.
+
+    Raises:
+        NoSolutionError: If the problem turns out to have no feasible answer.
+    """
+    if not standing.is_solved:
+        with contextlib.suppress(OutOfBudget):
+            Turns(standing, methods).run(budget)

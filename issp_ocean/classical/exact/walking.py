@@ -1,0 +1,122 @@
+"""This heuristic solves one small neighbourhood after another, by meeting in the middle.
+
+A neighbourhood is a few moves from a selection, of which any subset may be made. This is the search
+that ``solve`` runs, with enumeration in the sampler's place. It is quick when many selections reach
+the bound. It finds incumbents, and proves no bound.
+"""
+
+import numpy as np
+
+from issp_ocean.classical.exact.budget import Budget
+from issp_ocean.classical.greedy import greedy
+from issp_ocean.classical.neighbourhoods.neighbourhood import Core
+from issp_ocean.classical.neighbourhoods.walk import Walk
+from issp_ocean.classical.sides import lowest
+from issp_ocean.classical.state import Standing
+from issp_ocean.classical.values import span
+from issp_ocean.common.integers import Bools, ExactInts, exact_sum
+from issp_ocean.problem.copies import replace, subset
+
+# Each pair is a number of failures in a row, and the moves in a neighbourhood from then on. Two
+# more moves give four times the subsets, for twice the work.
+_SIZES = (0, 22), (12, 28), (32, 32)
+# The failures in a row after which the method gives up. More would find rarer answers, and delay
+# the proof when the bound is out of reach.
+_PATIENCE = 232
+_WORK_PER_CORE = 500_000  # estimated nanoseconds to choose the moves
+_BYTES_PER_SUBSET = 400  # enough for Python's integers
+_WORK_PER_SUBSET = 200  # estimated nanoseconds to list and match a subset
+_WORK_PER_INTERVAL = 10  # the same to scan an interval while choosing the moves
+# The neighbourhood of the smallest intervals has from 12 to 30, enough for about 4 subsets for each
+# total. More are likelier to hit the goal, and take longer.
+_MIN_SMALLEST, _MAX_SMALLEST, _SUBSETS_PER_TOTAL = 12, 30, 4
+_OTHERS = 2  # the fewest intervals to leave outside it, which bring the total near the goal
+_MAX_FOR_SMALLEST = 20_000  # among more intervals, its greedy start costs more than a search
+
+
+class Walker:
+    """This method solves neighbourhoods that grow while they fail, and in the end gives up."""
+
+    def __init__(self, walk_type: type[Walk]) -> None:
+        self._walk_type, self._size = walk_type, 0
+        self._walk: Walk | None = None
+
+    def __call__(self, standing: Standing, budget: Budget) -> None:
+        """Take a turn, going on from the selection at which the last turn stopped."""
+        if self._walk is None:
+            self._walk = self._walk_type(standing, np.random.default_rng(0))
+        walk, problem = self._walk, standing.problem
+        while walk.has_work and walk.stalls < _PATIENCE:
+            self._size = max([self._size, *(x for stalls, x in _SIZES if walk.stalls >= stalls)])
+            budget.spend(_WORK_PER_CORE + _WORK_PER_INTERVAL * len(problem))
+            if core := walk.next_core(self._size, octaves=self._size * 2 // 3):
+                # Under a tight count, there may be far fewer moves than were asked for.
+                subsets = 2 ** ((len(core.moves) + 1) // 2)
+                budget.spend(_WORK_PER_SUBSET * subsets, subsets * _BYTES_PER_SUBSET)
+                rows = closest_rows(core, walk.goal()[1])
+                standing.keep(core.best_answer(problem, rows))
+                walk.follow(core, rows)
+
+
+def improve_by_smallest(standing: Standing, budget: Budget) -> None:
+    """Try every subset of the smallest intervals, after the others come near the goal."""
+    problem, rules = standing.problem, standing.problem.rules
+    free = np.flatnonzero(~rules.required[rules.unit]) if rules else np.arange(len(problem))
+    if (
+        not 2 * _MIN_SMALLEST < len(free) <= _MAX_FOR_SMALLEST
+        or (rules and (rules.has_groups or rules.most < _MIN_SMALLEST // 2))
+        or not standing.needs_total
+    ):
+        return
+    most = min(_MAX_SMALLEST, len(free) - _OTHERS)
+    small = free[np.argpartition(abs(problem.lower[free]), most)[:most]]
+    small = small[np.argsort(abs(problem.lower[small]))]
+    # Take just enough that their subsets outnumber the totals that they spread over.
+    widths = (problem.upper - problem.lower)[small]
+    spreads = abs(problem.lower[small]).cumsum(dtype=float) / (1 + widths.cumsum(dtype=float))
+    are_enough = 2.0 ** np.arange(1, most + 1) >= _SUBSETS_PER_TOTAL * spreads
+    are_enough[:_MIN_SMALLEST] = False
+    if not are_enough.any():
+        return
+    small = small[: are_enough.argmax() + 1]
+    budget.spend(_WORK_PER_SUBSET * (2 ** (len(small) // 2) + len(problem)))
+    others, goal = np.delete(np.arange(len(problem)), small), standing.goal()[1]
+    rest = subset(replace(problem, target=goal - exact_sum(problem.lower[small]) // 2), others)
+    start, near = np.zeros(len(problem), dtype=bool), greedy(rest)
+    start[others] = lowest(rest) if near is None else near
+    core = Core.of(problem, start, span(problem, start), list(small[:, None]))
+    answer = core.best_answer(problem, closest_rows(core, goal))
+    if answer and (not rules or rules.hold(answer.selected[None])[0]):
+        standing.keep(answer)
+
+
+def closest_rows(core: Core, limit: int) -> Bools:
+    """Return the subset of moves that comes highest within a limit, and the least above it.
+
+    Each is a row of flags, and is left out if there is no such subset.
+    """
+    half = len(core.moves) // 2
+    lows, highs = (_subset_sums(c[:half]) for c in (core.low_change, core.high_change))
+    other_lows, other_highs = (_subset_sums(c[half:]) for c in (core.low_change, core.high_change))
+    order = np.argsort(other_lows)
+    other_lows, other_highs = other_lows[order], other_highs[order]
+    fits = np.searchsorted(other_lows, limit - core.low - lows, side="right")
+    pairs = []
+    if len(under := np.flatnonzero(fits > 0)):
+        reach = highs[under] + np.maximum.accumulate(other_highs)[fits[under] - 1]
+        first = under[reach.argmax()]
+        pairs.append((first, other_highs[: fits[first]].argmax()))
+    if len(over := np.flatnonzero(fits < len(order))):
+        first = over[(lows[over] + other_lows[fits[over]]).argmin()]
+        pairs.append((first, fits[first]))
+    masks = np.array([first + (order[second] << half) for first, second in pairs])
+    rows: Bools = (masks[:, None] >> np.arange(len(core.moves))) & 1 == 1
+    return rows
+
+
+def _subset_sums(changes: ExactInts) -> ExactInts:
+    """Return the sum of every subset, indexed by its bit mask."""
+    sums = np.zeros(2 ** len(changes), dtype=changes.dtype)
+    for bit, change in enumerate(changes):
+        np.add(sums[: 2**bit], change, out=sums[2**bit : 2 ** (bit + 1)])
+    return sums

@@ -1,0 +1,80 @@
+"""Offer one lattice neighbourhood of the incumbent after another, for a caller to search."""
+
+import math
+
+import numpy as np
+
+from issp_ocean.classical.neighbourhoods.lattice import Lattice, bits_to_match
+from issp_ocean.classical.neighbourhoods.trades import are_clustered
+from issp_ocean.classical.state import Standing
+from issp_ocean.classical.values import Answer, Span
+
+# With more intervals than this, pairs of pairs make fine enough moves, and need no reduction.
+_MOST_INTERVALS = 5000
+# An annealer can match about this many bits of the total by itself. Below that, a reduction would
+# cost more time than it saves.
+_FEWEST_BITS = 14
+# A widened window is the gap to the dual bound, halved fewer than this many times. A narrower
+# window gains more if it is hit, but is hit less often.
+_GAP_HALVINGS = 8
+# A lattice is replaced after this many shuffles for each free interval beyond the first few. A
+# large basis goes on improving for longer, whereas a fresh one frees other intervals.
+_TURNS_PER_INTERVAL, _FEW_INTERVALS = 2, 28
+
+
+def suits(
+    standing: Standing, fewest_bits: float = _FEWEST_BITS, most_bits: float = math.inf
+) -> bool:
+    """Return whether lattice neighbourhoods are the best way to bring the total closer.
+
+    They are for a modest number of intervals, when the total must match more than ``fewest_bits``
+    and at most ``most_bits``. Sizes that come in clusters do better with the moves of ``trades``.
+    """
+    problem = standing.problem
+    if not standing.needs_total or len(problem) > _MOST_INTERVALS:
+        return False
+    # On a log scale alone, one small number among even ones would pass for a cluster.
+    if are_clustered(problem.lower) and are_clustered(problem.lower, np.asarray):
+        return False
+    bits = bits_to_match(problem, standing.incumbent.selected, standing.goal())
+    return fewest_bits < bits <= most_bits
+
+
+class LatticeWalk:
+    """Keeps a lattice that aims at the dual bound, reduces it further, and in time replaces it.
+
+    Attributes:
+        lattice: The current lattice, or None before the first.
+    """
+
+    def __init__(self, standing: Standing, rng: np.random.Generator) -> None:
+        self._standing, self._rng = standing, rng
+        self.lattice: Lattice | None = None
+        self._goal: Span | None = None
+        self._turns_left = 0
+        self._wide_incumbent: Answer | None = None  # the incumbent at the last widened window
+
+    def next_lattice(self, shuffles: int, may_widen: bool = True) -> Lattice:
+        """Return the next lattice to search, after this many more shuffles of its basis.
+
+        The dual bound may be out of reach. So if ``may_widen``, a lattice that has had its turns is
+        followed by ones with a wider window, for as long as those improve the incumbent.
+        """
+        standing = self._standing
+        has_gained = self._wide_incumbent is not standing.incumbent
+        is_spent = self._turns_left <= 0
+        if may_widen and self.lattice and is_spent and has_gained and not standing.any_total:
+            self._wide_incumbent = standing.incumbent
+            window = standing.share_of_gap(int(self._rng.integers(_GAP_HALVINGS)))
+            return self._around(window).shuffled(self._rng, shuffles)
+        if self.lattice is None or is_spent or self._goal != standing.goal():
+            self._goal, self._wide_incumbent = standing.goal(), None
+            self.lattice = self._around(self._goal)
+            self._turns_left = _TURNS_PER_INTERVAL * (len(self.lattice.free) - _FEW_INTERVALS)
+        self._turns_left -= shuffles
+        self.lattice = self.lattice.shuffled(self._rng, shuffles)
+        return self.lattice
+
+    def _around(self, window: Span) -> Lattice:
+        standing = self._standing
+        return Lattice.around(standing.problem, standing.incumbent.selected, window, self._rng)

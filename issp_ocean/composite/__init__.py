@@ -1,1 +1,0 @@
-"""Only where old pickles look for a class."""

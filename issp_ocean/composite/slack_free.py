@@ -1,3 +1,0 @@
-from issp_ocean.cqm.composite import SlackFreeComposite
-
-__all__ = ["SlackFreeComposite"]

@@ -1,0 +1,125 @@
+"""Fit a CQM's first model to the child sampler, and set up the search that a driver runs."""
+
+import math
+from typing import Any, Protocol
+
+import dimod
+
+from issp_ocean.composites.cqm.penalties.model import Penalised, graph, model
+from issp_ocean.composites.cqm.penalties.prepare import Prepared, prepare
+from issp_ocean.composites.cqm.search.rehearse import rehearsed
+from issp_ocean.composites.cqm.search.rounds import first_model
+from issp_ocean.composites.cqm.search.run import Run
+from issp_ocean.composites.cqm.search.trivial import best_trivial_row
+from issp_ocean.composites.driver import Driver
+from issp_ocean.sampling.adapter import Adapter
+from issp_ocean.sampling.kinds import QPU
+from issp_ocean.sampling.variable_parameters import names_variables
+
+
+class ModelOptions(Protocol):
+    """The arguments of :class:`SlackFreeComposite` that decide how a CQM becomes a BQM."""
+
+    encoding: str
+    cap: int | None
+    max_terms: int
+    max_variables: int | None
+
+
+class CQMSearch:
+    """The search of one CQM, in the form that a :class:`Driver` runs.
+
+    Args:
+        cqm: The user's model.
+        settings: How to encode the CQM, and how large a model may be.
+        driver: Holds the loop that calls the child, and the random generator.
+        fill: Whether to add the best trivial point and the rows of LP completion.
+        starts: Rows in the CQM's variables to start from, if any.
+    """
+
+    def __init__(
+        self,
+        cqm: dimod.ConstrainedQuadraticModel,
+        settings: ModelOptions,
+        driver: Driver,
+        fill: bool,
+        starts: dimod.SampleSet | None,
+    ) -> None:
+        self._prepared = prepared = _prepare(cqm, settings, fill)
+        loop, kind = driver.loop, driver.loop.adapter.kind
+        kernel, subproblem_bits = _fit(prepared, settings, loop.adapter)
+        self._may_be_feasible = prepared.bound.lower_bound < math.inf
+        gets_one_job = kind.is_paid and kind.calls == 1
+        if gets_one_job and self._may_be_feasible and len(kernel.bits.constraints):
+            kernel = rehearsed(prepared, kernel, driver.rng)
+        self._run = Run(prepared, kernel, subproblem_bits, loop, driver.rng)
+        self._results, self._starts = self._run.state.results, starts
+        # A solver around this search has its own start, and would credit the point to the sampler.
+        self._tries_trivial_points = fill and self._may_be_feasible and loop.outer is None
+
+    @property
+    def is_done(self) -> bool:
+        """Return whether it is proven that no row is feasible, or that none is better."""
+        return not self._may_be_feasible or self._run.is_done
+
+    def start(self) -> None:
+        """Take the user's rows, and the best feasible point with all variables at a bound or 0."""
+        if self._starts is not None:
+            self._run.state.start_from(self._prepared.given.rows_of(self._starts))
+        if self._tries_trivial_points:
+            self._results.add(best_trivial_row(self._prepared), is_filled=True)
+
+    def step(self) -> None:
+        """Sample the next model, and learn from its reads."""
+        self._run.step()
+
+    def sampleset(self, info: dict[str, Any]) -> dimod.SampleSet:
+        """Return the rows so far, with the Lagrange multipliers and the bound in their ``info``."""
+        bound = self._prepared.bound.info(self._results.best_energy)
+        return self._results.sampleset(info | {"prices": self._prepared.multipliers()} | bound)
+
+    def warn_about_result(self) -> None:
+        """Warn if no row is feasible, and say whether that is proven."""
+        if not self._prepared.bound.warn_if_infeasible():
+            advice = "There may be no such row; or else try more calls"
+            self._results.warn_if_none_is_feasible(advice)
+
+
+def _prepare(cqm: dimod.ConstrainedQuadraticModel, settings: ModelOptions, fill: bool) -> Prepared:
+    is_whole_needed = settings.max_variables is None
+    return prepare(cqm, settings.encoding, settings.cap, settings.max_terms, fill, is_whole_needed)
+
+
+def _fit(prepared: Prepared, settings: ModelOptions, adapter: Adapter) -> tuple[Penalised, float]:
+    """Return a kernel that the child can take, and the most bits for a subproblem.
+
+    That number is 0 if the child must get the same variables in every call.
+    """
+    most_bits = settings.max_variables or math.inf
+    # A parameter that names variables holds for one model only, as does a sparse model's embedding.
+    has_subproblems = not names_variables(adapter.parameters)
+    kernel = first_model(prepared, most_bits) if has_subproblems else prepared.kernel(most_bits)
+    if len(kernel.bits) <= adapter.most_in_a_dense_model:
+        most_bits = min(most_bits, adapter.most_in_a_dense_model)
+    else:
+        most_bits = min(most_bits, adapter.subproblem_size)
+        is_small = prepared.size_of(kernel.bits).terms <= settings.max_terms
+        if is_small and adapter.takes_sparse(graph(kernel.bits)):
+            has_subproblems = has_subproblems and adapter.clique is None
+        else:
+            kernel = prepared.kernel(most_bits)
+    prepared.check_size(kernel.bits)
+    adapter.expect(int(min(most_bits, len(prepared.whole.bits))))
+    if adapter.kind.name == QPU.name:  # Long chains would make a subproblem imprecise.
+        most_bits = min(most_bits, adapter.kind.core)
+    return kernel, most_bits if has_subproblems else 0
+
+
+def least_time(
+    settings: ModelOptions, cqm: dimod.ConstrainedQuadraticModel, adapter: Adapter
+) -> float | None:
+    """Return the least time limit that the child accepts for the first model, if it has one."""
+    if not adapter.kind.is_paid:
+        return None
+    kernel, _ = _fit(_prepare(cqm, settings, fill=True), settings, adapter)
+    return adapter.least_time(model(kernel))

@@ -1,1 +1,0 @@
-"""Leap: connecting with Ocean's own configuration, and jobs that outlive a process."""

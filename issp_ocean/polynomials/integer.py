@@ -1,0 +1,130 @@
+"""An integer in a range, written as a polynomial of bits."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import dimod
+
+from issp_ocean.polynomials.encodings import ENCODINGS, checked_weights
+from issp_ocean.polynomials.limits import MAX_TERMS
+from issp_ocean.polynomials.polynomial import Polynomial, of_terms, own_max_terms
+from issp_ocean.polynomials.terms import CONSTANT, Terms, check_terms
+
+
+class Integer(Polynomial):
+    """An integer is a polynomial of weighted bits with a penalty. Make one with :func:`integer`.
+
+    Args:
+        poly: The terms of the integer's value, as :class:`Polynomial` takes them.
+        vartype: As for :class:`Polynomial`.
+        encoding: The name of the encoding, which is kept as an attribute.
+        bits: The labels of the bits in the encoding's order, which are kept as an attribute.
+        max_terms: As for :class:`Polynomial`.
+
+    Examples:
+        >>> issp.integer("n", 0, 3).bits
+        ['n.binary.0.1', 'n.binary.1.2']
+    """
+
+    def __init__(
+        self,
+        poly: Any = (),
+        vartype: Any = None,
+        *,
+        encoding: str = "binary",
+        bits: Sequence[Any] = (),
+        max_terms: int | None = None,
+    ) -> None:
+        super().__init__(poly, vartype, max_terms=max_terms)
+        self.encoding, self.bits = encoding, list(bits)
+
+    def penalty(self) -> Polynomial:
+        """Return a penalty that keeps the bits in a valid state of the encoding.
+
+        Returns:
+            A :class:`Polynomial` that is 0 on valid states and at least 1 on others. It has no
+            terms unless the encoding is ``one_hot`` or ``domain_wall``.
+
+        Raises:
+            ModelTooLargeError: If it would have more terms than the integer's ``max_terms``.
+
+        Examples:
+            >>> n = issp.integer("n", 0, 2, encoding="one_hot")
+            >>> n.penalty().read(([[0, 1, 0], [1, 1, 0]], n.bits)).tolist()
+            [0, 1]
+        """
+        encoding = ENCODINGS[self.encoding]
+        check_terms(f"{self.encoding} penalty", encoding.rule_terms(len(self.bits)), self.max_terms)
+        penalty = Polynomial(encoding.rule(self.bits), max_terms=own_max_terms(self))
+        return penalty.to_spin() if self.vartype is dimod.SPIN else penalty
+
+    def relabel_variables(
+        self, mapping: Mapping[Hashable, Hashable], inplace: bool = True
+    ) -> "Integer":
+        """Relabel the bits, both in the integer's value and in its penalty.
+
+        Args:
+            mapping: The new label for each old one that is to change.
+            inplace: Whether to change this integer, and not a copy.
+
+        Returns:
+            The relabelled integer.
+
+        Raises:
+            ValueError: If two bits would get the same label.
+
+        Examples:
+            >>> issp.integer("n", 0, 1).relabel_variables({"n.binary.0.1": "x"}).bits
+            ['x']
+        """
+        if not inplace:
+            return self.copy().relabel_variables(mapping)
+        super().relabel_variables(mapping)
+        self.bits = [mapping.get(bit, bit) for bit in self.bits]
+        return self
+
+
+def integer(
+    label: Hashable,
+    lower: int,
+    upper: int,
+    *,
+    encoding: str = "binary",
+    cap: int | None = None,
+    max_terms: int | None = None,
+) -> Integer:
+    """Make an integer from ``lower`` to ``upper``, as a polynomial of bits.
+
+    With ``one_hot`` or ``domain_wall``, add a multiple of the integer's ``penalty()`` to the model.
+    The other encodings need none.
+
+    Args:
+        label: The start of its bits' labels, ``LABEL.ENCODING.POSITION.WEIGHT``.
+        lower: Its least value, which may be negative.
+        upper: Its greatest value.
+        encoding: ``binary``, ``unary``, ``one_hot``, ``domain_wall`` or ``bounded``.
+        cap: The largest weight of the ``bounded`` encoding. The default is the square root of
+            ``upper - lower``.
+        max_terms: Refuse an integer whose square would have more terms than this, by default 20
+            million. A limit above ``Polynomial.max_terms`` also holds for the integer's penalty
+            and for arithmetic on it.
+
+    Returns:
+        A :class:`Polynomial` that also has ``penalty()``, ``bits`` and ``encoding``.
+
+    Raises:
+        InputError: If the bounds are not integers in order, or the encoding or the cap is invalid.
+        ModelTooLargeError: If the integer needs too many bits for ``max_terms``.
+
+    Examples:
+        >>> v = issp.integer("v", -3, 4)
+        >>> v.read(dimod.ExactPolySolver().sample_poly((v + 2) ** 2).first.sample).item()
+        -2
+    """
+    limit = MAX_TERMS if max_terms is None else max_terms
+    lower, weights = checked_weights(lower, upper, encoding, cap, limit)
+    bits = [f"{label}.{encoding}.{position}.{weight}" for position, weight in enumerate(weights)]
+    terms: Terms = {CONSTANT: lower}
+    terms |= {frozenset([bit]): weight for bit, weight in zip(bits, weights, strict=True)}
+    own_limit = max_terms if max_terms is not None and max_terms > Polynomial.max_terms else None
+    return Integer(of_terms(terms), encoding=encoding, bits=bits, max_terms=own_limit)

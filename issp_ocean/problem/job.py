@@ -1,0 +1,59 @@
+"""The record of one paid call, whose answer is still to come."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from issp_ocean.classical.values import Answer
+from issp_ocean.common.integers import exact_sum
+from issp_ocean.errors import InputError
+from issp_ocean.problem import Problem
+from issp_ocean.problem.feasible import to_answer
+
+
+@dataclass(frozen=True, repr=False)
+class Job:
+    """All that :func:`fetch` needs to read Leap's answer, and never the token.
+
+    Attributes:
+        problem: The problem.
+        problem_id: Leap's id for what was submitted.
+        solver: The solver's name.
+        options: The formulation, its options and the solver's parameters, for the record.
+        upper_bound: The bound that was proven before submitting.
+        variables: The label that each variable was sent with.
+        labels: What each stands for: a label of the problem's, or the number of a move.
+        chains: For a QPU, each variable's qubits.
+        start: For a core, the intervals that are selected before its moves.
+        moves: For a core, the intervals that each move toggles.
+        cost_bound: The bound on the cost that was proven before submitting.
+        warm_start: If the sampler was given one, the best answer before submitting: its ``values``
+            in steps, which intervals are ``selected``, and whom it was ``found_by``.
+    """
+
+    problem: Problem
+    problem_id: str
+    solver: str
+    options: dict[str, Any]
+    upper_bound: int
+    variables: list[str | int]
+    labels: list[str | int]
+    chains: list[list[int]] | None
+    start: list[int] | None
+    moves: list[list[int]] | None
+    cost_bound: int | Decimal | None = None
+    warm_start: dict[str, Any] | None = None
+
+    def __repr__(self) -> str:
+        return f"<Job: problem id {self.problem_id} on {self.solver}>"
+
+
+def warm_answer(job: Job) -> Answer:
+    """Raises if the job's warm start is no feasible answer."""
+    problem, fields = job.problem, job.warm_start or {}
+    answer = to_answer(problem, fields.get("values", []), fields.get("selected"))
+    if answer is None or fields.get("found_by") not in ("initial", "sampler"):
+        raise InputError("the job is damaged: its warm start is not a feasible answer")
+    values, selected = answer
+    cost = int(problem.costs.of(values, selected)) if problem.costs else 0
+    return Answer(selected, exact_sum(values), cost, values)

@@ -1,0 +1,269 @@
+"""One way to call every sampler: as it is, and with the user's parameters.
+
+Defaults and an embedding are added only through layers that are known to be safe for them.
+"""
+
+import dataclasses
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import dimod
+import numpy as np
+from dwave.samplers.tree.utilities import min_fill_heuristic
+
+from issp_ocean.errors import InputError
+from issp_ocean.sampling import chain
+from issp_ocean.sampling.chain import Trait, has_trait
+from issp_ocean.sampling.defaults import Purpose, default_parameters
+from issp_ocean.sampling.embedding import chain_strength, find_clique
+from issp_ocean.sampling.kinds import EXHAUSTIVE, HIDDEN, classify
+from issp_ocean.sampling.time_limits import checked_least_time
+from issp_ocean.sampling.tokens import check_token, tokens_of
+from issp_ocean.sampling.variable_parameters import keyed_parameters, with_aligned_starts
+from issp_ocean.sampling.watch import Watch
+
+# For each formulation, the methods that take it, best first. A HUBO for `sample` is quadratized.
+_METHODS = {
+    "window": ["sample"],
+    "lattice": ["sample"],
+    "qubo": ["sample"],
+    "hubo": ["sample_poly", "sample_hubo", "sample"],
+    "cqm": ["sample_cqm"],
+}
+
+
+class Adapter:
+    """A sampler, with the formulation that it gets, its limits and its parameters.
+
+    Args:
+        sampler: Any Ocean sampler or composite.
+        formulation: The type of model to give it, or None for the best that it takes.
+        parameters: The user's keyword arguments for every call.
+        prefix: What the labels of the model's variables begin with, to find them in parameters.
+        if_accepted: Further parameters, which the sampler gets only if it takes them.
+        read_states: Turns a nonlinear model with states, and its info, into a sample set.
+
+    Attributes:
+        variable_parameters: For each parameter that is about variables, the labels that it names.
+    """
+
+    def __init__(
+        self,
+        sampler: Any,
+        formulation: str | None,
+        parameters: Mapping[str, Any],
+        prefix: str | None,
+        if_accepted: Mapping[str, Any] | None = None,
+        read_states: Callable[..., dimod.SampleSet] | None = None,
+    ) -> None:
+        if isinstance(sampler, type):
+            raise InputError(f"the sampler must be an instance: pass {sampler.__name__}()")
+        sampler = chain.forwarded_to(sampler)
+        self.has_sent_jobs = self.saw_other_jobs = False
+        self.formulation, self.method = _choose_method(sampler, formulation)
+        self.is_named, self._read_states = formulation is not None, read_states
+        self.sampler, self.name = sampler, _name_of(chain.layers(sampler)[-1])
+        self.is_oceans = all(map(chain.is_stock, chain.layers(sampler)))
+        # One call to such a sampler is several to its child, which count toward the same limits.
+        self.has_own_loop = chain.has_own_loop(sampler)
+        if if_accepted:
+            accepted = set().union(*map(chain.accepted_parameters, chain.layers(sampler)))
+            parameters = {name: if_accepted[name] for name in if_accepted.keys() & accepted} | dict(
+                parameters
+            )
+        parameters = with_aligned_starts(parameters)
+        self.parameters = _checked(sampler, self.name, parameters)
+        self.variable_parameters = keyed_parameters(parameters, prefix) if prefix else {}
+        self.kind = classify(sampler)
+        self.clique = None if self.kind.is_hidden else find_clique(sampler)
+        self._stated_limit = self.kind.max_variables
+        if self.clique:
+            limit = min(self.kind.max_variables, self.clique.capacity)
+            whole = min(self.kind.whole, limit)
+            self.kind = dataclasses.replace(self.kind, max_variables=limit, whole=whole)
+
+    @property
+    def model(self) -> str:
+        """The formulation of the whole problem, as it is built."""
+        is_reduced = self.formulation == "hubo" and self.method == "sample"
+        return "quadratized_hubo" if is_reduced else self.formulation
+
+    @property
+    def needs_every_interval(self) -> bool:
+        """Whether the whole model must also have the intervals that cannot fit."""
+        # The states of a nonlinear model have no labels.
+        return bool(self.variable_parameters) or self.formulation == "nl"
+
+    def notice(self, sampleset: dimod.SampleSet, watch: Watch) -> None:
+        """A job shows that a sampler is paid, whatever it looked like."""
+        has_id = sampleset.info.get("problem_id") or sampleset.info.get("problem_ids")
+        self.has_sent_jobs |= bool(watch.own or has_id)
+        self.saw_other_jobs |= bool(watch.others)
+        if (self.has_sent_jobs or self.saw_other_jobs) and not self.kind.is_paid:
+            self.kind = HIDDEN
+
+    def expect(self, variables: int) -> None:
+        """Prepare for models of up to this size."""
+        if self.clique:
+            self.clique.expect(variables)
+
+    @property
+    def most_in_a_dense_model(self) -> float:
+        """Variables, within every limit of the sampler."""
+        return min(self.kind.max_variables, (math.sqrt(8 * self.kind.max_terms + 1) - 1) / 2)
+
+    @property
+    def subproblem_size(self) -> int:
+        """The variables in each of many dense models. A solver that lists states gets few."""
+        return int(
+            self.kind.core if self.kind.name == EXHAUSTIVE.name else self.most_in_a_dense_model
+        )
+
+    def takes_sparse(self, graph: dimod.BinaryQuadraticModel) -> bool:
+        """Whether it takes models of this graph, which has too many variables for a dense one."""
+        if "max_treewidth" in chain.properties_of(self.sampler):
+            widest = self.kind.max_variables - 1  # that of its largest dense model
+            is_sparse = graph.num_interactions <= widest * graph.num_variables
+            return bool(is_sparse and min_fill_heuristic(graph)[0] <= widest)
+        terms = graph.num_variables + graph.num_interactions
+        fits = graph.num_variables <= self._stated_limit and terms <= self.kind.max_terms
+        return fits and (self.clique is None or self.clique.fit(graph))
+
+    def parameters_for(
+        self,
+        model: Any,
+        purpose: Purpose,
+        calls: int,
+        seed: int,
+        betas: tuple[float, float] | None = None,
+    ) -> dict[str, Any]:
+        """The defaults that are safe and that the sampler accepts, under the user's parameters."""
+        defaults: dict[str, Any] = {}
+        composites = chain.layers(self.sampler)[:-1]
+        is_safe = all(map(chain.keeps_reads, composites))
+        if self.has_own_loop:  # it gives its child the defaults
+            defaults = {"seed": seed, "progress_bar": False}
+        elif not self.kind.is_paid or (is_safe and not self.kind.is_hidden):
+            defaults = default_parameters(
+                self.sampler, self.kind, model, purpose, calls, self.parameters, betas
+            )
+            # OpenJij would make every read the same, and a composite's reads cannot be split.
+            if not composites or not has_trait(chain.layers(self.sampler)[-1], Trait.OPENJIJ):
+                defaults["seed"] = seed
+        if (least := self.least_time(model)) is not None:
+            defaults["time_limit"] = least
+        accepted = set(getattr(self.sampler, "parameters", None) or ())
+        if method := getattr(type(self.sampler), self.method, None):
+            accepted.update(chain.keywords(method))
+        # A priced model does better at Ocean's own strength, and so does one that is rescaled.
+        is_as_built = is_safe and not any(has_trait(x, Trait.RESCALES) for x in composites)
+        if self.clique and is_as_built and self.method == "sample" and not self.has_own_loop:
+            accepted.add("chain_strength")
+            if not purpose.is_priced and "fixed_variables" not in self.parameters:
+                defaults["chain_strength"] = chain_strength(model.spin)
+        return {name: x for name, x in defaults.items() if name in accepted} | self.parameters
+
+    def sample(self, model: Any, parameters: Mapping[str, Any]) -> dimod.SampleSet:
+        """Call the sampler. A remote one returns before it has the answer."""
+        if self.formulation == "nl":
+            read_states = self._read_states
+            assert read_states, "only the caller knows what a nonlinear model's states stand for"
+            future = self.sampler.sample(model, **parameters)
+            if not hasattr(future, "result"):  # a wrapper has waited for it
+                return read_states(*future)
+            return dimod.SampleSet.from_future(future, lambda done: read_states(*done.result()))
+        if self.method == "sample_hubo":  # OpenJij's
+            terms = {tuple(sorted(term)): bias for term, bias in model.items()}
+            return self.sampler.sample_hubo(terms, vartype="BINARY", **parameters)
+        if has_trait(self.sampler, Trait.OPENJIJ):
+            return _sample_openjij(self.sampler, model, parameters, "seed" in self.parameters)
+        for sampler in self.clique.samplers[:-1] if self.clique else []:
+            try:
+                return getattr(sampler, self.method)(model, **parameters)
+            except dimod.exceptions.BinaryQuadraticModelStructureError:
+                pass  # no job was sent, and the next one embeds the model
+        sampler = self.clique.samplers[-1] if self.clique else self.sampler
+        return getattr(sampler, self.method)(model, **parameters)
+
+    def least_time(self, model: Any) -> float | None:
+        """A hybrid solver's least time limit. Raises before an upload if the user's is outside."""
+        if self.has_own_loop:  # its child gets another model
+            return None
+        return checked_least_time(self.sampler, model, self.parameters.get("time_limit"))
+
+
+def _sample_openjij(
+    sampler: Any, bqm: Any, parameters: Mapping[str, Any], is_users_seed: bool
+) -> dimod.SampleSet:
+    """Some of its samplers start every read from the same seed, so each then gets its own."""
+    answer = _with_numbered_variables(sampler, bqm, parameters)
+    rows = answer.record.sample
+    if is_users_seed or "seed" not in parameters or len(rows) < 2 or (rows != rows[0]).any():
+        return answer
+    # Consecutive seeds would not do: OpenJij's generator gives many of them the same read.
+    seeds = np.random.default_rng(parameters["seed"]).integers(2**31, size=len(rows) - 1).tolist()
+    each = ({**parameters, "num_reads": 1, "seed": seed} for seed in seeds)
+    others = [_with_numbered_variables(sampler, bqm, own) for own in each]
+    return dimod.concatenate([answer.truncate(1), *others])
+
+
+def _with_numbered_variables(
+    sampler: Any, bqm: Any, parameters: Mapping[str, Any]
+) -> dimod.SampleSet:
+    """OpenJij takes labels that are all strings or all integers, and few others."""
+    labels = list(bqm.variables)
+    if len(set(map(type, labels))) == 1 and isinstance(labels[0], str | int):
+        return sampler.sample(bqm, **parameters)
+    numbered, _ = bqm.relabel_variables_as_integers(inplace=False)
+    answer = sampler.sample(numbered, **parameters)
+    return dimod.SampleSet(
+        answer.record, [labels[k] for k in answer.variables], answer.info, answer.vartype
+    )
+
+
+def _name_of(solver: Any) -> str:
+    if has_trait(solver, Trait.NEAL):
+        return "neal"
+    return str(getattr(getattr(solver, "solver", None), "name", type(solver).__name__))
+
+
+def _checked(sampler: Any, name: str, parameters: Mapping[str, Any]) -> dict[str, Any]:
+    layers = chain.layers(sampler)
+    for token in tokens_of(sampler):
+        check_token(token)
+    # neal and its siblings ignore a misspelt parameter, and Leap would fail on it later.
+    if parameters and all(map(chain.is_stock, layers)):
+        known = set().union(*map(chain.accepted_parameters, layers))
+        if find_clique(sampler):
+            known |= {"chain_strength", "chain_break_method", "chain_break_fraction"}
+            known |= {"embedding_parameters", "return_embedding", "warnings"}
+        if unknown := [key for key in parameters if key not in known and key[:2] != "x_"]:
+            listed = ", ".join(sorted(known)) or "none"
+            raise InputError(f"{name} has no parameter {unknown[0]!r}; it takes {listed}")
+    checked = dict(parameters)
+    if hasattr(limit := checked.get("time_limit"), "item"):  # Leap's JSON takes no numpy number
+        checked["time_limit"] = limit.item()  # type: ignore[union-attr]
+    return checked
+
+
+def _choose_method(sampler: Any, formulation: str | None) -> tuple[str, str]:
+    possible: dict[str, str] = {}
+    for name, methods in _METHODS.items():
+        for method in methods:
+            if callable(getattr(sampler, method, None)):
+                possible.setdefault(name, method)
+    if chain.takes_nonlinear_models(sampler):
+        possible = {"nl": "sample"}
+    kind = type(sampler).__name__
+    if not possible:
+        raise InputError(f"{kind} is no sampler of a BQM, a polynomial, a CQM or a nonlinear model")
+    if formulation is None:
+        formulation = next(iter(possible))
+    elif formulation not in (known := [*_METHODS, "nl"]):
+        raise InputError(f"formulation must be one of {', '.join(known)}, not {formulation!r}")
+    elif formulation not in possible:
+        raise InputError(
+            f"{kind} cannot take the {formulation} formulation; it takes {', '.join(possible)}"
+        )
+    return formulation, possible[formulation]

@@ -1,0 +1,128 @@
+"""Ocean's Leap clients, and their failures in plain words."""
+
+import contextlib
+import copy
+from collections.abc import Callable, Iterator
+from http import HTTPStatus
+from types import SimpleNamespace
+from typing import Any, TypeVar
+
+from issp_ocean.common.extras import import_extra
+from issp_ocean.errors import InputError, LeapError, NoTokenError
+from issp_ocean.sampling.chain import is_a
+from issp_ocean.sampling.tokens import check_token, without_secrets
+from issp_ocean.sampling.watch import config_of
+
+SAMPLERS = {
+    "qpu": "DWaveSampler",
+    "hybrid": "LeapHybridSampler",
+    "hybrid-cqm": "LeapHybridCQMSampler",
+    "hybrid-nl": "LeapHybridNLSampler",
+}
+Result = TypeVar("Result")
+_AT_ONCE = 1e-9  # seconds
+_LEAST_NONLINEAR_SECONDS = 5  # what Ocean estimates for a small model
+
+_CAUSES = {
+    "ResourceAuthenticationError": "Leap refused the API token; check it with `dwave ping`",
+    "SolverOfflineError": "the solver is offline",
+    "SolverNotFoundError": "no such solver is online for this account",
+    "ResourceNotFoundError": (
+        "Leap does not know this problem under this account and region, or its record has expired"
+    ),
+    "ResourceLimitsExceededError": "Leap is limiting requests; try again later",
+    "InternalServerError": "Leap has a fault of its own; try again later",
+    "CanceledFutureError": "the problem was cancelled",
+    "SolverFailureError": "Leap failed the problem: {error}",
+    "ProblemUploadError": "the upload to Leap failed: {error}",
+    "ConnectionError": "the connection to Leap failed or was lost",
+    "ChunkedEncodingError": "the connection to Leap was lost",
+    "RequestTimeout": "Leap did not answer in time",
+    "PollingTimeout": "Leap did not answer in time",
+}
+
+
+def explain(error: BaseException | None) -> str | None:
+    """What went wrong, if this is an error of the Leap client."""
+    if getattr(error, "error_code", None) == HTTPStatus.GONE:
+        return "Leap no longer keeps this problem or its answer"
+    for name, cause in _CAUSES.items():
+        if is_a(error, name):
+            return cause.format(error=error)
+    return None
+
+
+def is_final(error: BaseException | None) -> bool:
+    """Whether Leap itself has said that the job will have no answer."""
+    return is_a(error, "SolverFailureError", "SolverOfflineError", "CanceledFutureError")
+
+
+def guarded(action: Callable[[], Result], doing: str, tokens: list[str]) -> Result:
+    """Turn whatever the client raises into one :class:`LeapError` that holds no token."""
+    try:
+        return action()
+    except Exception as error:
+        cause = without_secrets(error, tokens)
+        if cause is error and isinstance(error, InputError | LeapError | ImportError):
+            raise
+    # Raised out here, so that the first error does not come along as its context.
+    raise LeapError(f"{doing}: {explain(cause) or f'{type(cause).__name__}: {cause}'}") from cause
+
+
+@contextlib.contextmanager
+def detached(sampler: Any) -> Iterator[Any]:
+    """A Leap sampler's twin, whose client sends jobs but does not wait for them.
+
+    A client will not close until its jobs end, so the user's own must not be given one.
+    """
+    config = config_of(sampler)
+    check_token(config["token"])
+    twin = copy.copy(sampler)
+    with type(sampler.client)(**config | {"polling_timeout": _AT_ONCE}) as client:
+        twin.client, twin.solver = client, type(sampler.solver)(client, sampler.solver.data)
+        yield twin
+
+
+def load_config(**config: Any) -> dict[str, Any]:
+    """Ocean's configuration from its files, its environment variables and these overrides."""
+    cloud = import_extra("dwave.cloud.config", "leap")
+    try:
+        loaded: dict[str, Any] = cloud.load_config(**config)
+    except (ValueError, cloud.exceptions.ConfigFileError) as error:
+        cause = str(error)
+    else:
+        cause = ""
+    if cause:  # not raised above, where the parser's error would come along with the file's lines
+        raise InputError(f"cannot use the Ocean configuration: {cause}")
+    if not loaded.get("token"):
+        raise NoTokenError(
+            "no Leap API token is set up. Run `dwave setup` or `dwave config create`, or set "
+            "DWAVE_API_TOKEN to the token from your Leap dashboard"
+        )
+    check_token(loaded["token"])
+    return loaded
+
+
+def connect(name: str, profile: str | None) -> Any:
+    """The Leap sampler that the command line calls ``name``."""
+    token = load_config(profile=profile)["token"]
+    kind = getattr(import_extra("dwave.system", "leap"), SAMPLERS[name])
+    return guarded(lambda: kind(profile=profile), "cannot connect", [token])
+
+
+def outline(name: str) -> Any:
+    """What is known of that sampler with no connection: enough to plan for, not to call."""
+
+    def refuse(_model: Any) -> None:
+        raise LeapError("not connected")
+
+    sampler = SimpleNamespace(solver=SimpleNamespace(name=name))
+    if name == "qpu":
+        sampler.properties, sampler.parameters = {"category": "qpu"}, ["label", "num_reads"]
+    else:
+        sampler.properties, sampler.parameters = {"category": "hybrid"}, ["label", "time_limit"]
+    if name == "hybrid-nl":
+        sampler.properties["supported_problem_types"] = ["nl"]
+        sampler.estimated_min_time_limit = lambda _model: _LEAST_NONLINEAR_SECONDS
+    setattr(sampler, "sample_cqm" if name == "hybrid-cqm" else "sample", refuse)
+    return sampler

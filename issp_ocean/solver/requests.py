@@ -1,0 +1,179 @@
+"""Building the model for one call, and judging its samples."""
+
+import dataclasses
+import warnings
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import dimod
+import numpy as np
+
+from issp_ocean.classical.neighbourhoods.descent import PricedCore
+from issp_ocean.classical.neighbourhoods.lattice import Lattice
+from issp_ocean.classical.neighbourhoods.neighbourhood import Core
+from issp_ocean.classical.neighbourhoods.walk import Walk
+from issp_ocean.classical.reduction import Reduction
+from issp_ocean.classical.state import Standing
+from issp_ocean.classical.values import Answer, Span
+from issp_ocean.common.integers import Bools, largest
+from issp_ocean.errors import ModelTooLargeError, PrecisionWarning
+from issp_ocean.models.centre import slack_range
+from issp_ocean.models.formulations import MAKERS
+from issp_ocean.models.lattice import lattice_model, make_lattice
+from issp_ocean.models.options import Options
+from issp_ocean.models.priced_weights import LENIENT_SHARE, Stiffness, price_total, selection_model
+from issp_ocean.models.reading import lattice_start, read_moves, read_samples
+from issp_ocean.models.size import size_of
+from issp_ocean.polynomials.labels import selection_labels
+from issp_ocean.polynomials.size import ModelSize
+from issp_ocean.problem import Problem
+from issp_ocean.problem.copies import aimed_at, replace
+from issp_ocean.sampling.adapter import Adapter
+from issp_ocean.sampling.defaults import Purpose
+from issp_ocean.solver.fitting import converted_for, size_for
+from issp_ocean.solver.plan import ENCODED, Plan
+
+_NARROWING = 4  # the factor by which a core's widths shrink until its model fits
+_FEWEST_MOVES = 8  # that it keeps, before its intervals become points
+
+
+@dataclass(frozen=True)
+class Request:
+    """One model for the sampler. With no ``core``, it is of the whole problem."""
+
+    model: Any
+    formulation: str
+    core: Core | None = None
+    move_labels: Sequence[Hashable] = ()  # the variable that makes each of the core's moves
+    walk: Walk | None = None  # that made the core
+    is_priced: bool = False
+    start: Answer | None = None  # a lattice model's, which the reduction has found
+
+    @property
+    def purpose(self) -> Purpose:
+        """Return what the model is for, which decides the sampler's default parameters."""
+        if self.is_priced:
+            return Purpose.PRICED_NEIGHBOURHOOD if self.core else Purpose.PRICED_PROBLEM
+        if self.formulation == "window":
+            return Purpose.WINDOW
+        return Purpose.LATTICE if self.formulation == "lattice" else Purpose.ENCODED
+
+
+def for_whole(standing: Standing, plan: Plan, goal: Span) -> Request:
+    """The model of the whole problem. Its labels are the user's own numbers."""
+    assert plan.whole
+    if plan.whole == "lattice":  # just as the builder's, so that parameters can name its variables
+        with warnings.catch_warnings(action="ignore", category=PrecisionWarning):
+            return _of_lattice(standing, make_lattice(standing.reduction.original, plan.options))
+    problem = standing.problem if plan.is_reduced else standing.reduction.original
+    if problem.costs and not standing.open_sides and plan.whole not in ENCODED:
+        # With the total settled, a constraint holds it, and the objective is the cost alone.
+        problem = aimed_at(problem, *standing.as_good())
+    has_default_weights = plan.options.penalty is None and plan.options.link_penalty is None
+    if plan.whole in ENCODED and goal == (standing.bound, standing.bound) and has_default_weights:
+        options = dataclasses.replace(plan.options, closest=standing.bound)  # as a builder's is
+    else:
+        options = _aimed(problem, plan.whole, plan.options, goal)
+    if plan.is_reduced:
+        options = dataclasses.replace(options, numbers=standing.reduction.kept.tolist())
+    is_priced = options.is_priced(plan.whole, problem.costs is not None)
+    return Request(MAKERS[plan.whole](problem, options), plan.whole, is_priced=is_priced)
+
+
+def for_lattice(standing: Standing, plan: Plan, adapter: Adapter, lattice: Lattice) -> Request:
+    request = _of_lattice(standing, lattice_model(standing.reduction, lattice, plan.lattice))
+    return dataclasses.replace(request, model=converted_for(adapter, request.model))
+
+
+def _of_lattice(standing: Standing, model: Any) -> Request:
+    return Request(model, "lattice", start=start_of(standing.reduction, model.variables))
+
+
+def start_of(reduction: Reduction, labels: Iterable[Hashable]) -> Answer | None:
+    """A lattice model's start, as an answer to the reduced problem."""
+    start = lattice_start(reduction.original, labels)
+    return start and reduction.restrict(start)
+
+
+def for_core(core: Core, plan: Plan, adapter: Adapter, goal: Span) -> Request:
+    assert plan.core
+    if plan.core in ENCODED:
+        core, problem, least = _fitted(core, plan, adapter, goal)
+    else:
+        problem, least = core.as_problem(goal)
+    options = _aimed(problem, plan.core, plan.core_options, (least, problem.target))
+    model = converted_for(adapter, MAKERS[plan.core](problem, options))
+    role = "window" if plan.core == "window" else "select"
+    labels = selection_labels(problem.prefix, role, len(problem), None)
+    return Request(model, plan.core, core, labels)
+
+
+def for_cost(priced: PricedCore, adapter: Adapter) -> Request:
+    """A model of the cost over a core's moves. It is rough, but samples are priced exactly."""
+    margin = priced.margin
+    labels = [f"core.move.{move}" for move in range(len(margin.outputs))]
+    stiffness = Stiffness.of(margin, LENIENT_SHARE)
+    stiffness = stiffness.with_weight(priced.weight_factor * stiffness.weight)
+    costs = margin.reduced + margin.price * margin.outputs
+    bqm = selection_model(labels, costs, margin.outputs, price_total(margin, stiffness))
+    return Request(converted_for(adapter, bqm), "window", priced.core, labels, is_priced=True)
+
+
+def judge(
+    reduction: Reduction, request: Request, sampleset: dimod.SampleSet
+) -> tuple[Answer | None, Bools | None]:
+    """The best answer in the samples, to the reduced problem, and for a core each row's moves."""
+    if request.core:
+        rows = read_moves(sampleset, request.move_labels)
+        return request.core.best_answer(reduction.problem, rows), rows
+    reading = read_samples(reduction.original, sampleset)
+    if request.is_priced:  # its small square chooses the selection, and lets the sum stray
+        reading = reading.repaired(reduction.original)
+    best = reading.best(reduction.original)
+    return best and reduction.restrict(best), None
+
+
+def _aimed(problem: Problem, formulation: str, options: Options, goal: Span) -> Options:
+    """Options under which a total in the goal, if there is one, is a ground state."""
+    if options.is_priced(formulation, problem.costs is not None):
+        return options  # the prices aim it
+    if formulation == "window":
+        return dataclasses.replace(options, at_least=goal[0], at_most=goal[1])
+    is_exact = problem.sense == "nearest" or slack_range(problem, options.range_penalty)
+    if formulation not in ENCODED or is_exact or goal == (problem.target, problem.target):
+        return options
+    # Of two totals that are equally near the centre, the model prefers the one nearer the target.
+    if problem.sense == "at_least":
+        return dataclasses.replace(options, centre=(sum(goal) + 1) // 2)
+    return dataclasses.replace(options, centre=sum(goal) // 2)
+
+
+def _fitted(core: Core, plan: Plan, adapter: Adapter, goal: Span) -> tuple[Core, Problem, int]:
+    """A core, and its problem, with intervals narrow enough and moves few enough to encode.
+
+    Its samples are still judged at the full widths.
+    """
+    problem, least = core.as_problem(goal)
+
+    def size_at_solver(problem: Problem) -> ModelSize:
+        built = size_of(problem, adapter.model, plan.core_options)
+        return size_for(adapter, problem, plan.core_options, built)
+
+    while (size := size_at_solver(problem)).variables > plan.core_variables:
+        widths = problem.upper - problem.lower
+        if largest(widths) >= _NARROWING or (widths.any() and len(core.moves) <= _FEWEST_MOVES):
+            widths = np.minimum(widths, largest(widths) // _NARROWING)
+            problem = replace(problem, lower=problem.upper - widths)
+        elif not widths.any() and size.variables <= plan.limit:  # what is left over is slack
+            break
+        elif len(core.moves) > 1:
+            core = core.without_largest()
+            problem, least = core.as_problem(goal)
+            problem = replace(problem, lower=problem.upper - widths[1:])
+        else:
+            raise ModelTooLargeError(
+                f"the slack alone takes {size.variables - 1} variables, too many for "
+                f'{adapter.name} here; use range_penalty="square"'
+            )
+    return core, problem, least

@@ -1,0 +1,145 @@
+"""Running a search to its end."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+from issp_ocean.classical.state import Progress
+from issp_ocean.common.progress_bar import status_of
+from issp_ocean.errors import check_gap, check_seconds, check_whole
+from issp_ocean.models.options import Options
+from issp_ocean.problem import Problem
+from issp_ocean.problem.failures import Interrupted, SamplerError
+from issp_ocean.problem.solution import Solution
+from issp_ocean.sampling.call import CallFailed
+from issp_ocean.sampling.download import can_be_fetched
+from issp_ocean.sampling.loop import Loop, outer_call_of
+from issp_ocean.sampling.watch import despite_ctrl_c
+from issp_ocean.solver.job import job_of
+from issp_ocean.solver.requests import Request
+from issp_ocean.solver.state import Search, Settings
+
+_DEFAULT_SECONDS = 8
+
+
+def solve(
+    problem: Problem,
+    sampler: Any = None,
+    formulation: str | None = None,
+    *,
+    encoding: str = "binary",
+    cap: int | None = None,
+    range_penalty: str = "square",
+    penalty: float | None = None,
+    link_penalty: float | None = None,
+    max_variables: int | None = None,
+    seed: int | None = None,
+    max_seconds: float | None = None,
+    max_calls: int | None = None,
+    max_gap: float | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    progress_bar: bool | None = None,
+    **sampler_parameters: Any,
+) -> Solution:
+    """Solve with a sampler, and stop as soon as the answer is proven optimal.
+
+    The search starts from a greedy selection. A problem that fits one model goes to the sampler
+    whole, and after that the sampler gets small cores of it. Every sample is judged in exact
+    integers, and the result is never worse than the start.
+
+    With neither limit given, a local sampler gets a few hundred calls at most, and eight seconds.
+    A QPU gets five calls, unless ``max_calls`` says otherwise. A hybrid or CQM solver gets one,
+    and so does a sampler from dwave-hybrid, and any other once it is seen to send a job.
+
+    Args:
+        problem: The problem.
+        sampler: Any Ocean sampler of BQMs, polynomials, CQMs or nonlinear models. The
+            default is neal.
+        formulation: ``window``, ``lattice``, ``qubo``, ``hubo``, ``cqm`` or ``nl``. By default a
+            BQM sampler gets window models, and lattice models where the numbers are large.
+        encoding, cap, range_penalty, penalty, link_penalty: As for :func:`build_qubo`.
+        max_variables: The largest model that the sampler may get.
+        seed: The same seed gives the same result, unless the clock ends the search or the
+            sampler takes no seed.
+        max_seconds: Start no call after this long. A call in progress runs to its end.
+        max_calls: The most calls to the sampler.
+        max_gap: Stop once the answer is proven to be within this fraction of the best.
+        progress: Called with a :class:`Progress` after each call.
+        progress_bar: Whether long runs show a bar. The default is to show one on a terminal.
+        **sampler_parameters: Passed to the sampler on every call, over any default. But
+            ``initial_states`` may be a :class:`Solution` for the same intervals, also at another
+            target. The search then starts from that, unless the greedy start is better.
+
+    Raises:
+        InputError: For a bad option, or a formulation that the sampler cannot take.
+        NoSolutionError: If there is no feasible answer, or the search found none.
+        SamplerError: If the sampler fails. It carries the best solution so far.
+        Interrupted: On Ctrl-C, with the best solution so far.
+
+    Examples:
+        >>> issp.solve(issp.Problem([51, 50, 50], [51, 50, 50], 100), seed=1)
+        <Solution: total=100, upper_bound=100, optimal=True, found_by='sampler'>
+    """
+    seconds = check_seconds(max_seconds)
+    options = Options(encoding, cap, range_penalty, None, penalty, link_penalty)
+    settings = Settings(
+        formulation, options, max_variables, seed, sampler_parameters, check_gap(max_gap)
+    )
+    search = Search(problem, sampler, settings)
+    if max_calls is None and max_seconds is None and not search.adapter.kind.is_paid:
+        seconds = _DEFAULT_SECONDS
+    max_calls = None if max_calls is None else check_whole("max_calls", max_calls)
+    standing = search.standing
+    default_limit = functools.partial(search.default_calls, max_seconds)
+    deadline, outer = standing.started + seconds, outer_call_of(search.adapter)
+    loop = Loop(search.adapter, standing.started, deadline, max_calls, default_limit, outer=outer)
+
+    with loop.running(progress_bar, functools.partial(status_of, standing)):
+        try:
+            while request := _next_request(search, loop, must_ask=max_seconds is None):
+                _call_sampler(search, loop, request)
+                if progress:
+                    progress(standing.progress())
+        except Interrupted:
+            raise
+        except KeyboardInterrupt:
+            raise Interrupted(search.solution_so_far()) from None
+    if not standing.is_solved:
+        loop.warn_if_cut_short()
+    return search.solution()
+
+
+def _next_request(search: Search, loop: Loop, must_ask: bool) -> Request | None:
+    """None once the answer is proven, a limit is reached, or there is nothing left to try."""
+    if search.is_done:
+        return None
+    is_last = loop.calls >= loop.most_calls
+    search.tighten_bound(loop.deadline, is_last)
+    # The default time limit is no reason to leave the sampler unasked.
+    is_late = loop.is_late and (loop.calls > 0 or not must_ask)
+    return None if search.is_done or is_last or is_late else search.next_request()
+
+
+def _call_sampler(search: Search, loop: Loop, request: Request) -> None:
+    parameters = search.parameters_for(request)
+    is_enough = functools.partial(search.is_solved_by, request)
+    try:
+        sampleset = loop.call(request.model, parameters, is_enough)
+    except CallFailed as caught:
+        failure = caught
+        search.count_calls(loop.calls)
+    else:
+        search.count_calls(loop.calls)
+        try:
+            return search.take(request, sampleset)
+        except (ValueError, AttributeError) as error:  # what it returned is no answer to the model
+            raise SamplerError(str(loop.failure(error)), search.solution_so_far()) from error
+
+    if (samples_so_far := getattr(failure.cause, "sampleset", None)) is not None:
+        search.take(request, samples_so_far)
+    ids, job = failure.problem_ids, None
+    if len(ids) == 1 and can_be_fetched(search.adapter):
+        job = despite_ctrl_c(lambda: job_of(search, request, parameters, ids[0]))
+    if failure.is_interrupt:
+        raise Interrupted(search.solution_so_far(), str(failure), job)
+    raise SamplerError(str(failure), search.solution_so_far(), job) from failure.cause

@@ -1,0 +1,179 @@
+"""Submitting one model to Leap now, and fetching its answer later."""
+
+import contextlib
+import dataclasses
+import functools
+import os
+import time
+from collections.abc import Iterator
+from typing import IO, Any
+
+import dimod
+
+from issp_ocean.common.disk import PathLike, check_writable
+from issp_ocean.errors import InputError, LeapError, check_positive
+from issp_ocean.io.job_file import read_job, write_job
+from issp_ocean.models.nl import make_nl, nl_of_bqm, read_states
+from issp_ocean.models.options import Options
+from issp_ocean.problem import Problem
+from issp_ocean.problem.failures import Interrupted
+from issp_ocean.problem.job import Job
+from issp_ocean.problem.solution import Solution
+from issp_ocean.sampling.adapter import Adapter
+from issp_ocean.sampling.chain import Trait, forwarded_to, is_stock, layers, with_layer
+from issp_ocean.sampling.download import SentModel, can_be_fetched, download
+from issp_ocean.sampling.tokens import tokens_of
+from issp_ocean.sampling.watch import despite_ctrl_c, problem_ids, watching
+from issp_ocean.solver.connect import detached, guarded, load_config
+from issp_ocean.solver.job import job_of, solution_of_job
+from issp_ocean.solver.requests import Request
+from issp_ocean.solver.state import Search, Settings
+
+
+def submit(
+    problem: Problem,
+    sampler: Any,
+    path: PathLike,
+    *,
+    formulation: str | None = None,
+    encoding: str = "binary",
+    cap: int | None = None,
+    range_penalty: str = "square",
+    penalty: float | None = None,
+    link_penalty: float | None = None,
+    max_variables: int | None = None,
+    seed: int | None = None,
+    **sampler_parameters: Any,
+) -> Job:
+    """Send Leap the first model that :func:`solve` would, and save a job file without waiting.
+
+    Args:
+        problem: The problem.
+        sampler: A Leap hybrid sampler, or a QPU sampler with or without an embedding composite.
+            Other composites are refused, since their work on the answer cannot be done later.
+        path: The job file. It is written as soon as Leap gives an id, and must not exist.
+        formulation, encoding, cap, range_penalty, penalty, link_penalty, max_variables, seed,
+            **sampler_parameters: As for :func:`solve`.
+
+    Raises:
+        InputError: Before anything is sent, also if the answer is known without a sampler.
+        LeapError: If Leap does not accept the problem. It is never sent a second time.
+        Interrupted: On Ctrl-C once the job has gone out, after its file is written.
+    """
+    sampler = forwarded_to(sampler)
+    _check_sampler(Adapter(sampler, formulation, sampler_parameters, prefix=None))
+    options = Options(encoding, cap, range_penalty, None, penalty, link_penalty)
+    settings = Settings(formulation, options, max_variables, seed, sampler_parameters)
+    solver = layers(sampler)[-1]
+    with _reserved(path), detached(solver) as sender:
+        search = Search(problem, with_layer(sampler, solver, sender), settings)
+        if (request := search.first_request(must_send=True)) is None:
+            raise InputError("there is nothing to submit: solve proves the optimum with no sampler")
+        return _send(search, request, path)
+
+
+def _check_sampler(adapter: Adapter) -> None:
+    only_embeds = all(is_stock(layer, Trait.EMBEDS) for layer in layers(adapter.sampler)[:-1])
+    if not only_embeds or not can_be_fetched(adapter) or "chain_break_method" in adapter.parameters:
+        raise InputError(
+            "submit takes a Leap hybrid sampler, or a QPU sampler with at most one of Ocean's own "
+            "embedding composites, with no chain_break_method and no sample method of your own; "
+            "use solve for anything else"
+        )
+
+
+def _send(search: Search, request: Request, path: PathLike) -> Job:
+    """Once Leap has named the job it gets its file, whatever else goes wrong."""
+    parameters = search.parameters_for(request)
+    unsent = job_of(search, request, parameters, problem_id="")
+
+    def send() -> None:
+        search.adapter.sample(request.model, parameters)
+        if watch.own[0].wait_id() is None:
+            watch.own[0].result()  # raises the reason
+
+    doing = "Leap gave no problem id, and nothing was sent again"
+    with watching() as watch:
+        try:
+            guarded(send, doing, tokens_of(search.adapter.sampler))
+        except (LeapError, KeyboardInterrupt) as error:
+            if not (ids := problem_ids(watch.own)):
+                raise
+            if isinstance(error, KeyboardInterrupt):
+                note = f"it was submitted all the same, as problem id {ids[0]}, and is in {path}"
+                raise Interrupted(None, note, _save(unsent, ids[0], path)) from None
+    return _save(unsent, problem_ids(watch.own)[0], path)
+
+
+@contextlib.contextmanager
+def _reserved(path: PathLike) -> Iterator[None]:
+    """Claim the path before paying, so that of two submissions to it only one goes ahead."""
+    check_writable(path)
+    try:
+        os.close(os.open(path, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o666))
+    except FileExistsError:
+        cause = "exists, and may be the only record of a paid job; choose another"
+        raise InputError(f"{path} {cause}") from None
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        with contextlib.suppress(OSError):
+            if not os.path.getsize(path):
+                os.remove(path)
+
+
+def _save(unsent: Job, problem_id: str, path: PathLike) -> Job:
+    job = dataclasses.replace(unsent, problem_id=problem_id)
+    try:
+        despite_ctrl_c(lambda: write_job(job, path))
+    except InputError as error:
+        raise LeapError(f"submitted as problem id {problem_id}, but {error}") from error
+    return job
+
+
+def fetch(job: Job | PathLike, *, wait: float = 10, **config: Any) -> Solution:
+    """Retrieve a job's answer and judge it exactly. This costs no solver time.
+
+    Args:
+        job: What :func:`submit` returned, or its file.
+        wait: How many seconds to wait for a job that is not finished, or for Leap to recover.
+        **config: Overrides of Ocean's configuration, such as ``profile``, as its samplers take.
+
+    Raises:
+        JobPendingError: If there is no answer yet.
+        NoSolutionError: If no answer is within the tolerance.
+        LeapError: If the job failed or was cancelled, or Leap cannot be reached.
+    """
+    if not isinstance(job, Job):
+        job = read_job(job)
+    deadline = time.monotonic() + (check_positive("wait", wait) if wait != 0 else 0)
+    loaded = load_config(**config)
+    doing = f"cannot fetch problem {job.problem_id}"
+    sampleset = guarded(
+        lambda: download(_sent_model(job), loaded, deadline), doing, [loaded["token"]]
+    )
+    return solution_of_job(job, sampleset)
+
+
+def _sent_model(job: Job) -> SentModel:
+    # Ocean uploads a large BQM with positions in place of its labels. A job's variables are
+    # strings, so both names for a variable can be accepted with no doubt about which is meant.
+    label_of: dict[Any, Any] = dict(enumerate(job.labels))
+    label_of |= zip(job.variables, job.labels, strict=True)
+    read = functools.partial(_read_nonlinear_states, job)
+    return SentModel(job.problem_id, job.labels, label_of, job.chains, read)
+
+
+def _read_nonlinear_states(job: Job, file: IO[bytes], info: dict[str, Any]) -> dimod.SampleSet:
+    """Return the states in the nonlinear solver's answer, as samples with the job's labels."""
+    if job.moves:  # any model with as many binaries reads the states
+        model = nl_of_bqm(dimod.BQM(len(job.moves), "BINARY"))
+    else:
+        model = make_nl(job.problem, Options(for_search=True))
+    model.states.from_file(file, check_header=False)
+    states = read_states(model, info, prefix=job.problem.prefix)
+    if job.moves:
+        return states.relabel_variables(dict(zip(states.variables, job.labels, strict=True)))
+    return states

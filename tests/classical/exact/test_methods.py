@@ -1,0 +1,154 @@
+import itertools
+import tracemalloc
+from unittest import mock
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+from issp_ocean import Problem
+from issp_ocean.classical.exact.bitset import solve_by_bitset
+from issp_ocean.classical.exact.budget import Budget, OutOfBudget
+from issp_ocean.classical.exact.few import best_of_few
+from issp_ocean.classical.exact.form import StandardForm
+from issp_ocean.classical.exact.listing import Listing
+from issp_ocean.classical.exact.ranges import MergedRanges, solve_by_ranges
+from issp_ocean.classical.exact.trail import Trail
+from issp_ocean.classical.exact.walking import closest_rows
+from issp_ocean.classical.neighbourhoods.neighbourhood import Core
+from issp_ocean.classical.values import fill
+from issp_ocean.generators import sparse
+from tests.helpers import (
+    any_problem,
+    any_ruled,
+    best_rank,
+    optimum,
+    problems,
+    rank_of,
+    ruled,
+    selections,
+    spans,
+    total_of,
+)
+
+ONE_SIDE = {"sense": "at_most", "tolerance": None}
+
+
+def check_selection(case, selected):
+    if selected is None:
+        assert best_rank(case) is None
+    else:
+        assert tuple(selected) in set(selections(case))
+        assert rank_of(case, fill(Problem(**case), selected), selected) == best_rank(case)
+
+
+def check_method(method, case):
+    form = StandardForm.of(Problem(**case))
+    assume(form.target >= 0 and any(True for _ in selections(case)))
+    selected, bound = method(form, Budget())
+    check_selection(case, selected)
+    assert selected is None or form.target - bound == best_rank(case)[0]
+
+
+@settings(max_examples=80)
+@given(any_ruled)
+def test_ranges(case):
+    check_method(solve_by_ranges, case | ONE_SIDE)
+
+
+@settings(max_examples=80)
+@given(ruled() | ruled(high=3000, width=70) | ruled(high=300, width=0))
+def test_bitset(case):
+    check_method(solve_by_bitset, case | ONE_SIDE)
+
+
+@settings(max_examples=80)
+@given(any_ruled, st.sampled_from([2, 100]))
+def test_a_few_of_many(case, batch):
+    case |= ONE_SIDE | {"max_count": case["max_count"] or 7}
+    assume(
+        not case["required"] or not any(itertools.compress(case["group"] or [], case["required"]))
+    )
+    with mock.patch("issp_ocean.classical.exact.few._BATCH", batch):
+        check_selection(case, best_of_few(Problem(**case), -(2**70), Budget()))
+
+
+def test_a_few_that_share_a_group_are_no_answer():
+    problem = Problem([4, 6, 3], [4, 6, 3], 10, group=["a", "a", None], max_count=2)
+    assert best_of_few(problem, 0, Budget()).tolist() == [False, True, True]
+
+
+@given(any_problem)
+def test_a_core_of_every_interval(problem):
+    start = np.arange(len(problem)) % 2 == 0
+    span = next(s[1:] for s in spans(problem) if list(s[0]) == start.tolist())
+    core = Core.of(problem, start, span, list(np.arange(len(problem))[:, None]))
+    rows = closest_rows(core, problem.target)
+    assert total_of(problem, core.apply(rows[0])) == optimum(problem)
+    overshoots = [low for _, low, _ in spans(problem) if low > problem.target]
+    assert core.spans(rows)[0][1:].tolist() == sorted(overshoots)[:1]
+
+
+@pytest.mark.parametrize("steps", [0, 1, 7, 100])
+def test_a_trail_that_forgets_still_finds_its_way_back(steps):
+    trail = Trail((), lambda state, index: (*state, index), lambda _: 10, max_bytes=45)
+    for index in range(steps):
+        trail.add(index)
+        assert trail.bytes_held <= 45 + 10 * 7
+    assert list(trail.backwards()) == [(k, tuple(range(k))) for k in reversed(range(steps))]
+
+
+def test_methods_agree_on_many_intervals_in_little_memory():
+    points = np.append(3 * np.random.default_rng(0).integers(100, 999, 150), 1000)
+    problem = Problem(points, points, 3 * 20_000 + 2)  # totals leave 0 or 1 over a multiple of 3
+    form = StandardForm.of(problem)
+    assert total_of(problem, solve_by_ranges(form, Budget(max_bytes=2**23))[0]) == 60_001
+    assert total_of(problem, solve_by_bitset(form, Budget(max_bytes=2**18))[0]) == 60_001
+    for method in solve_by_ranges, solve_by_bitset:
+        for budget in Budget(max_bytes=2**14), Budget(work=1e5), Budget(deadline=0):
+            with pytest.raises(OutOfBudget):
+                method(form, budget)
+
+
+@given(problems(high=12, width=1))
+def test_ranges_hold_exactly_the_reachable_totals(problem):
+    listing = Listing(
+        StandardForm.of(problem), MergedRanges(problem.target, Budget(), lambda: 0), Budget(), 2**20
+    )
+    for unit in range(len(problem)):
+        listing.trail.add(unit)
+    ranges = listing.by_count[0]
+    held = [total for start, end in zip(*ranges, strict=True) for total in range(start, end + 1)]
+    totals = {t for _, low, high in spans(problem) for t in range(low, high + 1)}
+    assert held == sorted(total for total in totals if total <= problem.target)
+    assert (ranges[0][1:] > ranges[1][:-1] + 1).all()
+
+
+@pytest.mark.parametrize(("n", "finishes"), [(28, True), (36, False)])
+def test_ranges_meet_in_the_middle_within_their_memory(n, finishes):
+    tracemalloc.start()
+    try:
+        outcome = solve_by_ranges(StandardForm.of(sparse(n, seed=0)), Budget(max_bytes=2**22))[
+            0
+        ].any()
+    except OutOfBudget:
+        outcome = False
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert outcome == finishes and peak < 2**22
+
+
+@settings(max_examples=80)
+@given(any_ruled, st.integers(1, 4))
+def test_coarse_ranges_bound_the_optimum_and_come_near_it(case, gaps):
+    case |= ONE_SIDE
+    problem, best = Problem(**case), best_rank(case)
+    form = StandardForm.of(problem)
+    assume(best)
+    selected, bound = solve_by_ranges(form, Budget(), gaps)
+    miss = rank_of(case, fill(problem, selected), selected)[0]
+    assert tuple(selected) in set(selections(case)) and form.target - bound <= best[0]
+    assert miss == best[0] == form.target - bound or (
+        bound == form.target and miss * gaps <= 2 * bound
+    )

@@ -1,0 +1,133 @@
+import dimod
+import neal
+import numpy as np
+import openjij
+import pytest
+from dwave import system
+from dwave.system.testing import MockDWaveSampler
+
+import issp_ocean as issp
+from issp_ocean.cli.main import main
+from issp_ocean.sampling.adapter import Adapter
+from issp_ocean.sampling.analog import AnalogAnnealer
+from tests.helpers import ROOT, WORKED
+
+
+def chip(topology="pegasus", shape=(4,)):
+    mock = MockDWaveSampler(
+        topology_type=topology, topology_shape=list(shape), substitute_sampler=AnalogAnnealer(0)
+    )
+    mock.jobs, sample = [], mock.substitute_sampler.sample
+    mock.substitute_sampler.sample = lambda bqm, **x: mock.jobs.append(bqm) or sample(bqm, 50)
+    return mock
+
+
+def knapsacks(count):
+    cqm = dimod.CQM()
+    x = [[dimod.Binary(f"x{k}.{item}") for item in range(3)] for k in range(count)]
+    cqm.set_objective(-sum((2 + item) * bit for row in x for item, bit in enumerate(row)))
+    for a, b, c in x:
+        cqm.add_constraint(3 * a + 4 * b + 6 * c <= 8)
+    return cqm
+
+
+def test_the_simulated_chip_is_as_warm_as_it_says():
+    bqm = dimod.BQM({"large": 400, "small": 10}, {}, 0, "SPIN")  # scaled to 4 and 0.1
+    annealer = AnalogAnnealer(1)
+    reads = dimod.concatenate([annealer.sample(bqm, 100) for _ in range(30)])
+    assert reads.samples()[:, ["small"]].mean() == pytest.approx(-np.tanh(8 * 0.1), abs=0.05)
+
+
+def test_a_problems_formulations_are_compared_with_no_job():
+    report = issp.preflight(WORKED, mock := chip())
+    window, qubo = report.rows["window"], report.rows["qubo"]
+    assert not mock.jobs and report.best in ("window", "lattice")
+    assert window.beats_chance and qubo.chip_share < qubo.neal_share / 5
+    optimal = issp.decode(WORKED, dimod.ExactSolver().sample(issp.build_window(WORKED))).record
+    share = (optimal.is_feasible & (optimal.total == 100)).mean()
+    assert window.random_share == pytest.approx(share, abs=0.01)
+    assert "simulation" in str(report) and f"Send the {report.best} model" in str(report)
+
+
+def test_it_says_when_a_chip_is_no_better_than_chance_or_too_small():
+    bqm = issp.build_window(issp.generators.psix(20, seed=1))
+    report = issp.preflight(bqm, chip())
+    assert report.qubits >= 20 and "no better than chance" in str(report)
+    assert not issp.preflight(bqm, chip("chimera", (2, 2, 4))).fits
+    with pytest.raises(issp.InputError, match="no graph of qubits"):
+        issp.preflight(bqm, neal.Neal())
+
+
+def test_a_sparse_model_gets_chains_of_its_own(monkeypatch):
+    monkeypatch.setattr("issp_ocean.solver.preflight._EMBEDDING_SECONDS", 600)  # on a busy machine
+    ring = dimod.BQM({}, {(k, (k + 1) % 100): -1 for k in range(100)}, 0, "SPIN")
+    assert issp.preflight(ring, chip()).qubits < 150
+
+
+def test_the_solver_estimates_the_time_and_a_dry_run_shows_it(leap, capsys):
+    with system.DWaveSampler(endpoint=leap.endpoint) as qpu:
+        report = issp.preflight(issp.build_window(WORKED), qpu)
+        assert report.qpu_seconds == qpu.solver.estimate_qpu_access_time(report.qubits, 500) / 1e6
+    units = str(ROOT / "examples" / "units.csv")
+    assert main(["solve", units, "--target", "100", "--sampler", "qpu", "--dry-run"]) == 0
+    assert "longest chain" in capsys.readouterr().out and not leap.problems
+
+
+def test_a_small_call_gets_short_chains_after_a_large_one():
+    adapter = Adapter(mock := chip(), "window", {}, None)
+    for size in 30, 4:
+        adapter.sample(dimod.generators.ran_r(1, size, seed=1), {}).resolve()
+    assert len(mock.jobs[1].variables) <= 8
+
+
+def test_a_fixed_embedding_of_a_sparse_model_is_no_clique():
+    cqm, mock = knapsacks(8), chip()
+    bqm, _ = issp.cqm_to_bqm(cqm)
+    finder = system.EmbeddingComposite(mock).find_embedding
+    chains = finder(list(bqm.quadratic), mock.edgelist, random_seed=0)
+    sampler = issp.SlackFreeComposite(system.FixedEmbeddingComposite(mock, chains))
+    assert sampler.sample_cqm(cqm, seed=1, fill=False).record.is_feasible.any()
+    assert issp.solve(WORKED, sampler.child, seed=1).total > 0
+
+
+@pytest.mark.filterwarnings("ignore:Ignoring unknown kwarg")
+def test_a_composite_inside_solve_stops_at_a_proven_answer():
+    problem = issp.Problem([4, 6, 10], [4, 6, 10], 15)  # no linear programme rules out 15
+    mock = MockDWaveSampler(substitute_sampler=dimod.RandomSampler())
+    solution = issp.solve(problem, issp.SlackFreeComposite(mock), seed=1)
+    assert solution.optimal and solution.sampler_calls == 1
+
+
+def test_the_default_reads_allow_for_decorrelation(leap):
+    parameters = {"annealing_time": 1000, "reduce_intersample_correlation": True}
+    with system.DWaveSampler(endpoint=leap.endpoint) as qpu:
+        issp.solve(WORKED, qpu, max_calls=1, **parameters)
+        sent = leap.problems["problem-1"]["params"]
+        assert 0.5e6 < qpu.solver.estimate_qpu_access_time(20, **sent) < 1e6
+
+
+@pytest.mark.parametrize("sampler", [openjij.SQASampler(), openjij.SASampler()])
+def test_openjijs_reads_differ(sampler):
+    problem = issp.generators.psix(20, seed=1)
+    samples = issp.solve(problem, sampler, "window", seed=1, max_calls=1).sampleset
+    assert len(samples) == 32 and len(samples.aggregate()) > 24
+
+
+@pytest.mark.parametrize("name", ["LeapHybridSampler", "DWaveSampler"])
+def test_a_composite_outlasts_a_lost_poll(leap, name):
+    leap.faults = [429]
+    with getattr(system, name)(endpoint=leap.endpoint) as child:
+        sampler = issp.SlackFreeComposite(child)
+        samples = sampler.sample_cqm(knapsacks(2), max_calls=1, seed=1)
+    assert len(leap.problems) == 1 and not leap.faults and samples.record.is_feasible.any()
+    is_hybrid = name == "LeapHybridSampler"
+    assert samples.info["charge_time"] == (2_999_000 if is_hybrid else 12345)
+    assert sampler.properties["minimum_time_limit_s"] == (3 if is_hybrid else 1)
+    assert samples.info["run_time"] > 0
+
+
+def test_the_stand_in_refuses_what_leap_does(leap):
+    with system.DWaveSampler(endpoint=leap.endpoint) as qpu:
+        for bias, parameters in (1, {"annealing_time": 100_000}), (9, {"auto_scale": False}):
+            with pytest.raises(Exception, match="out of range"):
+                qpu.sample_ising({qpu.nodelist[0]: bias}, {}, **parameters).resolve()
