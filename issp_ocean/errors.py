@@ -7,6 +7,7 @@ from collections.abc import Collection
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Real
+from typing import Any
 
 
 class InputError(ValueError):
@@ -42,6 +43,50 @@ class NoSolutionError(RuntimeError):
 
     def __str__(self) -> str:
         return str(self.args[0])
+
+
+class SamplerError(RuntimeError):
+    """The sampler failed. ``__cause__`` is its own error.
+
+    Attributes:
+        solution: The best so far. It is None only if no total was within the tolerance yet.
+        job: If Leap had accepted the call, what :func:`fetch` needs to get its answer later.
+        sampleset: From :class:`SlackFreeComposite`, the reads of the calls before.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        solution: Any,
+        job: Any = None,
+        sampleset: Any = None,
+    ) -> None:
+        super().__init__(message)
+        self.solution, self.job, self.sampleset = solution, job, sampleset
+
+    def __reduce__(self) -> tuple[Any, ...]:  # to cross a process pool
+        return type(self), (str(self), self.solution, self.job, self.sampleset)
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a solver. Its attributes are those of :class:`SamplerError`.
+
+    If a Leap job was under way, the message names it.
+    """
+
+    def __init__(
+        self,
+        solution: Any,
+        message: str = "",
+        job: Any = None,
+        sampleset: Any = None,
+    ) -> None:
+        super().__init__(solution)
+        self.solution, self.message, self.job = solution, message, job
+        self.sampleset = sampleset
+
+    def __str__(self) -> str:
+        return self.message or str(self.solution)
 
 
 class LeapError(RuntimeError):

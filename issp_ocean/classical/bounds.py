@@ -13,7 +13,7 @@ import numpy as np
 from issp_ocean.classical.sides import highest
 from issp_ocean.common.integers import Ints, count_that_fit, exact_sum
 from issp_ocean.problem import Problem
-from issp_ocean.problem.copies import replace
+from issp_ocean.problem.problem import replace
 
 # The divisor is guessed from a sample of this many numbers, in blocks of this size. A larger sample
 # is surer but slower. A larger block is less likely to share a divisor by chance, and more likely

@@ -14,10 +14,6 @@ from issp_ocean.classical.values import Span
 from issp_ocean.common.integers import Bools, Floats, Ints
 from issp_ocean.problem import Problem
 
-# The scale of a priced model comes from this many choices with reduced costs nearest to 0. More
-# give a steadier scale, but take in choices that no good answer changes.
-NEAR_MARGIN = 16
-
 
 @dataclass(frozen=True)
 class Valuation:
@@ -118,13 +114,3 @@ class Margin:
     outputs: Floats
     down: Leeway
     up: Leeway
-
-
-def cost_of_rank(nearest: Floats, rank: int) -> float:
-    """Estimate the reduced cost within which the cheapest ``rank`` choices lie.
-
-    It assumes that all choices are spaced as densely as the reduced costs in ``nearest``. The
-    result sets the scale of a priced model: what flipping a typical choice costs under the squared
-    penalty.
-    """
-    return rank * (2 * float(abs(nearest).mean()) / len(nearest))

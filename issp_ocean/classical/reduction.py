@@ -13,8 +13,7 @@ from issp_ocean.common.decimals import plain
 from issp_ocean.common.integers import Bools, Ints, exact_sum
 from issp_ocean.errors import NoSolutionError
 from issp_ocean.problem import Problem
-from issp_ocean.problem.copies import replace, subset
-from issp_ocean.problem.fields import exact_target, exact_tolerance, is_plain
+from issp_ocean.problem.problem import exact_target, exact_tolerance, is_plain, replace, subset
 from issp_ocean.problem.rules import Rules
 
 

@@ -5,7 +5,7 @@ So each method is written only for totals below the target, and serves those abo
 
 from issp_ocean.common.integers import Bools
 from issp_ocean.problem import Problem
-from issp_ocean.problem.copies import replace
+from issp_ocean.problem.problem import replace
 from issp_ocean.problem.rules import cheapest_selection
 
 BELOW, ABOVE = -1, 1

@@ -5,38 +5,20 @@ import time
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any
 
 from issp_ocean.classical.bounds import quick_bound
 from issp_ocean.classical.greedy import greedy, topped_up
 from issp_ocean.classical.prices import Prices, find_prices
 from issp_ocean.classical.reduction import Reduction, infeasible, reduce
 from issp_ocean.classical.sides import ABOVE, BELOW, SIDES, mirror, side_problem
-from issp_ocean.classical.values import Answer, Span, answer_of, is_on_allowed_side, rank
+from issp_ocean.classical.values import Answer, Span, answer_of, fill, is_on_allowed_side, rank
+from issp_ocean.common.decimals import plain
 from issp_ocean.common.integers import Bools
+from issp_ocean.errors import NoSolutionError
 from issp_ocean.problem import Problem
-from issp_ocean.problem.fields import only_cost_matters, shortfall_of
-
-
-class Progress(NamedTuple):
-    """This is one entry of a solution's ``history``, recorded when the answer improved.
-
-    Attributes:
-        seconds: The time since the solver started.
-        calls: The calls to the sampler so far.
-        total: The best total so far.
-        upper_bound: The closest total to the target that was not yet ruled out.
-
-    Examples:
-        >>> solution = issp.solve_exact(issp.Problem([51, 50, 50], [51, 50, 50], 100))
-        >>> solution.history[-1].total
-        100
-    """
-
-    seconds: float
-    calls: int
-    total: int
-    upper_bound: int
+from issp_ocean.problem.problem import only_cost_matters, shortfall_of
+from issp_ocean.problem.solution import Progress, Solution
 
 
 @dataclass
@@ -271,3 +253,47 @@ def _best_of(problem: Problem, selections: list[Bools]) -> Answer | None:
     answers = (answer_of(problem, selected) for selected in selections)
     allowed = (answer for answer in answers if is_on_allowed_side(problem, answer.total))
     return min(allowed, key=lambda answer: rank(problem, answer), default=None)
+
+
+def solution_so_far(standing: Standing, found_by: str, *sampling: Any) -> Solution | None:
+    """The standing's best answer, if it is feasible. ``sampling`` is the name and the samples."""
+    if not standing.is_feasible:
+        return None
+    problem, best = standing.problem, standing.incumbent
+    values = fill(problem, best.selected) if best.values is None else best.values
+    sampler, sampleset = sampling or (None, None)
+    return Solution(
+        standing.reduction.original,
+        standing.reduction.expand(values),  # type: ignore[arg-type]
+        standing.bound,
+        found_by,
+        sampler,
+        standing.calls,
+        sampleset,
+        (*standing.history, standing.progress()),
+        standing.cost_bound_amount,
+    )
+
+
+def solution_of(standing: Standing, found_by: str, *sampling: Any) -> Solution:
+    """The same, where the search has ended and must have an answer."""
+    if solution := solution_so_far(standing, found_by, *sampling):
+        return solution
+    closest = plain(standing.problem.in_units(standing.incumbent.total))
+    raise NoSolutionError(
+        f"found no total within the tolerance, but there may be one; the closest was {closest}",
+        proven=False,
+    )
+
+
+def status_of(standing: Standing) -> tuple[str, str]:
+    return "calls" if standing.calls else "steps", _figures(standing)
+
+
+def _figures(standing: Standing) -> str:
+    problem = standing.problem
+    if problem.costs and standing.cost_bound is not None and not standing.open_sides:
+        cost, bound = map(problem.costs.in_units, (standing.incumbent.cost, standing.cost_bound))
+        return f"cost {plain(cost)}, bound {plain(bound)}"
+    total, bound = map(problem.in_units, (standing.incumbent.total, standing.bound))
+    return f"total {plain(total)}, bound {plain(bound)}"

@@ -16,8 +16,10 @@ from issp_ocean.common.integers import (
     largest,
     row_sums,
 )
+from issp_ocean.errors import InputError
 from issp_ocean.problem import Problem
-from issp_ocean.problem.fields import shortfall_of
+from issp_ocean.problem.job import Job
+from issp_ocean.problem.problem import shortfall_of, to_answer
 
 Span: TypeAlias = tuple[int, int]  # the least and the greatest of a range of totals
 
@@ -144,3 +146,14 @@ def _room(problem: Problem, lows: ExactInts, width_of: Callable[[Bools], ExactIn
         paying, free = (width_of(x).astype(object) for x in (prices < 0, prices <= 0))
         room = nearest(least - lows, greatest - lows, nearest(paying, free, room))
     return np.asarray(np.maximum(room, 0))
+
+
+def warm_answer(job: Job) -> Answer:
+    """Raises if the job's warm start is no feasible answer."""
+    problem, fields = job.problem, job.warm_start or {}
+    answer = to_answer(problem, fields.get("values", []), fields.get("selected"))
+    if answer is None or fields.get("found_by") not in ("initial", "sampler"):
+        raise InputError("the job is damaged: its warm start is not a feasible answer")
+    values, selected = answer
+    cost = int(problem.costs.of(values, selected)) if problem.costs else 0
+    return Answer(selected, exact_sum(values), cost, values)

@@ -14,12 +14,19 @@ import numpy as np
 from issp_ocean.classical.exact.alternatives import alternatives
 from issp_ocean.classical.exact.solve import solve_exact
 from issp_ocean.classical.reduction import infeasible
-from issp_ocean.classical.state import begin
+from issp_ocean.classical.state import begin, solution_of
 from issp_ocean.classical.values import rank
 from issp_ocean.cli.output import check_outputs, show, show_alternatives
 from issp_ocean.cli.parser import ExitCode
 from issp_ocean.common.text import printable, say
-from issp_ocean.errors import InputError, NoSolutionError, NoTokenError, check_whole
+from issp_ocean.errors import (
+    InputError,
+    Interrupted,
+    NoSolutionError,
+    NoTokenError,
+    SamplerError,
+    check_whole,
+)
 from issp_ocean.io.job_file import write_job
 from issp_ocean.io.json_text import dump_json
 from issp_ocean.io.models import read_sampleset, write_model
@@ -31,9 +38,8 @@ from issp_ocean.models.formulations import MAKERS
 from issp_ocean.models.options import Options
 from issp_ocean.models.reading import lattice_start
 from issp_ocean.problem import Problem
-from issp_ocean.problem.failures import Interrupted, SamplerError
 from issp_ocean.problem.job import Job
-from issp_ocean.problem.solution import Solution, solution_of
+from issp_ocean.problem.solution import Solution
 from issp_ocean.sampling.watch import despite_ctrl_c
 from issp_ocean.solver.connect import SAMPLERS, connect, explain, is_final, outline
 from issp_ocean.solver.preflight import preflight_bqm

@@ -9,9 +9,8 @@ from issp_ocean.common.disk import check_writable
 from issp_ocean.errors import InputError
 from issp_ocean.io.documents import output_format, solution_document, write_solution
 from issp_ocean.io.json_text import dump_json
-from issp_ocean.problem import report
 from issp_ocean.problem.plot import picture_format, plot_solution
-from issp_ocean.problem.solution import Solution
+from issp_ocean.problem.solution import Solution, bounds_in_words
 
 
 def check_outputs(args: argparse.Namespace) -> None:
@@ -107,7 +106,7 @@ def _check_line(solution: Solution, exact: Solution) -> str:
     if exact.cost is not None:
         total += f" at a cost of {fields['cost']}"
     if not exact.optimal:
-        bounds = report.bounds(exact)
+        bounds = bounds_in_words(exact)
         return f"Exact check, unfinished: it found {total}, a gap of {gap}, and {bounds}."
     if exact.cost is not None:
         return f"Exact check: the best answer is {total}."

@@ -97,3 +97,10 @@ def in_units(count: int, step: Decimal) -> int | Decimal:
 def plain(number: int | Decimal) -> str:
     """A number with no exponent."""
     return f"{number:f}" if isinstance(number, Decimal) else str(number)
+
+
+def to_number(value: object, field: str) -> Decimal:
+    try:
+        return without_noise(to_decimal(value))
+    except InputError as error:
+        raise InputError(f"{field} {error}") from None

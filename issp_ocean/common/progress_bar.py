@@ -5,9 +5,6 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 
-from issp_ocean.classical.state import Standing
-from issp_ocean.common.decimals import plain
-
 _DELAY_SECONDS = 0.5
 _REFRESH_SECONDS = 0.1
 
@@ -43,16 +40,3 @@ def progress_bar(
     finally:
         if bar is not None:
             bar.close()
-
-
-def status_of(standing: Standing) -> tuple[str, str]:
-    return "calls" if standing.calls else "steps", _figures(standing)
-
-
-def _figures(standing: Standing) -> str:
-    problem = standing.problem
-    if problem.costs and standing.cost_bound is not None and not standing.open_sides:
-        cost, bound = map(problem.costs.in_units, (standing.incumbent.cost, standing.cost_bound))
-        return f"cost {plain(cost)}, bound {plain(bound)}"
-    total, bound = map(problem.in_units, (standing.incumbent.total, standing.bound))
-    return f"total {plain(total)}, bound {plain(bound)}"

@@ -9,8 +9,14 @@ from typing import Any, Protocol
 import dimod
 import numpy as np
 
-from issp_ocean.errors import InputError, check_positive, check_seconds, check_whole
-from issp_ocean.problem.failures import Interrupted, SamplerError
+from issp_ocean.errors import (
+    InputError,
+    Interrupted,
+    SamplerError,
+    check_positive,
+    check_seconds,
+    check_whole,
+)
 from issp_ocean.sampling.adapter import Adapter
 from issp_ocean.sampling.call import CallFailed
 from issp_ocean.sampling.loop import Loop, outer_call_of

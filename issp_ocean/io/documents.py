@@ -7,21 +7,24 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from issp_ocean.classical.state import Progress
-from issp_ocean.common.decimals import EXACT
+from issp_ocean.common.decimals import EXACT, to_number
 from issp_ocean.common.disk import PathLike, atomic_write, naming
 from issp_ocean.common.text import printable
 from issp_ocean.errors import InputError
 from issp_ocean.io.json_text import check_stamp, read_json, stamp, write_json
-from issp_ocean.problem import Problem, report
+from issp_ocean.problem import Problem
 from issp_ocean.problem.columns import to_names
-from issp_ocean.problem.copies import replace
-from issp_ocean.problem.fields import exact_target, exact_tolerance, is_plain
-from issp_ocean.problem.grid import count_aim, to_number, to_tolerance
+from issp_ocean.problem.grid import count_aim, to_tolerance
 from issp_ocean.problem.lots import Lots
-from issp_ocean.problem.problem import check_problem
+from issp_ocean.problem.problem import (
+    check_problem,
+    exact_target,
+    exact_tolerance,
+    is_plain,
+    replace,
+)
 from issp_ocean.problem.rules import rule_fields
-from issp_ocean.problem.solution import Solution
+from issp_ocean.problem.solution import Items, Progress, Solution, columns
 
 ANY_TOLERANCE = "any"
 # The first version of a solution's file that allows each of these values of ``found_by``.
@@ -205,9 +208,9 @@ def write_solution(solution: Solution, path: PathLike) -> None:
     if output_format(path) == ".json":
         write_json(solution_document(solution), path)
         return
-    problem, items = solution.problem, report.Items.of(solution)
+    problem, items = solution.problem, Items.of(solution)
     table = {"name": list(map(_as_plain_text, items.names))}
-    table |= report.columns(solution, items, range(len(items.names)))
+    table |= columns(solution, items, range(len(items.names)))
     if "group" in table:
         table["group"] = list(map(_as_plain_text, table["group"]))
     if problem.rules or problem.costs:

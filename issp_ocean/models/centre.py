@@ -19,8 +19,7 @@ from issp_ocean.errors import InputError, NoSolutionError, check_whole
 from issp_ocean.models.options import Options
 from issp_ocean.polynomials.choices import PRICED
 from issp_ocean.problem import Problem
-from issp_ocean.problem.copies import replace
-from issp_ocean.problem.fields import only_cost_matters
+from issp_ocean.problem.problem import only_cost_matters, replace
 
 # The work allowed to each exact method. More would settle the best total of more problems, but make
 # building slower: this takes about a tenth of a second in all. Unlike a time limit, a limit on work

@@ -14,7 +14,7 @@ from issp_ocean.polynomials.labels import parse_labels, selection_labels
 from issp_ocean.polynomials.limits import FLOAT64_EXACT, MAX_TERMS, warn_if_inexact
 from issp_ocean.polynomials.size import check_size
 from issp_ocean.problem import Problem
-from issp_ocean.problem.fields import only_cost_matters
+from issp_ocean.problem.problem import only_cost_matters
 from issp_ocean.problem.rules import Rules
 
 _Terms = list[tuple[str, int]]  # a linear expression, as pairs of a label and its coefficient

@@ -15,8 +15,7 @@ from issp_ocean.models.reading import Reading, read_samples
 from issp_ocean.polynomials.labels import has_other_problems, is_own_constraint
 from issp_ocean.polynomials.samples import as_sampleset
 from issp_ocean.problem import Problem
-from issp_ocean.problem.fields import is_plain
-from issp_ocean.problem.problem import check_problem
+from issp_ocean.problem.problem import check_problem, is_plain
 
 # A difference between a CQM's energies counts as float error below these shares of the largest. The
 # first is for integer samples, and the second for the inexact floats that Leap may return. A larger

@@ -26,8 +26,7 @@ from issp_ocean.polynomials.quadratic import Square
 from issp_ocean.polynomials.ranges import RangePenalty, refuse_centre, roots_around, within
 from issp_ocean.polynomials.semi_integer import SemiInteger, can_tie_lightly, select_label
 from issp_ocean.problem import Problem
-from issp_ocean.problem.copies import replace
-from issp_ocean.problem.fields import is_plain, only_cost_matters
+from issp_ocean.problem.problem import is_plain, only_cost_matters, replace
 
 _DIRECTIONS = {"at_most": 1, "at_least": -1, "nearest": 0}
 # One step past the centre earns a reward of 1, so this is the least whole weight that keeps the

@@ -12,8 +12,7 @@ from issp_ocean.models.options import Options
 from issp_ocean.polynomials.labels import Label
 from issp_ocean.polynomials.limits import warn_if_inexact
 from issp_ocean.problem import Problem
-from issp_ocean.problem.fields import only_cost_matters
-from issp_ocean.problem.problem import check_problem
+from issp_ocean.problem.problem import check_problem, only_cost_matters
 from issp_ocean.problem.rules import Rules
 
 # The largest value that dwave-optimization allows an integer variable.

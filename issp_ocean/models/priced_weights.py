@@ -19,7 +19,7 @@ from dataclasses import dataclass, replace
 import dimod
 import numpy as np
 
-from issp_ocean.classical.margin import NEAR_MARGIN, Margin, Valuation, cost_of_rank, leeways
+from issp_ocean.classical.margin import Margin, Valuation, leeways
 from issp_ocean.classical.prices import find_prices, preferred_end
 from issp_ocean.classical.reduction import is_usable
 from issp_ocean.classical.state import begin
@@ -30,11 +30,10 @@ from issp_ocean.errors import InputError, NoSolutionError, check_positive, check
 from issp_ocean.models.options import Options
 from issp_ocean.models.rules import RULE_FLIPS, largest_in_units, unit_model
 from issp_ocean.models.semi_integer import Links, Weights
-from issp_ocean.polynomials.priced_limit import PricedLimit
+from issp_ocean.polynomials.priced_limit import NEAR_MARGIN, PricedLimit, cost_of_rank
 from issp_ocean.polynomials.semi_integer import SemiInteger, can_tie_lightly, select_label
 from issp_ocean.problem import Problem
-from issp_ocean.problem.copies import subset
-from issp_ocean.problem.fields import shortfall_of
+from issp_ocean.problem.problem import shortfall_of, subset
 from issp_ocean.problem.rules import Rules, best_of_units
 
 # The flip cost is set to leave about this many choices open. With too few, every read is the same

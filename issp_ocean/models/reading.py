@@ -23,8 +23,7 @@ from issp_ocean.polynomials.labels import Label, parse_labels
 from issp_ocean.polynomials.samples import WHOLE_TOLERANCE, as_bits, read_bits
 from issp_ocean.polynomials.semi_integer import SemiInteger
 from issp_ocean.problem import Problem
-from issp_ocean.problem.feasible import judge_rows
-from issp_ocean.problem.fields import is_plain
+from issp_ocean.problem.problem import is_plain, judge_rows
 
 _IF_FIXED = "After fix_variables, put them back with dimod.append_variables(sampleset, fixed)"
 # The roles that may appear together: in the window model, the QUBO, the HUBOs and the CQM.

@@ -12,8 +12,7 @@ from issp_ocean.polynomials.choices import RANGE_PENALTIES
 from issp_ocean.polynomials.encodings import ENCODINGS, check_encoding
 from issp_ocean.polynomials.size import ModelSize, dense_size
 from issp_ocean.problem import Problem
-from issp_ocean.problem.fields import only_cost_matters
-from issp_ocean.problem.problem import check_problem
+from issp_ocean.problem.problem import check_problem, only_cost_matters
 from issp_ocean.problem.rules import Rules
 
 

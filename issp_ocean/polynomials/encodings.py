@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from issp_ocean.common.decimals import decimal_places
+from issp_ocean.common.decimals import decimal_places, to_number
 from issp_ocean.common.integers import MAX_NUMBER, Bools
 from issp_ocean.errors import InputError, check_choice, check_whole
 from issp_ocean.polynomials.choices import ENCODING_NAMES
 from issp_ocean.polynomials.quadratic import Term
 from issp_ocean.polynomials.size import check_size, dense_size
-from issp_ocean.problem.grid import to_number
 
 Constraint = tuple[dict[int, float], float, float]  # bits' weights, least sum, greatest sum
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import dimod
 
+from issp_ocean.common.decimals import to_number
 from issp_ocean.errors import InputError, check_choice, check_whole
 from issp_ocean.polynomials.choices import PRICED, RANGE_PENALTIES
 from issp_ocean.polynomials.inequality import exact_penalty, rounding_allowance
@@ -16,7 +17,6 @@ from issp_ocean.polynomials.quadratic import Square, product_model
 from issp_ocean.polynomials.ranges import refuse_centre, roots_around, slack_bits
 from issp_ocean.polynomials.size import check_size, dense_size
 from issp_ocean.polynomials.terms import check_power, check_work, count_pairs, to_coefficient
-from issp_ocean.problem.grid import to_number
 
 EXACT = "exact"
 

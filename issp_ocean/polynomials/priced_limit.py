@@ -8,7 +8,12 @@ annealer. This is the ``unbalanced`` penalty, with both of its weights worked ou
 
 from dataclasses import dataclass
 
+from issp_ocean.common.integers import Floats
 from issp_ocean.polynomials.quadratic import Square
+
+# The scale of a priced model comes from this many choices with reduced costs nearest to 0. More
+# give a steadier scale, but take in choices that no good answer changes.
+NEAR_MARGIN = 16
 
 
 @dataclass(frozen=True)
@@ -35,3 +40,13 @@ class PricedLimit:
     def square(self) -> Square:
         """Return the same penalty in factored form, by its two roots and its weight."""
         return Square(self.end, self.end + self.price / self.weight, self.weight)
+
+
+def cost_of_rank(nearest: Floats, rank: int) -> float:
+    """Estimate the reduced cost within which the cheapest ``rank`` choices lie.
+
+    It assumes that all choices are spaced as densely as the reduced costs in ``nearest``. The
+    result sets the scale of a priced model: what flipping a typical choice costs under the squared
+    penalty.
+    """
+    return rank * (2 * float(abs(nearest).mean()) / len(nearest))

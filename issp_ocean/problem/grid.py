@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,11 +15,10 @@ from issp_ocean.common.decimals import (
     count_steps,
     decimal_places,
     plain,
-    to_decimal,
+    to_number,
     to_step,
-    without_noise,
 )
-from issp_ocean.common.integers import Bools
+from issp_ocean.common.integers import Bools, ExactInts, dtype_for, largest
 from issp_ocean.errors import InputError, IntervalError
 from issp_ocean.problem.columns import StepCounts, to_column
 
@@ -47,13 +46,6 @@ def to_tolerance(value: object) -> Decimal | None:
     if tolerance < 0:
         raise InputError(f"tolerance must not be negative, but is {tolerance:f}")
     return tolerance
-
-
-def to_number(value: object, field: str) -> Decimal:
-    try:
-        return without_noise(to_decimal(value))
-    except InputError as error:
-        raise InputError(f"{field} {error}") from None
 
 
 def count_aim(
@@ -159,3 +151,43 @@ def rounding_note(
         which = repr(names[emptied[0]]) if names else f"interval {emptied[0]}"
         note += f". That left {len(emptied)} interval(s) empty, the first being {which}"
     return f"{note}. Answers are feasible for the original numbers; optimality is for this grid"
+
+
+class Distance(NamedTuple):
+    """``max(slope * total - top, bottom - slope * total)``, which is 0 for the closest totals.
+
+    With the target on a step, that is the distance in steps. Otherwise it puts totals in the order
+    of their true distances: for 10.4, the totals 10, 11, 9 and 12 get 0, 1, 2 and 3.
+    """
+
+    slope: int
+    bottom: int
+    top: int
+
+    @classmethod
+    def to(cls, nearest: int, given: Decimal | None, step: Decimal) -> "Distance":
+        """To the target as given, which was rounded to ``nearest`` steps."""
+        offset = 0 if given is None else Fraction(given) / Fraction(step) - nearest
+        if offset == 0:
+            return cls(1, nearest, nearest)
+        if offset == Fraction(1, 2):
+            return cls(1, nearest, nearest + 1)
+        if offset > 0:
+            return cls(2, 2 * nearest, 2 * nearest + 1)
+        return cls(2, 2 * nearest - 1, 2 * nearest)
+
+    def of(self, total: int) -> int:
+        return max(self.slope * total - self.top, self.bottom - self.slope * total, 0)
+
+    def of_each(self, totals: ExactInts) -> ExactInts:
+        reach = max(self.slope * largest(totals), abs(self.bottom), abs(self.top))
+        scaled = self.slope * totals.astype(dtype_for(reach), copy=False)
+        return np.asarray(np.maximum(np.maximum(scaled - self.top, self.bottom - scaled), 0))
+
+    def within(self, distance: int) -> tuple[int, int]:
+        """The least and the greatest total that is no further than this."""
+        return -((distance - self.bottom) // self.slope), (self.top + distance) // self.slope
+
+    def steps_between(self, total: int, closer: int) -> int:
+        """By how many steps one total is further than another, rounded up."""
+        return -((self.of(closer) - self.of(total)) // self.slope)

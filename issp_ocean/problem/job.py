@@ -4,11 +4,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from issp_ocean.classical.values import Answer
-from issp_ocean.common.integers import exact_sum
-from issp_ocean.errors import InputError
 from issp_ocean.problem import Problem
-from issp_ocean.problem.feasible import to_answer
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,14 +42,3 @@ class Job:
 
     def __repr__(self) -> str:
         return f"<Job: problem id {self.problem_id} on {self.solver}>"
-
-
-def warm_answer(job: Job) -> Answer:
-    """Raises if the job's warm start is no feasible answer."""
-    problem, fields = job.problem, job.warm_start or {}
-    answer = to_answer(problem, fields.get("values", []), fields.get("selected"))
-    if answer is None or fields.get("found_by") not in ("initial", "sampler"):
-        raise InputError("the job is damaged: its warm start is not a feasible answer")
-    values, selected = answer
-    cost = int(problem.costs.of(values, selected)) if problem.costs else 0
-    return Answer(selected, exact_sum(values), cost, values)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,17 +13,48 @@ from issp_ocean.common.disk import PathLike, atomic_write
 from issp_ocean.common.extras import import_extra
 from issp_ocean.common.integers import Bools
 from issp_ocean.common.text import printable
-from issp_ocean.errors import InputError
-from issp_ocean.problem import report
-from issp_ocean.problem.lettering import Lettering
+from issp_ocean.errors import InputError, warn
 from issp_ocean.problem.rules import Rules
-from issp_ocean.problem.solution import Solution
+from issp_ocean.problem.solution import Items, Solution, summary
 
 _CHOSEN, _OFF, _VALUE, _LIMIT = "#7fb2dc", "#c9c9c9", "#0b3558", "#c8442b"
 _REQUIRED, _GROUP = "#e8a33d", "#eef3e2"
 _MAX_NAMED = 100
 _MAX_BARS = 4000
 _LETTERS_ACROSS = 90
+_STAND_IN = "□"
+
+
+@dataclass(frozen=True)
+class Lettering:
+    families: list[str]  # the default font, then installed ones that have what it lacks
+    missing: frozenset[str]  # from them all
+
+    @classmethod
+    def for_texts(cls, texts: list[str]) -> "Lettering":
+        """Warns once, if no font has some of their letters."""
+        fonts = import_extra("matplotlib.font_manager", "plot")
+
+        def lacking(family: str, letters: set[str]) -> set[str]:
+            path = fonts.findfont(fonts.FontProperties(family=[family]))
+            covered = fonts.get_font(path).get_charmap()
+            return {letter for letter in letters if ord(letter) not in covered}
+
+        families = list(fonts.FontProperties().get_family())
+        missing = lacking(families[0], set("".join(texts)))
+        installed = {x.name for x in fonts.fontManager.ttflist if x.weight in (400, "normal")}
+        for family in sorted(name for name in installed if "Last Resort" not in name):
+            if missing and (left := lacking(family, missing)) != missing:
+                families, missing = [*families, family], left
+        if missing:
+            letters = "".join(sorted(missing)[:5])
+            message = f"no installed font has some letters of the names, such as {letters}"
+            warn(f"{message}; install one, such as Noto Sans CJK, to have them drawn", UserWarning)
+        return cls(families, frozenset(missing))
+
+    def of(self, texts: list[str]) -> list[str]:
+        stand_ins = dict.fromkeys(map(ord, self.missing), _STAND_IN)
+        return [text.translate(stand_ins) for text in texts]
 
 
 def plot_solution(solution: Solution, path: PathLike | None = None) -> Any:
@@ -44,7 +76,7 @@ def plot_solution(solution: Solution, path: PathLike | None = None) -> Any:
         >>> figure = issp.plot_solution(solution, "answer.png")
     """
     kind = None if path is None else picture_format(path)
-    items = report.Items.of(solution)
+    items = Items.of(solution)
     width = min(15, max(9, 0.16 * len(items.names)))
     figure = import_extra("matplotlib.figure", "plot").Figure((width, 6.5), layout="constrained")
     has_progress = len({progress.total for progress in solution.history}) > 1
@@ -55,7 +87,7 @@ def plot_solution(solution: Solution, path: PathLike | None = None) -> Any:
         _draw_progress(axes["P"], solution)
     for panel in axes.values():
         panel.spines[["top", "right"]].set_visible(False)
-    figure.suptitle("\n".join(report.summary(solution)), parse_math=False)
+    figure.suptitle("\n".join(summary(solution)), parse_math=False)
     if path is not None:
         with atomic_write(path) as file:
             figure.savefig(file, format=kind, dpi=120)
@@ -71,7 +103,7 @@ def picture_format(path: PathLike) -> str:
     return kind
 
 
-def _draw_intervals(axes: Any, solution: Solution, items: report.Items) -> None:
+def _draw_intervals(axes: Any, solution: Solution, items: Items) -> None:
     problem, n = solution.problem, len(items.names)
     rules = problem.rules or Rules.none(len(problem))
     is_named = n <= _MAX_NAMED

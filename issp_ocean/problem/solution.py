@@ -1,18 +1,73 @@
 """What every solver returns."""
 
-from dataclasses import dataclass
-from typing import Any
+import html
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from issp_ocean.classical.state import Standing
-from issp_ocean.classical.values import fill
-from issp_ocean.common.decimals import plain
-from issp_ocean.errors import NoSolutionError
-from issp_ocean.problem import report
-from issp_ocean.problem.checked import CheckedAnswer
+import numpy as np
+
+from issp_ocean.common.decimals import plain, to_number
+from issp_ocean.common.integers import Ints, exact_sum
+from issp_ocean.common.text import format_table, plural, printable
+from issp_ocean.errors import InputError, check_choice, check_whole
+from issp_ocean.problem import Problem
+from issp_ocean.problem.costs import Costs
+from issp_ocean.problem.problem import (
+    check_problem,
+    exact_target,
+    only_cost_matters,
+    rules_in_words,
+    to_answer,
+)
+from issp_ocean.problem.rules import Labels
+
+if TYPE_CHECKING:
+    import dimod  # slow to import, and the exact solver needs none of it
+
+# Where an answer may come from, and how to say so.
+SOURCES = {
+    "sampler": "found by {sampler} in {calls}",
+    "greedy": "found by the greedy start, not by {sampler} ({calls})",
+    "lattice": "found by lattice reduction, not by {sampler} ({calls})",
+    "initial": "it is your warm start, and was not found by {sampler} ({calls})",
+    "trivial": "trivial, as everything or nothing fits",
+    "exact": "found by the exact solver",
+}
+MAX_ROWS = 40
+_BOUNDS = {
+    "at_most": "the optimum is at most {}",
+    "at_least": "the optimum is at least {}",
+    "nearest": "no total is closer than {}",
+}
+_COST_ALONE = "For the cost alone to decide, give --tolerance any (tolerance=math.inf)."
+_MANY_BROKEN_CHAINS = 0.1
+
+
+class Progress(NamedTuple):
+    """This is one entry of a solution's ``history``, recorded when the answer improved.
+
+    Attributes:
+        seconds: The time since the solver started.
+        calls: The calls to the sampler so far.
+        total: The best total so far.
+        upper_bound: The closest total to the target that was not yet ruled out.
+
+    Examples:
+        >>> solution = issp.solve_exact(issp.Problem([51, 50, 50], [51, 50, 50], 100))
+        >>> solution.history[-1].total
+        100
+    """
+
+    seconds: float
+    calls: int
+    total: int
+    upper_bound: int
 
 
 @dataclass(frozen=True, repr=False)
-class Solution(CheckedAnswer):
+class Solution:
     """A feasible answer, checked in exact integers. Values and totals count the problem's steps.
 
     Attributes:
@@ -42,12 +97,90 @@ class Solution(CheckedAnswer):
         Proven optimal; found by the exact solver.
     """
 
-    def table(self, max_rows: int | None = report.MAX_ROWS) -> str:
+    problem: Problem
+    values: tuple[int, ...]
+    upper_bound: int
+    found_by: str
+    sampler: str | None = None
+    sampler_calls: int = 0
+    sampleset: "dimod.SampleSet | None" = field(default=None, compare=False)
+    history: tuple[Progress, ...] = field(default=(), compare=False)
+    cost_bound: int | Decimal | None = None
+    selected: tuple[bool, ...] = ()
+    total: int = field(init=False)
+    cost: int | Decimal | None = field(init=False, default=None)
+
+    def __post_init__(self) -> None:
+        problem = self.problem
+        check_problem(problem)
+        check_choice("found_by", self.found_by, SOURCES)
+        check_whole("sampler_calls", self.sampler_calls)
+        # With no rule and no cost, selecting an interval at 0 has no effect.
+        is_given = len(self.selected) and (problem.rules or problem.costs)
+        answer = to_answer(problem, self.values, self.selected if is_given else None)
+        if answer is None:
+            raise InputError("the values are not feasible for the problem")
+        values, selected = answer
+        vars(self).update(values=tuple(values.tolist()), selected=tuple(selected.tolist()))
+        vars(self)["total"] = exact_sum(values)
+        if costs := problem.costs:
+            vars(self)["cost"] = costs.in_units(int(costs.of(values, selected)))
+        self._check_bounds()
+
+    def _check_bounds(self) -> None:
+        least, greatest = self.problem.allowed
+        bound = check_whole("upper_bound", self.upper_bound, None)
+        if not least <= bound <= greatest:
+            raise InputError(f"upper_bound {bound} is beyond the target")
+        if self.problem.distance.of(bound) > self.problem.distance.of(self.total):
+            raise InputError(f"upper_bound {bound} is further from the target than the total")
+        if self.cost_bound is not None:
+            if self.cost is None:
+                raise InputError("there is a cost_bound, but the problem has no costs")
+            if to_number(self.cost_bound, "cost_bound") > self.cost and self._has_best_total:
+                raise InputError(f"cost_bound {self.cost_bound} is above the cost")
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # An earlier release pickled no selection.
+        vars(self).update({"selected": tuple(map(bool, state["values"]))} | state)
+
+    @property
+    def _has_best_total(self) -> bool:
+        return self.gap == 0 or only_cost_matters(self.problem)
+
+    @property
+    def optimal(self) -> bool:
+        """Whether this is proven to be the best answer, for its total and for its cost."""
+        return self._has_best_total and self.cost == self.cost_bound
+
+    @property
+    def gap(self) -> int:
+        """The most by which the total could come closer to the target."""
+        return self.problem.distance.steps_between(self.total, self.upper_bound)
+
+    @property
+    def amounts(self) -> tuple[int | Decimal, ...]:
+        """The values in the original units: decimals if the problem has a step."""
+        if self.problem.step == 1:
+            return self.values
+        return tuple(map(self.problem.in_units, self.values))
+
+    @property
+    def lots(self) -> dict[str | int, int] | None:
+        """For a problem from :meth:`Problem.from_lots`, the number of lots of each item."""
+        if not (lots := self.problem.lots):
+            return None
+        counts = dict.fromkeys(lots.names, 0)
+        for item, value in zip(lots.item, self.values, strict=True):
+            counts[lots.names[item]] += value // lots.sizes[item]
+        return counts
+
+    def table(self, max_rows: int | None = MAX_ROWS) -> str:
         """The chosen intervals and the verdict, in the original units. ``str`` gives this."""
-        return report.as_text(self, max_rows)
+        return _as_text(self, max_rows)
 
     def _repr_html_(self) -> str:
-        return report.as_html(self)
+        return _as_html(self)
 
     def __str__(self) -> str:
         return self.table()
@@ -60,32 +193,130 @@ class Solution(CheckedAnswer):
         )
 
 
-def solution_so_far(standing: Standing, found_by: str, *sampling: Any) -> Solution | None:
-    """The standing's best answer, if it is feasible. ``sampling`` is the name and the samples."""
-    if not standing.is_feasible:
-        return None
-    problem, best = standing.problem, standing.incumbent
-    values = fill(problem, best.selected) if best.values is None else best.values
-    sampler, sampleset = sampling or (None, None)
-    return Solution(
-        standing.reduction.original,
-        standing.reduction.expand(values),  # type: ignore[arg-type]
-        standing.bound,
-        found_by,
-        sampler,
-        standing.calls,
-        sampleset,
-        (*standing.history, standing.progress()),
-        standing.cost_bound_amount,
-    )
+@dataclass(frozen=True)
+class Items:
+    """A solution as people see it: by interval, or with lots by item."""
+
+    names: Sequence[str | int]
+    lower: Ints
+    upper: Ints
+    rows: Ints  # of the problem: each item's selected one, or else its first
+    group: Labels | None
+
+    @classmethod
+    def of(cls, solution: Solution) -> "Items":
+        problem = solution.problem
+        if not (lots := problem.lots):
+            names, rows = problem.names or range(len(problem)), np.arange(len(problem))
+            return cls(names, problem.lower, problem.upper, rows, problem.group)
+        starts, chosen = lots.starts(), np.flatnonzero(solution.selected)
+        rows = starts.copy()
+        rows[np.array(lots.item, dtype=np.int64)[chosen]] = chosen
+        upper = np.maximum.reduceat(problem.upper, starts)
+        return cls(lots.names, problem.lower[starts], upper, rows, lots.group)
 
 
-def solution_of(standing: Standing, found_by: str, *sampling: Any) -> Solution:
-    """The same, where the search has ended and must have an answer."""
-    if solution := solution_so_far(standing, found_by, *sampling):
-        return solution
-    closest = plain(standing.problem.in_units(standing.incumbent.total))
-    raise NoSolutionError(
-        f"found no total within the tolerance, but there may be one; the closest was {closest}",
-        proven=False,
+def _rule_columns(problem: Problem, items: Items, shown: Sequence[int]) -> dict[str, list[str]]:
+    table = {}
+    if items.group:
+        table["group"] = ["" if (x := items.group[item]) is None else str(x) for item in shown]
+    if problem.required is not None:
+        table["required"] = ["yes" if problem.required[items.rows[item]] else "" for item in shown]
+    return table
+
+
+def columns(solution: Solution, items: Items, shown: Sequence[int]) -> dict[str, list[str]]:
+    """What there is to say about these items, besides their names."""
+    problem, rows = solution.problem, items.rows[list(shown)].tolist()
+    values = [solution.values[row] for row in rows]
+    lower, upper = (bounds[list(shown)].tolist() for bounds in (items.lower, items.upper))
+    counts = {"lower": lower, "upper": upper, "value": values}
+    table = {
+        title: [plain(problem.in_units(x)) for x in column] for title, column in counts.items()
+    }
+    if problem.lots:
+        sizes = problem.lots.sizes
+        table["lots"] = [str(x // sizes[item]) for item, x in zip(shown, values, strict=True)]
+    table |= _rule_columns(problem, items, shown)
+    if (costs := problem.costs) and not (costs.counts_items and costs.unit == 1):
+        table["cost"] = [plain(costs.in_units(_spent(solution, costs, row))) for row in rows]
+    return table
+
+
+def _spent(solution: Solution, costs: Costs, row: int) -> int:
+    fixed = int(costs.fixed[row]) if solution.selected[row] else 0
+    return fixed + int(costs.per_step[row]) * solution.values[row]
+
+
+def summary(solution: Solution) -> list[str]:
+    """The rules, the total, and what is proven."""
+    problem, count = solution.problem, solution.sampler_calls
+    total, target = plain(problem.in_units(solution.total)), plain(exact_target(problem))
+    lines = [f"Rules: {rules}."] if (rules := rules_in_words(problem)) else []
+    if problem.costs and problem.tolerance is None:
+        lines.append(_COST_ALONE)
+    available = (
+        f"{len(problem.lots.sizes):,} items" if problem.lots else f"{len(problem):,} intervals"
     )
+    cost = "" if solution.cost is None else f", at a cost of {plain(solution.cost)}"
+    lines.append(
+        f"Total {total} of target {target}, from {sum(solution.selected):,} of {available}{cost}."
+    )
+    source = SOURCES[solution.found_by].format(
+        sampler=printable(solution.sampler or "the sampler"),
+        calls=f"{count:,} {plural('call', count)}",
+    )
+    grid = f" on the grid of step {problem.step:f}" if problem.rounded else ""
+    verdict = (
+        "Proven optimal" if solution.optimal else f"Not proven optimal: {bounds_in_words(solution)}"
+    )
+    lines.append(f"{verdict}{grid}; {source}.")
+    if (broken := _broken_chains(solution)) >= _MANY_BROKEN_CHAINS:
+        lines.append(f"{broken:.0%} of the chains broke; a higher chain_strength may do better.")
+    return lines
+
+
+def _as_text(solution: Solution, max_rows: int | None) -> str:
+    rows, more = _rows(solution, max_rows)
+    lines = [*format_table(rows), *more] if len(rows) > 1 else more
+    gap = [""] if lines else []
+    return "\n".join([*lines, *gap, *summary(solution)])
+
+
+def _as_html(solution: Solution) -> str:
+    def cells(row: list[str], tag: str) -> str:
+        return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in row)}</tr>"
+
+    (header, *rows), more = _rows(solution, MAX_ROWS)
+    body = "".join(cells(row, "td") for row in rows)
+    words = "<br>".join(map(html.escape, [*more, *summary(solution)]))
+    return f"<table><thead>{cells(header, 'th')}</thead><tbody>{body}</tbody></table><p>{words}</p>"
+
+
+def _rows(solution: Solution, max_rows: int | None) -> tuple[list[list[str]], list[str]]:
+    """The header and the first chosen intervals, and a line about any others."""
+    items = Items.of(solution)
+    chosen = np.flatnonzero(np.array(solution.selected, dtype=bool)[items.rows]).tolist()
+    shown, title = chosen[:max_rows], "item" if solution.problem.lots else "interval"
+    table = {title: [str(items.names[item]) for item in shown]} | columns(solution, items, shown)
+    rows = [list(map(printable, row)) for row in zip(*table.values(), strict=True)]
+    left_out = len(chosen) - len(shown)
+    return [list(table), *rows], [f"... and {left_out:,} more"] if left_out else []
+
+
+def bounds_in_words(solution: Solution) -> str:
+    """What is proven about answers that may be better."""
+    problem, bounds = solution.problem, []
+    if solution.gap and not only_cost_matters(problem):
+        bounds.append(_BOUNDS[problem.sense].format(plain(problem.in_units(solution.upper_bound))))
+    if solution.cost_bound is not None:
+        bounds.append(f"the best answer costs at least {plain(solution.cost_bound)}")
+    return ", and ".join(bounds) or "there may be a cheaper answer"
+
+
+def _broken_chains(solution: Solution) -> float:
+    samples = solution.sampleset
+    if samples is None or not len(samples) or "chain_break_fraction" not in samples.data_vectors:
+        return 0
+    record = samples.record
+    return float(np.average(record.chain_break_fraction, weights=record.num_occurrences))

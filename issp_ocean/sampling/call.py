@@ -5,7 +5,7 @@ from typing import Any
 import dimod
 
 from issp_ocean.common.text import say
-from issp_ocean.problem.failures import Interrupted
+from issp_ocean.errors import Interrupted
 from issp_ocean.sampling.adapter import Adapter
 from issp_ocean.sampling.chain import is_a
 from issp_ocean.sampling.download import recovered

@@ -6,12 +6,12 @@ import dimod
 import numpy as np
 
 from issp_ocean.classical.neighbourhoods.neighbourhood import Core
-from issp_ocean.classical.state import Standing, begin
-from issp_ocean.classical.values import answer_of, is_on_allowed_side, span
+from issp_ocean.classical.state import Standing, begin, solution_of
+from issp_ocean.classical.values import answer_of, is_on_allowed_side, span, warm_answer
 from issp_ocean.errors import InputError
 from issp_ocean.polynomials.choices import PRICED
-from issp_ocean.problem.job import Job, warm_answer
-from issp_ocean.problem.solution import Solution, solution_of
+from issp_ocean.problem.job import Job
+from issp_ocean.problem.solution import Solution
 from issp_ocean.sampling.download import chains_of
 from issp_ocean.solver.credit import Credit
 from issp_ocean.solver.requests import Request, judge, start_of

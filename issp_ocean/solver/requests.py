@@ -28,7 +28,7 @@ from issp_ocean.models.size import size_of
 from issp_ocean.polynomials.labels import selection_labels
 from issp_ocean.polynomials.size import ModelSize
 from issp_ocean.problem import Problem
-from issp_ocean.problem.copies import aimed_at, replace
+from issp_ocean.problem.problem import aimed_at, replace
 from issp_ocean.sampling.adapter import Adapter
 from issp_ocean.sampling.defaults import Purpose
 from issp_ocean.solver.fitting import converted_for, size_for

@@ -4,13 +4,11 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-from issp_ocean.classical.state import Progress
-from issp_ocean.common.progress_bar import status_of
-from issp_ocean.errors import check_gap, check_seconds, check_whole
+from issp_ocean.classical.state import status_of
+from issp_ocean.errors import Interrupted, SamplerError, check_gap, check_seconds, check_whole
 from issp_ocean.models.options import Options
 from issp_ocean.problem import Problem
-from issp_ocean.problem.failures import Interrupted, SamplerError
-from issp_ocean.problem.solution import Solution
+from issp_ocean.problem.solution import Progress, Solution
 from issp_ocean.sampling.call import CallFailed
 from issp_ocean.sampling.download import can_be_fetched
 from issp_ocean.sampling.loop import Loop, outer_call_of

@@ -16,16 +16,15 @@ import dimod
 import neal
 import numpy as np
 
-from issp_ocean.classical.state import begin
+from issp_ocean.classical.state import begin, solution_of
 from issp_ocean.composites.cqm.composite import FREE_CALLS, SlackFreeComposite
 from issp_ocean.errors import check_whole
 from issp_ocean.models.encode import encode
 from issp_ocean.models.nl import read_states
 from issp_ocean.models.options import Options
 from issp_ocean.problem import Problem
-from issp_ocean.problem.copies import subset
-from issp_ocean.problem.problem import check_problem
-from issp_ocean.problem.solution import Solution, solution_of
+from issp_ocean.problem.problem import check_problem, subset
+from issp_ocean.problem.solution import Solution
 from issp_ocean.sampling.adapter import Adapter
 from issp_ocean.solver import proof, requests
 from issp_ocean.solver.choose import Chooser

@@ -11,12 +11,11 @@ from typing import IO, Any
 import dimod
 
 from issp_ocean.common.disk import PathLike, check_writable
-from issp_ocean.errors import InputError, LeapError, check_positive
+from issp_ocean.errors import InputError, Interrupted, LeapError, check_positive
 from issp_ocean.io.job_file import read_job, write_job
 from issp_ocean.models.nl import make_nl, nl_of_bqm, read_states
 from issp_ocean.models.options import Options
 from issp_ocean.problem import Problem
-from issp_ocean.problem.failures import Interrupted
 from issp_ocean.problem.job import Job
 from issp_ocean.problem.solution import Solution
 from issp_ocean.sampling.adapter import Adapter

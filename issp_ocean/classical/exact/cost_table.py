@@ -17,7 +17,7 @@ from issp_ocean.classical.toggles import NONE
 from issp_ocean.classical.values import Span
 from issp_ocean.common.integers import MAX_NUMBER, Bools, Ints, exact_sum, largest
 from issp_ocean.problem import Problem
-from issp_ocean.problem.copies import aimed_at
+from issp_ocean.problem.problem import aimed_at
 
 _PASS_WORK, _BYTE_WORK = 6_000, 0.15  # estimated nanoseconds for a pass, and for each of its bytes
 _TABLES_TO_ADVANCE = 4  # the temporary tables that one step holds

@@ -15,7 +15,7 @@ from issp_ocean.classical.state import Standing, begin
 from issp_ocean.classical.values import Span, answer_of
 from issp_ocean.errors import NoSolutionError
 from issp_ocean.problem import Problem
-from issp_ocean.problem.copies import aimed_at, replace
+from issp_ocean.problem.problem import aimed_at, replace
 from issp_ocean.problem.rules import Rules
 
 # These are estimated nanoseconds to set up the problem for one count.

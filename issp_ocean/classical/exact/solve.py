@@ -4,14 +4,12 @@ import time
 
 from issp_ocean.classical.exact.budget import DEFAULT_MAX_BYTES, Budget
 from issp_ocean.classical.exact.schedule import prove
-from issp_ocean.classical.state import begin
+from issp_ocean.classical.state import begin, solution_of, solution_so_far, status_of
 from issp_ocean.common.progress_bar import progress_bar as bar_for
-from issp_ocean.common.progress_bar import status_of
-from issp_ocean.errors import check_gap, check_positive, check_seconds
+from issp_ocean.errors import Interrupted, check_gap, check_positive, check_seconds
 from issp_ocean.problem import Problem
-from issp_ocean.problem.failures import Interrupted
 from issp_ocean.problem.problem import check_problem
-from issp_ocean.problem.solution import Solution, solution_of, solution_so_far
+from issp_ocean.problem.solution import Solution
 
 
 def solve_exact(

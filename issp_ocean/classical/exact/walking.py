@@ -15,7 +15,7 @@ from issp_ocean.classical.sides import lowest
 from issp_ocean.classical.state import Standing
 from issp_ocean.classical.values import span
 from issp_ocean.common.integers import Bools, ExactInts, exact_sum
-from issp_ocean.problem.copies import replace, subset
+from issp_ocean.problem.problem import replace, subset
 
 # Each pair is a number of failures in a row, and the moves in a neighbourhood from then on. Two
 # more moves give four times the subsets, for twice the work.

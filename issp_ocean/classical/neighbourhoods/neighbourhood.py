@@ -19,7 +19,7 @@ from issp_ocean.classical.values import (
 )
 from issp_ocean.common.integers import Bools, ExactInts, Ints, dtype_for
 from issp_ocean.problem import Problem
-from issp_ocean.problem.copies import replace
+from issp_ocean.problem.problem import replace
 
 _EMPTY = Problem([], [], 0, prefix="core")
 

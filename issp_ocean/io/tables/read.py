@@ -22,7 +22,7 @@ from issp_ocean.io.tables.options import NO_COLUMN, TableOptions, to_lines
 from issp_ocean.io.tables.table import Source, Table, read_table
 from issp_ocean.io.tables.titles import distinct_units
 from issp_ocean.problem import Problem
-from issp_ocean.problem.copies import replace
+from issp_ocean.problem.problem import replace
 
 # The first bytes of an xls file and of an xlsx file, and the first characters of JSON.
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"

@@ -9,8 +9,7 @@ import issp_ocean as issp
 from issp_ocean import generators
 from issp_ocean.classical.exact import schedule
 from issp_ocean.classical.exact.budget import Budget, OutOfTime
-from issp_ocean.classical.state import begin
-from issp_ocean.problem.solution import solution_of
+from issp_ocean.classical.state import begin, solution_of
 
 
 def points(sizes, target, **options):

@@ -11,8 +11,7 @@ from hypothesis import assume, given, settings
 import issp_ocean as issp
 from issp_ocean.classical.exact import schedule
 from issp_ocean.classical.exact.budget import Budget
-from issp_ocean.classical.state import begin
-from issp_ocean.problem.solution import solution_of
+from issp_ocean.classical.state import begin, solution_of
 from tests.helpers import best_rank, fleet, least_cost, rank_of_solution, ruled
 from tests.test_rules import check
 

@@ -14,13 +14,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from issp_ocean.classical.margin import NEAR_MARGIN, cost_of_rank
 from issp_ocean.common.integers import Bools, Floats
 from issp_ocean.composites.cqm.penalties.encode import Bits
 from issp_ocean.composites.cqm.penalties.mean_field import MeanField
 from issp_ocean.composites.cqm.program.forms import Entries, largest_by, sums_by
 from issp_ocean.composites.cqm.program.program import NOISE, Constraints, activity_bounds
 from issp_ocean.polynomials.limits import FLOAT64_EXACT
+from issp_ocean.polynomials.priced_limit import NEAR_MARGIN, cost_of_rank
 
 # The flip cost is about the reduced cost of rank 16 (``NEAR_MARGIN``), plus this many ranks for
 # each constraint that binds, since each needs some open bits to be met. With too few, every read is
