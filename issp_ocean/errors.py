@@ -9,7 +9,10 @@ from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any
 
+from issp_ocean.common.moved import exported
 
+
+@exported
 class InputError(ValueError):
     """A problem, an option or a file is not valid. The message names the cause."""
 
@@ -26,6 +29,7 @@ class IntervalError(InputError):
         return f"interval {self.index}{named}: {self.field} {self.cause}"
 
 
+@exported
 class ModelTooLargeError(InputError):
     """A model would pass its size limit, and was not built."""
 
@@ -34,6 +38,7 @@ class NoTokenError(InputError):
     """Ocean's configuration has no Leap API token."""
 
 
+@exported
 class NoSolutionError(RuntimeError):
     """No feasible answer was found. ``proven`` says whether it is certain that there is none."""
 
@@ -45,6 +50,7 @@ class NoSolutionError(RuntimeError):
         return str(self.args[0])
 
 
+@exported
 class SamplerError(RuntimeError):
     """The sampler failed. ``__cause__`` is its own error.
 
@@ -68,6 +74,7 @@ class SamplerError(RuntimeError):
         return type(self), (str(self), self.solution, self.job, self.sampleset)
 
 
+@exported
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C stopped a solver. Its attributes are those of :class:`SamplerError`.
 
@@ -89,18 +96,22 @@ class Interrupted(KeyboardInterrupt):
         return self.message or str(self.solution)
 
 
+@exported
 class LeapError(RuntimeError):
     """Leap could not be reached, or refused or failed a job."""
 
 
+@exported
 class JobPendingError(LeapError):
     """A job has no answer yet. Fetch it again later."""
 
 
+@exported
 class PrecisionWarning(UserWarning):
     """A model's energies are too large to be exact in float64."""
 
 
+@exported
 class InputWarning(UserWarning):
     """Input was rounded to the step, or a file's character encoding had to be assumed."""
 

@@ -5,6 +5,7 @@ from typing import Any
 import dimod
 import numpy as np
 
+from issp_ocean.common.moved import exported
 from issp_ocean.composites.driver import Driver, LoopComposite, RunOptions
 from issp_ocean.composites.replicas import Replicas
 from issp_ocean.errors import InputError
@@ -17,6 +18,7 @@ from issp_ocean.sampling.variable_parameters import names_variables
 _FREE_CALLS = 100
 
 
+@exported
 class PolynomialComposite(LoopComposite, dimod.PolySampler):  # type: ignore[misc]
     """Sample a polynomial of any degree on any BQM sampler, with no added variable.
 

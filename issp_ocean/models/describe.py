@@ -8,11 +8,13 @@ import dimod
 import numpy as np
 
 from issp_ocean.common.extras import import_extra
+from issp_ocean.common.moved import exported
 from issp_ocean.errors import InputError
 from issp_ocean.models.nl import is_nl
 from issp_ocean.polynomials.limits import FLOAT64_EXACT
 
 
+@exported
 @dataclass(frozen=True)
 class ModelSummary:
     """Holds the figures that decide whether a model suits a sampler. :func:`describe` makes one.

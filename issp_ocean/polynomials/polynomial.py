@@ -8,6 +8,7 @@ import dimod
 import numpy as np
 from numpy.typing import NDArray
 
+from issp_ocean.common.moved import exported
 from issp_ocean.errors import InputError, check_whole
 from issp_ocean.polynomials.limits import MAX_HUBO_TERMS
 from issp_ocean.polynomials.samples import read_bits, read_columns
@@ -101,6 +102,7 @@ def as_plain(poly: dimod.BinaryPolynomial) -> dimod.BinaryPolynomial:
     return plain
 
 
+@exported
 class Polynomial(_LazyPolynomial):
     """A polynomial is a :class:`dimod.BinaryPolynomial` with ``+``, ``-``, ``*`` and ``**``.
 

@@ -11,6 +11,7 @@ import dimod
 import numpy as np
 
 from issp_ocean.common.integers import Ints
+from issp_ocean.common.moved import exported
 from issp_ocean.errors import InputError
 from issp_ocean.polynomials.encodings import ENCODINGS, checked_weights
 from issp_ocean.polynomials.labels import Label
@@ -19,6 +20,7 @@ from issp_ocean.polynomials.quadratic import Term, add_terms
 from issp_ocean.polynomials.samples import read_bits
 
 
+@exported
 @dataclass(frozen=True)
 class SemiInteger:
     """A semi-integer is 0 or within ``[lower, upper]``. Make one with :func:`semi_integer`.

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+from issp_ocean.common.moved import exported
 from issp_ocean.errors import ModelTooLargeError, check_whole
 
 
+@exported
 @dataclass(frozen=True)
 class ModelSize:
     """A model's size is its number of variables and the most terms that it can have.

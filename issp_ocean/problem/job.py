@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
+from issp_ocean.common.moved import exported
 from issp_ocean.problem import Problem
 
 
+@exported
 @dataclass(frozen=True, repr=False)
 class Job:
     """All that :func:`fetch` needs to read Leap's answer, and never the token.

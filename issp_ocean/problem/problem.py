@@ -12,6 +12,7 @@ import numpy as np
 
 from issp_ocean.common.decimals import EXACT, ONE, Number, in_units, plain, to_number
 from issp_ocean.common.integers import Bools, ExactInts, Ints, exact_sum, row_sums
+from issp_ocean.common.moved import exported
 from issp_ocean.common.text import plural
 from issp_ocean.errors import (
     InputError,
@@ -40,6 +41,7 @@ DEFAULT_PREFIX = "issp"
 _AnyProblem = TypeVar("_AnyProblem", bound="Problem")
 
 
+@exported
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class Problem:
     """Take 0 or an integer from each interval, for the largest sum of at most ``target``.

@@ -10,6 +10,7 @@ import numpy as np
 
 from issp_ocean.common.decimals import plain, to_number
 from issp_ocean.common.integers import Ints, exact_sum
+from issp_ocean.common.moved import exported
 from issp_ocean.common.text import format_table, plural, printable
 from issp_ocean.errors import InputError, check_choice, check_whole
 from issp_ocean.problem import Problem
@@ -45,6 +46,7 @@ _COST_ALONE = "For the cost alone to decide, give --tolerance any (tolerance=mat
 _MANY_BROKEN_CHAINS = 0.1
 
 
+@exported
 class Progress(NamedTuple):
     """This is one entry of a solution's ``history``, recorded when the answer improved.
 
@@ -66,6 +68,7 @@ class Progress(NamedTuple):
     upper_bound: int
 
 
+@exported
 @dataclass(frozen=True, repr=False)
 class Solution:
     """A feasible answer, checked in exact integers. Values and totals count the problem's steps.

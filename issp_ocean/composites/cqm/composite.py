@@ -4,6 +4,7 @@ from typing import Any
 
 import dimod
 
+from issp_ocean.common.moved import exported
 from issp_ocean.composites.driver import Driver, LoopComposite, RunOptions
 from issp_ocean.errors import check_whole
 from issp_ocean.polynomials.encodings import check_encoding
@@ -17,6 +18,7 @@ FREE_CALLS = 40
 _USEFUL_SECONDS = 1.0  # about what the default calls take on a small CQM
 
 
+@exported
 class SlackFreeComposite(LoopComposite):
     """Sample a CQM on any BQM sampler, with no slack variables and no weights to tune.
 

@@ -4,11 +4,13 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from decimal import Decimal
 
+from issp_ocean.common.moved import exported
 from issp_ocean.common.text import plural
 
 _MAX_LISTED = 6  # line numbers for one reason; the rest are counted, to keep the note short
 
 
+@exported
 @dataclass(frozen=True)
 class FileReport:
     r"""A report says how :func:`read_problem` understood a file. ``str`` gives it in one line.
