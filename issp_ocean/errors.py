@@ -1,4 +1,4 @@
-"""The errors and warnings that the package raises."""
+"""Define the package's errors and warnings, and the checks of options that raise them."""
 
 import math
 import sys
@@ -14,7 +14,15 @@ from issp_ocean.common.moved import exported
 
 @exported
 class InputError(ValueError):
-    """A problem, an option or a file is not valid. The message names the cause."""
+    """A problem, an option or a file is not valid. The message names the cause.
+
+    Examples:
+        >>> try:
+        ...     issp.Problem([3], [2], 4)
+        ... except issp.InputError as error:
+        ...     print(error)
+        interval 0: lower 3 is above upper 2
+    """
 
 
 class IntervalError(InputError):
@@ -31,7 +39,15 @@ class IntervalError(InputError):
 
 @exported
 class ModelTooLargeError(InputError):
-    """A model would pass its size limit, and was not built."""
+    """A model would pass its size limit, and was not built.
+
+    Examples:
+        >>> try:
+        ...     issp.build_qubo(issp.Problem([2, 3], [4, 5], 6), max_terms=3)
+        ... except issp.ModelTooLargeError as error:
+        ...     print(str(error).partition(",")[0])
+        the ... would have 6 variables and 21 terms
+    """
 
 
 class NoTokenError(InputError):
@@ -40,7 +56,19 @@ class NoTokenError(InputError):
 
 @exported
 class NoSolutionError(RuntimeError):
-    """No feasible answer was found. ``proven`` says whether it is certain that there is none."""
+    """No feasible answer was found.
+
+    Args:
+        message: The cause, in words.
+        proven: Whether it is certain that there is none. The attribute has the same name.
+
+    Examples:
+        >>> try:
+        ...     issp.solve_exact(issp.Problem([2], [3], 5, sense="at_least"))
+        ... except issp.NoSolutionError as error:
+        ...     print(error.proven)
+        True
+    """
 
     def __init__(self, message: str, proven: bool) -> None:
         super().__init__(message, proven)
@@ -52,12 +80,24 @@ class NoSolutionError(RuntimeError):
 
 @exported
 class SamplerError(RuntimeError):
-    """The sampler failed. ``__cause__`` is its own error.
+    """The sampler failed. The error that it raised is this one's ``__cause__``.
 
-    Attributes:
-        solution: The best so far. It is None only if no total was within the tolerance yet.
-        job: If Leap had accepted the call, what :func:`fetch` needs to get its answer later.
-        sampleset: From :class:`SlackFreeComposite`, the reads of the calls before.
+    Args:
+        message: The cause, in words. The other arguments become attributes of the same names.
+        solution: From :func:`solve`, the best :class:`Solution` so far. It is None if no total
+            was within the tolerance yet.
+        job: If Leap had accepted the call, the :class:`Job` to give to :func:`fetch` later.
+        sampleset: From a composite, the rows of the calls before the one that failed.
+
+    Examples:
+        >>> class Broken:
+        ...     def sample(self, bqm):
+        ...         raise OSError("no power")
+        >>> try:
+        ...     issp.solve(issp.Problem([20, 30], [25, 34], 39), Broken())
+        ... except issp.SamplerError as error:
+        ...     print(error.solution.total, error.__cause__)
+        34 no power
     """
 
     def __init__(
@@ -76,9 +116,20 @@ class SamplerError(RuntimeError):
 
 @exported
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a solver. Its attributes are those of :class:`SamplerError`.
+    """Ctrl-C stopped a solver or a composite.
 
-    If a Leap job was under way, the message names it.
+    Args:
+        solution: The best :class:`Solution` so far, or None. The arguments become attributes of
+            the same names, as for :class:`SamplerError`.
+        message: What was interrupted. It names any Leap job that was under way.
+        job: The :class:`Job` of that call, if its answer can still be fetched.
+        sampleset: From a composite, the rows so far.
+
+    Examples:
+        >>> try:
+        ...     solution = issp.solve_exact(issp.Problem([20, 30], [25, 34], 39))
+        ... except issp.Interrupted as stop:
+        ...     solution = stop.solution
     """
 
     def __init__(
@@ -98,22 +149,52 @@ class Interrupted(KeyboardInterrupt):
 
 @exported
 class LeapError(RuntimeError):
-    """Leap could not be reached, or refused or failed a job."""
+    """Leap could not be reached, or it refused or failed a job.
+
+    Examples:
+        >>> try:  # doctest: +SKIP
+        ...     solution = issp.fetch("job.json")
+        ... except issp.LeapError as error:
+        ...     print(error)
+    """
 
 
 @exported
 class JobPendingError(LeapError):
-    """A job has no answer yet. Fetch it again later."""
+    """A job has no answer yet. Fetch it again later.
+
+    Examples:
+        >>> try:  # doctest: +SKIP
+        ...     solution = issp.fetch("job.json")
+        ... except issp.JobPendingError:
+        ...     solution = issp.fetch("job.json", wait=600)
+    """
 
 
 @exported
 class PrecisionWarning(UserWarning):
-    """A model's energies are too large to be exact in float64."""
+    """A model's energies are too large to be exact in float64.
+
+    Examples:
+        >>> import warnings
+        >>> with warnings.catch_warnings(record=True, action="always") as caught:
+        ...     bqm = issp.build_window(issp.generators.narrow(9, high=10**12, seed=1))
+        >>> caught[0].category.__name__
+        'PrecisionWarning'
+    """
 
 
 @exported
 class InputWarning(UserWarning):
-    """Input was rounded to the step, or a file's character encoding had to be assumed."""
+    """Input was taken in a way that you may not expect, such as rounded to the step.
+
+    Examples:
+        >>> import warnings
+        >>> with warnings.catch_warnings(record=True, action="always") as caught:
+        ...     problem = issp.Problem([0.25], [0.75], 1, step=0.1)
+        >>> caught[0].category.__name__
+        'InputWarning'
+    """
 
 
 def warn(message: str, category: type[Warning]) -> None:
@@ -125,7 +206,10 @@ def warn(message: str, category: type[Warning]) -> None:
 
 
 def refuse_polynomial(value: object, wanted: str) -> None:
-    """By the name of its class, since reading a problem does not load dimod."""
+    """Raise an error that names the right tools, if the value is a polynomial.
+
+    It goes by the name of the class, so that reading a problem does not have to load dimod.
+    """
     if any(kind.__name__ == "BinaryPolynomial" for kind in type(value).__mro__):
         raise InputError(
             f"expected {wanted}, not a polynomial. issp.quadratize makes a BQM of one, "
@@ -134,11 +218,13 @@ def refuse_polynomial(value: object, wanted: str) -> None:
 
 
 def check_choice(option: str, value: object, choices: Collection[str]) -> None:
+    """Raise an error that lists the choices, unless the option's value is one of them."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{option} must be one of {', '.join(choices)}, not {value!r}")
 
 
 def check_whole(option: str, value: object, minimum: int | None = 0) -> int:
+    """Return the option's value as an int, after checking that it is at least ``minimum``."""
     is_whole = isinstance(value, Integral) and not isinstance(value, bool)
     if not is_whole or (minimum is not None and value < minimum):  # type: ignore[operator]
         least = "" if minimum is None else f" of at least {minimum}"
@@ -147,20 +233,21 @@ def check_whole(option: str, value: object, minimum: int | None = 0) -> int:
 
 
 def check_positive(option: str, value: object) -> float:
+    """Return the option's value, after checking that it is a positive, finite number."""
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < 1e300:
         raise InputError(f"{option} must be a positive, finite number, not {value!r}")
     return int(value) if isinstance(value, Integral) else float(value)
 
 
 def check_seconds(max_seconds: float | None) -> float:
-    """The seconds that a solver may take."""
+    """Check ``max_seconds``, and return it as a number, which is infinite for None."""
     if max_seconds is None or max_seconds == math.inf:
         return math.inf
     return check_positive("max_seconds", max_seconds) if max_seconds else 0
 
 
 def check_gap(max_gap: object) -> Fraction:
-    """A share of the best, as the decimal that it was written as."""
+    """Check ``max_gap``, and return the exact fraction that was written, or 0 for None."""
     is_number = isinstance(max_gap, Real | Decimal) and not isinstance(max_gap, bool)
     if max_gap is not None and not (is_number and 0 <= float(max_gap) < 1):  # type: ignore[arg-type]
         raise InputError(

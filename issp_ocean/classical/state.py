@@ -256,7 +256,10 @@ def _best_of(problem: Problem, selections: list[Bools]) -> Answer | None:
 
 
 def solution_so_far(standing: Standing, found_by: str, *sampling: Any) -> Solution | None:
-    """The standing's best answer, if it is feasible. ``sampling`` is the name and the samples."""
+    """Return the incumbent as a solution, or None if it is not feasible.
+
+    If a sampler was used, ``sampling`` is its name and its sample set.
+    """
     if not standing.is_feasible:
         return None
     problem, best = standing.problem, standing.incumbent
@@ -276,7 +279,7 @@ def solution_so_far(standing: Standing, found_by: str, *sampling: Any) -> Soluti
 
 
 def solution_of(standing: Standing, found_by: str, *sampling: Any) -> Solution:
-    """The same, where the search has ended and must have an answer."""
+    """Return the incumbent as a solution at the end of a search, or raise ``NoSolutionError``."""
     if solution := solution_so_far(standing, found_by, *sampling):
         return solution
     closest = plain(standing.problem.in_units(standing.incumbent.total))
@@ -287,6 +290,7 @@ def solution_of(standing: Standing, found_by: str, *sampling: Any) -> Solution:
 
 
 def status_of(standing: Standing) -> tuple[str, str]:
+    """Return what a progress bar shows: the word for its steps, and the incumbent and bound."""
     return "calls" if standing.calls else "steps", _figures(standing)
 
 

@@ -149,7 +149,7 @@ def _room(problem: Problem, lows: ExactInts, width_of: Callable[[Bools], ExactIn
 
 
 def warm_answer(job: Job) -> Answer:
-    """Raises if the job's warm start is no feasible answer."""
+    """Return the warm start that a job stores, or raise an error if it is no feasible answer."""
     problem, fields = job.problem, job.warm_start or {}
     answer = to_answer(problem, fields.get("values", []), fields.get("selected"))
     if answer is None or fields.get("found_by") not in ("initial", "sampler"):

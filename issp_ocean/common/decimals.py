@@ -1,4 +1,4 @@
-"""One number at a time: exact decimals, and whole counts of a step."""
+"""Convert single numbers to exact decimals, and count them in whole steps."""
 
 import decimal
 from decimal import Decimal
@@ -13,14 +13,19 @@ from issp_ocean.errors import InputError
 Number: TypeAlias = int | float | Decimal
 
 MAX_DIGITS = 40  # before the point, and after it
-# Our own context: the caller's may round, and this one never has to.
+# The caller's decimal context may round. This one has enough digits that it never has to.
 EXACT = decimal.Context(prec=4 * MAX_DIGITS)
 _SPREADSHEET = decimal.Context(prec=15)
 ONE = Decimal(1)
 
 
 def to_decimal(value: object) -> Decimal:
-    """A number as a decimal. The error's text reads on from the number's name."""
+    """Convert a number to a decimal. A float becomes the decimal that it prints as.
+
+    Raises:
+        InputError: If it is no finite number of a usable size. The message lacks its subject, as in
+            "is nan, not a finite number", so that the caller can put the number's name first.
+    """
     if isinstance(value, Decimal):
         number = value
     elif isinstance(value, bool | np.bool_):
@@ -42,18 +47,19 @@ def to_decimal(value: object) -> Decimal:
     if number.adjusted() >= MAX_DIGITS:
         raise InputError(f"{value!s:.60} is too large: the limit is 2^62 - 1")
     if number != number.to_integral_value() and (
-        number.adjusted() < -MAX_DIGITS or EXACT.scaleb(number, MAX_DIGITS) != _cut(number)
+        number.adjusted() < -MAX_DIGITS
+        or EXACT.scaleb(number, MAX_DIGITS) != _truncated_to_max_digits(number)
     ):
         raise InputError(f"{value!s:.60} has more than {MAX_DIGITS} decimal places")
     return number
 
 
-def _cut(number: Decimal) -> Decimal:
+def _truncated_to_max_digits(number: Decimal) -> Decimal:
     return EXACT.scaleb(number, MAX_DIGITS).to_integral_value()
 
 
 def to_step(step: object) -> Decimal:
-    """The unit that values are counted in."""
+    """Check a step, which is the unit that values are counted in, and return it as a decimal."""
     try:
         number = to_decimal(Decimal(step) if isinstance(step, str) else step)
     except (InputError, decimal.InvalidOperation):
@@ -64,11 +70,16 @@ def to_step(step: object) -> Decimal:
 
 
 def decimal_places(number: Decimal) -> int:
+    """Return how many digits follow the decimal point, not counting zeros at the end."""
     return max(0, -int(EXACT.normalize(number).as_tuple().exponent))
 
 
 def without_noise(number: Decimal) -> Decimal:
-    """0.3 for 0.30000000000000004: a short decimal, printed with a float's last digits."""
+    """Remove the noise that float arithmetic leaves: 0.30000000000000004 becomes 0.3.
+
+    A number is changed only if it has all 16 or 17 digits of a float, and rounding it to a
+    spreadsheet's 15 digits leaves at most 12.
+    """
     if len(number.as_tuple().digits) in (16, 17) and decimal_places(number) >= 6:
         short = _SPREADSHEET.normalize(number)
         if len(short.as_tuple().digits) <= 12:
@@ -77,12 +88,15 @@ def without_noise(number: Decimal) -> Decimal:
 
 
 def count_steps(number: Decimal, step: Decimal, round_up: bool) -> tuple[int, bool]:
-    """The number in whole steps, and whether it had to be rounded."""
+    """Return the number as a count of whole steps, and whether it had to be rounded."""
     whole, rest = EXACT.divmod(number, step)
     if rest:
         whole, rest = EXACT.divmod(without_noise(number), step)
-    # The division cuts toward zero.
-    count = int(whole) + (rest > 0 if round_up else -(rest < 0))
+    count = int(whole)  # the division rounds toward zero
+    if round_up and rest > 0:
+        count += 1
+    elif not round_up and rest < 0:
+        count -= 1
     if abs(count) > MAX_NUMBER:
         unit = "" if step == 1 else f" steps of {step:f}"
         raise InputError(f"{number} is too large: the limit is 2^62 - 1{unit}")
@@ -90,16 +104,17 @@ def count_steps(number: Decimal, step: Decimal, round_up: bool) -> tuple[int, bo
 
 
 def in_units(count: int, step: Decimal) -> int | Decimal:
-    """A count of steps in the user's own units."""
+    """Convert a count of steps to the user's own units."""
     return count if step == 1 else EXACT.multiply(count, step)
 
 
 def plain(number: int | Decimal) -> str:
-    """A number with no exponent."""
+    """Write a number out in full, with no exponent."""
     return f"{number:f}" if isinstance(number, Decimal) else str(number)
 
 
 def to_number(value: object, field: str) -> Decimal:
+    """Convert the argument called ``field`` to a decimal, without a float's rounding noise."""
     try:
         return without_noise(to_decimal(value))
     except InputError as error:

@@ -1,4 +1,4 @@
-"""Optional dependencies, imported when they are needed."""
+"""Import optional dependencies when they are needed."""
 
 import importlib
 from typing import Any

@@ -1,4 +1,4 @@
-"""Sums of integer arrays that stay exact where numpy's int64 would wrap around."""
+"""Add up arrays of integers exactly, also where numpy's int64 would wrap around."""
 
 from typing import Any, TypeAlias
 
@@ -13,20 +13,25 @@ ExactInts: TypeAlias = NDArray[Any]  # int64 where that is safe, Python ints oth
 # Two such numbers add up without overflow.
 MAX_NUMBER = 2**62 - 1
 _LOW_BITS = 2**31 - 1
-_FEW = 200  # numbers, which Python adds sooner than numpy checks their range
+# Python adds up to this many numbers in less time than numpy takes to check their range.
+_FEW = 200
 
 
 def largest(values: ExactInts) -> int:
-    """The greatest magnitude."""
+    """Return the greatest absolute value, or 0 for an empty array."""
     return max(int(values.max(initial=0)), -int(values.min(initial=0)))
 
 
 def dtype_for(reach: float) -> Any:
-    """The type that holds numbers up to ``reach``, and the sum of any two."""
+    """Return the dtype that holds numbers up to ``reach``, and the sum of any two of them."""
     return np.int64 if reach <= MAX_NUMBER else object
 
 
 def exact_sum(values: ExactInts) -> int:
+    """Return the sum as a Python integer.
+
+    If int64 could overflow, the high and the low bits are added up separately.
+    """
     if len(values) <= _FEW:
         return int(sum(values.tolist()))
     if values.dtype == object or largest(values) * values.size < 2**63:
@@ -35,7 +40,7 @@ def exact_sum(values: ExactInts) -> int:
 
 
 def row_sums(rows: ExactInts) -> ExactInts:
-    """The sum of each row."""
+    """Return the sum of each row, as Python integers if int64 cannot hold them."""
     sums: ExactInts = rows.sum(axis=1)
     if rows.dtype == object or largest(rows) * rows.shape[1] <= MAX_NUMBER:
         return sums
@@ -45,7 +50,7 @@ def row_sums(rows: ExactInts) -> ExactInts:
 
 
 def capped_cumsum(values: ExactInts, cap: int | ExactInts) -> ExactInts:
-    """Running sums of sizes along the last axis, which stay at ``cap`` once they reach it."""
+    """Return running sums of sizes along the last axis. They stay at ``cap`` once they reach it."""
     dtype = dtype_for(max(int(values.max(initial=0)), int(np.max(cap, initial=0))))
     sums = np.cumsum(values, axis=-1, dtype=dtype)
     caps = np.asarray(cap, dtype=dtype)
@@ -54,7 +59,7 @@ def capped_cumsum(values: ExactInts, cap: int | ExactInts) -> ExactInts:
 
 
 def count_that_fit(sizes: ExactInts, room: int) -> int:
-    """How many of the leading sizes add up to at most ``room``."""
+    """Return how many of the first sizes add up to at most ``room``. None may be negative."""
     # The first sum over is exact; later ones may wrap.
     over = np.cumsum(sizes, dtype=None if room <= MAX_NUMBER else object) > room
     return int(over.argmax()) if over.any() else len(sizes)

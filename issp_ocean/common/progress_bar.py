@@ -1,21 +1,25 @@
-"""A progress bar that appears only once a solver has run for a while."""
+"""Show a progress bar, but only once a solver has run for a while."""
 
 import contextlib
 import sys
 import time
 from collections.abc import Callable, Iterator
 
-_DELAY_SECONDS = 0.5
-_REFRESH_SECONDS = 0.1
+_DELAY_SECONDS = 0.5  # a quicker search would only make the bar flicker
+_REFRESH_SECONDS = 0.1  # often enough to look smooth, and seldom enough to cost nothing
 
 
 @contextlib.contextmanager
 def progress_bar(
     started: float, most: int | None, wanted: bool | None, status: Callable[[], tuple[str, str]]
 ) -> Iterator[Callable[[], None]]:
-    """Yield a function to call after each step. Unless told, there is a bar only on a terminal.
+    """Yield a function to call after each step of a search, which updates the bar.
 
-    ``status`` gives the word for the steps, and the figures to show beside them.
+    Args:
+        started: When the search began, by ``time.monotonic``.
+        most: The most steps that it may take, if that is known.
+        wanted: Whether to show a bar. By default there is one only on a terminal.
+        status: Returns the word for the steps, and the figures to show beside their count.
     """
     if wanted is None:
         wanted = sys.stderr is not None and sys.stderr.isatty()

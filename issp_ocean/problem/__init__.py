@@ -1,4 +1,4 @@
-"""The problem, and the checks that turn a user's numbers into exact integers."""
+"""The problem and its solutions, with a user's numbers checked and held as exact integers."""
 
 from issp_ocean.problem.problem import Problem
 

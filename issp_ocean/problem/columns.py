@@ -1,4 +1,8 @@
-"""Whole columns of numbers and names, checked with array operations where they allow it."""
+"""Turn a user's columns of numbers and names into checked arrays.
+
+Columns of integers and of short floats are converted with array operations, which is quick. Any
+other number is converted by itself, as an exact decimal.
+"""
 
 import contextlib
 from collections.abc import Iterable, KeysView, Mapping, Set
@@ -18,24 +22,34 @@ NO_LIMIT = "for no limit, write the most that it could ever take, such as the ta
 
 @dataclass(frozen=True)
 class StepCounts:
-    """Numbers as given, and as whole steps."""
+    """A column of numbers, counted in whole steps.
+
+    Attributes:
+        given: The numbers as the user gave them.
+        steps: Each number as a count of steps.
+        rounded: Whether each number had to be rounded, since it is no multiple of the step.
+    """
 
     given: NDArray[Any]
     steps: Ints
     rounded: Bools
 
     def number(self, index: int) -> Decimal:
+        """Return one of the given numbers as an exact decimal."""
         return without_noise(to_decimal(self.given[index]))
 
     def places(self) -> int:
-        """The most decimal places that any of the numbers has."""
+        """Return the most decimal places that any of the given numbers has."""
         done, _, scale = _scale_to_integers(self.given)
         others = map(to_decimal, set(self.given[self.rounded & ~done]))
         return max(map(decimal_places, [EXACT.divide(1, scale), *map(without_noise, others)]))
 
 
 def as_array(values: object, field: str) -> NDArray[Any]:
-    """A one-dimensional array of the values, with none of them changed on the way."""
+    """Return the values as a one-dimensional array, without changing any of them.
+
+    ``field`` is the argument's name, for an error's message.
+    """
     if isinstance(values, np.ma.MaskedArray):
         values = values.tolist()  # masked entries become None
     if hasattr(values, "__array__"):
@@ -60,13 +74,14 @@ def _has_no_order(values: object) -> bool:
 
 
 def check_length(array: NDArray[Any], field: str, count: int) -> NDArray[Any]:
+    """Return the array, or raise an error if it does not have ``count`` entries."""
     if len(array) != count:
         raise InputError(f"{field} has {len(array)} entries for {count} intervals")
     return array
 
 
 def unzip(intervals: object) -> tuple[Any, Any]:
-    """The lowers and the uppers of ``(lower, upper)`` pairs."""
+    """Split ``(lower, upper)`` pairs into a column of lowers and a column of uppers."""
     if getattr(intervals, "shape", ())[1:] == (2,):
         # A data frame's columns may differ in type, which one array would lose.
         table: Any = getattr(intervals, "iloc", intervals)
@@ -85,7 +100,7 @@ def unzip(intervals: object) -> tuple[Any, Any]:
 
 
 def to_scaled(given: NDArray[Any], field: str) -> tuple[ExactInts, int]:
-    """The numbers, however fine, as ``integers / 10^places``."""
+    """Return ``(integers, places)`` such that the numbers are exactly ``integers / 10**places``."""
     done, scaled, scale = _scale_to_integers(given)
     others = {}
     for index in np.flatnonzero(~done).tolist():
@@ -102,7 +117,11 @@ def to_scaled(given: NDArray[Any], field: str) -> tuple[ExactInts, int]:
 
 
 def to_column(given: NDArray[Any], field: str, step: Decimal, round_up: bool) -> StepCounts:
-    """Count each number in steps. Raises at the first that is no valid number."""
+    """Count each number in whole steps, rounding up or down any that lies between two.
+
+    Raises:
+        IntervalError: For the first entry that is not a valid number.
+    """
     steps = np.zeros(len(given), dtype=np.int64)
     rounded = np.zeros(len(given), dtype=bool)
     done, scaled, scale = _scale_to_integers(given)
@@ -115,7 +134,8 @@ def to_column(given: NDArray[Any], field: str, step: Decimal, round_up: bool) ->
     else:
         steps, rest = np.divmod(scaled * denominator, divisor)
         rounded = rest > 0
-        steps += rounded & round_up
+        if round_up:
+            steps[rounded] += 1
     for index in np.flatnonzero(~done).tolist():
         try:
             steps[index], rounded[index] = count_steps(to_decimal(given[index]), step, round_up)
@@ -128,10 +148,13 @@ def to_column(given: NDArray[Any], field: str, step: Decimal, round_up: bool) ->
 
 
 def _scale_to_integers(given: NDArray[Any]) -> tuple[Bools, Ints, int]:
-    """Which numbers are plainly ``integer / scale``, those integers, and the scale."""
+    """Write as many of the numbers as array operations can as ``integer / scale``, exactly.
+
+    Return a mask of those numbers, their integers (0 for the others) and the common scale.
+    """
     if given.dtype.kind in "iu":
         done = (given >= -MAX_NUMBER) & (given <= MAX_NUMBER)
-        return done, (given if done.all() else given * done).astype(np.int64), 1
+        return done, (given if done.all() else np.where(done, given, 0)).astype(np.int64), 1
     if given.dtype.kind != "f":
         return np.zeros(len(given), dtype=bool), np.zeros(len(given), dtype=np.int64), 1
     wide = given.astype(np.float64)
@@ -149,7 +172,7 @@ def _scale_to_integers(given: NDArray[Any]) -> tuple[Bools, Ints, int]:
 
 
 def to_names(names: object, count: int) -> tuple[str | int, ...]:
-    """One distinct string or whole number for each interval."""
+    """Return the intervals' names, after checking that they are distinct strings or integers."""
     items = as_array(names, "names").tolist()
     if len(items) != count:
         raise InputError(f"there are {len(items)} names for {count} intervals")

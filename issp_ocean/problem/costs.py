@@ -1,4 +1,4 @@
-"""Costs as exact integers, all counted in one small unit of money."""
+"""Hold a problem's costs as exact integers, which all count one small unit of money."""
 
 import math
 from collections.abc import Iterable
@@ -16,18 +16,24 @@ from issp_ocean.problem.columns import as_array, check_length, to_scaled
 
 @dataclass(frozen=True)
 class Costs:
-    """An answer costs ``unit * Σ (fixed * selected + per_step * value)``.
+    """The costs of a problem: an answer costs ``unit * Σ (fixed * selected + per_step * value)``.
 
-    The arrays' type holds any such sum.
+    The arrays hold int64 if no such sum can overflow it, and Python integers otherwise.
+
+    Attributes:
+        fixed: The cost of selecting each interval.
+        per_step: The cost of each step of an interval's value.
+        unit: The amount of money that a count of 1 stands for, such as 0.01.
+        given: Which of the arguments ``fixed_cost`` and ``unit_cost`` the user gave.
     """
 
     fixed: ExactInts
     per_step: ExactInts
     unit: Decimal
-    given: tuple[str, ...]  # which of fixed_cost and unit_cost the user gave
+    given: tuple[str, ...]
 
     def of(self, values: Ints, selected: Bools) -> ExactInts:
-        """The cost of each row, in counts of ``unit``."""
+        """Return the cost of each row of values and selections, as a count of ``unit``."""
         # Values far outside their intervals, as a broken sample has, could pass the type's range.
         if largest(values) * largest(self.per_step) * values.shape[-1] > MAX_NUMBER:
             values = values.astype(object)
@@ -35,21 +41,23 @@ class Costs:
         return costs
 
     def in_units(self, count: int) -> int | Decimal:
+        """Convert a count of ``unit`` to the user's own units of money."""
         cost = EXACT.multiply(int(count), self.unit)
         if not decimal_places(self.unit):
             return int(cost)
         return EXACT.quantize(cost, ONE.scaleb(-decimal_places(cost)))
 
     def count(self, cost: int | Decimal) -> int:
-        """The least count of ``unit`` that is at least this cost."""
+        """Convert a cost in the user's own units to a count of ``unit``, rounding up."""
         return math.ceil(EXACT.divide(cost, self.unit))
 
     def subset(self, kept: Ints) -> "Costs":
+        """Return the costs of the intervals whose indices are ``kept``."""
         return replace(self, fixed=self.fixed[kept], per_step=self.per_step[kept])
 
     @cached_property
     def order(self) -> Ints:
-        """The intervals by unit cost, cheapest first."""
+        """The indices of the intervals, from the lowest cost per step to the highest."""
         return np.argsort(self.per_step, kind="stable")
 
     @property
@@ -61,7 +69,10 @@ class Costs:
 def to_costs(
     fixed_cost: object, unit_cost: object, lower: Ints, upper: Ints, step: Decimal
 ) -> Costs | None:
-    """Count both costs exactly, for intervals that are counted in steps."""
+    """Check the user's two cost arguments, and return them as ``Costs``, or None if not given.
+
+    ``lower`` and ``upper`` are the intervals' bounds, as counts of ``step``.
+    """
     arguments = {"fixed_cost": fixed_cost, "unit_cost": unit_cost}
     given = tuple(field for field, value in arguments.items() if value is not None)
     if not given:
@@ -84,8 +95,8 @@ def costs_of(
     lower: Ints,
     upper: Ints,
 ) -> Costs:
-    """From Python ints that count ``10^-places``."""
-    # In the largest unit that will do, a bound can be rounded up furthest.
+    """Make ``Costs`` from arrays of Python integers that count units of ``10**-places``."""
+    # Every cost is a multiple of the unit, so a larger unit rounds a lower bound up further.
     common = math.gcd(*fixed.tolist(), *per_step.tolist()) or 10**places
     fixed, per_step = fixed // common, per_step // common
     size = max(1, largest(lower), largest(upper))
@@ -95,7 +106,10 @@ def costs_of(
 
 
 def scaled_column(value: object, field: str, count: int) -> tuple[ExactInts, int]:
-    """One number, or one for each interval, as ``integers / 10^places``. None is 0."""
+    """Return ``(integers, places)`` for a cost, which is exactly ``integers / 10**places``.
+
+    The cost may be one number for all ``count`` intervals, one for each, or None for 0.
+    """
     if (
         isinstance(value, Iterable)
         and not isinstance(value, str)

@@ -1,4 +1,7 @@
-"""Putting a problem's numbers on the grid of its step, so that every answer stays feasible."""
+"""Put a problem's bounds, target and tolerance on the grid of multiples of its step.
+
+Each number is rounded in the direction that keeps every answer feasible for the numbers as given.
+"""
 
 import math
 from dataclasses import dataclass
@@ -27,17 +30,23 @@ SENSES = ("at_most", "at_least", "nearest")
 
 @dataclass(frozen=True)
 class Aim:
-    """A target and a tolerance in steps, as fields of a problem."""
+    """A target and a tolerance, counted in steps. These become fields of a problem.
+
+    Attributes:
+        target: The target, rounded toward the side on which totals are allowed.
+        tolerance: A whole number of steps, infinity, or None if there is no tolerance.
+        given_target, given_tolerance: The numbers in the user's units, kept only where rounding
+            them would change which totals are allowed or closest.
+    """
 
     target: int
-    tolerance: float | None  # a whole number, or infinite
-    # In the user's units, where rounding them would change which totals are allowed or closest.
+    tolerance: float | None
     given_target: Decimal | None
     given_tolerance: Decimal | None
 
 
 def to_tolerance(value: object) -> Decimal | None:
-    """A number that is not negative, and may be infinite."""
+    """Check a tolerance, which may be None or infinite but not negative, and return it exactly."""
     if value is None:
         return None
     if isinstance(value, float | Decimal | np.floating) and value == math.inf:
@@ -51,7 +60,7 @@ def to_tolerance(value: object) -> Decimal | None:
 def count_aim(
     target: Decimal, tolerance: Decimal | None, sense: str, step: Decimal
 ) -> tuple[Aim, int]:
-    """The target rounded toward its allowed side, and how many of the two are off the step."""
+    """Count a target and a tolerance in steps. Also return how many of the two were rounded."""
     nearest_is_up = 2 * EXACT.subtract(target, _floor(target, step)) > step
     round_up = sense == "at_least" or (sense == "nearest" and nearest_is_up)
     goal, is_target_off = _count(target, "target", step, round_up)
@@ -74,7 +83,7 @@ def count_aim(
 
 
 def steps_within(target: Decimal | int, tolerance: Decimal, step: Decimal) -> tuple[int, int]:
-    """The least and the greatest count of steps that is within the tolerance of the target."""
+    """Return the least and the greatest count of steps within the tolerance of the target."""
     middle, reach, unit = map(Fraction, (target, tolerance, step))
     return math.ceil((middle - reach) / unit), math.floor((middle + reach) / unit)
 
@@ -93,7 +102,11 @@ def _count(number: Decimal, field: str, step: Decimal, round_up: bool) -> tuple[
 def count_bounds(
     lows: Any, highs: Any, numbers: dict[str, Decimal], step: Number | str | None
 ) -> tuple[Decimal, StepCounts, StepCounts]:
-    """The step, and both bounds in counts of it."""
+    """Choose the step, and return it with the lowers and the uppers counted in it.
+
+    ``numbers`` holds the target and any tolerance by name, since an automatic step must fit them
+    too. With no ``step``, a number with decimals is an error.
+    """
 
     def count(unit: Decimal) -> tuple[Decimal, StepCounts, StepCounts]:
         low = to_column(lows, "lower", unit, round_up=True)
@@ -108,12 +121,16 @@ def count_bounds(
         return counted
     if is_auto:
         return count(_finest_step([low, high], list(numbers.values())))
-    emptied_by_rounding(low, high)  # bounds the wrong way round are the greater fault
+    emptied_by_rounding(low, high)  # report bounds that are the wrong way round first
     raise step_needed({"lower": low, "upper": high}, numbers)
 
 
 def emptied_by_rounding(low: StepCounts, high: StepCounts) -> Bools:
-    """The intervals that hold no multiple of the step. Raises for one given the wrong way round."""
+    """Return a mask of the intervals that hold no multiple of the step.
+
+    Raises:
+        IntervalError: If an interval was given with its lower above its upper.
+    """
     crossed = low.steps > high.steps
     for index in map(int, np.flatnonzero(crossed)):
         if low.number(index) > high.number(index):
@@ -123,13 +140,16 @@ def emptied_by_rounding(low: StepCounts, high: StepCounts) -> Bools:
 
 
 def _finest_step(columns: list[StepCounts], numbers: list[Decimal]) -> Decimal:
-    """The finest decimal place among numbers that were counted in steps of 1."""
+    """Return the power of ten that fits all the numbers. The columns count steps of 1."""
     places = [column.places() for column in columns] + [decimal_places(x) for x in numbers]
     return ONE.scaleb(-max(places))
 
 
 def step_needed(columns: dict[str, StepCounts], numbers: dict[str, Decimal]) -> InputError:
-    """The error for decimals with no step. It names the first, and the step that fits them all."""
+    """Return the error for numbers that have decimals when no step was given.
+
+    It names the first such number, and the step that would fit them all.
+    """
     step = plain(_finest_step(list(columns.values()), list(numbers.values())))
     cause = f'is not a whole number; --step {step} (step="{step}", or "auto") fits all the numbers'
     for field, column in columns.items():
@@ -143,6 +163,7 @@ def step_needed(columns: dict[str, StepCounts], numbers: dict[str, Decimal]) -> 
 def rounding_note(
     changed: int, step: Decimal, emptied: list[int], names: tuple[str | int, ...] | None
 ) -> str:
+    """Return the text of the warning that ``changed`` numbers were rounded to the step."""
     note = (
         f"step {step:f} rounded {changed} number(s): lowers up, uppers down, and the target "
         "toward its allowed side"
@@ -154,10 +175,11 @@ def rounding_note(
 
 
 class Distance(NamedTuple):
-    """``max(slope * total - top, bottom - slope * total)``, which is 0 for the closest totals.
+    """How far a total is from the target, as an integer, even if the target lies between steps.
 
-    With the target on a step, that is the distance in steps. Otherwise it puts totals in the order
-    of their true distances: for 10.4, the totals 10, 11, 9 and 12 get 0, 1, 2 and 3.
+    The distance is ``max(slope * total - top, bottom - slope * total, 0)``. With the target on a
+    step, that is the distance in steps. Otherwise it puts totals in the order of their true
+    distances: for a target of 10.4, the totals 10, 11, 9 and 12 get 0, 1, 2 and 3.
     """
 
     slope: int
@@ -166,7 +188,7 @@ class Distance(NamedTuple):
 
     @classmethod
     def to(cls, nearest: int, given: Decimal | None, step: Decimal) -> "Distance":
-        """To the target as given, which was rounded to ``nearest`` steps."""
+        """Return the distance to the ``given`` target, which was rounded to ``nearest`` steps."""
         offset = 0 if given is None else Fraction(given) / Fraction(step) - nearest
         if offset == 0:
             return cls(1, nearest, nearest)
@@ -177,17 +199,19 @@ class Distance(NamedTuple):
         return cls(2, 2 * nearest - 1, 2 * nearest)
 
     def of(self, total: int) -> int:
+        """Return the distance of one total."""
         return max(self.slope * total - self.top, self.bottom - self.slope * total, 0)
 
     def of_each(self, totals: ExactInts) -> ExactInts:
+        """Return the distance of each total in an array, with no overflow."""
         reach = max(self.slope * largest(totals), abs(self.bottom), abs(self.top))
         scaled = self.slope * totals.astype(dtype_for(reach), copy=False)
         return np.asarray(np.maximum(np.maximum(scaled - self.top, self.bottom - scaled), 0))
 
     def within(self, distance: int) -> tuple[int, int]:
-        """The least and the greatest total that is no further than this."""
+        """Return the least and the greatest total that are at most this far from the target."""
         return -((distance - self.bottom) // self.slope), (self.top + distance) // self.slope
 
     def steps_between(self, total: int, closer: int) -> int:
-        """By how many steps one total is further than another, rounded up."""
+        """Return by how many steps ``total`` is further away than ``closer``, rounded up."""
         return -((self.of(closer) - self.of(total)) // self.slope)

@@ -1,4 +1,4 @@
-"""The record of one paid call, whose answer is still to come."""
+"""Define the record of one job that was sent to Leap, whose answer can be fetched later."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -11,7 +11,9 @@ from issp_ocean.problem import Problem
 @exported
 @dataclass(frozen=True, repr=False)
 class Job:
-    """All that :func:`fetch` needs to read Leap's answer, and never the token.
+    """A job on Leap, with all that :func:`fetch` needs to read its answer.
+
+    :func:`submit` returns one. It never holds the API token.
 
     Attributes:
         problem: The problem.
@@ -20,13 +22,18 @@ class Job:
         options: The formulation, its options and the solver's parameters, for the record.
         upper_bound: The bound that was proven before submitting.
         variables: The label that each variable was sent with.
-        labels: What each stands for: a label of the problem's, or the number of a move.
+        labels: What each variable stands for: a label of the problem's model, or a move's index.
         chains: For a QPU, each variable's qubits.
-        start: For a core, the intervals that are selected before its moves.
-        moves: For a core, the intervals that each move toggles.
+        start: For a neighbourhood, the intervals that are selected before any move is made.
+        moves: For a neighbourhood, the intervals that each move toggles.
         cost_bound: The bound on the cost that was proven before submitting.
         warm_start: If the sampler was given one, the best answer before submitting: its ``values``
             in steps, which intervals are ``selected``, and whom it was ``found_by``.
+
+    Examples:
+        >>> job = issp.submit(problem, sampler, "job.json")  # doctest: +SKIP
+        >>> job.problem_id  # doctest: +SKIP
+        >>> solution = issp.fetch(job, wait=60)  # doctest: +SKIP
     """
 
     problem: Problem

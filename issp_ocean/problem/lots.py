@@ -1,6 +1,7 @@
-"""Items that come in lots, as rows of an ordinary problem: one point for each number of lots.
+"""Turn items that come in lots into the intervals of an ordinary problem, here called rows.
 
-The rows of an item form a group, so no solver or builder has to know of lots.
+An item gets one row, a single point, for each number of lots that it can take. Its rows form a
+group, of which at most one is selected, so no solver or builder has to know about lots.
 """
 
 from collections.abc import Iterable
@@ -19,26 +20,34 @@ from issp_ocean.problem.costs import Costs, scaled_column
 from issp_ocean.problem.grid import step_needed
 from issp_ocean.problem.rules import Labels
 
+# Each row has a name and a group as Python objects, so more would take gigabytes.
 MAX_ROWS = 2_000_000
 
 
 @dataclass(frozen=True)
 class Lots:
-    """Which item each row of a problem stands for."""
+    """The items that the rows of a problem stand for.
 
-    item: tuple[int, ...]  # of each row, in order
-    sizes: tuple[int, ...]  # of each item's lot, in steps
-    names: tuple[str | int, ...]  # of the items
-    group: Labels | None  # of the items, as the user gave them
+    Attributes:
+        item: For each row, the index of its item. An item's rows are adjacent.
+        sizes: The size of each item's lot, in steps.
+        names: The name of each item.
+        group: The group of each item, as the user gave them.
+    """
+
+    item: tuple[int, ...]
+    sizes: tuple[int, ...]
+    names: tuple[str | int, ...]
+    group: Labels | None
 
     def starts(self) -> Ints:
-        """The first row of each item."""
+        """Return the index of each item's first row."""
         return np.searchsorted(self.item, np.arange(len(self.sizes)))
 
 
 @dataclass(frozen=True)
 class Multiples:
-    """Each item's lot in steps, and the least and the most lots that it can take."""
+    """The size of each item's lot in steps, and the fewest and most lots that it can take."""
 
     step: Decimal
     sizes: Ints
@@ -49,7 +58,10 @@ class Multiples:
 def count_multiples(
     lower: Any, upper: Any, lot: Any, step: Any, others: list[Decimal]
 ) -> Multiples:
-    """``others`` are the numbers that an automatic step has to fit too."""
+    """Check the items' bounds and lots, and count how many lots each item can take.
+
+    ``others`` holds the target and any tolerance, since an automatic step must fit them too.
+    """
     lows, highs = as_array(lower, "lower"), as_array(upper, "upper")
     if len(lows) != len(highs):
         raise InputError(f"lower and upper differ in length: {len(lows)} and {len(highs)}")
@@ -80,7 +92,10 @@ def _refuse_first(is_wrong: Bools, field: str, cause: str) -> None:
 
 @dataclass(frozen=True)
 class Rows:
-    """For each row, its item, and its least and most lots. They differ only for a whole item."""
+    """For each row, its item and the fewest and most lots that it stands for.
+
+    The two counts are equal, except for an item that stays one interval.
+    """
 
     item: Ints
     fewest: Ints
@@ -88,11 +103,15 @@ class Rows:
 
 
 def list_rows(multiples: Multiples, lot_cost: Any, names: tuple[str | int, ...]) -> Rows:
-    """An item whose lot is the step stays one interval, if its cost for a unit has an end."""
-    is_whole = multiples.sizes == 1
-    if lot_cost is not None and is_whole.any():
-        is_whole &= decimal_places(EXACT.divide(1, multiples.step)) < MAX_DIGITS
-    counts = np.where(is_whole, 1, multiples.most - multiples.fewest + 1)
+    """List a row for each number of lots of each item.
+
+    An item whose lot is the step stays one interval. The exception is a cost per lot that would
+    become an endless decimal as a cost per unit, as it does for a step of 3.
+    """
+    stays_interval = multiples.sizes == 1
+    if lot_cost is not None and stays_interval.any():
+        stays_interval &= decimal_places(EXACT.divide(1, multiples.step)) < MAX_DIGITS
+    counts = np.where(stays_interval, 1, multiples.most - multiples.fewest + 1)
     if (total := counts.sum(dtype=float)) > MAX_ROWS:
         widest = int(counts.argmax())
         raise InputError(
@@ -101,17 +120,18 @@ def list_rows(multiples: Multiples, lot_cost: Any, names: tuple[str | int, ...])
         )
     item = np.repeat(np.arange(len(counts)), counts)
     fewest = multiples.fewest[item] + np.arange(len(item)) - (counts.cumsum() - counts)[item]
-    return Rows(item, fewest, np.where(is_whole[item], multiples.most[item], fewest))
+    return Rows(item, fewest, np.where(stays_interval[item], multiples.most[item], fewest))
 
 
 def row_names(rows: Rows, names: tuple[str | int, ...]) -> list[str | int]:
+    """Name each row after its item, as in ``"eggs x4"`` if the item has several rows."""
     is_alone = (np.bincount(rows.item) == 1).tolist()
     pairs = zip(rows.item.tolist(), rows.fewest.tolist(), strict=True)
     return [names[item] if is_alone[item] else f"{names[item]} x{count}" for item, count in pairs]
 
 
 def row_groups(rows: Rows, names: tuple[str | int, ...], group: Labels | None) -> list[Any]:
-    """The user's group, or else one of the item's own if it has several rows."""
+    """Return each row's group: the user's, or else a new one for an item with several rows."""
     given, is_alone = group or (None,) * len(names), (np.bincount(rows.item) == 1).tolist()
     taken, labels = set(given), list(given)
     for item, label in enumerate(given):
@@ -127,7 +147,10 @@ def row_groups(rows: Rows, names: tuple[str | int, ...], group: Labels | None) -
 def row_costs(
     rows: Rows, costs: Costs | None, lot_cost: Any, count: int
 ) -> tuple[ExactInts, ExactInts, int, tuple[str, ...]]:
-    """Each row's fixed cost and its cost for each step, over ``10^places``, and their names."""
+    """Return the rows' costs as ``(fixed, per_step, places, given)``, for ``costs_of``.
+
+    ``costs`` are those of the ``count`` items, and ``lot_cost`` is added for each lot.
+    """
     per_lot, lot_places = scaled_column(lot_cost, "lot_cost", count)
     unit_places = decimal_places(costs.unit) if costs else 0
     places = max(lot_places, unit_places)

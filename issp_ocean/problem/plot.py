@@ -1,4 +1,4 @@
-"""A picture of a solution."""
+"""Draw a solution with matplotlib."""
 
 import itertools
 import math
@@ -19,20 +19,29 @@ from issp_ocean.problem.solution import Items, Solution, summary
 
 _CHOSEN, _OFF, _VALUE, _LIMIT = "#7fb2dc", "#c9c9c9", "#0b3558", "#c8442b"
 _REQUIRED, _GROUP = "#e8a33d", "#eef3e2"
-_MAX_NAMED = 100
-_MAX_BARS = 4000
-_LETTERS_ACROSS = 90
+_MAX_NAMED = 100  # intervals; the names of more would overlap
+_MAX_BARS = 4000  # more would be thinner than a pixel, and slow to draw
+_LETTERS_ACROSS = 90  # that fit along the axis; past this, the names stand upright
 _STAND_IN = "□"
 
 
 @dataclass(frozen=True)
 class Lettering:
-    families: list[str]  # the default font, then installed ones that have what it lacks
-    missing: frozenset[str]  # from them all
+    """The fonts that can draw some names, in whatever script they are written.
+
+    Without this, matplotlib would warn of each letter that its default font lacks.
+
+    Attributes:
+        families: The default font, followed by installed fonts that have letters which it lacks.
+        missing: The letters that none of the installed fonts has.
+    """
+
+    families: list[str]
+    missing: frozenset[str]
 
     @classmethod
     def for_texts(cls, texts: list[str]) -> "Lettering":
-        """Warns once, if no font has some of their letters."""
+        """Choose fonts for the texts, and warn once if no font has some of their letters."""
         fonts = import_extra("matplotlib.font_manager", "plot")
 
         def lacking(family: str, letters: set[str]) -> set[str]:
@@ -53,6 +62,7 @@ class Lettering:
         return cls(families, frozenset(missing))
 
     def of(self, texts: list[str]) -> list[str]:
+        """Return the texts with a box in place of each letter that no font has."""
         stand_ins = dict.fromkeys(map(ord, self.missing), _STAND_IN)
         return [text.translate(stand_ins) for text in texts]
 
@@ -61,8 +71,7 @@ def plot_solution(solution: Solution, path: PathLike | None = None) -> Any:
     """Draw each interval with its value, the total against the target, and any progress.
 
     This needs the ``plot`` extra. Up to 100 intervals are named and in order, with each group side
-    by side. More are sorted by size,
-    and past 4,000 an even sample of them is drawn.
+    by side. More are sorted by size, and past 4,000 an even sample of them is drawn.
 
     Args:
         solution: The solution.
@@ -70,6 +79,10 @@ def plot_solution(solution: Solution, path: PathLike | None = None) -> Any:
 
     Returns:
         A matplotlib figure.
+
+    Raises:
+        InputError: If the file's name does not end in a picture format.
+        ImportError: If matplotlib is not installed.
 
     Examples:
         >>> solution = issp.solve(issp.Problem([20, 30], [25, 34], 39), seed=1)
@@ -95,7 +108,7 @@ def plot_solution(solution: Solution, path: PathLike | None = None) -> Any:
 
 
 def picture_format(path: PathLike) -> str:
-    """The format that a file's name asks for. Raises if it cannot be drawn."""
+    """Return the format that a file's name asks for, or raise an error if there is no such."""
     canvas = import_extra("matplotlib.backend_bases", "plot").FigureCanvasBase
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind not in canvas.get_supported_filetypes():
@@ -104,6 +117,7 @@ def picture_format(path: PathLike) -> str:
 
 
 def _draw_intervals(axes: Any, solution: Solution, items: Items) -> None:
+    """Draw the main panel: a bar for each interval, with its name and group if there is room."""
     problem, n = solution.problem, len(items.names)
     rules = problem.rules or Rules.none(len(problem))
     is_named = n <= _MAX_NAMED
@@ -171,7 +185,7 @@ def _write_names(axes: Any, names: list[str], lettering: Lettering) -> None:
 
 
 def _draw_groups(axes: Any, labels: list[str | int | None], lettering: Lettering) -> None:
-    """A band behind the members of each group, with its label at the top."""
+    """Draw a band behind the members of each group, with the group's label at the top."""
     start = 0
     for label, members in itertools.groupby(labels):
         end = start + len(list(members))
@@ -187,6 +201,7 @@ def _draw_groups(axes: Any, labels: list[str | int | None], lettering: Lettering
 
 
 def _draw_total(axes: Any, solution: Solution) -> None:
+    """Draw the total, the bound and the target as three bars."""
     problem = solution.problem
     counts = [problem.target, solution.upper_bound, solution.total]
     lengths = [count * float(problem.step) for count in counts]
@@ -198,6 +213,7 @@ def _draw_total(axes: Any, solution: Solution) -> None:
 
 
 def _draw_progress(axes: Any, solution: Solution) -> None:
+    """Draw how the gap to the bound fell during the search."""
     step, distance = float(solution.problem.step), solution.problem.distance
     is_sampled = solution.sampler_calls > 0
     xs = [p.calls if is_sampled else p.seconds for p in solution.history]

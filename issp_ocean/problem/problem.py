@@ -1,4 +1,4 @@
-"""The Interval Subset Sum Problem, with its rules and costs."""
+"""Define the Interval Subset Sum Problem, judge answers to it, and derive variants of it."""
 
 import copy
 import math
@@ -74,13 +74,15 @@ class Problem:
         required: For each interval, whether it must be selected.
         group: For each interval, a label or None. At most one of a group is selected, and
             exactly one if any of its members is required.
-        min_count, max_count: How many intervals are selected.
+        min_count: The fewest intervals that may be selected.
+        max_count: The most intervals that may be selected.
         fixed_cost: The cost of selecting an interval: one number, or one for each.
         unit_cost: The cost of each unit of its value. Costs may be negative or have decimals,
             are kept exactly, and do not depend on the step.
 
     Raises:
-        InputError: Naming the interval and the cause. Numbers run to ±(2^62 - 1) steps.
+        InputError: If an argument is not valid, or a number is beyond ±(2^62 - 1) steps. The
+            message names the interval and the cause.
 
     Examples:
         >>> issp.Problem([18, 17, 21], [19, 17, 22], 40)
@@ -105,13 +107,13 @@ class Problem:
     group: Labels | None = None
     min_count: int | None = None
     max_count: int | None = None
-    # What the package itself works from.
+    # The solvers and builders read the rules, costs and lots in these forms.
     rules: Rules | None = None
     costs: Costs | None = None
-    given_target: Decimal | None = None  # see grid.Aim
+    given_target: Decimal | None = None  # kept only if it is no multiple of the step
     given_tolerance: Decimal | None = None
     lots: Lots | None = None
-    has_step: bool = False  # one was given, even if that is 1, so numbers may be rounded to it
+    has_step: bool = False  # whether the user gave a step, which allows rounding even if it is 1
 
     def __init__(
         self,
@@ -140,12 +142,12 @@ class Problem:
             raise InputError(f"lower and upper differ in length: {len(lows)} and {len(highs)}")
         labels = None if names is None else to_names(names, len(lows))
         numbers = {"target": to_number(target, "target")}
-        reach = grid.to_tolerance(tolerance)
-        if reach is not None and reach.is_finite():
-            numbers["tolerance"] = reach
+        allowed_miss = grid.to_tolerance(tolerance)
+        if allowed_miss is not None and allowed_miss.is_finite():
+            numbers["tolerance"] = allowed_miss
         try:
             unit, low, high = grid.count_bounds(lows, highs, numbers, step)
-            aim, off_step = grid.count_aim(numbers["target"], reach, sense, unit)
+            aim, off_step = grid.count_aim(numbers["target"], allowed_miss, sense, unit)
             emptied = np.flatnonzero(grid.emptied_by_rounding(low, high))
             low.steps[emptied] = high.steps[emptied] = 0
             changed = int(low.rounded.sum() + high.rounded.sum()) + off_step
@@ -178,7 +180,19 @@ class Problem:
         names: Iterable[str | int] | None = None,
         **keywords: Any,
     ) -> Self:
-        """Make a problem from ``(lower, upper)`` pairs. The keywords are those of the class.
+        """Make a problem from ``(lower, upper)`` pairs.
+
+        Args:
+            intervals: The pairs, or an array or data frame of two columns.
+            target: What the values should add up to.
+            names: A distinct string or integer for each interval.
+            **keywords: The other keywords of :class:`Problem`.
+
+        Returns:
+            The problem.
+
+        Raises:
+            InputError: If an entry is no pair, or :class:`Problem` refuses the numbers.
 
         Examples:
             >>> issp.Problem.from_intervals([(18, 19), (17, 17)], 36).lower.tolist()
@@ -203,13 +217,20 @@ class Problem:
         step stays one interval. A solution prints each item once, and has its ``lots``.
 
         Args:
-            lower, upper: The least and the most of each item, as amounts.
+            lower: The least amount of each item, if any of it is taken.
+            upper: The greatest amount of each item.
             lot: The size of a lot: one number, or one for each item.
-            target, names, **keywords: As for the class, with rules and costs for each item.
+            target: What the amounts should add up to.
+            names: A distinct string or integer for each item.
             lot_cost: The cost of each lot, besides any other costs.
+            **keywords: The other keywords of :class:`Problem`, with rules and costs for each item.
+
+        Returns:
+            The problem.
 
         Raises:
-            InputError: Also if an item holds no multiple, or there would be over 2 million rows.
+            InputError: If :class:`Problem` refuses the numbers, an item's bounds hold no multiple
+                of its lot, or there would be over 2 million points.
 
         Examples:
             >>> order = issp.Problem.from_lots([6, 10], [30, 50], [6, 10], 44, ["eggs", "rolls"])
@@ -228,7 +249,16 @@ class Problem:
         return _in_lots(cls(least, greatest, target, names, **keywords), multiples, lot_cost)
 
     def with_target(self, target: Number) -> Self:
-        """The same problem with another target, in your own units, like ``target_amount``.
+        """Return the same problem with another target.
+
+        Args:
+            target: The new target in your own units, like ``target_amount``.
+
+        Returns:
+            A new problem with the same intervals, rules and costs.
+
+        Raises:
+            InputError: If the target is no number, or has decimals when the problem has no step.
 
         Examples:
             >>> problem = issp.Problem([0.5], [0.75], 2.1, step=0.01)
@@ -246,10 +276,19 @@ class Problem:
         return replace(self, **vars(aim), rounded=self.rounded or is_rounded)
 
     def is_feasible(self, values: Iterable[int], selected: Iterable[bool] | None = None) -> bool:
-        """Whether the values, in steps, keep every rule. This is worked out in exact integers.
+        """Check in exact integers whether the values keep every rule.
 
-        An interval that holds 0 may be selected at that value. Unless ``selected`` says which
-        are, it is enough that some choice of them keeps the rules.
+        Args:
+            values: A value for each interval, counted in steps, like ``Solution.values``.
+            selected: Whether each interval is selected. This matters only for an interval that
+                holds 0, which may be selected at that value. By default it is enough that some
+                choice of those keeps the rules.
+
+        Returns:
+            Whether the values are a feasible answer.
+
+        Raises:
+            InputError: If ``values`` is no sequence, or ``selected`` is not one boolean each.
 
         Examples:
             >>> problem = issp.Problem([2, 3], [4, 5], 6)
@@ -259,7 +298,13 @@ class Problem:
         return to_answer(self, values, selected) is not None
 
     def in_units(self, count: int) -> int | Decimal:
-        """A value or a total in the original units: ``count`` times the step, exactly.
+        """Convert a value or a total from steps to your own units.
+
+        Args:
+            count: A number of steps.
+
+        Returns:
+            ``count`` times the step, exactly: an int if the step is 1, and a Decimal otherwise.
 
         Examples:
             >>> issp.Problem([0.5], [0.75], 1, step=0.01).in_units(75)
@@ -305,7 +350,7 @@ class Problem:
 
     @cached_property
     def distance(self) -> Distance:
-        """The order of totals by how close they are to the target as it was given."""
+        """The measure of how far a total is from the target as it was given."""
         given = self.given_target if self.sense == "nearest" else None
         return Distance.to(self.target, given, self.step)
 
@@ -320,6 +365,7 @@ class Problem:
         return len(self.lower)
 
     def _key(self) -> tuple[object, ...]:
+        """Return everything that equality and the hash depend on."""
         arrays = [
             None if x is None else x.tobytes() for x in (self.lower, self.upper, self.required)
         ]
@@ -360,6 +406,7 @@ def replace(problem: _AnyProblem, **fields: Any) -> _AnyProblem:
 
 
 def check_problem(problem: object) -> None:
+    """Raise an error that says what to pass, unless the argument is a :class:`Problem`."""
     if not isinstance(problem, Problem):
         refuse_polynomial(problem, "a Problem")
         raise InputError(
@@ -369,7 +416,10 @@ def check_problem(problem: object) -> None:
 
 
 def _refuse_if_needed(problem: Problem, emptied: Ints) -> None:
-    """An emptied interval is kept as [0, 0], so nothing may give a reason to select it."""
+    """Raise an error if a rule or a cost could call for an interval that rounding emptied.
+
+    Such an interval is kept as ``[0, 0]``, which is harmless only while nothing selects it.
+    """
     rules, costs = problem.rules, problem.costs
     for index in emptied.tolist():
         is_needed = rules and (problem.min_count or rules.required[rules.unit[index]])
@@ -379,11 +429,12 @@ def _refuse_if_needed(problem: Problem, emptied: Ints) -> None:
 
 
 def exact_target(problem: Problem) -> int | Decimal:
-    """In the user's units, the target that totals are judged against."""
+    """Return the target that totals are judged against, in the user's units."""
     return problem.target_amount if problem.given_target is None else problem.given_target
 
 
 def exact_tolerance(problem: Problem) -> Decimal | None:
+    """Return the tolerance that totals are judged against, in the user's units, or None."""
     if problem.tolerance is None or problem.given_tolerance is not None:
         return problem.given_tolerance
     if problem.tolerance == math.inf:
@@ -392,19 +443,22 @@ def exact_tolerance(problem: Problem) -> Decimal | None:
 
 
 def is_plain(problem: Problem) -> bool:
-    """Whether there is no rule, no cost and no negative number."""
+    """Return whether the problem has no rule, no cost and no negative number."""
     has_extras = problem.rules or problem.costs or problem.tolerance is not None
     is_positive = min(problem.target, problem.lower.min(initial=0)) >= 0
     return bool(problem.sense == "at_most" and not has_extras and is_positive)
 
 
 def only_cost_matters(problem: Problem) -> bool:
-    """Whether every feasible total is as good as any other."""
+    """Return whether every feasible total is as good as any other, so that the cost decides."""
     return problem.costs is not None and problem.tolerance is not None
 
 
 def shortfall_of(problem: Problem) -> Distance:
-    """How far a total is from those that leave only the cost to improve."""
+    """Return the measure of how far a total is from the best totals.
+
+    Those are all the feasible totals if only the cost matters, and else the target alone.
+    """
     if only_cost_matters(problem):
         least, greatest = problem.allowed
         return Distance(1, int(least), int(greatest))
@@ -412,7 +466,7 @@ def shortfall_of(problem: Problem) -> Distance:
 
 
 def judge_rows(problem: Problem, values: Ints, selected: Bools) -> tuple[ExactInts, Bools]:
-    """Each row's total, and whether it is feasible."""
+    """Return the total of each row of values, and whether that row is feasible."""
     totals = row_sums(values)
     least, greatest = problem.allowed
     is_inside = (problem.lower <= values) & (values <= problem.upper)
@@ -424,7 +478,10 @@ def judge_rows(problem: Problem, values: Ints, selected: Bools) -> tuple[ExactIn
 
 
 def to_answer(problem: Problem, values: object, selected: object) -> tuple[Ints, Bools] | None:
-    """A user's values and selection as arrays, or None if they are not feasible."""
+    """Return a user's values and selection as arrays, or None if they are not feasible.
+
+    If ``selected`` is None, the selection is worked out from the values.
+    """
     try:
         column = to_column(as_array(values, "values"), "value", ONE, round_up=False)
     except IntervalError:
@@ -440,26 +497,33 @@ def to_answer(problem: Problem, values: object, selected: object) -> tuple[Ints,
 
 
 def selection_of(problem: Problem, values: Ints) -> Bools:
-    """The intervals with a value, and any at 0 that a rule needs or that lower the cost."""
-    shown: Bools = values != 0
+    """Return the selection that the values imply.
+
+    Each interval with a value other than 0 is selected. So is an interval that holds 0, if a rule
+    needs it or its fixed cost is negative.
+    """
+    has_value: Bools = values != 0
     if not problem.rules and not problem.costs:
-        return shown
-    hidden = ~shown & (problem.lower <= 0) & (problem.upper >= 0)
-    if not hidden.any():
-        return shown
-    fixed = (problem.costs.fixed if problem.costs else 0 * values).astype(object)
-    beyond = 1 + abs(fixed).sum()  # outweighs any choice among the hidden
-    scores = np.where(hidden, fixed, np.where(shown, -1, 1).astype(object) * beyond)
-    return cheapest_selection(problem.rules, scores) | shown
+        return has_value
+    is_open = ~has_value & (problem.lower <= 0) & (problem.upper >= 0)
+    if not is_open.any():
+        return has_value
+    fixed = (problem.costs.fixed if problem.costs else np.zeros_like(values)).astype(object)
+    beyond = 1 + abs(fixed).sum()  # this score outweighs any choice among the open intervals
+    scores = np.where(is_open, fixed, np.where(has_value, -1, 1).astype(object) * beyond)
+    return cheapest_selection(problem.rules, scores) | has_value
 
 
 def aimed_at(problem: Problem, least: int, greatest: int) -> Problem:
-    """The problem in which just these totals are feasible."""
+    """Return a copy of the problem in which only the totals in this range are feasible."""
     return replace(problem, sense="at_most", target=greatest, tolerance=greatest - least)
 
 
 def subset(problem: Problem, kept: Ints) -> Problem:
-    """The problem of some of the intervals, for solving. They must cover every required unit."""
+    """Return the problem of the intervals whose indices are ``kept``, without their names.
+
+    The indices must include an interval of every required unit.
+    """
     rules, costs = problem.rules, problem.costs
     if rules:
         unit = rules.unit[kept]
@@ -470,7 +534,7 @@ def subset(problem: Problem, kept: Ints) -> Problem:
 
 
 def _in_lots(items: _AnyProblem, multiples: Multiples, lot_cost: object) -> _AnyProblem:
-    """The problem with each item's interval split into its numbers of lots."""
+    """Return the problem with each item's interval split into a point for each number of lots."""
     names = items.names or tuple(range(len(items)))
     rows = list_rows(multiples, lot_cost, names)
     sizes, count = multiples.sizes[rows.item], len(rows.item)
@@ -490,12 +554,12 @@ _SENSES = {"at_most": "", "at_least": "at least the target", "nearest": "nearest
 
 
 def rules_in_words(problem: Problem) -> str:
-    """The rules in a few words, or none for a plain problem."""
-    words = [_SENSES[problem.sense], _tolerance(problem), *_units(problem)]
-    return ", ".join(filter(None, [*words, _count(problem), _objective(problem)]))
+    """Describe the problem's rules in a few words. The text is empty for a plain problem."""
+    words = [_SENSES[problem.sense], _tolerance_in_words(problem), *_units_in_words(problem)]
+    return ", ".join(filter(None, [*words, _count_in_words(problem), _objective_in_words(problem)]))
 
 
-def _tolerance(problem: Problem) -> str:
+def _tolerance_in_words(problem: Problem) -> str:
     if problem.tolerance is None:
         return ""
     if problem.tolerance == math.inf:
@@ -503,7 +567,7 @@ def _tolerance(problem: Problem) -> str:
     return f"tolerance {plain(problem.given_tolerance or problem.in_units(int(problem.tolerance)))}"
 
 
-def _units(problem: Problem) -> list[str]:
+def _units_in_words(problem: Problem) -> list[str]:
     words, required, group = [], problem.required, problem.group
     if lots := problem.lots:
         words.append("in lots")
@@ -516,7 +580,7 @@ def _units(problem: Problem) -> list[str]:
     return words
 
 
-def _count(problem: Problem) -> str:
+def _count_in_words(problem: Problem) -> str:
     fewest, most = problem.min_count, problem.max_count
     if most is None:
         return f"at least {fewest:,} selected" if fewest else ""
@@ -525,7 +589,7 @@ def _count(problem: Problem) -> str:
     return f"exactly {most:,} selected" if fewest == most else f"{fewest:,} to {most:,} selected"
 
 
-def _objective(problem: Problem) -> str:
+def _objective_in_words(problem: Problem) -> str:
     if not (costs := problem.costs):
         return ""
     cheapest = "the fewest items" if costs.counts_items and costs.unit == 1 else "the least cost"

@@ -1,11 +1,13 @@
-"""The rules on which intervals may be selected together, in one form.
+"""Hold the rules on which intervals may be selected together, all in one form.
 
-Each interval belongs to a unit: its group, or else itself. A unit has at most one selected
+Each interval belongs to a *unit*: its group, or else itself. A unit has at most one selected
 interval, and a required unit has exactly one. The number of selected intervals lies in a range.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
@@ -20,14 +22,23 @@ Labels = tuple[str | int | None, ...]
 
 @dataclass(frozen=True)
 class Rules:
-    unit: Ints  # of each interval, numbered from 0; with no groups, its own number
-    required: Bools  # of each unit
-    fewest: int  # the count's range, narrowed to what the units allow; it may be empty
+    """The groups, required intervals and counts of a problem.
+
+    Attributes:
+        unit: For each interval, the index of its unit. With no groups, that is its own index.
+        required: For each unit, whether one of its intervals must be selected.
+        fewest, most: The range of the number of selected intervals, narrowed to what the units
+            allow. It is empty if no selection keeps the rules.
+    """
+
+    unit: Ints
+    required: Bools
+    fewest: int
     most: int
 
     @classmethod
     def of(cls, unit: Ints, required: Bools, fewest: int | None, most: int | None) -> "Rules":
-        """From each interval's unit, numbered in any way, and whether it is required."""
+        """Make rules from each interval's unit, numbered in any way, and its required flag."""
         numbers, unit = np.unique(unit, return_inverse=True)
         if len(numbers) == len(unit):
             unit = np.arange(len(unit))
@@ -38,26 +49,28 @@ class Rules:
 
     @classmethod
     def none(cls, count: int) -> "Rules":
-        """Rules that allow every selection."""
+        """Return rules that allow every selection of ``count`` intervals."""
         return cls(np.arange(count), np.zeros(count, dtype=bool), 0, count)
 
     @property
     def has_groups(self) -> bool:
+        """Whether some unit has several intervals."""
         return len(self.required) < len(self.unit)
 
     @cached_property
     def limits_count(self) -> bool:
+        """Whether the range of counts rules out a selection that the units allow."""
         return self.fewest > self.required.sum() or self.most < len(self.required)
 
     def members(self) -> list[list[int]]:
-        """The intervals of each unit."""
+        """List the indices of each unit's intervals."""
         members: list[list[int]] = [[] for _ in self.required]
         for interval, unit in enumerate(self.unit.tolist()):
             members[unit].append(interval)
         return members
 
     def hold(self, rows: Bools) -> Bools:
-        """Whether each row of selections keeps every rule."""
+        """Return whether each selection, one in each row, keeps every rule."""
         row, interval = np.nonzero(rows)
         shape = len(rows), len(self.required)
         cells = np.bincount(row * shape[1] + self.unit[interval], minlength=shape[0] * shape[1])
@@ -68,7 +81,7 @@ class Rules:
 
 
 def best_of_units(rules: Rules, scores: ExactInts) -> Ints:
-    """The interval of least score in each unit."""
+    """Return the index of the interval with the least score in each unit."""
     if not rules.has_groups:
         return rules.unit
     order = np.lexsort((scores, rules.unit))
@@ -76,7 +89,7 @@ def best_of_units(rules: Rules, scores: ExactInts) -> Ints:
 
 
 def cheapest_selection(rules: Rules | None, scores: ExactInts) -> Bools:
-    """The selection of least summed score that keeps the rules, if any keeps them."""
+    """Return the selection with the least sum of scores that keeps the rules, if any does."""
     if rules is None:
         is_negative: Bools = scores < 0
         return is_negative
@@ -94,7 +107,7 @@ def cheapest_selection(rules: Rules | None, scores: ExactInts) -> Bools:
 
 
 def _first_members(labels: Sequence[str | int | None]) -> Ints:
-    """For each interval, the first one of its group, or itself if it is in none."""
+    """Return for each interval the index of its group's first member, or else its own index."""
     first: dict[str | int, int] = {}
     return np.array([i if x is None else first.setdefault(x, i) for i, x in enumerate(labels)])
 
@@ -102,7 +115,10 @@ def _first_members(labels: Sequence[str | int | None]) -> Ints:
 def rule_fields(
     count: int, required: object, group: object, min_count: object, max_count: object
 ) -> dict[str, Any]:
-    """A problem's fields for these arguments. One that rules nothing out becomes None."""
+    """Check the user's arguments on rules, and return the fields of a problem for them.
+
+    An argument that rules nothing out, such as ``min_count=0``, becomes None.
+    """
     flags = None if required is None else _to_flags(required, count)
     labels = None if group is None else _to_labels(group, count)
     fewest = None if min_count is None else check_whole("min_count", min_count) or None
@@ -123,6 +139,7 @@ def rule_fields(
 
 
 def to_bools(values: object, field: str, count: int) -> Bools:
+    """Check that the values are ``count`` booleans, or 0 and 1, and return them as a mask."""
     given = check_length(as_array(values, field), field, count)
     if given.dtype != bool:
         for index, item in enumerate(given.tolist()):
@@ -148,7 +165,8 @@ def _to_labels(group: object, count: int) -> Labels | None:
 def _to_label(label: Any, index: int) -> str | int | None:
     label = label.item() if isinstance(label, np.generic) else label
     # A data frame holds a blank as NaN or NA, and then holds whole numbers as floats.
-    if label is None or type(label).__name__ == "NAType" or label != label:
+    is_nan = isinstance(label, float | Decimal) and math.isnan(label)
+    if label is None or is_nan or type(label).__name__ in ("NAType", "NaTType"):
         return None
     if isinstance(label, float) and label.is_integer():
         return int(label)

@@ -1,4 +1,4 @@
-"""What every solver returns."""
+"""Define the checked answer that every solver returns, and show it as text or as a table."""
 
 import html
 from collections.abc import Sequence
@@ -36,30 +36,30 @@ SOURCES = {
     "trivial": "trivial, as everything or nothing fits",
     "exact": "found by the exact solver",
 }
-MAX_ROWS = 40
+MAX_ROWS = 40  # that a printed table lists, which is about a screenful
 _BOUNDS = {
     "at_most": "the optimum is at most {}",
     "at_least": "the optimum is at least {}",
     "nearest": "no total is closer than {}",
 }
 _COST_ALONE = "For the cost alone to decide, give --tolerance any (tolerance=math.inf)."
+# From this share on, the summary suggests a higher chain strength. A few broken chains are normal.
 _MANY_BROKEN_CHAINS = 0.1
 
 
 @exported
 class Progress(NamedTuple):
-    """This is one entry of a solution's ``history``, recorded when the answer improved.
+    """The state of a search at one moment.
 
     Attributes:
-        seconds: The time since the solver started.
-        calls: The calls to the sampler so far.
-        total: The best total so far.
-        upper_bound: The closest total to the target that was not yet ruled out.
+        seconds: The time since the search began.
+        calls: How often the sampler had been called.
+        total: The best total so far, in steps.
+        upper_bound: The proven bound on the total, in steps.
 
     Examples:
-        >>> solution = issp.solve_exact(issp.Problem([51, 50, 50], [51, 50, 50], 100))
-        >>> solution.history[-1].total
-        100
+        >>> issp.solve_exact(issp.Problem([20, 30], [25, 34], 39)).history[-1].total
+        34
     """
 
     seconds: float
@@ -78,18 +78,23 @@ class Solution:
         values: One integer for each interval.
         upper_bound: A proven bound: no feasible total is closer to the target than this one. For
             ``at_most`` the optimum is at most this, and for ``at_least`` it is at least this.
-        found_by: Where the values came from: ``"sampler"``; ``"greedy"``, the start of a search
-            that the sampler did not improve on; ``"initial"``, a warm start of yours that it did
-            not; ``"trivial"``, when everything or nothing fits; or ``"exact"``.
+        found_by: Where the values came from. It is ``"sampler"`` if the sampler found them. If the
+            sampler did not improve on its start, it is ``"greedy"`` for the greedy start,
+            ``"lattice"`` for that of lattice reduction, and ``"initial"`` for a warm start of
+            yours. It is ``"trivial"`` if everything or nothing fits, and ``"exact"`` for the exact
+            solver.
         sampler: The name of the sampler that was given the problem.
         sampler_calls: How often it was called.
-        sampleset: Its own answer to the call that gave the values, or else to the last call,
+        sampleset: The sampler's reads in the call that gave the values, or else in the last call,
             with any timing and chain-break data.
         history: A :class:`Progress` for the start, for each improvement, and for the end.
         cost_bound: With costs, a proven bound: the best answer costs no less.
         selected: Whether each interval is selected, which a value of 0 does not always show.
         total: The sum of the values.
         cost: The exact cost in the original units, or None for a problem with no costs.
+
+    Raises:
+        InputError: If the values are not feasible, or a bound contradicts them.
 
     Examples:
         >>> print(issp.solve_exact(issp.Problem([20, 30], [25, 34], 39, names=["a", "b"])))
@@ -124,13 +129,15 @@ class Solution:
         if answer is None:
             raise InputError("the values are not feasible for the problem")
         values, selected = answer
-        vars(self).update(values=tuple(values.tolist()), selected=tuple(selected.tolist()))
-        vars(self)["total"] = exact_sum(values)
+        object.__setattr__(self, "values", tuple(values.tolist()))
+        object.__setattr__(self, "selected", tuple(selected.tolist()))
+        object.__setattr__(self, "total", exact_sum(values))
         if costs := problem.costs:
-            vars(self)["cost"] = costs.in_units(int(costs.of(values, selected)))
+            object.__setattr__(self, "cost", costs.in_units(int(costs.of(values, selected))))
         self._check_bounds()
 
     def _check_bounds(self) -> None:
+        """Raise an error if a bound contradicts the target or the answer itself."""
         least, greatest = self.problem.allowed
         bound = check_whole("upper_bound", self.upper_bound, None)
         if not least <= bound <= greatest:
@@ -179,7 +186,19 @@ class Solution:
         return counts
 
     def table(self, max_rows: int | None = MAX_ROWS) -> str:
-        """The chosen intervals and the verdict, in the original units. ``str`` gives this."""
+        """Write out the selected intervals and what is proven, in the original units.
+
+        Args:
+            max_rows: The most intervals to list, or None for all of them.
+
+        Returns:
+            The text, which is also what ``print(solution)`` shows.
+
+        Examples:
+            >>> solution = issp.solve_exact(issp.Problem([20, 30], [25, 34], 39))
+            >>> solution.table().splitlines()[-1]
+            'Proven optimal; found by the exact solver.'
+        """
         return _as_text(self, max_rows)
 
     def _repr_html_(self) -> str:
@@ -198,7 +217,14 @@ class Solution:
 
 @dataclass(frozen=True)
 class Items:
-    """A solution as people see it: by interval, or with lots by item."""
+    """The lines of a solution's table: one for each interval or, with lots, for each item.
+
+    Attributes:
+        names: The name of each item.
+        lower, upper: Its bounds, in steps.
+        rows: The index of the problem's interval that it shows: the selected one, or its first.
+        group: Its group, if the problem has any.
+    """
 
     names: Sequence[str | int]
     lower: Ints
@@ -208,6 +234,7 @@ class Items:
 
     @classmethod
     def of(cls, solution: Solution) -> "Items":
+        """List the items of a solution."""
         problem = solution.problem
         if not (lots := problem.lots):
             names, rows = problem.names or range(len(problem)), np.arange(len(problem))
@@ -229,7 +256,7 @@ def _rule_columns(problem: Problem, items: Items, shown: Sequence[int]) -> dict[
 
 
 def columns(solution: Solution, items: Items, shown: Sequence[int]) -> dict[str, list[str]]:
-    """What there is to say about these items, besides their names."""
+    """Return the table's columns other than the name, as text, for the items ``shown``."""
     problem, rows = solution.problem, items.rows[list(shown)].tolist()
     values = [solution.values[row] for row in rows]
     lower, upper = (bounds[list(shown)].tolist() for bounds in (items.lower, items.upper))
@@ -247,12 +274,13 @@ def columns(solution: Solution, items: Items, shown: Sequence[int]) -> dict[str,
 
 
 def _spent(solution: Solution, costs: Costs, row: int) -> int:
+    """Return what one interval of the solution costs, as a count of the costs' unit."""
     fixed = int(costs.fixed[row]) if solution.selected[row] else 0
     return fixed + int(costs.per_step[row]) * solution.values[row]
 
 
 def summary(solution: Solution) -> list[str]:
-    """The rules, the total, and what is proven."""
+    """Return the lines that state the rules, the total, what is proven and who found it."""
     problem, count = solution.problem, solution.sampler_calls
     total, target = plain(problem.in_units(solution.total)), plain(exact_target(problem))
     lines = [f"Rules: {rules}."] if (rules := rules_in_words(problem)) else []
@@ -297,7 +325,7 @@ def _as_html(solution: Solution) -> str:
 
 
 def _rows(solution: Solution, max_rows: int | None) -> tuple[list[list[str]], list[str]]:
-    """The header and the first chosen intervals, and a line about any others."""
+    """Return the header and the first selected items, and a line that counts any others."""
     items = Items.of(solution)
     chosen = np.flatnonzero(np.array(solution.selected, dtype=bool)[items.rows]).tolist()
     shown, title = chosen[:max_rows], "item" if solution.problem.lots else "interval"
@@ -308,7 +336,7 @@ def _rows(solution: Solution, max_rows: int | None) -> tuple[list[list[str]], li
 
 
 def bounds_in_words(solution: Solution) -> str:
-    """What is proven about answers that may be better."""
+    """Say what is proven about the answers that may be better than this one."""
     problem, bounds = solution.problem, []
     if solution.gap and not only_cost_matters(problem):
         bounds.append(_BOUNDS[problem.sense].format(plain(problem.in_units(solution.upper_bound))))
@@ -318,6 +346,7 @@ def bounds_in_words(solution: Solution) -> str:
 
 
 def _broken_chains(solution: Solution) -> float:
+    """Return the mean share of a QPU's chains that broke in a read, or 0 if there were none."""
     samples = solution.sampleset
     if samples is None or not len(samples) or "chain_break_fraction" not in samples.data_vectors:
         return 0
