@@ -15,8 +15,8 @@ def optimum(cqm, seconds=20):
     if all(side.is_linear() for side in sides):
         return "HiGHS", *with_highs(cqm, seconds)
     numbers = [x for side in sides for x in (*side.linear.values(), *side.quadratic.values())]
-    is_whole = all(cqm.vartype(v) is not dimod.REAL for v in cqm.variables)
-    if is_whole and not any(x % 1 for x in numbers) and not cqm.num_soft_constraints():
+    is_integer = all(cqm.vartype(v) is not dimod.REAL for v in cqm.variables)
+    if is_integer and not any(x % 1 for x in numbers) and not cqm.num_soft_constraints():
         return "CP-SAT", *with_cp_sat(cqm, seconds)
     return None
 

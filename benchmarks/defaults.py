@@ -39,12 +39,12 @@ def schedules():
     yield row("10 reads of 1,000 sweeps", num_reads=10, num_sweeps=1000)
     with mock.patch("issp_ocean.sampling.defaults.beta_range", lambda bqm: None):
         yield row("neal's own temperatures")
-    for core in 12, 96:
-        with kind_with("FAST", core=core):
-            yield row(f"cores of {core}")
+    for neighbourhood in 12, 96:
+        with kind_with("FAST", neighbourhood=neighbourhood):
+            yield row(f"cores of {neighbourhood}")
 
 
-def whole_or_cores():
+def whole_or_neighbourhoods():
     for n in 64, 128, 256, 512:
         times = []
         for whole in n, 0:
@@ -106,7 +106,7 @@ def head_starts():
     """Each with a family that needs it."""
     needs = {
         "a few, count by count": lambda seed: ledger(4, 1000, 10**7, seed, fixed_cost=1),
-        "cores": lambda seed: whole_euros(600, seed=seed),
+        "neighbourhoods": lambda seed: whole_euros(600, seed=seed),
         "least excess": lambda seed: units(70, seed),
         "cost table": lambda seed: till(np.random.default_rng(seed), each=120),
         "a few of many": lambda seed: ledger(3, 2000, 10**15, seed, max_count=3),
@@ -147,5 +147,5 @@ def run(_):
     table(
         "Whole model or cores: ms",
         ["intervals", "whole model first", "cores only"],
-        whole_or_cores(),
+        whole_or_neighbourhoods(),
     )

@@ -223,10 +223,10 @@ def check_choice(option: str, value: object, choices: Collection[str]) -> None:
         raise InputError(f"{option} must be one of {', '.join(choices)}, not {value!r}")
 
 
-def check_whole(option: str, value: object, minimum: int | None = 0) -> int:
+def check_integer(option: str, value: object, minimum: int | None = 0) -> int:
     """Return the option's value as an int, after checking that it is at least ``minimum``."""
-    is_whole = isinstance(value, Integral) and not isinstance(value, bool)
-    if not is_whole or (minimum is not None and value < minimum):  # type: ignore[operator]
+    is_integer = isinstance(value, Integral) and not isinstance(value, bool)
+    if not is_integer or (minimum is not None and value < minimum):  # type: ignore[operator]
         least = "" if minimum is None else f" of at least {minimum}"
         raise InputError(f"{option} must be a whole number{least}, not {value!r}")
     return int(value)  # type: ignore[call-overload,no-any-return]

@@ -15,7 +15,7 @@ from numbers import Real
 import numpy as np
 
 from issp_ocean.common.integers import MAX_NUMBER, Ints, exact_sum
-from issp_ocean.errors import InputError, check_whole
+from issp_ocean.errors import InputError, check_integer
 from issp_ocean.problem import Problem
 
 __all__ = [
@@ -60,7 +60,7 @@ def narrow(
         True
     """
     low, high = _check_number("low", low), _check_number("high", high)
-    width = check_whole("width", _check_number("width", width))
+    width = check_integer("width", _check_number("width", width))
     if low > high:
         raise InputError(f"low ({low}) must not be above high ({high})")
     rng = _rng(seed)
@@ -85,7 +85,7 @@ def psix(n: int, *, seed: int | None = None) -> Problem:
         >>> issp.generators.psix(100, seed=1).target
         25000000
     """
-    n = check_whole("n", n)
+    n = check_integer("n", n)
     points = _uniform(_rng(seed), n, 1, 10**6)
     return Problem(points, points, n * 10**6 // 4)
 
@@ -107,7 +107,7 @@ def evenodd(n: int, *, seed: int | None = None) -> Problem:
         >>> issp.solve_exact(issp.generators.evenodd(100, seed=1)).total
         25000
     """
-    n = check_whole("n", n)
+    n = check_integer("n", n)
     points = 2 * _uniform(_rng(seed), n, 1, 500)
     return Problem(points, points, 250 * n + 1)
 
@@ -130,7 +130,7 @@ def avis(n: int) -> Problem:
         >>> issp.generators.avis(5).lower.tolist()
         [31, 32, 33, 34, 35]
     """
-    n = check_whole("n", n, 1)
+    n = check_integer("n", n, 1)
     points = n * (n + 1) + np.arange(1, n + 1)
     return Problem(points, points, n * (n + 1) * ((n - 1) // 2) + n * (n - 1) // 2)
 
@@ -154,7 +154,7 @@ def todd(n: int) -> Problem:
         >>> issp.generators.todd(3).lower.tolist()
         [37, 41, 49]
     """
-    n = check_whole("n", n, 1)
+    n = check_integer("n", n, 1)
     if n > _MAX_TODD:
         raise InputError(f"n must be at most {_MAX_TODD}, not {n}: the numbers would be too large")
     k = n.bit_length() - 1
@@ -205,7 +205,9 @@ def two_sizes(n: int = 200, *, seed: int | None = None) -> Problem:
         [3, 5]
     """
     rng = _rng(seed)
-    points = rng.choice([3 * 10**12, 5 * 10**12], check_whole("n", n)) + _uniform(rng, n, 0, 10**9)
+    points = rng.choice([3 * 10**12, 5 * 10**12], check_integer("n", n)) + _uniform(
+        rng, n, 0, 10**9
+    )
     return Problem(points, points, _ending_in(exact_sum(points) // 3, 5 * 10**11, 10**12))
 
 
@@ -229,7 +231,7 @@ def three_sizes(n: int = 200, *, seed: int | None = None) -> Problem:
         [4, 7, 12]
     """
     rng = _rng(seed)
-    lower = rng.choice([40, 70, 120], check_whole("n", n)) * 10**6 + _uniform(rng, n, 0, 10**4)
+    lower = rng.choice([40, 70, 120], check_integer("n", n)) * 10**6 + _uniform(rng, n, 0, 10**4)
     target = _ending_in(exact_sum(lower) // 3, 5 * 10**6, 10**7)
     return Problem(lower, lower + _uniform(rng, n, 0, 10**4), target)
 
@@ -266,7 +268,7 @@ def jooken(
         >>> int((issp.generators.jooken(seed=1).lower <= 100).sum())
         100
     """
-    n, sizes = check_whole("n", n), check_whole("sizes", sizes, 2)
+    n, sizes = check_integer("n", n), check_integer("sizes", sizes, 2)
     target, offset = _check_number("target", target), _check_fraction("epsilon", epsilon)
     if not isinstance(small_share, Real | Decimal) or not 0 <= float(small_share) <= 1:
         raise InputError(f"small_share must be from 0 to 1, not {small_share!r}")
@@ -299,7 +301,7 @@ def odd_one_out(n: int = 1000, *, seed: int | None = None) -> Problem:
         >>> problem.target - issp.solve_exact(problem).total
         2
     """
-    points = 10 * _uniform(_rng(seed), check_whole("n", n) + 1, 1, 10**7)
+    points = 10 * _uniform(_rng(seed), check_integer("n", n) + 1, 1, 10**7)
     points[-1] += 3
     return Problem(points, points, _ending_in(exact_sum(points) // 2, 5, 10))
 
@@ -324,7 +326,7 @@ def whole_euros(n: int = 500, *, seed: int | None = None) -> Problem:
         >>> len(problem), problem.target % 100
         (503, 50)
     """
-    points = 100 * _uniform(_rng(seed), check_whole("n", n) + 3, 50, 50_000)
+    points = 100 * _uniform(_rng(seed), check_integer("n", n) + 3, 50, 50_000)
     points[-3:] += 99
     return Problem(points, points, _ending_in(exact_sum(points) // 3, 50, 100))
 
@@ -353,7 +355,7 @@ def somatoth(n: int = 1000, *, seed: int | None = None) -> Problem:
     a = b = 2
     while math.gcd(a, b) > 1:
         a, b = _uniform(rng, 2, 200, 1000).tolist()
-    j = np.arange(1, check_whole("n", n) + 1)
+    j = np.arange(1, check_integer("n", n) + 1)
     points = (j + 1) // 2 * np.where(j % 2, a, b)
     return Problem(points, points, (a - 1) * (b - 1) - 1)
 
@@ -362,7 +364,7 @@ def _check_number(name: str, value: object) -> int:
     """Return an integer that a problem can hold, which may be written as a float such as 1e9."""
     if isinstance(value, float) and value.is_integer():
         value = int(value)
-    number = check_whole(name, value, None)
+    number = check_integer(name, value, None)
     if abs(number) > MAX_NUMBER:
         raise InputError(f"{name} {number} is too large: the limit is 2^62 - 1")
     return number
@@ -386,7 +388,7 @@ def _rng(seed: int | None) -> np.random.Generator:
 
 def _uniform(rng: np.random.Generator, n: int, low: int, high: int) -> Ints:
     """Return ``n`` random integers from ``low`` to ``high``, both included."""
-    return rng.integers(low, high, size=check_whole("n", n), endpoint=True)
+    return rng.integers(low, high, size=check_integer("n", n), endpoint=True)
 
 
 def _ending_in(near: int, ending: int, modulus: int) -> int:

@@ -97,7 +97,7 @@ def test_the_fewest_items_need_not_be_the_cheapest():
 
 
 @given(PRICED | ruled(max_size=5, high=2**62 - 2, width=1, priced=True), st.integers(0, 99))
-def test_a_cores_rows_are_priced_as_trying_every_value_would(case, seed):
+def test_a_neighbourhoods_rows_are_priced_as_trying_every_value_would(case, seed):
     case |= dict.fromkeys(["required", "group", "min_count", "max_count"])
     problem, expected, n = issp.Problem(**case), ranks(case), len(case["lower"])
     rng = np.random.default_rng(seed)

@@ -28,7 +28,12 @@ def failures(test):
 def test_docstrings(in_tmp):
     modules = [importlib.import_module(name) for name in MODULES if "__main__" not in name]
     names = {"issp": issp, "dimod": dimod, "Path": Path}
-    tests = [t for m in modules for t in doctest.DocTestFinder().find(m, globs=names) if t.examples]
+    # A public class names the package as its module, so no file's search finds it.
+    classes = [x for x in map(issp.__getattr__, issp.__all__) if isinstance(x, type)]
+    finder = doctest.DocTestFinder()
+    tests = [t for m in modules for t in finder.find(m, globs=names)]
+    tests += [t for cls in classes for t in finder.find(cls, module=False, globs=names)]
+    tests = [test for test in tests if test.examples]
     assert len(tests) > 15 and not sum(map(failures, tests))
 
 

@@ -14,7 +14,7 @@ SOLVERS = {
     "qubo": lambda problem: issp.solve(problem, formulation="qubo", seed=0),
     "hubo": lambda problem: issp.solve(problem, formulation="hubo", range_penalty="slack", seed=0),
     "cqm": lambda problem: issp.solve(problem, formulation="cqm", seed=0),
-    "cores": lambda problem: issp.solve(
+    "neighbourhoods": lambda problem: issp.solve(
         problem, dimod.ExactSolver(), max_variables=4, max_calls=400, seed=0
     ),
 }
@@ -39,7 +39,7 @@ def test_rules(solver, case):
 
 
 @pytest.mark.filterwarnings("error:All bqm biases are zero")  # as they are if every number is 0
-@pytest.mark.parametrize("solver", ["qubo", "hubo", "cqm", "cores"])
+@pytest.mark.parametrize("solver", ["qubo", "hubo", "cqm", "neighbourhoods"])
 @given(case=ruled(max_size=5))
 def test_rules_in_every_formulation(solver, case):
     check(SOLVERS[solver], case)

@@ -22,7 +22,7 @@ from issp_ocean.problem.solution import Progress, Solution
 
 
 @dataclass
-class Standing:
+class SearchState:
     """The search state holds a solver's incumbent and its dual bounds.
 
     Answers are ranked by the distance of their totals from the target, and then by cost.
@@ -200,14 +200,16 @@ class Standing:
         if self.is_feasible:
             self.history.append(self.progress())
 
-    def copy(self) -> "Standing":
+    def copy(self) -> "SearchState":
         """Return a copy with an empty history, which can change without changing this state."""
         other = copy.copy(self)
         other.closest, other.history = dict(self.closest), []
         return other
 
 
-def begin(original: Problem, max_gap: Fraction = Fraction(0), any_total: bool = False) -> Standing:
+def begin(
+    original: Problem, max_gap: Fraction = Fraction(0), any_total: bool = False
+) -> SearchState:
     """Return the first search state of a problem, with a greedy incumbent and quick bounds.
 
     Raises:
@@ -235,17 +237,15 @@ def begin(original: Problem, max_gap: Fraction = Fraction(0), any_total: bool = 
         best = _best_of(problem, selections)
     if best is None:
         raise infeasible(original)
-    standing = Standing(
+    state = SearchState(
         reduction, best, dict.fromkeys(sides, problem.target), None, max_gap, started
     )
-    standing.prices, standing.any_total = prices, any_total or only_cost_matters(problem)
-    for side in standing.open_sides:
-        standing.rule_out(
-            side, mirror(side, quick_bound(side_problem(problem, side, problem.target)))
-        )
-    standing.record()
-    standing.reprice()
-    return standing
+    state.prices, state.any_total = prices, any_total or only_cost_matters(problem)
+    for side in state.open_sides:
+        state.rule_out(side, mirror(side, quick_bound(side_problem(problem, side, problem.target))))
+    state.record()
+    state.reprice()
+    return state
 
 
 def _best_of(problem: Problem, selections: list[Bools]) -> Answer | None:
@@ -255,49 +255,49 @@ def _best_of(problem: Problem, selections: list[Bools]) -> Answer | None:
     return min(allowed, key=lambda answer: rank(problem, answer), default=None)
 
 
-def solution_so_far(standing: Standing, found_by: str, *sampling: Any) -> Solution | None:
+def solution_so_far(state: SearchState, found_by: str, *sampling: Any) -> Solution | None:
     """Return the incumbent as a solution, or None if it is not feasible.
 
     If a sampler was used, ``sampling`` is its name and its sample set.
     """
-    if not standing.is_feasible:
+    if not state.is_feasible:
         return None
-    problem, best = standing.problem, standing.incumbent
+    problem, best = state.problem, state.incumbent
     values = fill(problem, best.selected) if best.values is None else best.values
     sampler, sampleset = sampling or (None, None)
     return Solution(
-        standing.reduction.original,
-        standing.reduction.expand(values),  # type: ignore[arg-type]
-        standing.bound,
+        state.reduction.original,
+        state.reduction.expand(values),  # type: ignore[arg-type]
+        state.bound,
         found_by,
         sampler,
-        standing.calls,
+        state.calls,
         sampleset,
-        (*standing.history, standing.progress()),
-        standing.cost_bound_amount,
+        (*state.history, state.progress()),
+        state.cost_bound_amount,
     )
 
 
-def solution_of(standing: Standing, found_by: str, *sampling: Any) -> Solution:
+def solution_of(state: SearchState, found_by: str, *sampling: Any) -> Solution:
     """Return the incumbent as a solution at the end of a search, or raise ``NoSolutionError``."""
-    if solution := solution_so_far(standing, found_by, *sampling):
+    if solution := solution_so_far(state, found_by, *sampling):
         return solution
-    closest = plain(standing.problem.in_units(standing.incumbent.total))
+    closest = plain(state.problem.in_units(state.incumbent.total))
     raise NoSolutionError(
         f"found no total within the tolerance, but there may be one; the closest was {closest}",
         proven=False,
     )
 
 
-def status_of(standing: Standing) -> tuple[str, str]:
+def status_of(state: SearchState) -> tuple[str, str]:
     """Return what a progress bar shows: the word for its steps, and the incumbent and bound."""
-    return "calls" if standing.calls else "steps", _figures(standing)
+    return "calls" if state.calls else "steps", _figures(state)
 
 
-def _figures(standing: Standing) -> str:
-    problem = standing.problem
-    if problem.costs and standing.cost_bound is not None and not standing.open_sides:
-        cost, bound = map(problem.costs.in_units, (standing.incumbent.cost, standing.cost_bound))
+def _figures(state: SearchState) -> str:
+    problem = state.problem
+    if problem.costs and state.cost_bound is not None and not state.open_sides:
+        cost, bound = map(problem.costs.in_units, (state.incumbent.cost, state.cost_bound))
         return f"cost {plain(cost)}, bound {plain(bound)}"
-    total, bound = map(problem.in_units, (standing.incumbent.total, standing.bound))
+    total, bound = map(problem.in_units, (state.incumbent.total, state.bound))
     return f"total {plain(total)}, bound {plain(bound)}"

@@ -25,7 +25,7 @@ from issp_ocean.errors import (
     NoSolutionError,
     NoTokenError,
     SamplerError,
-    check_whole,
+    check_integer,
 )
 from issp_ocean.io.job_file import write_job
 from issp_ocean.io.json_text import dump_json
@@ -142,7 +142,7 @@ def _show_failure(error: SamplerError, args: argparse.Namespace) -> int:
 
 def _alternatives(problem: Problem, args: argparse.Namespace) -> int:
     """List the best answers in order, for ``--alternatives``."""
-    count = check_whole("--alternatives", args.alternatives, 1)
+    count = check_integer("--alternatives", args.alternatives, 1)
     if args.max_gap:
         raise InputError("--alternatives proves its order, so it cannot go with --max-gap")
     found: list[Solution] = []
@@ -208,10 +208,10 @@ def _decode(problem: Problem, args: argparse.Namespace) -> int:
         return ExitCode.FAILED
     bounded = begin(problem)  # only its bounds are wanted, and not its greedy answer
     incumbent = bounded.reduction.restrict(best)
-    standing = dataclasses.replace(bounded, incumbent=incumbent, calls=1, history=[])
+    state = dataclasses.replace(bounded, incumbent=incumbent, calls=1, history=[])
     start = lattice_start(problem, sampleset.variables)
     is_start = start is not None and rank(problem, start) <= rank(problem, best)
-    show(solution_of(standing, "lattice" if is_start else "sampler"), args)
+    show(solution_of(state, "lattice" if is_start else "sampler"), args)
     return ExitCode.DONE
 
 
@@ -255,7 +255,7 @@ def _dry_run(problem: Problem, sampler: Any, args: argparse.Namespace) -> int:
         lines = ["Nothing would be sent: the optimum is proven with no sampler."]
     else:
         calls = _most_calls(search, args)
-        model = "core" if request.core else request.formulation
+        model = "core" if request.neighbourhood else request.formulation
         summary, parameters = describe(request.model), search.parameters_for(request)
         shown = {k: x for k, x in parameters.items() if k != "chain_strength"} | dict(args.param)
         report = {"sampler": search.adapter.name, "calls": calls, "model": model}
@@ -280,7 +280,7 @@ def _most_calls(search: Search, args: argparse.Namespace) -> float | None:
     if args.command == "submit":
         return 1
     if args.max_calls is not None:
-        return check_whole("max_calls", args.max_calls)
+        return check_integer("max_calls", args.max_calls)
     default = search.default_calls(args.max_seconds)
     return None if default == math.inf else default
 

@@ -13,9 +13,9 @@ from issp_ocean.errors import (
     InputError,
     Interrupted,
     SamplerError,
+    check_integer,
     check_positive,
     check_seconds,
-    check_whole,
 )
 from issp_ocean.sampling.adapter import Adapter
 from issp_ocean.sampling.call import CallFailed
@@ -48,7 +48,7 @@ class LoopComposite(dimod.Composite):  # type: ignore[misc]
             )
         self._children = [child]
         if max_variables is not None:
-            self.max_variables = check_whole("max_variables", max_variables, 1)
+            self.max_variables = check_integer("max_variables", max_variables, 1)
 
     @property
     def children(self) -> list[Any]:
@@ -129,7 +129,7 @@ class Driver:
         self, child: Any, options: RunOptions, parameters: Mapping[str, Any], free_calls: int
     ) -> None:
         self._options = options
-        seed = None if options.seed is None else check_whole("seed", options.seed)
+        seed = None if options.seed is None else check_integer("seed", options.seed)
         self.rng = np.random.default_rng(seed)
         self.loop = _loop_for(child, options, parameters, free_calls)
 
@@ -182,9 +182,9 @@ def _loop_for(
     seconds, is_timed = check_seconds(options.max_seconds), options.max_seconds is not None
     max_calls, default_calls = options.max_calls, options.default_calls
     if max_calls is not None:
-        max_calls = check_whole("max_calls", max_calls, 1)
+        max_calls = check_integer("max_calls", max_calls, 1)
     if default_calls is not None:
-        default_calls = check_whole("default_calls", default_calls, 1)
+        default_calls = check_integer("default_calls", default_calls, 1)
 
     for_leap = {"time_limit": options.time_limit, "label": options.label}
     for_leap = {name: value for name, value in for_leap.items() if value is not None}

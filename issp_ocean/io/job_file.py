@@ -39,8 +39,8 @@ def _job_version(job: Job) -> int:
     is_priced = job.options.get("range_penalty") == PRICED
     if job.warm_start or is_priced or (is_nl and job.moves):
         return 3
-    has_encoded_core = job.moves is not None and len(job.moves) < len(job.labels)
-    return max(version_for(job.problem), 2 if is_nl or has_encoded_core else 1)
+    has_encoded_neighbourhood = job.moves is not None and len(job.moves) < len(job.labels)
+    return max(version_for(job.problem), 2 if is_nl or has_encoded_neighbourhood else 1)
 
 
 def _json_or_name(value: Any) -> Any:

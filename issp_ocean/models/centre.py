@@ -15,7 +15,7 @@ from issp_ocean.classical.sides import lowest
 from issp_ocean.classical.state import begin
 from issp_ocean.classical.values import answer_of
 from issp_ocean.common.integers import exact_sum
-from issp_ocean.errors import InputError, NoSolutionError, check_whole
+from issp_ocean.errors import InputError, NoSolutionError, check_integer
 from issp_ocean.models.options import Options
 from issp_ocean.polynomials.choices import PRICED
 from issp_ocean.problem import Problem
@@ -49,11 +49,11 @@ def search_best_total(problem: Problem, options: Options) -> BestTotal:
     if options.closest is not None:
         return BestTotal(options.closest, options.closest)
     with contextlib.suppress(NoSolutionError):
-        standing = begin(replace(problem, tolerance=None, costs=None))
+        state = begin(replace(problem, tolerance=None, costs=None))
         if options.for_search:
-            return BestTotal(problem.target, standing.incumbent.total)
-        prove(standing, Budget(work=_SEARCH_WORK), WITHOUT_LATTICE)
-        return BestTotal(standing.bound, standing.incumbent.total)
+            return BestTotal(problem.target, state.incumbent.total)
+        prove(state, Budget(work=_SEARCH_WORK), WITHOUT_LATTICE)
+        return BestTotal(state.bound, state.incumbent.total)
     return BestTotal(problem.target, answer_of(problem, lowest(problem)).total)
 
 
@@ -72,10 +72,10 @@ def window_of(problem: Problem, options: Options) -> tuple[int, int]:
             return closest, closest
     least, greatest = (problem.target,) * 2 if problem.tolerance is None else map(int, allowed)
     if options.at_least is not None:
-        least = check_whole("at_least", options.at_least, None)
+        least = check_integer("at_least", options.at_least, None)
         greatest = max(least, greatest)
     if options.at_most is not None:
-        greatest = check_whole("at_most", options.at_most, options.at_least)
+        greatest = check_integer("at_most", options.at_most, options.at_least)
         least = min(least, greatest)
     if greatest > allowed[1]:
         limit = "the target" if problem.sense == "at_most" else "the tolerance's end"

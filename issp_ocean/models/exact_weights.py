@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from issp_ocean.classical.greedy import greedy
 from issp_ocean.classical.values import answer_of
 from issp_ocean.common.integers import MAX_NUMBER, exact_sum
-from issp_ocean.errors import InputError, check_positive, check_whole
+from issp_ocean.errors import InputError, check_integer, check_positive
 from issp_ocean.models.centre import BestTotal, is_free_pair, search_best_total, slack_range
 from issp_ocean.models.options import Options
 from issp_ocean.models.rules import (
@@ -218,7 +218,7 @@ def _range_without_slack(
     if kind == "unbalanced" and isinstance(centre, float) and centre % 1 == 0.5:
         return RangePenalty(math.ceil(centre), math.floor(centre))
     if centre is not None:
-        checked = check_whole("centre", centre, None)
+        checked = check_integer("centre", centre, None)
         return RangePenalty(*roots_around(kind, problem.target, -direction, checked))
     low, high = problem.distance.within(0)
     if low < high:  # the target lies midway between two steps

@@ -8,7 +8,7 @@ from issp_ocean.classical.neighbourhoods.lattice import Lattice
 from issp_ocean.classical.reduction import Reduction, infeasible, reduce
 from issp_ocean.classical.sides import BELOW, lowest, side_problem
 from issp_ocean.common.integers import ExactInts, dtype_for, largest
-from issp_ocean.errors import check_whole
+from issp_ocean.errors import check_integer
 from issp_ocean.models.centre import window_of
 from issp_ocean.models.move_labels import Moves
 from issp_ocean.models.options import Options
@@ -72,11 +72,11 @@ def make_lattice(problem: Problem, options: Options) -> dimod.BinaryQuadraticMod
     check_problem(problem)
     options.check_for("lattice", problem.costs is not None)
     rng = np.random.default_rng(
-        0 if options.seed is None else check_whole("seed", options.seed) + 1
+        0 if options.seed is None else check_integer("seed", options.seed) + 1
     )
     most = options.max_variables
     if most is not None:
-        most = check_whole("max_variables", most, 1)
+        most = check_integer("max_variables", most, 1)
     if problem.rules and problem.rules.fewest > problem.rules.most:
         raise infeasible(problem)
     window, reduction = window_of(problem, options), reduce(problem)

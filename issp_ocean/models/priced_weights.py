@@ -26,7 +26,7 @@ from issp_ocean.classical.state import begin
 from issp_ocean.classical.toggles import toggles_of
 from issp_ocean.classical.values import Span
 from issp_ocean.common.integers import Bools, Floats, exact_sum, largest
-from issp_ocean.errors import InputError, NoSolutionError, check_positive, check_whole
+from issp_ocean.errors import InputError, NoSolutionError, check_integer, check_positive
 from issp_ocean.models.options import Options
 from issp_ocean.models.rules import RULE_FLIPS, largest_in_units, unit_model
 from issp_ocean.models.semi_integer import Links, Weights
@@ -257,7 +257,7 @@ def _find_pricing(problem: Problem, goal: Span, options: Options, has_values: bo
     preferred_total = exact_sum(valuation.preferred[selected])
     if options.centre is not None:
         unmoved = PricedLimit(margin.end, margin.price, stiffness.weight)
-        total = unmoved.centred(check_whole("centre", options.centre, None))
+        total = unmoved.centred(check_integer("centre", options.centre, None))
     elif not prices.price and goal[0] <= preferred_total <= goal[1]:  # the limit does not bind
         total = PricedLimit(preferred_total, 0, stiffness.weight)
     link_penalty = options.link_penalty

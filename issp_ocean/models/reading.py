@@ -20,7 +20,7 @@ from issp_ocean.errors import InputError
 from issp_ocean.models.move_labels import Moves, parse_moves
 from issp_ocean.polynomials.encodings import ENCODINGS
 from issp_ocean.polynomials.labels import Label, parse_labels
-from issp_ocean.polynomials.samples import WHOLE_TOLERANCE, as_bits, read_bits
+from issp_ocean.polynomials.samples import INTEGER_TOLERANCE, as_bits, read_bits
 from issp_ocean.polynomials.semi_integer import SemiInteger
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import is_plain, judge_rows
@@ -175,7 +175,7 @@ def _nearest_integers(numbers: NDArray[Any]) -> tuple[NDArray[Any], Bools]:
     if numbers.dtype.kind != "f":
         return numbers, np.ones(numbers.shape, dtype=bool)
     nearest = np.rint(np.where(np.abs(numbers) < MAX_NUMBER, numbers, 0))
-    return nearest.astype(np.int64), np.abs(numbers - nearest) <= WHOLE_TOLERANCE
+    return nearest.astype(np.int64), np.abs(numbers - nearest) <= INTEGER_TOLERANCE
 
 
 def _find_variables(

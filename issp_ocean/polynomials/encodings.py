@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from issp_ocean.common.decimals import decimal_places, to_number
 from issp_ocean.common.integers import MAX_NUMBER, Bools
-from issp_ocean.errors import InputError, check_choice, check_whole
+from issp_ocean.errors import InputError, check_choice, check_integer
 from issp_ocean.polynomials.choices import ENCODING_NAMES
 from issp_ocean.polynomials.quadratic import Term
 from issp_ocean.polynomials.size import check_size, dense_size
@@ -124,7 +124,7 @@ def check_encoding(encoding: str, cap: int | None) -> int | None:
     check_choice("encoding", encoding, ENCODING_NAMES)
     if cap is not None and encoding != "bounded":
         raise InputError(f"cap belongs to the bounded encoding, not to {encoding}")
-    return None if cap is None else check_whole("cap", cap, 1)
+    return None if cap is None else check_integer("cap", cap, 1)
 
 
 def checked_weights(

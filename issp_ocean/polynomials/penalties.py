@@ -8,7 +8,7 @@ from typing import Any
 import dimod
 
 from issp_ocean.common.decimals import to_number
-from issp_ocean.errors import InputError, check_choice, check_whole
+from issp_ocean.errors import InputError, check_choice, check_integer
 from issp_ocean.polynomials.choices import PRICED, RANGE_PENALTIES
 from issp_ocean.polynomials.inequality import exact_penalty, rounding_allowance
 from issp_ocean.polynomials.limits import MAX_TERMS, warn_if_inexact
@@ -91,7 +91,7 @@ def build_range_penalty(
     total, stays_bqm = Polynomial(expression), _is_linear_and_binary(expression)
     term_limit = getattr(expression, "max_terms", total.max_terms)
     if max_terms is not None:
-        term_limit = check_whole("max_terms", max_terms)
+        term_limit = check_integer("max_terms", max_terms)
     elif stays_bqm and range_penalty != EXACT:
         term_limit = MAX_TERMS
 

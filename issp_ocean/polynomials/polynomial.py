@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from issp_ocean.common.moved import exported
-from issp_ocean.errors import InputError, check_whole
+from issp_ocean.errors import InputError, check_integer
 from issp_ocean.polynomials.limits import MAX_HUBO_TERMS
 from issp_ocean.polynomials.samples import read_bits, read_columns
 from issp_ocean.polynomials.table import TermTable
@@ -148,7 +148,7 @@ class Polynomial(_LazyPolynomial):
             checked(terms)
             super().__init__(_Sum(None, terms), vartype)
         if max_terms is not None:
-            self.max_terms = check_whole("max_terms", max_terms)
+            self.max_terms = check_integer("max_terms", max_terms)
 
     def read(self, samples: Any) -> NDArray[Any]:
         """Return the polynomial's value in each sample.
@@ -347,7 +347,7 @@ class Polynomial(_LazyPolynomial):
     def __pow__(self, exponent: Any) -> "Polynomial":
         if is_number(exponent):
             exponent = to_coefficient(exponent, "the power")
-        exponent = check_whole("the power of a polynomial", exponent)
+        exponent = check_integer("the power of a polynomial", exponent)
         check_power("power", self._get_terms(), exponent, self.max_terms)
         if exponent == 0:
             return self._result({CONSTANT: 1})

@@ -12,7 +12,7 @@ from issp_ocean.errors import InputError
 
 # CQM solvers return integers as floats, so a value this near an integer counts as that integer.
 # A smaller tolerance would refuse their answers, and a larger one would hide fractional values.
-WHOLE_TOLERANCE = 1e-5
+INTEGER_TOLERANCE = 1e-5
 
 
 def align_samples(samples: Any) -> Any:
@@ -92,7 +92,7 @@ def as_bits(numbers: Any, vartype: dimod.Vartype) -> Bools:
     """
     if numbers.dtype.kind == "f":
         nearest = np.rint(numbers)
-        numbers = np.where(abs(numbers - nearest) <= WHOLE_TOLERANCE, nearest, numbers)
+        numbers = np.where(abs(numbers - nearest) <= INTEGER_TOLERANCE, nearest, numbers)
     bits: Bools = numbers == 1
     off = -1 if vartype is dimod.SPIN else 0
     is_off = numbers == off

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from issp_ocean.common.moved import exported
-from issp_ocean.errors import ModelTooLargeError, check_whole
+from issp_ocean.errors import ModelTooLargeError, check_integer
 
 
 @exported
@@ -31,7 +31,7 @@ def dense_size(variables: int) -> ModelSize:
 
 def check_size(model: str, size: ModelSize, max_terms: int, advice: str) -> None:
     """Raise ModelTooLargeError, with the model's name and the advice, if it has too many terms."""
-    if size.terms > check_whole("max_terms", max_terms):
+    if size.terms > check_integer("max_terms", max_terms):
         raise ModelTooLargeError(
             f"the {model} would have {size.variables:,} variables and {size.terms:,} terms, over "
             f"the limit of {max_terms:,} terms. {advice}, or raise max_terms (--max-terms)"

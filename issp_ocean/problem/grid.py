@@ -116,8 +116,8 @@ def count_bounds(
     if step is not None and not is_auto:
         return count(to_step(step))
     _, low, high = counted = count(ONE)
-    are_whole = all(number == number.to_integral_value() for number in numbers.values())
-    if are_whole and not low.rounded.any() and not high.rounded.any():
+    are_integers = all(number == number.to_integral_value() for number in numbers.values())
+    if are_integers and not low.rounded.any() and not high.rounded.any():
         return counted
     if is_auto:
         return count(_finest_step([low, high], list(numbers.values())))

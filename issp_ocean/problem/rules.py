@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from issp_ocean.common.integers import Bools, ExactInts, Ints
-from issp_ocean.errors import InputError, IntervalError, check_whole
+from issp_ocean.errors import InputError, IntervalError, check_integer
 from issp_ocean.problem.columns import as_array, check_length
 
 Labels = tuple[str | int | None, ...]
@@ -121,8 +121,8 @@ def rule_fields(
     """
     flags = None if required is None else _to_flags(required, count)
     labels = None if group is None else _to_labels(group, count)
-    fewest = None if min_count is None else check_whole("min_count", min_count) or None
-    most = None if max_count is None else check_whole("max_count", max_count)
+    fewest = None if min_count is None else check_integer("min_count", min_count) or None
+    most = None if max_count is None else check_integer("max_count", max_count)
     if most is not None and (fewest or 0) > most:
         raise InputError(f"min_count {fewest} is above max_count {most}")
     rules = None

@@ -12,7 +12,7 @@ from issp_ocean.common.decimals import plain, to_number
 from issp_ocean.common.integers import Ints, exact_sum
 from issp_ocean.common.moved import exported
 from issp_ocean.common.text import format_table, plural, printable
-from issp_ocean.errors import InputError, check_choice, check_whole
+from issp_ocean.errors import InputError, check_choice, check_integer
 from issp_ocean.problem import Problem
 from issp_ocean.problem.costs import Costs
 from issp_ocean.problem.problem import (
@@ -122,7 +122,7 @@ class Solution:
         problem = self.problem
         check_problem(problem)
         check_choice("found_by", self.found_by, SOURCES)
-        check_whole("sampler_calls", self.sampler_calls)
+        check_integer("sampler_calls", self.sampler_calls)
         # With no rule and no cost, selecting an interval at 0 has no effect.
         is_given = len(self.selected) and (problem.rules or problem.costs)
         answer = to_answer(problem, self.values, self.selected if is_given else None)
@@ -139,7 +139,7 @@ class Solution:
     def _check_bounds(self) -> None:
         """Raise an error if a bound contradicts the target or the answer itself."""
         least, greatest = self.problem.allowed
-        bound = check_whole("upper_bound", self.upper_bound, None)
+        bound = check_integer("upper_bound", self.upper_bound, None)
         if not least <= bound <= greatest:
             raise InputError(f"upper_bound {bound} is beyond the target")
         if self.problem.distance.of(bound) > self.problem.distance.of(self.total):

@@ -20,7 +20,7 @@ from issp_ocean.sampling.embedding import chain_strength, find_clique
 from issp_ocean.sampling.kinds import EXHAUSTIVE, HIDDEN, classify
 from issp_ocean.sampling.time_limits import checked_least_time
 from issp_ocean.sampling.tokens import check_token, tokens_of
-from issp_ocean.sampling.variable_parameters import keyed_parameters, with_aligned_starts
+from issp_ocean.sampling.variable_parameters import variable_parameters, with_aligned_starts
 from issp_ocean.sampling.watch import Watch
 
 # For each formulation, the methods that take it, best first. A HUBO for `sample` is quadratized.
@@ -74,7 +74,7 @@ class Adapter:
             )
         parameters = with_aligned_starts(parameters)
         self.parameters = _checked(sampler, self.name, parameters)
-        self.variable_parameters = keyed_parameters(parameters, prefix) if prefix else {}
+        self.variable_parameters = variable_parameters(parameters, prefix) if prefix else {}
         self.kind = classify(sampler)
         self.clique = None if self.kind.is_hidden else find_clique(sampler)
         self._stated_limit = self.kind.max_variables
@@ -117,7 +117,9 @@ class Adapter:
     def subproblem_size(self) -> int:
         """The variables in each of many dense models. A solver that lists states gets few."""
         return int(
-            self.kind.core if self.kind.name == EXHAUSTIVE.name else self.most_in_a_dense_model
+            self.kind.neighbourhood
+            if self.kind.name == EXHAUSTIVE.name
+            else self.most_in_a_dense_model
         )
 
     def takes_sparse(self, graph: dimod.BinaryQuadraticModel) -> bool:

@@ -20,7 +20,7 @@ class Kind:
 
     name: str
     whole: float = 128  # the most intervals to sample as one window model
-    core: int = 32  # the moves in a core
+    neighbourhood: int = 32  # the moves in a core
     octaves: int = 12  # the bits that their sizes span
     # The range of bits in numbers that call for a lattice model. None means as for exact methods.
     lattice_bits: tuple[float, float] | None = None
@@ -42,13 +42,19 @@ class Kind:
 LOCAL = Kind("local")
 FAST = Kind("fast", calls=600, is_quick=True)
 EXHAUSTIVE = Kind(
-    "exhaustive", whole=16, core=12, octaves=8, lattice=12, max_variables=20, lists_integers=True
+    "exhaustive",
+    whole=16,
+    neighbourhood=12,
+    octaves=8,
+    lattice=12,
+    max_variables=20,
+    lists_integers=True,
 )
 _MOST_BITS_TO_PRICE = 256  # for a free child; beyond this, cores are quicker
 QPU = Kind(
     "qpu",
     whole=32,
-    core=16,
+    neighbourhood=16,
     octaves=8,
     lattice=24,
     lattice_bits=(8, 35),
@@ -58,7 +64,7 @@ QPU = Kind(
 )
 HYBRID = Kind(
     "hybrid",
-    core=256,
+    neighbourhood=256,
     octaves=20,
     calls=1,
     is_paid=True,

@@ -12,7 +12,7 @@ _WARM_STARTS = "initial_state", "initial_states", "initial_sample", "init_sample
 _BY_POSITION = "srts", "fixed_variables", *_WARM_STARTS
 
 
-def keyed_parameters(parameters: Mapping[str, Any], prefix: str) -> dict[str, set[str]]:
+def variable_parameters(parameters: Mapping[str, Any], prefix: str) -> dict[str, set[str]]:
     """Each parameter that is about variables, and the problem's labels that it names."""
     named = {name: _labels_in(value, f"{prefix}.") for name, value in parameters.items()}
     return {

@@ -5,8 +5,8 @@ from typing import Any
 import dimod
 import numpy as np
 
-from issp_ocean.classical.neighbourhoods.neighbourhood import Core
-from issp_ocean.classical.state import Standing, begin, solution_of
+from issp_ocean.classical.neighbourhoods.neighbourhood import Neighbourhood
+from issp_ocean.classical.state import SearchState, begin, solution_of
 from issp_ocean.classical.values import answer_of, is_on_allowed_side, span, warm_answer
 from issp_ocean.errors import InputError
 from issp_ocean.polynomials.choices import PRICED
@@ -21,8 +21,8 @@ _RECORDED_OPTIONS = "encoding", "cap", "range_penalty", "penalty", "link_penalty
 
 
 def job_of(search: Search, request: Request, parameters: dict[str, Any], problem_id: str) -> Job:
-    standing, adapter, core = search.standing, search.adapter, request.core
-    kept, settings = standing.reduction.kept, search.settings
+    state, adapter, neighbourhood = search.state, search.adapter, request.neighbourhood
+    kept, settings = state.reduction.kept, search.settings
     variables: list[Any] = list(
         request.move_labels if adapter.formulation == "nl" else request.model.variables
     )
@@ -30,17 +30,17 @@ def job_of(search: Search, request: Request, parameters: dict[str, Any], problem
     record = {name: getattr(settings.options, name) for name in _RECORDED_OPTIONS}
     record |= {"seed": settings.seed, "max_variables": settings.max_variables}
     return Job(
-        problem=standing.reduction.original,
+        problem=state.reduction.original,
         problem_id=problem_id,
         solver=adapter.name,
         options={"formulation": adapter.formulation, **record, "parameters": parameters},
-        upper_bound=standing.bound,
+        upper_bound=state.bound,
         variables=variables,
         labels=[moves.get(variable, variable) for variable in variables],
         chains=chains_of(adapter, request.model, parameters),
-        start=kept[core.start].tolist() if core else None,
-        moves=[kept[move].tolist() for move in core.moves] if core else None,
-        cost_bound=standing.cost_bound_amount,
+        start=kept[neighbourhood.start].tolist() if neighbourhood else None,
+        moves=[kept[move].tolist() for move in neighbourhood.moves] if neighbourhood else None,
+        cost_bound=state.cost_bound_amount,
         warm_start=_warm_start(search),
     )
 
@@ -55,33 +55,33 @@ def _warm_start(search: Search) -> dict[str, Any] | None:
 def solution_of_job(job: Job, sampleset: dimod.SampleSet) -> Solution:
     """Judge and keep, as the search would have. The samples must have the job's ``labels``."""
     problem, found_by = job.problem, "greedy"
-    standing = begin(problem)
-    standing.calls = 1
-    standing.rule_out_closer_than(job.upper_bound)
+    state = begin(problem)
+    state.calls = 1
+    state.rule_out_closer_than(job.upper_bound)
     if problem.costs and job.cost_bound is not None:
-        standing.raise_cost_bound(problem.costs.count(job.cost_bound))
+        state.raise_cost_bound(problem.costs.count(job.cost_bound))
     if job.warm_start:
-        standing.incumbent = standing.reduction.restrict(warm_answer(job))
+        state.incumbent = state.reduction.restrict(warm_answer(job))
         found_by = job.warm_start["found_by"]
-    request = _request_of(job, standing)
-    credit = Credit(standing, found_by)
-    credit.keep(request, judge(standing.reduction, request, sampleset)[0], sampleset)
+    request = _request_of(job, state)
+    credit = Credit(state, found_by)
+    credit.keep(request, judge(state.reduction, request, sampleset)[0], sampleset)
     credit.reprice()
-    return solution_of(standing, credit.found_by, job.solver, sampleset)
+    return solution_of(state, credit.found_by, job.solver, sampleset)
 
 
-def _request_of(job: Job, standing: Standing) -> Request:
+def _request_of(job: Job, state: SearchState) -> Request:
     """What was sent, as far as judging needs it."""
     if job.start is None or job.moves is None:
         is_priced = job.options.get("range_penalty") == PRICED
-        start = start_of(standing.reduction, job.labels)
+        start = start_of(state.reduction, job.labels)
         return Request(None, "whole", is_priced=is_priced, start=start)
-    problem, kept = standing.problem, standing.reduction.kept
+    problem, kept = state.problem, state.reduction.kept
     if not np.isin(np.concatenate([job.start, *job.moves]), kept).all():
         raise InputError("the job is damaged: it moves an interval that cannot fit")
     selected, moves = np.isin(kept, job.start), [kept.searchsorted(move) for move in job.moves]
     # The search may have got further than the greedy start, but not by this call.
     if is_on_allowed_side(problem, (answer := answer_of(problem, selected)).total):
-        standing.keep(answer)
-    core = Core.of(problem, selected, span(problem, selected), moves)
-    return Request(None, "core", core, range(len(moves)))
+        state.keep(answer)
+    neighbourhood = Neighbourhood.of(problem, selected, span(problem, selected), moves)
+    return Request(None, "core", neighbourhood, range(len(moves)))

@@ -4,7 +4,7 @@ import dataclasses
 import math
 from dataclasses import dataclass
 
-from issp_ocean.errors import ModelTooLargeError, check_whole
+from issp_ocean.errors import ModelTooLargeError, check_integer
 from issp_ocean.models.options import Options
 from issp_ocean.models.size import size_of
 from issp_ocean.polynomials.choices import PRICED
@@ -23,15 +23,15 @@ class Plan:
     options: Options
     whole: str | None  # the formulation of the whole problem, if the sampler gets that
     repeats_whole: bool  # whether it is cheap enough to get more than once, beside cores
-    core: str | None  # the formulation of the cores, if it gets any
+    neighbourhood: str | None  # the formulation of the cores, if it gets any
     moves: int  # in a core
-    core_variables: float  # that a core should have
+    neighbourhood_variables: float  # that a core should have
     limit: float  # the variables that any model may have
     is_reduced: bool = True  # whether the whole model leaves out what cannot fit
     lattice: int = 0  # the most variables in a lattice model, if it may get any
 
     @property
-    def core_options(self) -> Options:
+    def neighbourhood_options(self) -> Options:
         """A core that brings the total closer has no costs to price."""
         if self.options.range_penalty != PRICED:
             return self.options
@@ -48,7 +48,7 @@ def make_plan(
     is_chosen = adapter.is_named or bool(options.given())
     limit = kind.max_variables
     if max_variables is not None:
-        limit = min(limit, check_whole("max_variables", max_variables, 1))
+        limit = min(limit, check_integer("max_variables", max_variables, 1))
     lattice = int(
         min(limit, max_variables or kind.lattice or _ANY_LATTICE, adapter.most_in_a_dense_model)
     )
@@ -62,7 +62,7 @@ def make_plan(
     built = size_of(problem, model, options)
     size = size_for(adapter, problem, options, built)
     fits = size.variables <= limit and size.terms <= max_terms
-    if fits and _gets_no_cores(adapter):
+    if fits and _gets_no_neighbourhoods(adapter):
         adapter.expect(size.variables)
         return Plan(options, model, True, None, 0, 0, limit, not adapter.needs_every_interval)
     if adapter.variable_parameters:
@@ -70,20 +70,24 @@ def make_plan(
 
     is_small = built.variables <= (max_variables or kind.whole)
     is_asked_for = is_chosen and model != "window"
-    cores = _cores_alone(adapter, options, model if is_chosen else "window", limit, is_small)
+    neighbourhoods = _neighbourhoods_alone(
+        adapter, options, model if is_chosen else "window", limit, is_small
+    )
     takes_bqms = adapter.formulation in ("window", "hubo") and not kind.takes_whole
     if takes_bqms and not is_chosen and lattice >= _SMALLEST_LATTICE:
-        cores = dataclasses.replace(cores, lattice=lattice)
+        neighbourhoods = dataclasses.replace(neighbourhoods, lattice=lattice)
     if fits and (is_asked_for or (is_small and not _hides_costs(problem, model, options))):
         # Cores are no larger than the whole, so that one embedding serves both.
-        variables = min(cores.core_variables, max(cores.moves, size.variables))
+        variables = min(
+            neighbourhoods.neighbourhood_variables, max(neighbourhoods.moves, size.variables)
+        )
         adapter.expect(int(max(variables, size.variables)))
-        return dataclasses.replace(cores, whole=model, core_variables=variables)
-    adapter.expect(int(cores.core_variables))
-    return cores
+        return dataclasses.replace(neighbourhoods, whole=model, neighbourhood_variables=variables)
+    adapter.expect(int(neighbourhoods.neighbourhood_variables))
+    return neighbourhoods
 
 
-def _gets_no_cores(adapter: Adapter) -> bool:
+def _gets_no_neighbourhoods(adapter: Adapter) -> bool:
     """Whether the whole model, if it fits, is all that the sampler needs or can be given."""
     solves_cqms_whole = adapter.model == "cqm" and not adapter.kind.is_quick
     return adapter.kind.takes_whole or solves_cqms_whole or adapter.needs_every_interval
@@ -94,12 +98,12 @@ def _hides_costs(problem: Problem, model: str, options: Options) -> bool:
     return problem.costs is not None and model in ENCODED and options.range_penalty != PRICED
 
 
-def _cores_alone(
+def _neighbourhoods_alone(
     adapter: Adapter, options: Options, wanted: str, limit: float, is_small: bool
 ) -> Plan:
     assert options.max_terms is not None
     largest_dense = (math.isqrt(8 * options.max_terms + 1) - 1) // 2
-    moves = int(min(adapter.kind.core, limit, largest_dense))
+    moves = int(min(adapter.kind.neighbourhood, limit, largest_dense))
     if wanted in ENCODED:
         variables = min(limit, moves * _VARIABLES_PER_MOVE)
         return Plan(options, None, is_small, wanted, moves, variables, limit)

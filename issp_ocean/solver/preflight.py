@@ -20,7 +20,7 @@ from issp_ocean.errors import (
     InputError,
     NoSolutionError,
     PrecisionWarning,
-    check_whole,
+    check_integer,
     refuse_polynomial,
 )
 from issp_ocean.models.decode import ranks_of
@@ -69,7 +69,7 @@ def preflight(model: Any, sampler: Any = None, *, seed: int = 0) -> Any:
         >>> report.fits, report.variables
         (True, 2)
     """
-    seed = check_whole("seed", seed)
+    seed = check_integer("seed", seed)
     if isinstance(model, Problem):
         return _compare(model, _clique_of(sampler), seed)
     if not isinstance(model, dimod.BinaryQuadraticModel):
@@ -110,8 +110,8 @@ def _ideal_chip() -> Any:
 def _compare(problem: Problem, clique: Clique, seed: int) -> Comparison:
     best = None
     with contextlib.suppress(NoSolutionError):
-        prove(standing := begin(problem), Budget(work=_EXACT_WORK))
-        best = (False, rank(problem, standing.incumbent)) if standing.is_feasible else None
+        prove(state := begin(problem), Budget(work=_EXACT_WORK))
+        best = (False, rank(problem, state.incumbent)) if state.is_feasible else None
 
     def score(samples: dimod.SampleSet) -> list[Any]:
         reading = read_samples(problem, samples)

@@ -2,7 +2,7 @@
 
 from issp_ocean.classical.exact.budget import Budget
 from issp_ocean.classical.exact.schedule import LATTICE_AND_PROOFS, PROOFS, prove
-from issp_ocean.classical.state import Standing
+from issp_ocean.classical.state import SearchState
 from issp_ocean.sampling.kinds import Kind
 
 # The calls after which it tries, and how many first calls' work a quick sampler has cost by then:
@@ -12,19 +12,21 @@ _ALWAYS_QUICK = 24  # intervals
 _MAX_BYTES = 2**28
 
 
-def is_scheduled(standing: Standing, kind: Kind, has_cores: bool, calls_before: int) -> bool:
+def is_scheduled(
+    state: SearchState, kind: Kind, has_neighbourhoods: bool, calls_before: int
+) -> bool:
     """Return whether the count of calls has reached a turn for a proof since ``calls_before``."""
     # A quick sampler often reaches the bound sooner than a proof would fail.
-    can_wait = kind.is_quick and has_cores and len(standing.problem) > _ALWAYS_QUICK
+    can_wait = kind.is_quick and has_neighbourhoods and len(state.problem) > _ALWAYS_QUICK
     turns = [*_WORK_BY_CALLS] if can_wait else [0, *_WORK_BY_CALLS]
-    return any(calls_before < turn <= standing.calls for turn in turns)
+    return any(calls_before < turn <= state.calls for turn in turns)
 
 
-def tighten(standing: Standing, kind: Kind, deadline: float, has_lattices: bool) -> bool:
+def tighten(state: SearchState, kind: Kind, deadline: float, has_lattices: bool) -> bool:
     """True if the bounds are now exact. Its answer is thrown away: the sampler must find one."""
-    calls, proof = max(1, standing.calls), standing.copy()
+    calls, proof = max(1, state.calls), state.copy()
     spent = [work for turn, work in _WORK_BY_CALLS.items() if turn <= calls]
     work = kind.call_work * (max([calls, *spent]) if kind.is_quick else calls)
     prove(proof, Budget(deadline, _MAX_BYTES, work), LATTICE_AND_PROOFS if has_lattices else PROOFS)
-    standing.closest, standing.cost_bound = proof.closest, proof.cost_bound
+    state.closest, state.cost_bound = proof.closest, proof.cost_bound
     return proof.is_solved

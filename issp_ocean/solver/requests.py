@@ -9,12 +9,12 @@ from typing import Any
 import dimod
 import numpy as np
 
-from issp_ocean.classical.neighbourhoods.descent import PricedCore
+from issp_ocean.classical.neighbourhoods.descent import PricedNeighbourhood
 from issp_ocean.classical.neighbourhoods.lattice import Lattice
-from issp_ocean.classical.neighbourhoods.neighbourhood import Core
+from issp_ocean.classical.neighbourhoods.neighbourhood import Neighbourhood
 from issp_ocean.classical.neighbourhoods.walk import Walk
 from issp_ocean.classical.reduction import Reduction
-from issp_ocean.classical.state import Standing
+from issp_ocean.classical.state import SearchState
 from issp_ocean.classical.values import Answer, Span
 from issp_ocean.common.integers import Bools, largest
 from issp_ocean.errors import ModelTooLargeError, PrecisionWarning
@@ -40,11 +40,11 @@ _FEWEST_MOVES = 8  # that it keeps, before its intervals become points
 
 @dataclass(frozen=True)
 class Request:
-    """One model for the sampler. With no ``core``, it is of the whole problem."""
+    """One model for the sampler. With no ``neighbourhood``, it is of the whole problem."""
 
     model: Any
     formulation: str
-    core: Core | None = None
+    neighbourhood: Neighbourhood | None = None
     move_labels: Sequence[Hashable] = ()  # the variable that makes each of the core's moves
     walk: Walk | None = None  # that made the core
     is_priced: bool = False
@@ -54,40 +54,40 @@ class Request:
     def purpose(self) -> Purpose:
         """Return what the model is for, which decides the sampler's default parameters."""
         if self.is_priced:
-            return Purpose.PRICED_NEIGHBOURHOOD if self.core else Purpose.PRICED_PROBLEM
+            return Purpose.PRICED_NEIGHBOURHOOD if self.neighbourhood else Purpose.PRICED_PROBLEM
         if self.formulation == "window":
             return Purpose.WINDOW
         return Purpose.LATTICE if self.formulation == "lattice" else Purpose.ENCODED
 
 
-def for_whole(standing: Standing, plan: Plan, goal: Span) -> Request:
+def for_whole(state: SearchState, plan: Plan, goal: Span) -> Request:
     """The model of the whole problem. Its labels are the user's own numbers."""
     assert plan.whole
     if plan.whole == "lattice":  # just as the builder's, so that parameters can name its variables
         with warnings.catch_warnings(action="ignore", category=PrecisionWarning):
-            return _of_lattice(standing, make_lattice(standing.reduction.original, plan.options))
-    problem = standing.problem if plan.is_reduced else standing.reduction.original
-    if problem.costs and not standing.open_sides and plan.whole not in ENCODED:
+            return _of_lattice(state, make_lattice(state.reduction.original, plan.options))
+    problem = state.problem if plan.is_reduced else state.reduction.original
+    if problem.costs and not state.open_sides and plan.whole not in ENCODED:
         # With the total settled, a constraint holds it, and the objective is the cost alone.
-        problem = aimed_at(problem, *standing.as_good())
+        problem = aimed_at(problem, *state.as_good())
     has_default_weights = plan.options.penalty is None and plan.options.link_penalty is None
-    if plan.whole in ENCODED and goal == (standing.bound, standing.bound) and has_default_weights:
-        options = dataclasses.replace(plan.options, closest=standing.bound)  # as a builder's is
+    if plan.whole in ENCODED and goal == (state.bound, state.bound) and has_default_weights:
+        options = dataclasses.replace(plan.options, closest=state.bound)  # as a builder's is
     else:
         options = _aimed(problem, plan.whole, plan.options, goal)
     if plan.is_reduced:
-        options = dataclasses.replace(options, numbers=standing.reduction.kept.tolist())
+        options = dataclasses.replace(options, numbers=state.reduction.kept.tolist())
     is_priced = options.is_priced(plan.whole, problem.costs is not None)
     return Request(MAKERS[plan.whole](problem, options), plan.whole, is_priced=is_priced)
 
 
-def for_lattice(standing: Standing, plan: Plan, adapter: Adapter, lattice: Lattice) -> Request:
-    request = _of_lattice(standing, lattice_model(standing.reduction, lattice, plan.lattice))
+def for_lattice(state: SearchState, plan: Plan, adapter: Adapter, lattice: Lattice) -> Request:
+    request = _of_lattice(state, lattice_model(state.reduction, lattice, plan.lattice))
     return dataclasses.replace(request, model=converted_for(adapter, request.model))
 
 
-def _of_lattice(standing: Standing, model: Any) -> Request:
-    return Request(model, "lattice", start=start_of(standing.reduction, model.variables))
+def _of_lattice(state: SearchState, model: Any) -> Request:
+    return Request(model, "lattice", start=start_of(state.reduction, model.variables))
 
 
 def start_of(reduction: Reduction, labels: Iterable[Hashable]) -> Answer | None:
@@ -96,20 +96,24 @@ def start_of(reduction: Reduction, labels: Iterable[Hashable]) -> Answer | None:
     return start and reduction.restrict(start)
 
 
-def for_core(core: Core, plan: Plan, adapter: Adapter, goal: Span) -> Request:
-    assert plan.core
-    if plan.core in ENCODED:
-        core, problem, least = _fitted(core, plan, adapter, goal)
+def for_neighbourhood(
+    neighbourhood: Neighbourhood, plan: Plan, adapter: Adapter, goal: Span
+) -> Request:
+    assert plan.neighbourhood
+    if plan.neighbourhood in ENCODED:
+        neighbourhood, problem, least = _fitted(neighbourhood, plan, adapter, goal)
     else:
-        problem, least = core.as_problem(goal)
-    options = _aimed(problem, plan.core, plan.core_options, (least, problem.target))
-    model = converted_for(adapter, MAKERS[plan.core](problem, options))
-    role = "window" if plan.core == "window" else "select"
+        problem, least = neighbourhood.as_problem(goal)
+    options = _aimed(
+        problem, plan.neighbourhood, plan.neighbourhood_options, (least, problem.target)
+    )
+    model = converted_for(adapter, MAKERS[plan.neighbourhood](problem, options))
+    role = "window" if plan.neighbourhood == "window" else "select"
     labels = selection_labels(problem.prefix, role, len(problem), None)
-    return Request(model, plan.core, core, labels)
+    return Request(model, plan.neighbourhood, neighbourhood, labels)
 
 
-def for_cost(priced: PricedCore, adapter: Adapter) -> Request:
+def for_cost(priced: PricedNeighbourhood, adapter: Adapter) -> Request:
     """A model of the cost over a core's moves. It is rough, but samples are priced exactly."""
     margin = priced.margin
     labels = [f"core.move.{move}" for move in range(len(margin.outputs))]
@@ -117,16 +121,18 @@ def for_cost(priced: PricedCore, adapter: Adapter) -> Request:
     stiffness = stiffness.with_weight(priced.weight_factor * stiffness.weight)
     costs = margin.reduced + margin.price * margin.outputs
     bqm = selection_model(labels, costs, margin.outputs, price_total(margin, stiffness))
-    return Request(converted_for(adapter, bqm), "window", priced.core, labels, is_priced=True)
+    return Request(
+        converted_for(adapter, bqm), "window", priced.neighbourhood, labels, is_priced=True
+    )
 
 
 def judge(
     reduction: Reduction, request: Request, sampleset: dimod.SampleSet
 ) -> tuple[Answer | None, Bools | None]:
     """The best answer in the samples, to the reduced problem, and for a core each row's moves."""
-    if request.core:
+    if request.neighbourhood:
         rows = read_moves(sampleset, request.move_labels)
-        return request.core.best_answer(reduction.problem, rows), rows
+        return request.neighbourhood.best_answer(reduction.problem, rows), rows
     reading = read_samples(reduction.original, sampleset)
     if request.is_priced:  # its small square chooses the selection, and lets the sum stray
         reading = reading.repaired(reduction.original)
@@ -149,31 +155,35 @@ def _aimed(problem: Problem, formulation: str, options: Options, goal: Span) -> 
     return dataclasses.replace(options, centre=sum(goal) // 2)
 
 
-def _fitted(core: Core, plan: Plan, adapter: Adapter, goal: Span) -> tuple[Core, Problem, int]:
+def _fitted(
+    neighbourhood: Neighbourhood, plan: Plan, adapter: Adapter, goal: Span
+) -> tuple[Neighbourhood, Problem, int]:
     """A core, and its problem, with intervals narrow enough and moves few enough to encode.
 
     Its samples are still judged at the full widths.
     """
-    problem, least = core.as_problem(goal)
+    problem, least = neighbourhood.as_problem(goal)
 
     def size_at_solver(problem: Problem) -> ModelSize:
-        built = size_of(problem, adapter.model, plan.core_options)
-        return size_for(adapter, problem, plan.core_options, built)
+        built = size_of(problem, adapter.model, plan.neighbourhood_options)
+        return size_for(adapter, problem, plan.neighbourhood_options, built)
 
-    while (size := size_at_solver(problem)).variables > plan.core_variables:
+    while (size := size_at_solver(problem)).variables > plan.neighbourhood_variables:
         widths = problem.upper - problem.lower
-        if largest(widths) >= _NARROWING or (widths.any() and len(core.moves) <= _FEWEST_MOVES):
+        if largest(widths) >= _NARROWING or (
+            widths.any() and len(neighbourhood.moves) <= _FEWEST_MOVES
+        ):
             widths = np.minimum(widths, largest(widths) // _NARROWING)
             problem = replace(problem, lower=problem.upper - widths)
         elif not widths.any() and size.variables <= plan.limit:  # what is left over is slack
             break
-        elif len(core.moves) > 1:
-            core = core.without_largest()
-            problem, least = core.as_problem(goal)
+        elif len(neighbourhood.moves) > 1:
+            neighbourhood = neighbourhood.without_largest()
+            problem, least = neighbourhood.as_problem(goal)
             problem = replace(problem, lower=problem.upper - widths[1:])
         else:
             raise ModelTooLargeError(
                 f"the slack alone takes {size.variables - 1} variables, too many for "
                 f'{adapter.name} here; use range_penalty="square"'
             )
-    return core, problem, least
+    return neighbourhood, problem, least

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from issp_ocean.classical.state import status_of
-from issp_ocean.errors import Interrupted, SamplerError, check_gap, check_seconds, check_whole
+from issp_ocean.errors import Interrupted, SamplerError, check_gap, check_integer, check_seconds
 from issp_ocean.models.options import Options
 from issp_ocean.problem import Problem
 from issp_ocean.problem.solution import Progress, Solution
@@ -86,23 +86,23 @@ def solve(
     search = Search(problem, sampler, settings)
     if max_calls is None and max_seconds is None and not search.adapter.kind.is_paid:
         seconds = _DEFAULT_SECONDS
-    max_calls = None if max_calls is None else check_whole("max_calls", max_calls)
-    standing = search.standing
+    max_calls = None if max_calls is None else check_integer("max_calls", max_calls)
+    state = search.state
     default_limit = functools.partial(search.default_calls, max_seconds)
-    deadline, outer = standing.started + seconds, outer_call_of(search.adapter)
-    loop = Loop(search.adapter, standing.started, deadline, max_calls, default_limit, outer=outer)
+    deadline, outer = state.started + seconds, outer_call_of(search.adapter)
+    loop = Loop(search.adapter, state.started, deadline, max_calls, default_limit, outer=outer)
 
-    with loop.running(progress_bar, functools.partial(status_of, standing)):
+    with loop.running(progress_bar, functools.partial(status_of, state)):
         try:
             while request := _next_request(search, loop, must_ask=max_seconds is None):
                 _call_sampler(search, loop, request)
                 if progress:
-                    progress(standing.progress())
+                    progress(state.progress())
         except Interrupted:
             raise
         except KeyboardInterrupt:
             raise Interrupted(search.solution_so_far()) from None
-    if not standing.is_solved:
+    if not state.is_solved:
         loop.warn_if_cut_short()
     return search.solution()
 

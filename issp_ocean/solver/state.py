@@ -18,7 +18,7 @@ import numpy as np
 
 from issp_ocean.classical.state import begin, solution_of
 from issp_ocean.composites.cqm.composite import FREE_CALLS, SlackFreeComposite
-from issp_ocean.errors import check_whole
+from issp_ocean.errors import check_integer
 from issp_ocean.models.encode import encode
 from issp_ocean.models.nl import read_states
 from issp_ocean.models.options import Options
@@ -62,7 +62,7 @@ class Search:
     Attributes:
         settings: What the user asked for.
         adapter: The sampler, with its limits and parameters.
-        standing: The search state, which holds the incumbent and the bounds.
+        state: The search state, which holds the incumbent and the bounds.
         credit: Who found the incumbent.
         plan: Whether the sampler gets the whole problem, neighbourhoods of it, or both.
         is_warm: Whether the user gave a solution, or any parameter about the model's variables.
@@ -70,28 +70,28 @@ class Search:
 
     def __init__(self, problem: Problem, sampler: Any, settings: Settings) -> None:
         check_problem(problem)
-        seed = None if settings.seed is None else check_whole("seed", settings.seed)
+        seed = None if settings.seed is None else check_integer("seed", settings.seed)
         self._rng = np.random.default_rng(seed)
         self.settings = settings
         self.adapter = _adapter_for(sampler, settings, problem.prefix)
-        self.standing = begin(problem, settings.max_gap)
+        self.state = begin(problem, settings.max_gap)
 
         has_fixed_variables = bool(settings.parameters.get("fixed_variables"))
-        self._is_trivial = self.standing.reduction.is_trivial and not has_fixed_variables
+        self._is_trivial = self.state.reduction.is_trivial and not has_fixed_variables
         found_by = "trivial" if self._is_trivial else "greedy"
-        self.credit = Credit(self.standing, found_by, has_fixed_variables)
+        self.credit = Credit(self.state, found_by, has_fixed_variables)
         self.plan = self._make_plan()
 
         solutions = [x for x in settings.parameters.values() if isinstance(x, Solution)]
         self.is_warm = bool(solutions or self.adapter.variable_parameters)
         self._take_warm_starts(solutions)
 
-        self._chooser = Chooser(self.standing, self.plan, self.adapter, self._rng)
-        self._is_bound_exact = self.standing.is_solved
+        self._chooser = Chooser(self.state, self.plan, self.adapter, self._rng)
+        self._is_bound_exact = self.state.is_solved
         self._calls_at_last_tightening = -1
 
     def _make_plan(self) -> Plan:
-        settings, reduction = self.settings, self.standing.reduction
+        settings, reduction = self.settings, self.state.reduction
         settings.options.check_for(self.adapter.model, reduction.original.costs is not None)
         if self._is_trivial:  # it needs no model, but its options are checked all the same
             modelled = subset(reduction.original, reduction.kept[:0])
@@ -103,35 +103,35 @@ class Search:
 
     def _take_warm_starts(self, solutions: list[Solution]) -> None:
         for solution in solutions:
-            start_from_solution(self.standing, self.credit, solution)
+            start_from_solution(self.state, self.credit, solution)
         if self.adapter.variable_parameters and not self._is_trivial:
-            whole = requests.for_whole(self.standing, self.plan, self.standing.goal())
-            start_from_parameters(self.standing, self.credit, self.adapter, whole)
+            whole = requests.for_whole(self.state, self.plan, self.state.goal())
+            start_from_parameters(self.state, self.credit, self.adapter, whole)
 
     @property
     def is_done(self) -> bool:
         """Return whether the incumbent is proven, and the sampler has had its tries to tie."""
-        return self.standing.is_solved and not self._has_tries_left()
+        return self.state.is_solved and not self._has_tries_left()
 
     def _has_tries_left(self) -> bool:
         """Return whether the sampler is still to get the whole model, however good the start is."""
         if self._is_trivial or not self.plan.whole:
             return False
         is_still_the_start = self.credit.found_by in ("greedy", "initial")
-        return is_still_the_start and self.standing.calls < self._tries_to_tie()
+        return is_still_the_start and self.state.calls < self._tries_to_tie()
 
     def _tries_to_tie(self) -> int:
         kind, plan = self.adapter.kind, self.plan
         if kind.is_paid or not plan.repeats_whole or plan.whole == "lattice":
             return 1
         # A larger model costs more to sample, and a tie is less likely.
-        tries = kind.whole // max(1, len(self.standing.problem))
+        tries = kind.whole // max(1, len(self.state.problem))
         return int(np.clip(tries, 1, _MOST_TRIES_TO_TIE))
 
     def default_calls(self, max_seconds: float | None) -> float:
         """Return the limit on the calls that holds unless the user gives ``max_calls``."""
         kind = self.adapter.kind
-        if not self.plan.core and self.plan.whole in ("cqm", "nl"):
+        if not self.plan.neighbourhood and self.plan.whole in ("cqm", "nl"):
             # The model holds the constraints, so only a sampler's own loop has anything to adjust.
             return min(kind.calls, FREE_CALLS) if self.adapter.has_own_loop else 1
         if max_seconds is not None and not kind.is_paid:
@@ -142,19 +142,19 @@ class Search:
 
     @property
     def _has_neighbourhoods(self) -> bool:
-        return bool(self.plan.core or self.plan.lattice)
+        return bool(self.plan.neighbourhood or self.plan.lattice)
 
     def tighten_bound(self, deadline: float, is_last: bool = False) -> None:
         """Try for a better bound after set numbers of calls, and after the last call."""
-        standing, kind = self.standing, self.adapter.kind
+        state, kind = self.state, self.adapter.kind
         is_time_for_proof = is_last or proof.is_scheduled(
-            standing, kind, self._has_neighbourhoods, self._calls_at_last_tightening
+            state, kind, self._has_neighbourhoods, self._calls_at_last_tightening
         )
-        self._calls_at_last_tightening = standing.calls
-        if is_time_for_proof and not self._is_bound_exact and not standing.is_solved:
+        self._calls_at_last_tightening = state.calls
+        if is_time_for_proof and not self._is_bound_exact and not state.is_solved:
             has_lattices = self._chooser.has_lattices
-            self._is_bound_exact = proof.tighten(standing, kind, deadline, has_lattices)
-        if not standing.open_sides:  # the total is settled, and only the cost can improve
+            self._is_bound_exact = proof.tighten(state, kind, deadline, has_lattices)
+        if not state.open_sides:  # the total is settled, and only the cost can improve
             self.credit.reprice()
 
     def first_request(self, must_send: bool = False) -> Request | None:
@@ -171,9 +171,9 @@ class Search:
         Building a lattice model finds an answer, which may already be optimal. The model is then
         dropped, unless ``must_send`` is set or the user asked for that model by name.
         """
-        standing = self.standing
+        state = self.state
         # While the start can be beaten, only the first try is forced. Neighbourhoods do better.
-        needs_whole_model = self._has_tries_left() and (standing.is_solved or standing.calls == 0)
+        needs_whole_model = self._has_tries_left() and (state.is_solved or state.calls == 0)
         # Until the sampler has found an incumbent, a model may aim at a tie with the current one.
         accepts_tie = self.credit.found_by != "sampler"
         request = self._chooser.next_request(needs_whole_model, accepts_tie, self._is_bound_exact)
@@ -187,12 +187,12 @@ class Search:
 
     def parameters_for(self, request: Request) -> dict[str, Any]:
         """Return the keyword arguments for the call that samples a request, with a new seed."""
-        seed, calls = int(self._rng.integers(2**31)), self.standing.calls
+        seed, calls = int(self._rng.integers(2**31)), self.state.calls
         parameters = self.adapter.parameters_for(request.model, request.purpose, calls, seed)
         for name, value in parameters.items():
             if isinstance(value, Solution):  # as for a reverse anneal
                 parameters[name] = encode(value, request.model)
-        if request.core and self.adapter.has_own_loop:
+        if request.neighbourhood and self.adapter.has_own_loop:
             is_quadratic = request.formulation in ("window", "lattice")
             if is_quadratic or self.adapter.formulation == "cqm":
                 # With no constraints or higher terms, a composite has nothing to do in more calls.
@@ -201,20 +201,20 @@ class Search:
 
     def count_calls(self, calls: int) -> None:
         """Record how many calls have been made in all, which includes any that failed."""
-        self.standing.calls = calls
+        self.state.calls = calls
 
     def take(self, request: Request, sampleset: dimod.SampleSet) -> None:
         """Judge a request's samples exactly, and keep the best if it improves on the incumbent."""
-        if request.core and self.adapter.formulation == "nl":  # its states have no labels
+        if request.neighbourhood and self.adapter.formulation == "nl":  # its states have no labels
             labels = dict(zip(sampleset.variables, request.move_labels, strict=True))
             sampleset = sampleset.relabel_variables(labels)
-        answer, rows = requests.judge(self.standing.reduction, request, sampleset)
+        answer, rows = requests.judge(self.state.reduction, request, sampleset)
         is_new = self.credit.keep(request, answer, sampleset)
         self._chooser.follow(request, rows, is_new)
 
     def is_solved_by(self, request: Request, sampleset: dimod.SampleSet) -> bool:
         """Return whether these samples would meet the bounds. The search is not changed."""
-        trial = self.standing.copy()
+        trial = self.state.copy()
         trial.keep(requests.judge(trial.reduction, request, sampleset)[0])
         return trial.is_solved
 
@@ -222,11 +222,11 @@ class Search:
         """Return the incumbent with its bounds, or raise ``NoSolutionError`` if infeasible."""
         credit = self.credit
         credit.reprice()
-        return solution_of(self.standing, credit.found_by, self.adapter.name, credit.sampleset)
+        return solution_of(self.state, credit.found_by, self.adapter.name, credit.sampleset)
 
     def solution_so_far(self) -> Solution | None:
         """Return the solution, or None if no feasible answer has been found yet."""
-        return self.solution() if self.standing.is_feasible else None
+        return self.solution() if self.state.is_feasible else None
 
 
 def _adapter_for(sampler: Any, settings: Settings, prefix: str) -> Adapter:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from issp_ocean.classical.reduction import narrow
-from issp_ocean.classical.state import Standing, begin
+from issp_ocean.classical.state import SearchState, begin
 from issp_ocean.classical.values import answer_of
 from issp_ocean.errors import InputError, NoSolutionError
 from issp_ocean.models.reading import Reading
@@ -16,7 +16,7 @@ from issp_ocean.solver.requests import Request, judge
 
 
 def start_from_parameters(
-    standing: Standing, credit: Credit, adapter: Adapter, whole: Request
+    state: SearchState, credit: Credit, adapter: Adapter, whole: Request
 ) -> None:
     """Check their labels, keep to fixed selections, and take a warm start that is better."""
     variables = list(getattr(whole.model, "variables", ()))
@@ -25,15 +25,15 @@ def start_from_parameters(
             model = f"the {whole.formulation} model"
             raise InputError(f"{name} names {min(unknown)!r}, which is no variable of {model}")
     if fixed := dict(adapter.parameters.get("fixed_variables") or {}):
-        _pin(standing, fixed)
+        _pin(state, fixed)
     states = {name: x for name, x in adapter.parameters.items() if not isinstance(x, Solution)}
     for sampleset in warm_starts(states, variables):
-        credit.keep_warm_start(judge(standing.reduction, whole, sampleset)[0])
+        credit.keep_warm_start(judge(state.reduction, whole, sampleset)[0])
 
 
-def start_from_solution(standing: Standing, credit: Credit, solution: Solution) -> None:
+def start_from_solution(state: SearchState, credit: Credit, solution: Solution) -> None:
     """Take its selection at today's best values. For a plain problem, that is first cut to fit."""
-    problem, earlier = standing.reduction.original, solution.problem
+    problem, earlier = state.reduction.original, solution.problem
     selected = np.array(solution.selected, dtype=bool)
     if problem.names and earlier.names:
         chosen = {name for name, is_on in zip(earlier.names, selected, strict=True) if is_on}
@@ -46,12 +46,12 @@ def start_from_solution(standing: Standing, credit: Credit, solution: Solution) 
     yes = np.ones(1, dtype=bool)
     reading = Reading(problem.lower * selected[None], selected[None], yes, yes)
     answer = reading.repaired(problem).best(problem)
-    credit.keep_warm_start(answer and standing.reduction.restrict(answer))
+    credit.keep_warm_start(answer and state.reduction.restrict(answer))
 
 
-def _pin(standing: Standing, fixed: dict[str, int]) -> None:
+def _pin(state: SearchState, fixed: dict[str, int]) -> None:
     """Start from a selection that agrees with the fixed variables. The bounds stay as they are."""
-    problem, values = standing.reduction.original, list(fixed.values())
+    problem, values = state.reduction.original, list(fixed.values())
     labels = parse_labels(problem.prefix, fixed)
     states = {x.interval: values[k] > 0 for k, x in labels if x.role in ("window", "select")}
     taken, barred = ([i for i, is_on in states.items() if is_on == on] for on in (True, False))
@@ -61,6 +61,6 @@ def _pin(standing: Standing, fixed: dict[str, int]) -> None:
     except NoSolutionError:
         raise InputError("fixed_variables leave the problem no feasible answer") from None
     selected = part.expand(start.reduction.expand(start.incumbent.selected))
-    standing.incumbent = answer_of(standing.problem, selected[standing.reduction.kept])
-    standing.history.clear()
-    standing.record()
+    state.incumbent = answer_of(state.problem, selected[state.reduction.kept])
+    state.history.clear()
+    state.record()

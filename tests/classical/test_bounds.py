@@ -22,12 +22,12 @@ def test_reduction_keeps_the_optimum_under_its_bound(problem):
 def test_the_start_keeps_the_rules_and_the_bound_holds(case):
     best = best_rank(case)
     try:
-        standing = begin(issp.Problem(**case))
+        state = begin(issp.Problem(**case))
     except issp.NoSolutionError:
         assert best is None
         return
-    assert tuple(standing.reduction.expand(standing.incumbent.selected)) in set(selections(case))
-    assert best is None or abs(standing.bound - case["target"]) <= best[0]
+    assert tuple(state.reduction.expand(state.incumbent.selected)) in set(selections(case))
+    assert best is None or abs(state.bound - case["target"]) <= best[0]
 
 
 @pytest.mark.parametrize(

@@ -150,7 +150,7 @@ def test_ctrl_c_prints_the_best_so_far(run, monkeypatch):
 
 
 def interrupt_after_two_calls(search, *_, **__):
-    if search.standing.calls == 2:
+    if search.state.calls == 2:
         signal.default_int_handler(signal.SIGINT, None)
 
 

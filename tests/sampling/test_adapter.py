@@ -30,13 +30,15 @@ SAMPLERS = [
 ]
 
 
-@pytest.mark.parametrize("problem", [WORKED, LARGE], ids=["whole", "cores"])
+@pytest.mark.parametrize("problem", [WORKED, LARGE], ids=["whole", "neighbourhoods"])
 @pytest.mark.parametrize("sampler", SAMPLERS, ids=lambda sampler: type(sampler).__name__)
 def test_any_sampler_needs_no_glue(sampler, problem):
     solution = issp.solve(problem, sampler, seed=1, max_calls=100)
     assert is_feasible(problem, solution.values) and solution.total == problem.target
-    is_reduced_to_cores = isinstance(sampler, dimod.HigherOrderComposite)
-    assert solution.found_by == "sampler" or (is_reduced_to_cores and not solution.sampler_calls)
+    is_reduced_to_neighbourhoods = isinstance(sampler, dimod.HigherOrderComposite)
+    assert solution.found_by == "sampler" or (
+        is_reduced_to_neighbourhoods and not solution.sampler_calls
+    )
 
 
 def spy_on(monkeypatch, sampler, method):

@@ -91,6 +91,6 @@ def test_a_structure_that_is_no_chip():
     assert issp.solve(issp.generators.psix(200, seed=0), sampler, seed=0).optimal
 
 
-def test_a_qubo_past_the_clique_goes_as_cores():
+def test_a_qubo_past_the_clique_goes_as_neighbourhoods():
     solution = issp.solve(HARD, chip(), formulation="qubo", seed=0, num_reads=20)
     assert solution.found_by == "sampler" and "core.select.0" in solution.sampleset.variables

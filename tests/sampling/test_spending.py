@@ -202,7 +202,7 @@ def test_the_result_is_never_worse_than_a_warm_start():
     assert (solution.total, solution.found_by) == (problem.target, "initial")
 
 
-def test_a_large_cqm_goes_to_neal_as_cores():
+def test_a_large_cqm_goes_to_neal_as_neighbourhoods():
     problem = issp.generators.narrow(600, width=5, high=10**9, seed=0)
     solution = issp.solve(problem, formulation="cqm", seed=0, max_calls=1)
     assert is_feasible(problem, solution.values) and len(solution.sampleset.variables) <= 32

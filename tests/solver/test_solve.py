@@ -109,7 +109,7 @@ rng = np.random.default_rng(7)
     ],
     ids=str,
 )
-def test_cores_reach_the_optimum(problem):
+def test_neighbourhoods_reach_the_optimum(problem):
     solution = issp.solve(problem, seed=0, max_calls=600)
     is_better = solution.total > issp.solve(problem, max_calls=0).total
     assert is_feasible(problem, solution.values) and (
@@ -118,7 +118,7 @@ def test_cores_reach_the_optimum(problem):
     assert solution.total == solution.upper_bound == issp.solve_exact(problem).total
 
 
-def test_cores_keep_small_coefficients_among_huge_numbers():
+def test_neighbourhoods_keep_small_coefficients_among_huge_numbers():
     spy, problem = Spy(), planted(10**14 + rng.integers(0, 10**6, 1000))
     assert issp.solve(problem, spy, seed=0).total == problem.target
     assert spy.models and all(issp.describe(model).exact for model in spy.models)
@@ -231,7 +231,7 @@ def test_bad_options(options, message):
 @pytest.mark.parametrize(
     ("encoding", "kind"), [("binary", "square"), ("unary", "unbalanced"), ("one_hot", "square")]
 )
-def test_cores_have_the_users_formulation_and_encoding(formulation, encoding, kind):
+def test_neighbourhoods_have_the_users_formulation_and_encoding(formulation, encoding, kind):
     spy, problem = Spy(), generators.narrow(7000, width=2, high=10**9, seed=0)
     solution = issp.solve(
         problem, spy, formulation, encoding=encoding, range_penalty=kind, seed=0, max_calls=3

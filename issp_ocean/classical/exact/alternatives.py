@@ -18,7 +18,7 @@ import numpy as np
 from issp_ocean.classical.exact.budget import Budget
 from issp_ocean.classical.exact.schedule import prove
 from issp_ocean.classical.reduction import Reduction, narrow
-from issp_ocean.classical.state import Standing, begin
+from issp_ocean.classical.state import SearchState, begin
 from issp_ocean.classical.values import Answer, answer_of, fill, rank
 from issp_ocean.common.integers import Bools, Ints
 from issp_ocean.errors import NoSolutionError, check_seconds
@@ -60,20 +60,20 @@ class _Attempt:
 
     part: _Part
     narrowed: Reduction
-    standing: Standing
+    state: SearchState
 
     def place(self, floor: _Rank, effort: int) -> tuple[_Rank, int]:
         """Return the attempt's rank and effort in the queue. No answer in it beats ``floor``."""
-        standing = self.standing
-        best = rank(standing.problem, standing.incumbent)
-        if standing.is_solved or (standing.is_feasible and best == floor):
+        state = self.state
+        best = rank(state.problem, state.incumbent)
+        if state.is_solved or (state.is_feasible and best == floor):
             return best, _SOLVED
-        miss = 0 if standing.any_total else standing.problem.distance.of(standing.bound)
-        return max(floor, (miss, standing.cost_bound or 0)), effort
+        miss = 0 if state.any_total else state.problem.distance.of(state.bound)
+        return max(floor, (miss, state.cost_bound or 0)), effort
 
     def answer(self) -> Answer:
         """Return the incumbent as an answer to the original problem."""
-        selected = self.standing.reduction.expand(self.standing.incumbent.selected)
+        selected = self.state.reduction.expand(self.state.incumbent.selected)
         return answer_of(self.narrowed.original, self.narrowed.expand(selected))
 
 
@@ -149,7 +149,7 @@ def _answers(problem: Problem, budget: Budget) -> Iterator[tuple[Answer, int]]:
         floor, effort, _, entry = heapq.heappop(queue)
         if isinstance(entry, _Attempt) and effort == _SOLVED:
             answer = entry.answer()
-            yield answer, entry.standing.bound
+            yield answer, entry.state.bound
             wait(floor, _TO_SPLIT, _split(entry.part, answer.selected))
             continue
         if time.monotonic() > budget.deadline:
@@ -158,7 +158,7 @@ def _answers(problem: Problem, budget: Budget) -> Iterator[tuple[Answer, int]]:
             if isinstance(entry, _Attempt):
                 if effort == len(_WORK_BY_EFFORT):
                     break  # memory ran out
-                prove(entry.standing, budget.with_work(_WORK_BY_EFFORT[effort]))
+                prove(entry.state, budget.with_work(_WORK_BY_EFFORT[effort]))
                 wait(*entry.place(floor, effort + 1), entry)
             elif part := next(entry, None):
                 wait(floor, _TO_SPLIT, entry)

@@ -12,7 +12,7 @@ from issp_ocean.classical.exact.budget import Budget
 from issp_ocean.classical.exact.cost_table import cheapest_by_table
 from issp_ocean.classical.exact.excess import least_excess
 from issp_ocean.classical.reduction import narrow
-from issp_ocean.classical.state import Standing
+from issp_ocean.classical.state import SearchState
 from issp_ocean.classical.toggles import toggles_of
 from issp_ocean.classical.values import answer_of
 
@@ -25,9 +25,9 @@ _FIRST_STATES, _MORE_STATES = 10, 8
 _WORK_PER_INTERVAL, _WORK_FOR_PASSES = 500, 6e7
 
 
-def work_for_excess(standing: Standing) -> float:
+def work_for_excess(state: SearchState) -> float:
     """Return the work for a few passes, which settle most problems with wide intervals."""
-    return _WORK_FOR_PASSES + _WORK_PER_INTERVAL * len(standing.problem)
+    return _WORK_FOR_PASSES + _WORK_PER_INTERVAL * len(state.problem)
 
 
 class LeastExcess:
@@ -36,37 +36,35 @@ class LeastExcess:
     def __init__(self) -> None:
         self._count, self._max_states = _FIRST_TOGGLES, _FIRST_STATES
 
-    def __call__(self, standing: Standing, budget: Budget) -> None:
+    def __call__(self, state: SearchState, budget: Budget) -> None:
         """Take a turn: run passes until the cost is proven or the budget runs out."""
-        problem, prices = standing.problem, standing.prices
+        problem, prices = state.problem, state.prices
         assert prices
         budget.spend(_WORK_PER_INTERVAL * len(problem))
         toggles = toggles_of(problem, prices.selected, np.arange(len(problem)))
         excesses = toggles.change(prices.reduced)
         order = np.argsort(excesses, kind="stable")
-        while not standing.is_solved:
-            limit, count = prices.excess_below(standing.incumbent.cost), self._count
+        while not state.is_solved:
+            limit, count = prices.excess_below(state.incumbent.cost), self._count
             undecided = order[excesses[order] <= limit]
             selected, proven = least_excess(
                 problem, prices, toggles[undecided[:count]], limit, self._max_states, budget
             )
             if selected is not None:
-                standing.keep(answer_of(problem, selected))
+                state.keep(answer_of(problem, selected))
             if count < len(undecided):
                 proven = min(proven, int(excesses[undecided[count]]))
-            standing.raise_cost_bound(prices.cost_at(proven))
+            state.raise_cost_bound(prices.cost_at(proven))
             self._count, self._max_states = count * _MORE_TOGGLES, self._max_states * _MORE_STATES
 
 
-def by_table(standing: Standing, budget: Budget) -> None:
+def by_table(state: SearchState, budget: Budget) -> None:
     """Prove the least cost with a knapsack table over the undecided intervals."""
-    problem, prices = standing.problem, standing.prices
+    problem, prices = state.problem, state.prices
     assert prices
     budget.spend(_WORK_PER_INTERVAL * len(problem))
     toggles = toggles_of(problem, prices.selected, np.arange(len(problem)))
-    toggles = toggles[
-        toggles.change(prices.reduced) <= prices.excess_below(standing.incumbent.cost)
-    ]
+    toggles = toggles[toggles.change(prices.reduced) <= prices.excess_below(state.incumbent.cost)]
     is_undecided = np.zeros(len(problem), dtype=bool)
     is_undecided[toggles.toggled()] = True
     taken = np.flatnonzero(prices.selected & ~is_undecided)
@@ -74,5 +72,5 @@ def by_table(standing: Standing, budget: Budget) -> None:
     part = narrow(problem, taken, barred, (0, len(problem)))
     selected = cheapest_by_table(part.problem, prices.goal, budget)
     if selected is not None:
-        standing.keep(answer_of(problem, part.expand(selected)))
-    standing.raise_cost_bound(standing.incumbent.cost)
+        state.keep(answer_of(problem, part.expand(selected)))
+    state.raise_cost_bound(state.incumbent.cost)

@@ -18,7 +18,7 @@ from issp_ocean.classical.exact.listing import Found
 from issp_ocean.classical.exact.ranges import STEP_WORK, solve_by_ranges
 from issp_ocean.classical.neighbourhoods.trades import are_clustered
 from issp_ocean.classical.sides import mirror, side_problem
-from issp_ocean.classical.state import Standing
+from issp_ocean.classical.state import SearchState
 from issp_ocean.classical.values import answer_of, span
 
 # The gaps that coarse ranges keep at first, the factor from pass to pass, and the most. More gaps
@@ -44,83 +44,79 @@ _MOST_FOR_CLUSTERS, _WORK_AMONG_CLUSTERS = 5000, 1e9
 _Solver = Callable[[StandardForm, Budget], Found]
 
 
-def has_few(standing: Standing) -> bool:
+def has_few(state: SearchState) -> bool:
     """Return whether a better total is wanted, and only a few intervals may be selected."""
-    return standing.needs_total and can_list_few(standing.problem)
+    return state.needs_total and can_list_few(state.problem)
 
 
-def has_count(standing: Standing) -> bool:
+def has_count(state: SearchState) -> bool:
     """Return whether a better total is wanted, and the count of intervals is limited."""
-    rules = standing.problem.rules
-    return standing.needs_total and rules is not None and rules.limits_count
+    rules = state.problem.rules
+    return state.needs_total and rules is not None and rules.limits_count
 
 
-def has_quick_few(standing: Standing) -> bool:
+def has_quick_few(state: SearchState) -> bool:
     """Return whether a better total is wanted, and listing the small subsets is quick."""
-    return has_few(standing) and few_work(standing.problem) <= _QUICK_FEW
+    return has_few(state) and few_work(state.problem) <= _QUICK_FEW
 
 
-def work_for_cores(standing: Standing) -> float:
+def work_for_neighbourhoods(state: SearchState) -> float:
     """Return the head start of the neighbourhood search, or 0 where listing is as quick."""
-    if (
-        has_quick_few(standing)
-        or len(standing.problem) <= _MOST_TO_LIST_FIRST
-        or _has_clusters(standing)
-    ):
+    if has_quick_few(state) or len(state.problem) <= _MOST_TO_LIST_FIRST or _has_clusters(state):
         return 0
-    return _BRIEF_WORK / 4 if len(standing.problem) <= _FEW_TO_HALVE else _BRIEF_WORK
+    return _BRIEF_WORK / 4 if len(state.problem) <= _FEW_TO_HALVE else _BRIEF_WORK
 
 
-def work_for_lattice(standing: Standing) -> float:
+def work_for_lattice(state: SearchState) -> float:
     """Return the lattice search's head start, a small share of the work to list all totals."""
-    count = len(standing.problem)
-    if count < _FEWEST_FOR_LATTICE or has_quick_few(standing):
+    count = len(state.problem)
+    if count < _FEWEST_FOR_LATTICE or has_quick_few(state):
         return 0
     return _BRIEF_WORK if count <= _FEW_TO_HALVE else 10 * _BRIEF_WORK
 
 
-def work_for_few(standing: Standing) -> float:
+def work_for_few(state: SearchState) -> float:
     """Return the head start for listing small subsets.
 
     It is enough to finish if that is quick. Otherwise it allows a try, as a match often comes
     early.
     """
-    work = few_work(standing.problem)
+    work = few_work(state.problem)
     if work <= _QUICK_FEW:
         return _BRIEF_WORK + _FEW_OVERRUN * work
     return _QUICK_FEW / 4 if work < math.inf else 0
 
 
-def work_for_coarse(standing: Standing) -> float:
+def work_for_coarse(state: SearchState) -> float:
     """Return the head start of coarse ranges, which is large if the sizes come in clusters."""
-    return _WORK_AMONG_CLUSTERS if _has_clusters(standing) else 5 * _BRIEF_WORK
+    return _WORK_AMONG_CLUSTERS if _has_clusters(state) else 5 * _BRIEF_WORK
 
 
-def work_for_ranges(standing: Standing) -> float:
+def work_for_ranges(state: SearchState) -> float:
     """Return the head start of merged ranges, which lets them finish on a small problem."""
-    return _WORK_TO_HALVE if len(standing.problem) <= _FEW_TO_HALVE else _BRIEF_WORK
+    return _WORK_TO_HALVE if len(state.problem) <= _FEW_TO_HALVE else _BRIEF_WORK
 
 
-def _has_clusters(standing: Standing) -> bool:
+def _has_clusters(state: SearchState) -> bool:
     """Return whether the sizes come in clusters, in a problem of moderate length.
 
     A neighbourhood search gains slowly there, while coarse ranges lose almost nothing.
     """
-    problem = standing.problem
+    problem = state.problem
     return _FEW_TO_HALVE < len(problem) <= _MOST_FOR_CLUSTERS and are_clustered(problem.lower)
 
 
-def by_ranges(standing: Standing, budget: Budget) -> None:
+def by_ranges(state: SearchState, budget: Budget) -> None:
     """Prove the closest total by listing all reachable totals as merged ranges."""
-    _list_sides(standing, budget, solve_by_ranges)
+    _list_sides(state, budget, solve_by_ranges)
 
 
-def by_bitset(standing: Standing, budget: Budget) -> None:
+def by_bitset(state: SearchState, budget: Budget) -> None:
     """Prove the closest total by listing all reachable totals in a bitset."""
-    _list_sides(standing, budget, _bitset_if_it_can_end)
+    _list_sides(state, budget, _bitset_if_it_can_end)
 
 
-def with_any_count(standing: Standing, budget: Budget) -> None:
+def with_any_count(state: SearchState, budget: Budget) -> None:
     """Bound the total by solving the relaxation that has no limit on the count.
 
     Listing the totals of each count is far slower, and the relaxation's answer often keeps the
@@ -133,7 +129,7 @@ def with_any_count(standing: Standing, budget: Budget) -> None:
             return _bitset_if_it_can_end(form, budget)
         return solve_by_ranges(form, budget)
 
-    _list_sides(standing, budget, solve)
+    _list_sides(state, budget, solve)
 
 
 class CoarseRanges:
@@ -146,16 +142,16 @@ class CoarseRanges:
     def __init__(self) -> None:
         self._gaps, self._keeps_count = _FIRST_GAPS, False
 
-    def __call__(self, standing: Standing, budget: Budget) -> None:
+    def __call__(self, state: SearchState, budget: Budget) -> None:
         """Take a turn: run passes until the total is proven or the gaps reach their limit."""
         # With nearly as many gaps as half the units have totals, exact ranges would be as quick.
-        half = min(len(standing.problem), 100) // 2
+        half = min(len(state.problem), 100) // 2
         most = 2**half // _MORE_GAPS**2
-        if not standing.max_gap:  # a max_gap lifts the cap, since 2 / max_gap gaps always meet it
+        if not state.max_gap:  # a max_gap lifts the cap, since 2 / max_gap gaps always meet it
             most = min(most, _MOST_GAPS)
-        while standing.needs_total and self._gaps <= most:
-            _list_sides(standing, budget, self._solve)
-            self._keeps_count = has_count(standing) and not self._keeps_count
+        while state.needs_total and self._gaps <= most:
+            _list_sides(state, budget, self._solve)
+            self._keeps_count = has_count(state) and not self._keeps_count
             if not self._keeps_count:
                 self._gaps *= _MORE_GAPS
 
@@ -164,22 +160,22 @@ class CoarseRanges:
         return solve_by_ranges(dataclasses.replace(form, counts=counts), budget, self._gaps)
 
 
-def by_few(standing: Standing, budget: Budget) -> None:
+def by_few(state: SearchState, budget: Budget) -> None:
     """Prove the closest total by matching subsets of half the allowed count."""
-    _on_each_side(standing, budget, _list_few)
+    _on_each_side(state, budget, _list_few)
 
 
-def _list_few(standing: Standing, side: int, budget: Budget) -> None:
+def _list_few(state: SearchState, side: int, budget: Budget) -> None:
     """Look on one side for a small subset that beats the incumbent, and update the bound."""
-    view = side_problem(standing.problem, side, standing.closest[side])
-    worst = min(mirror(side, end) for end in standing.totals_within(standing.miss - 1))
-    selected = best_of_few(view, worst, budget, is_any_enough=standing.any_total)
+    view = side_problem(state.problem, side, state.closest[side])
+    worst = min(mirror(side, end) for end in state.totals_within(state.miss - 1))
+    selected = best_of_few(view, worst, budget, is_any_enough=state.any_total)
     if selected is None:
-        standing.rule_out(side, mirror(side, worst - 1))
+        state.rule_out(side, mirror(side, worst - 1))
         return
-    standing.keep(answer_of(standing.problem, selected))
-    if not standing.any_total:
-        standing.rule_out(side, mirror(side, min(view.target, span(view, selected)[1])))
+    state.keep(answer_of(state.problem, selected))
+    if not state.any_total:
+        state.rule_out(side, mirror(side, min(view.target, span(view, selected)[1])))
 
 
 def _bitset_if_it_can_end(form: StandardForm, budget: Budget) -> Found:
@@ -188,24 +184,24 @@ def _bitset_if_it_can_end(form: StandardForm, budget: Budget) -> Found:
     return solve_by_bitset(form, budget.with_work(math.inf))
 
 
-def _list_sides(standing: Standing, budget: Budget, solve: _Solver) -> None:
-    _on_each_side(standing, budget, functools.partial(_list_side, solve))
+def _list_sides(state: SearchState, budget: Budget, solve: _Solver) -> None:
+    _on_each_side(state, budget, functools.partial(_list_side, solve))
 
 
-def _list_side(solve: _Solver, standing: Standing, side: int, budget: Budget) -> None:
+def _list_side(solve: _Solver, state: SearchState, side: int, budget: Budget) -> None:
     """Solve one side of the target, keep the answer if it is valid, and update the bound."""
-    problem, closest = standing.problem, standing.closest[side]
+    problem, closest = state.problem, state.closest[side]
     budget.expect(len(problem) * STEP_WORK)
     budget.spend(len(problem) * WORK_PER_INTERVAL)
     form = StandardForm.of(side_problem(problem, side, closest))
     selected, bound = solve(form, budget)
     if selected is not None and (not problem.rules or problem.rules.hold(selected[None])[0]):
-        standing.keep(answer_of(problem, selected))
-    standing.rule_out(side, None if bound is None else closest + side * (form.target - bound))
+        state.keep(answer_of(problem, selected))
+    state.rule_out(side, None if bound is None else closest + side * (form.target - bound))
 
 
 def _on_each_side(
-    standing: Standing, budget: Budget, method: Callable[[Standing, int, Budget], None]
+    state: SearchState, budget: Budget, method: Callable[[SearchState, int, Budget], None]
 ) -> None:
     """Run a method on each side of the target that may hold a better total.
 
@@ -213,11 +209,11 @@ def _on_each_side(
     """
     stops: list[OutOfBudget] = []
     start = budget.work
-    for side in standing.open_sides:
-        if standing.needs_total and side in standing.open_sides:
+    for side in state.open_sides:
+        if state.needs_total and side in state.open_sides:
             budget.work = start
             try:
-                method(standing, side, budget)
+                method(state, side, budget)
             except (OutOfWork, OutOfMemory) as stop:
                 # The traceback would keep the method's tables in memory.
                 stops.append(stop.with_traceback(None))

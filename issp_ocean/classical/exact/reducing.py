@@ -8,7 +8,7 @@ import numpy as np
 
 from issp_ocean.classical.exact.budget import Budget
 from issp_ocean.classical.neighbourhoods.lattice_walk import LatticeWalk
-from issp_ocean.classical.state import Standing
+from issp_ocean.classical.state import SearchState
 from issp_ocean.classical.values import answer_of, is_on_allowed_side
 from issp_ocean.common.lattice import nearby
 
@@ -35,12 +35,12 @@ class LatticeSearch:
     def _has_patience(self) -> bool:
         return self._stalls < 1 << (self._free - _IMPATIENT_FREE) // _FREE_PER_DOUBLING
 
-    def __call__(self, standing: Standing, budget: Budget) -> None:
+    def __call__(self, state: SearchState, budget: Budget) -> None:
         """Take a turn, going on from the lattice at which the last turn stopped."""
         if self._walk is None:
-            self._walk = LatticeWalk(standing, np.random.default_rng(0))
-        problem = standing.problem
-        while standing.needs_total and self._has_patience:
+            self._walk = LatticeWalk(state, np.random.default_rng(0))
+        problem = state.problem
+        while state.needs_total and self._has_patience:
             budget.spend(_WORK_PER_CUBE * self._free**3, _BYTES)
             lattice = self._walk.next_lattice(shuffles=1)
             self._free, self._stalls = max(len(lattice.free), _TYPICAL_FREE), self._stalls + 1
@@ -50,5 +50,5 @@ class LatticeSearch:
                 lattice.basis.start + multiples @ lattice.basis.moves
             ):
                 answer = answer_of(problem, selected)
-                if is_on_allowed_side(problem, answer.total) and standing.keep(answer):
+                if is_on_allowed_side(problem, answer.total) and state.keep(answer):
                     self._stalls = 0

@@ -14,21 +14,21 @@ from issp_ocean.classical.exact.fewest import CountByCount, counts_items
 from issp_ocean.classical.exact.turns import Method, Turn, Turns
 from issp_ocean.classical.neighbourhoods import lattice_walk
 from issp_ocean.classical.neighbourhoods.walk import CheapWalk, Walk
-from issp_ocean.classical.state import Standing
+from issp_ocean.classical.state import SearchState
 
 
-def _needs_total(standing: Standing) -> bool:
-    return standing.needs_total
+def _needs_total(state: SearchState) -> bool:
+    return state.needs_total
 
 
-def _needs_cost(standing: Standing) -> bool:
+def _needs_cost(state: SearchState) -> bool:
     """Return whether the total is settled, and there is a cost to lower."""
-    return standing.problem.costs is not None and not standing.open_sides
+    return state.problem.costs is not None and not state.open_sides
 
 
-def _work(work: float) -> Callable[[Standing], float]:
+def _work(work: float) -> Callable[[SearchState], float]:
     """Return a head start that is the same for every problem."""
-    return lambda standing: work
+    return lambda state: work
 
 
 def _walker(walk_type: type[Walk]) -> Callable[[], Turn]:
@@ -43,7 +43,9 @@ FOR_THE_TOTAL = [
     Method(
         "the smallest", lambda: walking.improve_by_smallest, _needs_total, _work(1e8), proves=False
     ),
-    Method("cores", _walker(Walk), _needs_total, closest.work_for_cores, proves=False),
+    Method(
+        "neighbourhoods", _walker(Walk), _needs_total, closest.work_for_neighbourhoods, proves=False
+    ),
     Method("a few of many", lambda: closest.by_few, closest.has_few, closest.work_for_few),
     Method("coarse ranges", closest.CoarseRanges, _needs_total, closest.work_for_coarse),
     Method("merged ranges", lambda: closest.by_ranges, _needs_total, closest.work_for_ranges),
@@ -55,7 +57,7 @@ _QUICK_FEW = Method(
 )
 FOR_THE_COST = [
     Method("least excess", cheapest.LeastExcess, _needs_cost, cheapest.work_for_excess),
-    Method("cheap cores", _walker(CheapWalk), _needs_cost, proves=False),
+    Method("cheap neighbourhoods", _walker(CheapWalk), _needs_cost, proves=False),
     Method("cost table", lambda: cheapest.by_table, _needs_cost, _work(5e8)),
     Method("count by count", lambda: CountByCount(FOR_THE_TOTAL), counts_items),
 ]
@@ -75,12 +77,12 @@ PROOFS = [method for method in METHODS if method.proves]
 LATTICE_AND_PROOFS = [_LATTICE, *PROOFS]
 
 
-def prove(standing: Standing, budget: Budget, methods: Sequence[Method] = METHODS) -> None:
+def prove(state: SearchState, budget: Budget, methods: Sequence[Method] = METHODS) -> None:
     """Improve the search state's incumbent and bounds until they meet, or the budget ends.
 
     Raises:
         NoSolutionError: If the problem turns out to have no feasible answer.
     """
-    if not standing.is_solved:
+    if not state.is_solved:
         with contextlib.suppress(OutOfBudget):
-            Turns(standing, methods).run(budget)
+            Turns(state, methods).run(budget)

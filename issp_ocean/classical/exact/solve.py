@@ -59,10 +59,10 @@ def solve_exact(
     check_problem(problem)
     deadline = time.monotonic() + check_seconds(max_seconds)
     max_bytes = int(check_positive("max_bytes", max_bytes))
-    standing = begin(problem, check_gap(max_gap))
-    with bar_for(standing.started, None, progress_bar, lambda: status_of(standing)) as show:
+    state = begin(problem, check_gap(max_gap))
+    with bar_for(state.started, None, progress_bar, lambda: status_of(state)) as show:
         try:
-            prove(standing, Budget(deadline, max_bytes, on_progress=show))
+            prove(state, Budget(deadline, max_bytes, on_progress=show))
         except KeyboardInterrupt:
-            raise Interrupted(solution_so_far(standing, "exact")) from None
-    return solution_of(standing, "exact")
+            raise Interrupted(solution_so_far(state, "exact")) from None
+    return solution_of(state, "exact")

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from issp_ocean.classical.exact.budget import Budget, OutOfMemory, OutOfWork
-from issp_ocean.classical.state import Standing
+from issp_ocean.classical.state import SearchState
 
 # A turn returns when its method has nothing more to give, or raises when the budget runs out.
-Turn: TypeAlias = Callable[[Standing, Budget], None]
+Turn: TypeAlias = Callable[[SearchState, Budget], None]
 
 # The work of a first ordinary turn. With less, most methods could not get started. With more, an
 # easy problem would wait longer for the method that suits it.
@@ -39,16 +39,16 @@ class Method:
 
     name: str
     start: Callable[[], Turn]
-    can_apply: Callable[[Standing], bool]
-    head_start: Callable[[Standing], float] = lambda standing: 0
+    can_apply: Callable[[SearchState], bool]
+    head_start: Callable[[SearchState], float] = lambda state: 0
     proves: bool = True
 
 
 class Turns:
     """This is one run of some methods, which can be resumed where its budget ran out."""
 
-    def __init__(self, standing: Standing, methods: Sequence[Method]) -> None:
-        self._standing = standing
+    def __init__(self, state: SearchState, methods: Sequence[Method]) -> None:
+        self._state = state
         self._turns = {method: method.start() for method in methods}
         self._last_work: dict[Method, float] = {}  # the work that each method's last turn had
         self._head_starts: dict[Method, float] = {}
@@ -63,7 +63,7 @@ class Turns:
             OutOfTime: At the deadline.
             NoSolutionError: If the problem turns out to have no feasible answer.
         """
-        while not self._standing.is_solved and (turn := self._next_turn(budget.work)):
+        while not self._state.is_solved and (turn := self._next_turn(budget.work)):
             method, work = turn
             self._last_work[method] = work
             self._take_turn(method, budget.with_work(work))
@@ -76,10 +76,10 @@ class Turns:
         """
         waiting = []
         for method in self._turns:
-            if not method.can_apply(self._standing):
+            if not method.can_apply(self._state):
                 continue
             if method not in self._head_starts:
-                self._head_starts[method] = method.head_start(self._standing)
+                self._head_starts[method] = method.head_start(self._state)
             work = min(self._head_starts[method], most)
             if work > self._last_work.get(method, 0):
                 return method, work
@@ -95,12 +95,12 @@ class Turns:
     def _take_turn(self, method: Method, budget: Budget) -> None:
         """Run one turn, and retire the method if it has finished or is out of memory."""
         try:
-            self._turns[method](self._standing, budget)
+            self._turns[method](self._state, budget)
         except OutOfWork:
             pass
         except OutOfMemory:
             del self._turns[method]
         else:
             del self._turns[method]
-        if not self._standing.open_sides:
-            self._standing.reprice()
+        if not self._state.open_sides:
+            self._state.reprice()

@@ -9,10 +9,10 @@ import numpy as np
 
 from issp_ocean.classical.exact.budget import Budget
 from issp_ocean.classical.greedy import greedy
-from issp_ocean.classical.neighbourhoods.neighbourhood import Core
+from issp_ocean.classical.neighbourhoods.neighbourhood import Neighbourhood
 from issp_ocean.classical.neighbourhoods.walk import Walk
 from issp_ocean.classical.sides import lowest
-from issp_ocean.classical.state import Standing
+from issp_ocean.classical.state import SearchState
 from issp_ocean.classical.values import span
 from issp_ocean.common.integers import Bools, ExactInts, exact_sum
 from issp_ocean.problem.problem import replace, subset
@@ -23,7 +23,7 @@ _SIZES = (0, 22), (12, 28), (32, 32)
 # The failures in a row after which the method gives up. More would find rarer answers, and delay
 # the proof when the bound is out of reach.
 _PATIENCE = 232
-_WORK_PER_CORE = 500_000  # estimated nanoseconds to choose the moves
+_WORK_PER_NEIGHBOURHOOD = 500_000  # estimated nanoseconds to choose the moves
 _BYTES_PER_SUBSET = 400  # enough for Python's integers
 _WORK_PER_SUBSET = 200  # estimated nanoseconds to list and match a subset
 _WORK_PER_INTERVAL = 10  # the same to scan an interval while choosing the moves
@@ -41,31 +41,31 @@ class Walker:
         self._walk_type, self._size = walk_type, 0
         self._walk: Walk | None = None
 
-    def __call__(self, standing: Standing, budget: Budget) -> None:
+    def __call__(self, state: SearchState, budget: Budget) -> None:
         """Take a turn, going on from the selection at which the last turn stopped."""
         if self._walk is None:
-            self._walk = self._walk_type(standing, np.random.default_rng(0))
-        walk, problem = self._walk, standing.problem
+            self._walk = self._walk_type(state, np.random.default_rng(0))
+        walk, problem = self._walk, state.problem
         while walk.has_work and walk.stalls < _PATIENCE:
             self._size = max([self._size, *(x for stalls, x in _SIZES if walk.stalls >= stalls)])
-            budget.spend(_WORK_PER_CORE + _WORK_PER_INTERVAL * len(problem))
-            if core := walk.next_core(self._size, octaves=self._size * 2 // 3):
+            budget.spend(_WORK_PER_NEIGHBOURHOOD + _WORK_PER_INTERVAL * len(problem))
+            if neighbourhood := walk.next_neighbourhood(self._size, octaves=self._size * 2 // 3):
                 # Under a tight count, there may be far fewer moves than were asked for.
-                subsets = 2 ** ((len(core.moves) + 1) // 2)
+                subsets = 2 ** ((len(neighbourhood.moves) + 1) // 2)
                 budget.spend(_WORK_PER_SUBSET * subsets, subsets * _BYTES_PER_SUBSET)
-                rows = closest_rows(core, walk.goal()[1])
-                standing.keep(core.best_answer(problem, rows))
-                walk.follow(core, rows)
+                rows = closest_rows(neighbourhood, walk.goal()[1])
+                state.keep(neighbourhood.best_answer(problem, rows))
+                walk.follow(neighbourhood, rows)
 
 
-def improve_by_smallest(standing: Standing, budget: Budget) -> None:
+def improve_by_smallest(state: SearchState, budget: Budget) -> None:
     """Try every subset of the smallest intervals, after the others come near the goal."""
-    problem, rules = standing.problem, standing.problem.rules
+    problem, rules = state.problem, state.problem.rules
     free = np.flatnonzero(~rules.required[rules.unit]) if rules else np.arange(len(problem))
     if (
         not 2 * _MIN_SMALLEST < len(free) <= _MAX_FOR_SMALLEST
         or (rules and (rules.has_groups or rules.most < _MIN_SMALLEST // 2))
-        or not standing.needs_total
+        or not state.needs_total
     ):
         return
     most = min(_MAX_SMALLEST, len(free) - _OTHERS)
@@ -80,27 +80,31 @@ def improve_by_smallest(standing: Standing, budget: Budget) -> None:
         return
     small = small[: are_enough.argmax() + 1]
     budget.spend(_WORK_PER_SUBSET * (2 ** (len(small) // 2) + len(problem)))
-    others, goal = np.delete(np.arange(len(problem)), small), standing.goal()[1]
+    others, goal = np.delete(np.arange(len(problem)), small), state.goal()[1]
     rest = subset(replace(problem, target=goal - exact_sum(problem.lower[small]) // 2), others)
     start, near = np.zeros(len(problem), dtype=bool), greedy(rest)
     start[others] = lowest(rest) if near is None else near
-    core = Core.of(problem, start, span(problem, start), list(small[:, None]))
-    answer = core.best_answer(problem, closest_rows(core, goal))
+    neighbourhood = Neighbourhood.of(problem, start, span(problem, start), list(small[:, None]))
+    answer = neighbourhood.best_answer(problem, closest_rows(neighbourhood, goal))
     if answer and (not rules or rules.hold(answer.selected[None])[0]):
-        standing.keep(answer)
+        state.keep(answer)
 
 
-def closest_rows(core: Core, limit: int) -> Bools:
+def closest_rows(neighbourhood: Neighbourhood, limit: int) -> Bools:
     """Return the subset of moves that comes highest within a limit, and the least above it.
 
     Each is a row of flags, and is left out if there is no such subset.
     """
-    half = len(core.moves) // 2
-    lows, highs = (_subset_sums(c[:half]) for c in (core.low_change, core.high_change))
-    other_lows, other_highs = (_subset_sums(c[half:]) for c in (core.low_change, core.high_change))
+    half = len(neighbourhood.moves) // 2
+    lows, highs = (
+        _subset_sums(c[:half]) for c in (neighbourhood.low_change, neighbourhood.high_change)
+    )
+    other_lows, other_highs = (
+        _subset_sums(c[half:]) for c in (neighbourhood.low_change, neighbourhood.high_change)
+    )
     order = np.argsort(other_lows)
     other_lows, other_highs = other_lows[order], other_highs[order]
-    fits = np.searchsorted(other_lows, limit - core.low - lows, side="right")
+    fits = np.searchsorted(other_lows, limit - neighbourhood.low - lows, side="right")
     pairs = []
     if len(under := np.flatnonzero(fits > 0)):
         reach = highs[under] + np.maximum.accumulate(other_highs)[fits[under] - 1]
@@ -110,7 +114,7 @@ def closest_rows(core: Core, limit: int) -> Bools:
         first = over[(lows[over] + other_lows[fits[over]]).argmin()]
         pairs.append((first, fits[first]))
     masks = np.array([first + (order[second] << half) for first, second in pairs])
-    rows: Bools = (masks[:, None] >> np.arange(len(core.moves))) & 1 == 1
+    rows: Bools = (masks[:, None] >> np.arange(len(neighbourhood.moves))) & 1 == 1
     return rows
 
 

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from issp_ocean.classical.margin import Margin, Valuation, leeways
-from issp_ocean.classical.neighbourhoods.neighbourhood import Core
+from issp_ocean.classical.neighbourhoods.neighbourhood import Neighbourhood
 from issp_ocean.classical.prices import preferred_end
-from issp_ocean.classical.state import Standing
+from issp_ocean.classical.state import SearchState
 from issp_ocean.classical.toggles import NONE, Toggles, count_room, toggles_of
 from issp_ocean.classical.values import Answer, span
 from issp_ocean.common.integers import ExactInts, Floats, exact_sum
@@ -29,7 +29,7 @@ _BLEND = -0.5, 1.5
 _LOG2_WEIGHT = -11, 5
 # That range opens over this many neighbourhoods. The first ones stay near the builders' weight,
 # which is the safest guess for a paid sampler that gets only a few calls.
-_CORES_TO_FULL_RANGE = 4
+_NEIGHBOURHOODS_TO_FULL_RANGE = 4
 # The greatest standard deviation of the noise on the log of the reduced costs, by which toggles are
 # chosen. More gives more varied neighbourhoods, but with dearer toggles.
 _MAX_NOISE = 2
@@ -39,7 +39,7 @@ _CANDIDATES_PER_MOVE = 4
 
 
 @dataclass(frozen=True)
-class PricedCore:
+class PricedNeighbourhood:
     """Holds a neighbourhood, with what is needed to build its priced model.
 
     Attributes:
@@ -48,18 +48,18 @@ class PricedCore:
         weight_factor: The factor on the default weight of the square.
     """
 
-    core: Core
+    neighbourhood: Neighbourhood
     margin: Margin
     weight_factor: float
 
 
-def priced_core(
-    standing: Standing, size: int, number: int, rng: np.random.Generator
-) -> PricedCore | None:
+def priced_neighbourhood(
+    state: SearchState, size: int, number: int, rng: np.random.Generator
+) -> PricedNeighbourhood | None:
     """Draw a neighbourhood of the incumbent, mostly of the toggles of least reduced cost.
 
     Args:
-        standing: The search state, with the incumbent and the Lagrange multipliers.
+        state: The search state, with the incumbent and the Lagrange multipliers.
         size: The most moves.
         number: How many such neighbourhoods came before this one.
         rng: The source of variety.
@@ -67,7 +67,7 @@ def priced_core(
     Returns:
         The neighbourhood, or None if no move is possible.
     """
-    problem, prices, current = standing.problem, standing.prices, standing.incumbent
+    problem, prices, current = state.problem, state.prices, state.incumbent
     assert prices and problem.costs
     start, excess = current.selected, prices.excess_below(current.cost)
     toggles = toggles_of(problem, start, np.arange(len(problem)))
@@ -99,9 +99,9 @@ def priced_core(
         change_by_move(valuation.preferred.astype(float)),
         *leeways(problem, valuation, start, prices.goal),
     )
-    core = Core.of(problem, start, span(problem, start), toggles.grouped(rows))
-    spread = min(1, number / _CORES_TO_FULL_RANGE)
-    return PricedCore(core, margin, 2 ** (spread * rng.uniform(*_LOG2_WEIGHT)))
+    neighbourhood = Neighbourhood.of(problem, start, span(problem, start), toggles.grouped(rows))
+    spread = min(1, number / _NEIGHBOURHOODS_TO_FULL_RANGE)
+    return PricedNeighbourhood(neighbourhood, margin, 2 ** (spread * rng.uniform(*_LOG2_WEIGHT)))
 
 
 def _marginal_price(problem: Problem, answer: Answer, near: float) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from issp_ocean.classical.neighbourhoods.lattice import Lattice, bits_to_match
 from issp_ocean.classical.neighbourhoods.trades import are_clustered
-from issp_ocean.classical.state import Standing
+from issp_ocean.classical.state import SearchState
 from issp_ocean.classical.values import Answer, Span
 
 # With more intervals than this, pairs of pairs make fine enough moves, and need no reduction.
@@ -23,20 +23,20 @@ _TURNS_PER_INTERVAL, _FEW_INTERVALS = 2, 28
 
 
 def suits(
-    standing: Standing, fewest_bits: float = _FEWEST_BITS, most_bits: float = math.inf
+    state: SearchState, fewest_bits: float = _FEWEST_BITS, most_bits: float = math.inf
 ) -> bool:
     """Return whether lattice neighbourhoods are the best way to bring the total closer.
 
     They are for a modest number of intervals, when the total must match more than ``fewest_bits``
     and at most ``most_bits``. Sizes that come in clusters do better with the moves of ``trades``.
     """
-    problem = standing.problem
-    if not standing.needs_total or len(problem) > _MOST_INTERVALS:
+    problem = state.problem
+    if not state.needs_total or len(problem) > _MOST_INTERVALS:
         return False
     # On a log scale alone, one small number among even ones would pass for a cluster.
     if are_clustered(problem.lower) and are_clustered(problem.lower, np.asarray):
         return False
-    bits = bits_to_match(problem, standing.incumbent.selected, standing.goal())
+    bits = bits_to_match(problem, state.incumbent.selected, state.goal())
     return fewest_bits < bits <= most_bits
 
 
@@ -47,8 +47,8 @@ class LatticeWalk:
         lattice: The current lattice, or None before the first.
     """
 
-    def __init__(self, standing: Standing, rng: np.random.Generator) -> None:
-        self._standing, self._rng = standing, rng
+    def __init__(self, state: SearchState, rng: np.random.Generator) -> None:
+        self._state, self._rng = state, rng
         self.lattice: Lattice | None = None
         self._goal: Span | None = None
         self._turns_left = 0
@@ -60,15 +60,15 @@ class LatticeWalk:
         The dual bound may be out of reach. So if ``may_widen``, a lattice that has had its turns is
         followed by ones with a wider window, for as long as those improve the incumbent.
         """
-        standing = self._standing
-        has_gained = self._wide_incumbent is not standing.incumbent
+        state = self._state
+        has_gained = self._wide_incumbent is not state.incumbent
         is_spent = self._turns_left <= 0
-        if may_widen and self.lattice and is_spent and has_gained and not standing.any_total:
-            self._wide_incumbent = standing.incumbent
-            window = standing.share_of_gap(int(self._rng.integers(_GAP_HALVINGS)))
+        if may_widen and self.lattice and is_spent and has_gained and not state.any_total:
+            self._wide_incumbent = state.incumbent
+            window = state.share_of_gap(int(self._rng.integers(_GAP_HALVINGS)))
             return self._around(window).shuffled(self._rng, shuffles)
-        if self.lattice is None or is_spent or self._goal != standing.goal():
-            self._goal, self._wide_incumbent = standing.goal(), None
+        if self.lattice is None or is_spent or self._goal != state.goal():
+            self._goal, self._wide_incumbent = state.goal(), None
             self.lattice = self._around(self._goal)
             self._turns_left = _TURNS_PER_INTERVAL * (len(self.lattice.free) - _FEW_INTERVALS)
         self._turns_left -= shuffles
@@ -76,5 +76,5 @@ class LatticeWalk:
         return self.lattice
 
     def _around(self, window: Span) -> Lattice:
-        standing = self._standing
-        return Lattice.around(standing.problem, standing.incumbent.selected, window, self._rng)
+        state = self._state
+        return Lattice.around(state.problem, state.incumbent.selected, window, self._rng)

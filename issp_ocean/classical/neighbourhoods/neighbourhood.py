@@ -25,7 +25,7 @@ _EMPTY = Problem([], [], 0, prefix="core")
 
 
 @dataclass(frozen=True)
-class Core:
+class Neighbourhood:
     """Holds a selection and the moves that may be made from it.
 
     The methods take ``rows`` of bools, with a column for each move that says whether it is made.
@@ -49,7 +49,7 @@ class Core:
     added_width: ExactInts
 
     @classmethod
-    def of(cls, problem: Problem, start: Bools, span: Span, moves: list[Ints]) -> "Core":
+    def of(cls, problem: Problem, start: Bools, span: Span, moves: list[Ints]) -> "Neighbourhood":
         """Make a neighbourhood from a selection, its span, and the intervals of each move."""
         toggled = np.concatenate(moves)
         lower, upper, is_added = problem.lower[toggled], problem.upper[toggled], ~start[toggled]
@@ -60,10 +60,10 @@ class Core:
         sums = np.add.reduceat(changes.astype(dtype_for(2 * reach), copy=False), starts, axis=1)
         return cls(start, *span, moves, *sums)
 
-    def without_largest(self) -> "Core":
+    def without_largest(self) -> "Neighbourhood":
         """Return the neighbourhood without its first move. Moves are listed largest first."""
         changes = self.low_change[1:], self.high_change[1:], self.added_width[1:]
-        return Core(self.start, self.low, self.high, self.moves[1:], *changes)
+        return Neighbourhood(self.start, self.low, self.high, self.moves[1:], *changes)
 
     def spans(self, rows: Bools) -> tuple[ExactInts, ExactInts]:
         """Return the exact least and greatest total after each row's moves."""

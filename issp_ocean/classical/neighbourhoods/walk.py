@@ -16,9 +16,9 @@ import numpy as np
 
 from issp_ocean.classical.bounds import find_residues
 from issp_ocean.classical.neighbourhoods.moves import MovesWanted, choose_moves
-from issp_ocean.classical.neighbourhoods.neighbourhood import Core
+from issp_ocean.classical.neighbourhoods.neighbourhood import Neighbourhood
 from issp_ocean.classical.neighbourhoods.trades import are_clustered, choose_bundles, choose_trades
-from issp_ocean.classical.state import Standing
+from issp_ocean.classical.state import SearchState
 from issp_ocean.classical.toggles import count_room, toggles_of
 from issp_ocean.classical.values import Span, answer_of, is_on_allowed_side, rank, span
 from issp_ocean.common.integers import Bools, ExactInts, Ints, count_that_fit, exact_sum
@@ -67,35 +67,35 @@ class Walk:
         stalls: The number of neighbourhoods since the incumbent last improved.
     """
 
-    def __init__(self, standing: Standing, rng: np.random.Generator) -> None:
-        self._standing, self._problem, self._rng = standing, standing.problem, rng
+    def __init__(self, state: SearchState, rng: np.random.Generator) -> None:
+        self._state, self._problem, self._rng = state, state.problem, rng
         self._home: Bools | None = None  # the incumbent's selection, when last seen
         self.stalls = 0
         self._stuck = 0  # neighbourhoods since the current selection made progress
-        self._cores = self._kicks = 0
+        self._neighbourhoods = self._kicks = 0
 
     @property
     def has_work(self) -> bool:
         """This is true while the total may still be improved."""
-        return self._standing.needs_total
+        return self._state.needs_total
 
     def goal(self) -> Span:
         """Return the least and the greatest total that the walk aims at."""
-        return self._standing.goal()
+        return self._state.goal()
 
-    def next_core(self, size: int, octaves: int) -> Core | None:
+    def next_neighbourhood(self, size: int, octaves: int) -> Neighbourhood | None:
         """Return a neighbourhood of the current selection, or None if this try gave no move.
 
         It has at most ``size`` moves, whose sizes span about ``octaves`` powers of two.
         """
-        if self._home is not self._standing.incumbent.selected:
+        if self._home is not self._state.incumbent.selected:
             self._restart()
         elif self._stuck >= _KICK_AFTER:
             self._kick()
         problem, rng = self._problem, self._rng
         (low, high), (least, greatest) = self._span, self.goal()
         gap = greatest - low if low > greatest else least - high
-        self._cores += 1
+        self._neighbourhoods += 1
         choose = self._chooser()
         toggles = toggles_of(problem, self._selected, self._pool(size))
         room = {-1: 0, 1: 0} if self._holds_count else count_room(problem, self._selected)
@@ -108,23 +108,26 @@ class Walk:
         if not moves:
             self.stalls, self._stuck = self.stalls + 1, _KICK_AFTER
             return None
-        return Core.of(problem, self._selected, self._span, moves)
+        return Neighbourhood.of(problem, self._selected, self._span, moves)
 
-    def follow(self, core: Core, rows: Bools) -> None:
+    def follow(self, neighbourhood: Neighbourhood, rows: Bools) -> None:
         """Go on from the row of moves that comes closest to the goal, if any beats making none."""
         self.stalls += 1
         self._stuck += 1
-        if self._home is not self._standing.incumbent.selected:
-            self._home, self.stalls = self._standing.incumbent.selected, 0
+        if self._home is not self._state.incumbent.selected:
+            self._home, self.stalls = self._state.incumbent.selected, 0
         if not len(rows):
             return
         least, greatest = self.goal()
-        lows, highs = core.spans(rows)
+        lows, highs = neighbourhood.spans(rows)
         misses = np.maximum(lows - greatest, least - highs)
-        to_beat = max(core.low - greatest, least - core.high)
+        to_beat = max(neighbourhood.low - greatest, least - neighbourhood.high)
         row = misses.argmin()
         if misses[row] < to_beat:
-            self._selected, self._span = core.apply(rows[row]), (int(lows[row]), int(highs[row]))
+            self._selected, self._span = (
+                neighbourhood.apply(rows[row]),
+                (int(lows[row]), int(highs[row])),
+            )
             # Small gains do not put off a kick. The walk might creep for ever toward a total that
             # its number of intervals cannot make.
             if to_beat - misses[row] >= to_beat * (_PROGRESS if self.stalls else _BEST_PROGRESS):
@@ -135,7 +138,7 @@ class Walk:
 
         Among clustered sizes, every other neighbourhood changes how many there are of each size.
         """
-        if self._cores % 2 or not self._is_clustered:
+        if self._neighbourhoods % 2 or not self._is_clustered:
             return choose_moves
         if self._stuck and self._rng.random() < _BUNDLES_CHANCE:
             return choose_bundles
@@ -147,15 +150,15 @@ class Walk:
 
     def _restart(self) -> None:
         """Return to the walk's origin, and forget any kick."""
-        if self._home is not self._standing.incumbent.selected:
+        if self._home is not self._state.incumbent.selected:
             self.stalls = 0
-        self._home, self._selected = self._standing.incumbent.selected, self._origin()
+        self._home, self._selected = self._state.incumbent.selected, self._origin()
         self._span = span(self._problem, self._selected)
         self._stuck, self._holds_count = 0, False
 
     def _origin(self) -> Bools:
         """Return the selection that the walk starts from."""
-        return self._standing.incumbent.selected
+        return self._state.incumbent.selected
 
     def _kick(self) -> None:
         """Go back to the incumbent, and from there to a worse selection near it."""
@@ -182,7 +185,7 @@ class Walk:
         total's remainder, and where the incumbent's remainder is wrong.
         """
         residues, goal = find_residues(self._problem), self.goal()[1]
-        if not residues or (self._standing.incumbent.total - goal) % residues.modulus == 0:
+        if not residues or (self._state.incumbent.total - goal) % residues.modulus == 0:
             return None
         kicked = self._selected.copy()
         kicked[residues.odd] = np.isin(
@@ -208,7 +211,7 @@ class Walk:
         if problem.rules and not problem.rules.hold(selected[None])[0]:
             return False
         answer = answer_of(problem, selected)
-        is_better = rank(problem, answer) < rank(problem, self._standing.incumbent)
+        is_better = rank(problem, answer) < rank(problem, self._state.incumbent)
         if is_better and is_on_allowed_side(problem, answer.total):
             return False  # a sampler would get the credit for an answer that it did not find
         self._selected, self._span = selected, span(problem, selected)
@@ -221,7 +224,7 @@ class Walk:
         growth = _POOL_GROWTH ** _times_even(self.stalls)
         count = min(max(_FIRST_POOL, 4 * size) * growth, _LARGEST_POOL)
         pool = self._draw(count)
-        if count < n and self._cores > 1 and self._is_clustered:
+        if count < n and self._neighbourhoods > 1 and self._is_clustered:
             # A few large ones may make up most of the total, among thousands of small ones.
             sizes = np.where(self._selected, abs(self._problem.lower), 0)
             pool = np.union1d(pool, np.argpartition(-sizes, 2 * size)[: 2 * size])
@@ -256,31 +259,31 @@ class CheapWalk(Walk):
     @property
     def has_work(self) -> bool:
         """This is true while the total or the cost may still be improved."""
-        return not self._standing.is_solved
+        return not self._state.is_solved
 
     @staticmethod
-    def suits(standing: Standing) -> bool:
+    def suits(state: SearchState) -> bool:
         """Return whether there are costs, and less room for a mismatch than a typical interval."""
-        if not (prices := standing.prices):
+        if not (prices := state.prices):
             return False
-        low, high = span(standing.problem, prices.selected)
-        least, greatest = _cheapest_totals(standing)
+        low, high = span(state.problem, prices.selected)
+        least, greatest = _cheapest_totals(state)
         return high - low + greatest - least < float(abs(prices.preferred.astype(float)).mean())
 
     def goal(self) -> Span:
         """Return the part of the goal in which the total adds nothing to the cost."""
-        return _cheapest_totals(self._standing)
+        return _cheapest_totals(self._state)
 
-    def follow(self, core: Core, rows: Bools) -> None:
+    def follow(self, neighbourhood: Neighbourhood, rows: Bools) -> None:
         """Go on from the closest row of moves, and start again once the goal is reached."""
-        super().follow(core, rows)
+        super().follow(neighbourhood, rows)
         least, greatest = self.goal()
         if self._span[0] <= greatest and self._span[1] >= least:  # another way there may cost less
             self._restart()
 
     def _origin(self) -> Bools:
-        assert self._standing.prices
-        starts = self._standing.prices.starts
+        assert self._state.prices
+        starts = self._state.prices.starts
         return starts[self._rng.integers(len(starts))]
 
     def _kick(self) -> None:
@@ -288,7 +291,7 @@ class CheapWalk(Walk):
 
     def _pool(self, size: int) -> Ints:
         """Return the intervals whose reduced costs are nearest to 0."""
-        shares = _TOTAL_POOLS if self._standing.needs_total else _CHEAP_POOLS
+        shares = _TOTAL_POOLS if self._state.needs_total else _CHEAP_POOLS
         count = min(math.ceil(size * self._rng.choice(shares)), len(self._problem))
         reduced, order = self._by_reduced_cost
         # Of those that cost the same as the last one, take any.
@@ -299,8 +302,8 @@ class CheapWalk(Walk):
     @cached_property
     def _by_reduced_cost(self) -> tuple[ExactInts, Ints]:
         """These are the reduced costs' sizes in rising order, and the intervals in that order."""
-        assert self._standing.prices
-        sizes = abs(self._standing.prices.reduced)
+        assert self._state.prices
+        sizes = abs(self._state.prices.reduced)
         order = np.argsort(sizes)
         return sizes[order], order
 
@@ -313,12 +316,12 @@ def _times_even(number: int) -> int:
     return times
 
 
-def _cheapest_totals(standing: Standing) -> Span:
+def _cheapest_totals(state: SearchState) -> Span:
     """Return the goal's totals that are within one unit of cost of its cheapest end.
 
     The total's Lagrange multiplier says which end that is, and what each step from it costs.
     """
-    (least, greatest), prices = standing.goal(), standing.prices
+    (least, greatest), prices = state.goal(), state.prices
     if prices is None or not prices.price:
         return least, greatest
     reach = (prices.scale - 1) // abs(prices.price)

@@ -6,7 +6,7 @@ import dimod
 
 from issp_ocean.common.moved import exported
 from issp_ocean.composites.driver import Driver, LoopComposite, RunOptions
-from issp_ocean.errors import check_whole
+from issp_ocean.errors import check_integer
 from issp_ocean.polynomials.encodings import check_encoding
 from issp_ocean.polynomials.limits import MAX_TERMS
 from issp_ocean.polynomials.samples import align_samples, as_sampleset
@@ -57,7 +57,7 @@ class SlackFreeComposite(LoopComposite):
     ) -> None:
         super().__init__(child, max_variables)
         self.encoding, self.cap = encoding, check_encoding(encoding, cap)
-        self.max_terms = check_whole("max_terms", max_terms)
+        self.max_terms = check_integer("max_terms", max_terms)
 
     @property
     def properties(self) -> dict[str, Any]:

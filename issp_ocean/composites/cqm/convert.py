@@ -18,7 +18,7 @@ from issp_ocean.composites.cqm.program.program import Program
 from issp_ocean.composites.cqm.program.read import Given
 from issp_ocean.composites.cqm.search.results import Results
 from issp_ocean.composites.cqm.stored import from_plain, from_state, to_plain, to_state
-from issp_ocean.errors import InputError, InputWarning, check_whole, warn
+from issp_ocean.errors import InputError, InputWarning, check_integer, warn
 from issp_ocean.polynomials.encodings import check_encoding
 from issp_ocean.polynomials.limits import MAX_TERMS
 from issp_ocean.polynomials.samples import read_bits
@@ -70,8 +70,10 @@ def cqm_to_bqm(
         >>> invert(neal.Neal().sample(bqm, num_reads=10, seed=1).first.sample)
         {'x': 9, 'y': 0.5}
     """
-    cap, max_terms = check_encoding(encoding, cap), check_whole("max_terms", max_terms)
-    most_bits = np.inf if max_variables is None else check_whole("max_variables", max_variables, 1)
+    cap, max_terms = check_encoding(encoding, cap), check_integer("max_terms", max_terms)
+    most_bits = (
+        np.inf if max_variables is None else check_integer("max_variables", max_variables, 1)
+    )
     if lagrange_multiplier is not None:
         warn("lagrange_multiplier is not used: each constraint gets its own weight", InputWarning)
     prepared = prepare(cqm, encoding, cap, max_terms, True, max_variables is None)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from issp_ocean.errors import InputError, check_choice, check_whole
+from issp_ocean.errors import InputError, check_choice, check_integer
 
 NO_COLUMN = "none"  # as the sign column, it says that no column holds debits and credits
 _MOST_PLACES = 40  # as many as a problem's numbers may have
@@ -52,8 +52,8 @@ class TableOptions:
         for option, choices in _CHOICES.items():
             if getattr(self, option) is not None:
                 check_choice(option, getattr(self, option), choices)
-        check_whole("skip_rows", self.skip_rows)
-        if self.round_to is not None and check_whole("round_to", self.round_to) > _MOST_PLACES:
+        check_integer("skip_rows", self.skip_rows)
+        if self.round_to is not None and check_integer("round_to", self.round_to) > _MOST_PLACES:
             raise InputError(f"round_to must be at most {_MOST_PLACES} places, not {self.round_to}")
         if not isinstance(self.header, bool | None):
             raise InputError(f"header must be True, False or None, not {self.header!r}")
@@ -79,7 +79,7 @@ def to_lines(lines: str | int | Iterable[int] | None) -> frozenset[int]:
         return frozenset()
     if not isinstance(lines, str):
         numbers = lines if isinstance(lines, Iterable) else [lines]
-        return frozenset(check_whole("a line to skip", number, 1) for number in numbers)
+        return frozenset(check_integer("a line to skip", number, 1) for number in numbers)
     found: set[int] = set()
     for part in lines.split(","):
         match = re.fullmatch(r"\s*(\d{1,9})(?:-(\d{1,9}))?\s*", part)

@@ -56,7 +56,7 @@ def profits_equal_to_weights(rng):
 # For each method, a family and the most work for one turn, which keeps the others' turns short.
 NEEDS = {
     "the smallest": (lambda rng: half_of(rng, 80, 10**5), 1e7),
-    "cores": (lambda rng: half_of(rng, 6000, 10**11), 1e8),
+    "neighbourhoods": (lambda rng: half_of(rng, 6000, 10**11), 1e8),
     "lattice": (lambda rng: half_of(rng, 60, 10**11), 2e8),
     "a few of many": (lambda rng: planted(rng, 4, 200, 10**15, max_count=4), 1e8),
     "coarse ranges": (lambda rng: generators.two_sizes(60, seed=rng), 3e7),
@@ -64,7 +64,7 @@ NEEDS = {
     "bitset": (odd_target_out_of_reach, 4e6),
     "with any count": (lambda rng: odd_target_out_of_reach(rng, max_count=35), 4e6),
     "least excess": (dispatch, 3e7),
-    "cheap cores": (profits_equal_to_weights, 5e7),
+    "cheap neighbourhoods": (profits_equal_to_weights, 5e7),
     "cost table": (profits_a_little_above_weights, 1e7),
     "count by count": (lambda rng: planted(rng, 11, 24, 10**15, fixed_cost=1, tolerance=0), 3e7),
     "a few, count by count": (lambda rng: planted(rng, 3, 200, 10**12, fixed_cost=1), 1e8),
@@ -82,11 +82,11 @@ def work_to_solve(problem, methods, turn_work, most=math.inf):
         if spent > most:
             raise OutOfTime
 
-    standing = begin(problem)
+    state = begin(problem)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Budget, "spend", counted)
-        schedule.prove(standing, Budget(work=turn_work), methods)
-    return spent if standing.is_solved else math.inf
+        schedule.prove(state, Budget(work=turn_work), methods)
+    return spent if state.is_solved else math.inf
 
 
 def draws(name):
@@ -116,10 +116,10 @@ def test_every_method_has_a_family():
 )
 def test_a_heuristic_alone_improves_the_start_and_moves_no_bound(method):
     def is_improved(problem):
-        start, standing = begin(problem), begin(problem)
-        schedule.prove(standing, Budget(work=NEEDS[method.name][1]), [method])
-        assert (standing.closest, standing.cost_bound) == (start.closest, start.cost_bound)
-        values = solution_of(standing, "exact").values
+        start, state = begin(problem), begin(problem)
+        schedule.prove(state, Budget(work=NEEDS[method.name][1]), [method])
+        assert (state.closest, state.cost_bound) == (start.closest, start.cost_bound)
+        values = solution_of(state, "exact").values
         assert all(value in (0, size) for value, size in zip(values, problem.lower, strict=True))
         return start.incumbent.total < sum(values) <= problem.target
 

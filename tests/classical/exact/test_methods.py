@@ -16,7 +16,7 @@ from issp_ocean.classical.exact.listing import Listing
 from issp_ocean.classical.exact.ranges import MergedRanges, solve_by_ranges
 from issp_ocean.classical.exact.trail import Trail
 from issp_ocean.classical.exact.walking import closest_rows
-from issp_ocean.classical.neighbourhoods.neighbourhood import Core
+from issp_ocean.classical.neighbourhoods.neighbourhood import Neighbourhood
 from issp_ocean.classical.values import fill
 from issp_ocean.generators import sparse
 from tests.helpers import (
@@ -80,14 +80,14 @@ def test_a_few_that_share_a_group_are_no_answer():
 
 
 @given(any_problem)
-def test_a_core_of_every_interval(problem):
+def test_a_neighbourhood_of_every_interval(problem):
     start = np.arange(len(problem)) % 2 == 0
     span = next(s[1:] for s in spans(problem) if list(s[0]) == start.tolist())
-    core = Core.of(problem, start, span, list(np.arange(len(problem))[:, None]))
-    rows = closest_rows(core, problem.target)
-    assert total_of(problem, core.apply(rows[0])) == optimum(problem)
+    neighbourhood = Neighbourhood.of(problem, start, span, list(np.arange(len(problem))[:, None]))
+    rows = closest_rows(neighbourhood, problem.target)
+    assert total_of(problem, neighbourhood.apply(rows[0])) == optimum(problem)
     overshoots = [low for _, low, _ in spans(problem) if low > problem.target]
-    assert core.spans(rows)[0][1:].tolist() == sorted(overshoots)[:1]
+    assert neighbourhood.spans(rows)[0][1:].tolist() == sorted(overshoots)[:1]
 
 
 @pytest.mark.parametrize("steps", [0, 1, 7, 100])

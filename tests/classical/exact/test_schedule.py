@@ -20,9 +20,9 @@ BY_NAME = {method.name: method for method in schedule.METHODS}
 
 def only(*names):
     def solve(problem):
-        standing = begin(problem)
-        schedule.prove(standing, Budget(), [BY_NAME[name] for name in names])
-        return solution_of(standing, "exact")
+        state = begin(problem)
+        schedule.prove(state, Budget(), [BY_NAME[name] for name in names])
+        return solution_of(state, "exact")
 
     return solve
 
@@ -66,10 +66,10 @@ def test_no_method_alone_overstates_a_bound(name, case):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_cost_table_agrees_with_a_plain_one_even_when_it_must_forget(seed, counts):
     case = fleet(30, seed) | counts
-    standing = begin(issp.Problem(**case))
+    state = begin(issp.Problem(**case))
     methods = [BY_NAME["merged ranges"], BY_NAME["cost table"]]
-    schedule.prove(standing, Budget(max_bytes=2**20 if counts else 2**17), methods)
-    assert standing.is_solved and solution_of(standing, "exact").cost == least_cost(case)
+    schedule.prove(state, Budget(max_bytes=2**20 if counts else 2**17), methods)
+    assert state.is_solved and solution_of(state, "exact").cost == least_cost(case)
 
 
 def points(sizes, target, **rules):

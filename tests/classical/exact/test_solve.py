@@ -136,9 +136,9 @@ def test_coarse_ranges_alone_keep_the_promise_of_max_gap(share):
     for seed in range(8):
         points = np.random.default_rng(seed).integers(10**11, 10**12, 48)
         problem = issp.Problem(points, points, points.sum() // 12)
-        standing = begin(problem, Fraction(str(share)))
-        closest.CoarseRanges()(standing, Budget())
-        assert standing.bound - standing.incumbent.total <= share * standing.bound
+        state = begin(problem, Fraction(str(share)))
+        closest.CoarseRanges()(state, Budget())
+        assert state.bound - state.incumbent.total <= share * state.bound
 
 
 @pytest.mark.parametrize("share", [-0.1, 1, "0.1", float("nan")])

@@ -38,14 +38,14 @@ def test_no_step_loops_over_all_the_units(name, monkeypatch):
     # No 2 fits beside a 999, and the quick bounds do not see it. So every unit is listed.
     sizes = np.tile([2, 999], N // 2)
     costs = {"fixed_cost": -sizes, "tolerance": math.inf} if name == "cost table" else {}
-    standing = begin(issp.Problem(sizes, sizes, 1000, **costs))
-    assert not standing.is_solved
+    state = begin(issp.Problem(sizes, sizes, 1000, **costs))
+    assert not state.is_solved
 
     def run():
-        schedule.prove(standing, Budget(), [BY_NAME[name]])
+        schedule.prove(state, Budget(), [BY_NAME[name]])
 
     assert most_calls_between_looks(run, monkeypatch) < N
-    assert standing.is_solved and standing.incumbent.total == 999
+    assert state.is_solved and state.incumbent.total == 999
 
 
 def test_states_bounded_in_batches_give_the_same_cost(monkeypatch):
@@ -53,9 +53,9 @@ def test_states_bounded_in_batches_give_the_same_cost(monkeypatch):
     rows = np.array(list(itertools.product([0, 1], repeat=14)))
     best = (rows @ profits)[rows @ weights <= 7000].max()
     monkeypatch.setattr(excess, "_BATCH", 7)
-    standing = begin(issp.Problem(weights, weights, 7000, fixed_cost=-profits, tolerance=math.inf))
-    schedule.prove(standing, Budget(), [BY_NAME["least excess"]])
-    assert standing.incumbent.cost == standing.cost_bound == -best
+    state = begin(issp.Problem(weights, weights, 7000, fixed_cost=-profits, tolerance=math.inf))
+    schedule.prove(state, Budget(), [BY_NAME["least excess"]])
+    assert state.incumbent.cost == state.cost_bound == -best
 
 
 def test_work_that_would_end_after_the_deadline_does_not_start(monkeypatch):

@@ -181,7 +181,7 @@ def test_a_cqm_that_the_chip_cannot_hold_goes_in_parts():
 
 
 @pytest.mark.usefixtures("brief_proofs")
-@pytest.mark.parametrize("n", [20, 200], ids=["whole", "cores"])
+@pytest.mark.parametrize("n", [20, 200], ids=["whole", "neighbourhoods"])
 @pytest.mark.parametrize(("limits", "jobs"), [({"max_seconds": 60}, 5), ({"max_calls": 7}, 7)])
 def test_inside_solve_the_loops_do_not_multiply(n, limits, jobs):
     composite = issp.SlackFreeComposite(EmbeddingComposite(chip := Chip()))

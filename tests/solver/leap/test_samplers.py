@@ -52,7 +52,7 @@ def test_too_short_a_time_limit_sends_nothing(leap):
         ("LeapHybridCQMSampler", issp.generators.narrow(80, high=10**9, seed=0)),  # constraints
     ],
 )
-def test_past_its_limits_a_hybrid_solver_gets_a_core(leap, name, problem):
+def test_past_its_limits_a_hybrid_solver_gets_a_neighbourhood(leap, name, problem):
     leap.solvers["bqm"]["maximum_number_of_variables"] = 300
     leap.solvers["cqm"]["maximum_number_of_constraints"] = 50
     with getattr(system, name)(endpoint=leap.endpoint) as sampler:

@@ -53,7 +53,7 @@ def test_a_qubo_is_fetched_from_the_chip(leap, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["DWaveSampler", "LeapHybridSampler"])
-def test_a_core_is_fetched_as_solve_would_judge_it(leap, tmp_path, name):
+def test_a_neighbourhood_is_fetched_as_solve_would_judge_it(leap, tmp_path, name):
     problem = issp.Problem([2**60, *LARGE.lower], [2**60, *LARGE.upper], LARGE.target)
     leap.solvers["bqm"]["maximum_number_of_variables"] = 300
     submit(leap, name, problem, tmp_path / "job.json")

@@ -380,7 +380,9 @@ def test_a_wrapper_around_stride_gets_a_nonlinear_model(leap):
     "limit", [{"decision_state_size": 80}, {"state_size": 160}, {"number_of_nodes": 5}]
 )
 @pytest.mark.parametrize("problem", [HARD, issp.Problem(**fleet(60, 1))], ids=["plain", "costs"])
-def test_a_nonlinear_model_that_is_too_large_goes_as_a_core(leap, tmp_path, limit, problem):
+def test_a_nonlinear_model_that_is_too_large_goes_as_a_neighbourhood(
+    leap, tmp_path, limit, problem
+):
     leap.solvers["nl"] |= {f"maximum_{name}": size for name, size in limit.items()}
     options = {"seed": 0} | ({"max_variables": 10} if "number_of_nodes" in limit else {})
     with system.LeapHybridNLSampler(endpoint=leap.endpoint) as stride:

@@ -192,7 +192,7 @@ class _Writer:
     """
 
     def __init__(self, program: Program, scheme: Scheme) -> None:
-        self._is_whole, self._scheme = program.is_integer, scheme
+        self._is_integer, self._scheme = program.is_integer, scheme
         self.owners: list[int] = np.flatnonzero(program.is_two_valued).tolist()
         self._own_bit = {v: bit for bit, v in enumerate(self.owners)}
         self.labels, self.shares = [scheme.labels[v] for v in self.owners], [1.0] * len(self.owners)
@@ -206,7 +206,7 @@ class _Writer:
     def add_range(self, v: int, steps: float, low: float, high: float) -> None:
         """Give variable ``v`` bits that go from ``low`` to ``high`` in at most so many steps."""
         scheme = self._scheme
-        if self._is_whole[v] or low == high:
+        if self._is_integer[v] or low == high:
             steps = min(steps, high - low)
         encoding = scheme.encoding_for(steps)
         weights = ENCODINGS[encoding].weights(int(steps), scheme.cap)

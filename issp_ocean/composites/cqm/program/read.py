@@ -12,7 +12,7 @@ from issp_ocean.common.integers import Bools, Floats, Ints
 from issp_ocean.composites.cqm.program.forms import Forms, Products, matrix_of_rows
 from issp_ocean.composites.cqm.program.program import Constraints, Program
 from issp_ocean.errors import InputError, refuse_polynomial
-from issp_ocean.polynomials.samples import WHOLE_TOLERANCE
+from issp_ocean.polynomials.samples import INTEGER_TOLERANCE
 
 _NO_BOUND = {dimod.INTEGER: 2**53 - 1, dimod.REAL: 1e30}  # These default bounds mean none.
 
@@ -53,7 +53,7 @@ class Given:
         rows = np.where(self.is_spin, (values + 1.0) / 2, values)
         nearest = np.where(self.program.is_integer, np.rint(rows), rows)
         nearest = nearest.clip(np.where(self.is_spin, 0, self.program.lower), self.program.upper)
-        if (is_wrong := ~(abs(rows - nearest) <= WHOLE_TOLERANCE).all(axis=0)).any():
+        if (is_wrong := ~(abs(rows - nearest) <= INTEGER_TOLERANCE).all(axis=0)).any():
             label = self.labels[is_wrong.argmax()]
             raise InputError(f"initial_states gives {label!r} a value that it cannot have")
         return np.asarray(nearest)

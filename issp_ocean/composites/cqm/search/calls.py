@@ -111,7 +111,7 @@ def _fit(prepared: Prepared, settings: ModelOptions, adapter: Adapter) -> tuple[
     prepared.check_size(kernel.bits)
     adapter.expect(int(min(most_bits, len(prepared.whole.bits))))
     if adapter.kind.name == QPU.name:  # Long chains would make a subproblem imprecise.
-        most_bits = min(most_bits, adapter.kind.core)
+        most_bits = min(most_bits, adapter.kind.neighbourhood)
     return kernel, most_bits if has_subproblems else 0
 
 
