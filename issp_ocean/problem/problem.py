@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any, Self, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from issp_ocean.common.decimals import EXACT, ONE, Number, in_units, plain, to_number
 from issp_ocean.common.integers import Bools, ExactInts, Ints, exact_sum, row_sums
@@ -275,7 +276,13 @@ class Problem:
             warn(grid.rounding_note(1, self.step, [], None), InputWarning)
         return replace(self, **vars(aim), rounded=self.rounded or is_rounded)
 
-    def is_feasible(self, values: Iterable[int], selected: Iterable[bool] | None = None) -> bool:
+    def is_feasible(
+        self,
+        values: Iterable[Number],
+        selected: Iterable[bool] | None = None,
+        *,
+        in_units: bool = False,
+    ) -> bool:
         """Check in exact integers whether the values keep every rule.
 
         Args:
@@ -283,19 +290,35 @@ class Problem:
             selected: Whether each interval is selected. This matters only for an interval that
                 holds 0, which may be selected at that value. By default it is enough that some
                 choice of those keeps the rules.
+            in_units: Whether the values are in your own units instead, like ``Solution.amounts``.
 
         Returns:
             Whether the values are a feasible answer.
 
         Raises:
             InputError: If ``values`` is no sequence, or ``selected`` is not one boolean each.
+                Also if the values have decimals and are feasible only in your own units, but
+                ``in_units`` was not given.
 
         Examples:
             >>> problem = issp.Problem([2, 3], [4, 5], 6)
             >>> problem.is_feasible([0, 5]), problem.is_feasible([1, 5])
             (True, False)
+            >>> fleet = issp.Problem([0.5, 1.5], [1, 2], 2.5, step=0.1)
+            >>> fleet.is_feasible([5, 20]), fleet.is_feasible([0.5, 2], in_units=True)
+            (True, True)
         """
-        return to_answer(self, values, selected) is not None
+        given = as_array(values, "values")
+        flags = None if selected is None else as_array(selected, "selected")
+        if to_answer(self, given, flags, self.step if in_units else ONE) is not None:
+            return True
+        may_be_amounts = not in_units and self.step != 1 and _has_decimals(given)
+        if may_be_amounts and to_answer(self, given, flags, self.step) is not None:
+            raise InputError(
+                f"is_feasible counts steps of {self.step:f}, as in solution.values, but these are "
+                "amounts in your own units; write is_feasible(amounts, in_units=True)"
+            )
+        return False
 
     def in_units(self, count: int) -> int | Decimal:
         """Convert a value or a total from steps to your own units.
@@ -477,13 +500,24 @@ def judge_rows(problem: Problem, values: Ints, selected: Bools) -> tuple[ExactIn
     return totals, feasible
 
 
-def to_answer(problem: Problem, values: object, selected: object) -> tuple[Ints, Bools] | None:
+def _has_decimals(values: NDArray[Any]) -> bool:
+    """Return whether any value is a Decimal or a float with a fraction, as amounts are."""
+    return any(
+        isinstance(value, Decimal) or (isinstance(value, float) and not value.is_integer())
+        for value in values.tolist()
+    )
+
+
+def to_answer(
+    problem: Problem, values: object, selected: object, step: Decimal = ONE
+) -> tuple[Ints, Bools] | None:
     """Return a user's values and selection as arrays, or None if they are not feasible.
 
-    If ``selected`` is None, the selection is worked out from the values.
+    If ``selected`` is None, the selection is worked out from the values. The values count steps,
+    unless ``step`` gives the size of a step in their units.
     """
     try:
-        column = to_column(as_array(values, "values"), "value", ONE, round_up=False)
+        column = to_column(as_array(values, "values"), "value", step, round_up=False)
     except IntervalError:
         return None
     if len(column.steps) != len(problem) or column.rounded.any():

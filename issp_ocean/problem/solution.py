@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from issp_ocean.common.decimals import plain, to_number
+from issp_ocean.common.extras import import_extra
 from issp_ocean.common.integers import Ints, exact_sum
 from issp_ocean.common.moved import exported
 from issp_ocean.common.text import format_table, plural, printable
@@ -201,6 +202,34 @@ class Solution:
         """
         return _as_text(self, max_rows)
 
+    def to_pandas(self) -> Any:
+        """Return the answer as a pandas ``DataFrame`` in the original units.
+
+        There is a row for each interval, selected or not, or for each item if the problem has
+        lots. The index holds the names. The columns are ``lower``, ``upper``, ``value`` and
+        ``selected``, and where they apply ``lots``, ``group``, ``required`` and ``cost``.
+        Numbers with decimals are floats, unless a float would lose digits: then they are Decimals.
+
+        Returns:
+            The data frame.
+
+        Raises:
+            ImportError: If pandas is not installed.
+
+        Examples:
+            >>> problem = issp.Problem([2, 3], [2.5, 3.4], 3.9, ["a", "b"], step=0.1, unit_cost=20)
+            >>> frame = issp.solve_exact(problem).to_pandas()
+            >>> frame.loc["b"].to_dict()
+            {'lower': 3.0, 'upper': 3.4, 'value': 3.4, 'selected': True, 'cost': 68}
+        """
+        pandas, items = import_extra("pandas", "pandas"), Items.of(self)
+        table = _exact_columns(self, items, range(len(items.names)))
+        frame = pandas.DataFrame({title: _as_floats(column) for title, column in table.items()})
+        if "group" in table:  # pandas would turn integer labels beside a None into floats
+            frame["group"] = pandas.Series(table["group"], dtype=object)
+        frame.insert(3, "selected", np.array(self.selected, dtype=bool)[items.rows])
+        return frame.set_index(pandas.Index(items.names, name="name"))
+
     def _repr_html_(self) -> str:
         return _as_html(self)
 
@@ -208,9 +237,10 @@ class Solution:
         return self.table()
 
     def __repr__(self) -> str:
+        total, bound = (_count_and_amount(self.problem, x) for x in (self.total, self.upper_bound))
         cost = "" if self.cost is None else f"cost={plain(self.cost)}, "
         return (
-            f"<Solution: total={self.total}, upper_bound={self.upper_bound}, {cost}"
+            f"<Solution: total={total}, upper_bound={bound}, {cost}"
             f"optimal={self.optimal}, found_by={self.found_by!r}>"
         )
 
@@ -246,31 +276,52 @@ class Items:
         return cls(lots.names, problem.lower[starts], upper, rows, lots.group)
 
 
-def _rule_columns(problem: Problem, items: Items, shown: Sequence[int]) -> dict[str, list[str]]:
-    table = {}
-    if items.group:
-        table["group"] = ["" if (x := items.group[item]) is None else str(x) for item in shown]
-    if problem.required is not None:
-        table["required"] = ["yes" if problem.required[items.rows[item]] else "" for item in shown]
-    return table
+def _count_and_amount(problem: Problem, count: int) -> str:
+    """Write a count of steps, followed by its amount in the original units if that differs."""
+    if problem.step == 1:
+        return str(count)
+    return f"{count} steps ({plain(problem.in_units(count))})"
 
 
-def columns(solution: Solution, items: Items, shown: Sequence[int]) -> dict[str, list[str]]:
-    """Return the table's columns other than the name, as text, for the items ``shown``."""
+def _exact_columns(solution: Solution, items: Items, shown: Sequence[int]) -> dict[str, list[Any]]:
+    """Return what there is to say about the items ``shown``, in the original units."""
     problem, rows = solution.problem, items.rows[list(shown)].tolist()
     values = [solution.values[row] for row in rows]
     lower, upper = (bounds[list(shown)].tolist() for bounds in (items.lower, items.upper))
     counts = {"lower": lower, "upper": upper, "value": values}
-    table = {
-        title: [plain(problem.in_units(x)) for x in column] for title, column in counts.items()
+    table: dict[str, list[Any]] = {
+        title: list(map(problem.in_units, column)) for title, column in counts.items()
     }
-    if problem.lots:
-        sizes = problem.lots.sizes
-        table["lots"] = [str(x // sizes[item]) for item, x in zip(shown, values, strict=True)]
-    table |= _rule_columns(problem, items, shown)
-    if (costs := problem.costs) and not (costs.counts_items and costs.unit == 1):
-        table["cost"] = [plain(costs.in_units(_spent(solution, costs, row))) for row in rows]
+    if lots := problem.lots:
+        table["lots"] = [x // lots.sizes[item] for item, x in zip(shown, values, strict=True)]
+    if items.group:
+        table["group"] = [items.group[item] for item in shown]
+    if problem.required is not None:
+        table["required"] = problem.required[rows].tolist()
+    if costs := problem.costs:
+        table["cost"] = [costs.in_units(_spent(solution, costs, row)) for row in rows]
     return table
+
+
+def _as_floats(column: list[Any]) -> list[Any]:
+    """Turn a column of Decimals into floats, if each of those prints as the same number."""
+    if all(isinstance(x, Decimal) and Decimal(repr(float(x))) == x for x in column):
+        return [float(x) for x in column]
+    return column
+
+
+def columns(solution: Solution, items: Items, shown: Sequence[int]) -> dict[str, list[str]]:
+    """Return the table's columns other than the name, as text, for the items ``shown``."""
+    table, costs = _exact_columns(solution, items, shown), solution.problem.costs
+    if costs and costs.counts_items and costs.unit == 1:
+        del table["cost"]  # it would be a column of ones
+    return {title: list(map(_cell_text, column)) for title, column in table.items()}
+
+
+def _cell_text(cell: Any) -> str:
+    if cell is None or cell is False:
+        return ""
+    return "yes" if cell is True else plain(cell)
 
 
 def _spent(solution: Solution, costs: Costs, row: int) -> int:
