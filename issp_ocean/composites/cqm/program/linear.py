@@ -149,18 +149,18 @@ class LinearProgram:
 
         ``dual_limits`` are the weights of any elastic rows, which no useful dual exceeds in size.
         """
-        duals, point = self._duals()
+        duals, point = self.duals()
         if point is None:
             # By Farkas's lemma, nothing is feasible if a cost of 0 has a positive lower bound.
             costless = replace(self, costs=np.zeros(len(self.costs)), offset=0)
-            ray, _ = costless.elastic(np.ones(len(duals)))._duals()
+            ray, _ = costless.elastic(np.ones(len(duals))).duals()
             if costless._lagrangian_bound(ray)[0] > 0:
                 return Minimum(np.inf, 0, ray, None)
         duals = duals.clip(-dual_limits, dual_limits)
         bound, error = max(self._lagrangian_bound(duals), self._lagrangian_bound(0 * duals))
         return Minimum(bound, error, duals, point)
 
-    def _duals(self) -> tuple[Floats, Floats | None]:
+    def duals(self) -> tuple[Floats, Floats | None]:
         """Return each row's dual and a minimiser, or zeros and None if HiGHS finds no optimum."""
         if not len(self.costs):
             return np.zeros(len(self.least)), np.zeros(0)
