@@ -154,10 +154,10 @@ class LinearProgram:
             # By Farkas's lemma, nothing is feasible if a cost of 0 has a positive lower bound.
             costless = replace(self, costs=np.zeros(len(self.costs)), offset=0)
             ray, _ = costless.elastic(np.ones(len(duals))).duals()
-            if costless._lagrangian_bound(ray)[0] > 0:
+            if costless.lagrangian_bound(ray)[0] > 0:
                 return Minimum(np.inf, 0, ray, None)
         duals = duals.clip(-dual_limits, dual_limits)
-        bound, error = max(self._lagrangian_bound(duals), self._lagrangian_bound(0 * duals))
+        bound, error = max(self.lagrangian_bound(duals), self.lagrangian_bound(0 * duals))
         return Minimum(bound, error, duals, point)
 
     def duals(self) -> tuple[Floats, Floats | None]:
@@ -182,7 +182,7 @@ class LinearProgram:
         duals[below] += result.ineqlin.marginals[len(above) :]
         return duals * to_duals, result.x * units
 
-    def _lagrangian_bound(self, duals: Floats) -> tuple[float, float]:
+    def lagrangian_bound(self, duals: Floats) -> tuple[float, float]:
         """Return a lower bound that holds for any duals, and how much it allows for rounding.
 
         That allowance covers a point's cost and sums being worked out in floating point, too.
