@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING
 
 from issp_ocean.classical.bounds import quick_bound
 from issp_ocean.classical.greedy import greedy, topped_up
@@ -19,6 +19,9 @@ from issp_ocean.errors import NoSolutionError
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import only_cost_matters, shortfall_of
 from issp_ocean.problem.solution import Progress, Solution
+
+if TYPE_CHECKING:
+    import dimod
 
 
 @dataclass
@@ -255,16 +258,20 @@ def _best_of(problem: Problem, selections: list[Bools]) -> Answer | None:
     return min(allowed, key=lambda answer: rank(problem, answer), default=None)
 
 
-def solution_so_far(state: SearchState, found_by: str, *sampling: Any) -> Solution | None:
+def solution_so_far(
+    state: SearchState,
+    found_by: str,
+    sampler: str | None = None,
+    sampleset: "dimod.SampleSet | None" = None,
+) -> Solution | None:
     """Return the incumbent as a solution, or None if it is not feasible.
 
-    If a sampler was used, ``sampling`` is its name and its sample set.
+    If a sampler was used, ``sampler`` is its name and ``sampleset`` holds its samples.
     """
     if not state.is_feasible:
         return None
     problem, best = state.problem, state.incumbent
     values = fill(problem, best.selected) if best.values is None else best.values
-    sampler, sampleset = sampling or (None, None)
     return Solution(
         state.reduction.original,
         state.reduction.expand(values),  # type: ignore[arg-type]
@@ -278,9 +285,14 @@ def solution_so_far(state: SearchState, found_by: str, *sampling: Any) -> Soluti
     )
 
 
-def solution_of(state: SearchState, found_by: str, *sampling: Any) -> Solution:
+def solution_of(
+    state: SearchState,
+    found_by: str,
+    sampler: str | None = None,
+    sampleset: "dimod.SampleSet | None" = None,
+) -> Solution:
     """Return the incumbent as a solution at the end of a search, or raise ``NoSolutionError``."""
-    if solution := solution_so_far(state, found_by, *sampling):
+    if solution := solution_so_far(state, found_by, sampler, sampleset):
         return solution
     closest = plain(state.problem.in_units(state.incumbent.total))
     raise NoSolutionError(
