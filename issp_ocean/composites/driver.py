@@ -4,6 +4,8 @@ import math
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Integral, Real
 from typing import Any, Protocol
 
 import dimod
@@ -13,6 +15,7 @@ from issp_ocean.errors import (
     InputError,
     Interrupted,
     SamplerError,
+    check_gap,
     check_integer,
     check_positive,
     check_seconds,
@@ -38,6 +41,7 @@ class LoopComposite(dimod.Composite):  # type: ignore[misc]
         "max_seconds",
         "progress_bar",
         "initial_states",
+        "target_energy",
     )
     max_variables: int | None = None  # also completes one that an earlier release pickled
 
@@ -79,6 +83,8 @@ class RunOptions:
         max_calls: The most calls to the child.
         max_seconds: The time after which no call but the first starts.
         progress_bar: Whether to show a bar. With None, one is shown on a terminal.
+        target_energy: The run ends once a feasible row has this energy or a lower one.
+        max_gap: The run ends once the best feasible row is proven to be within this relative gap.
         default_calls: Replaces the default ``max_calls``, but never raises a paid child's.
     """
 
@@ -88,6 +94,8 @@ class RunOptions:
     max_calls: int | None
     max_seconds: float | None
     progress_bar: bool | None
+    target_energy: float | None
+    max_gap: float | None = None
     default_calls: int | None = None
 
 
@@ -97,6 +105,13 @@ class CompositeSearch(Protocol):
     @property
     def is_done(self) -> bool:
         """Return whether no call could find anything better."""
+
+    @property
+    def gap(self) -> float:
+        """Return the best feasible row's relative gap to a proven bound, or else infinity."""
+
+    def has_reached(self, energy: float) -> bool:
+        """Return whether a feasible row has this energy or less. It is asked after every step."""
 
     def start(self) -> None:
         """Take the rows that are known before any call."""
@@ -129,6 +144,8 @@ class Driver:
         self, child: Any, options: RunOptions, parameters: Mapping[str, Any], free_calls: int
     ) -> None:
         self._options = options
+        self._target_energy = _check_target_energy(options.target_energy)
+        self._max_gap = float(check_gap(options.max_gap))
         seed = None if options.seed is None else check_integer("seed", options.seed)
         self.rng = np.random.default_rng(seed)
         self.loop = _loop_for(child, options, parameters, free_calls)
@@ -153,14 +170,14 @@ class Driver:
             raise Interrupted(None, "interrupted", sampleset=self._rows(search)) from None
         # A solver around this search has other answers and other limits, so it does the warning.
         if self.loop.outer is None:
-            if not search.is_done:
+            if not self._has_met_goal(search):
                 self.loop.warn_if_cut_short()
             search.warn_about_result()
         return self._rows(search)
 
     def _should_stop(self, search: CompositeSearch) -> bool:
         """Return whether the run is over. Every stopping rule is here."""
-        if search.is_done:
+        if self._has_met_goal(search):
             return True
         if self.loop.calls == 0:  # the child gets one call, however short the time
             return False
@@ -168,10 +185,27 @@ class Driver:
             return True
         return self.loop.has_served_its_caller(lambda: self._rows(search))
 
+    def _has_met_goal(self, search: CompositeSearch) -> bool:
+        """Return whether the rows cannot be improved, or are as good as the user asked for."""
+        if search.is_done or search.gap <= self._max_gap:
+            return True
+        return self._target_energy is not None and search.has_reached(self._target_energy)
+
     def _rows(self, search: CompositeSearch) -> dimod.SampleSet:
         label = self._options.label
         info = {} if label is None else {"problem_label": label}
         return search.sampleset(info | self.loop.info())
+
+
+def _check_target_energy(value: object) -> float | None:
+    """Return ``target_energy`` as an exact int or a float, or None if it is not given."""
+    if value is None:
+        return None
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return int(value)
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal) or math.isnan(value):
+        raise InputError(f"target_energy must be a number, not {value!r}")
+    return float(value)
 
 
 def _loop_for(
@@ -186,9 +220,15 @@ def _loop_for(
     if default_calls is not None:
         default_calls = check_integer("default_calls", default_calls, 1)
 
-    for_leap = {"time_limit": options.time_limit, "label": options.label}
-    for_leap = {name: value for name, value in for_leap.items() if value is not None}
-    adapter = Adapter(child, "qubo", parameters, None, if_accepted=for_leap)
+    # A child that has a parameter with one of these names gets the user's value too.
+    shared = {
+        "time_limit": options.time_limit,
+        "label": options.label,
+        "target_energy": options.target_energy,
+        "max_gap": options.max_gap,
+    }
+    shared = {name: value for name, value in shared.items() if value is not None}
+    adapter = Adapter(child, "qubo", parameters, None, if_accepted=shared)
     if options.time_limit is not None:
         time_limit = check_positive("time_limit", options.time_limit)
         if max_calls is None or "time_limit" not in adapter.parameters:

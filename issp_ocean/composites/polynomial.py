@@ -1,5 +1,6 @@
 """Sampling a polynomial on a BQM sampler, by large-neighbourhood search."""
 
+import math
 from typing import Any
 
 import dimod
@@ -45,6 +46,7 @@ class PolynomialComposite(LoopComposite, dimod.PolySampler):  # type: ignore[mis
         polynomial: dimod.BinaryPolynomial,
         *,
         time_limit: float | None = None,
+        target_energy: float | None = None,
         initial_states: Any = None,
         label: str | None = None,
         seed: int | None = None,
@@ -57,6 +59,7 @@ class PolynomialComposite(LoopComposite, dimod.PolySampler):  # type: ignore[mis
 
         Args:
             polynomial: The model.
+            target_energy: Stop once a row has this energy or a lower one.
             initial_states: Samples to start from. The result is no worse than the best of them.
             max_calls: The most calls to the child. The default is 100, or no limit if you give a
                 time. A paid child gets five if it is a QPU, and otherwise one.
@@ -75,7 +78,9 @@ class PolynomialComposite(LoopComposite, dimod.PolySampler):  # type: ignore[mis
             raise InputError(
                 "each call has other variables; of such parameters, give only initial_states"
             )
-        options = RunOptions(time_limit, label, seed, max_calls, max_seconds, progress_bar)
+        options = RunOptions(
+            time_limit, label, seed, max_calls, max_seconds, progress_bar, target_energy
+        )
         driver = Driver(self.child, options, parameters, _FREE_CALLS)
         terms = terms_of(polynomial)
         checked(terms)
@@ -91,20 +96,31 @@ class _PolynomialSearch:
     ) -> None:
         self._table, self._loop, self._initial_states = table, driver.loop, initial_states
         self._replicas = Replicas(table, driver.loop.adapter, max_variables, driver.rng)
+        self._newest_rows = np.zeros((0, len(table.variables)), dtype=bool)
 
     @property
     def is_done(self) -> bool:
         """Return whether the polynomial is a constant. For any other, nothing is proven."""
         return not self._table.variables
 
+    @property
+    def gap(self) -> float:
+        """Return infinity, since no bound is known."""
+        return math.inf
+
+    def has_reached(self, energy: float) -> bool:
+        """Return whether one of the newest rows has this energy or less, by its exact value."""
+        return any(value <= energy for value in self._table.values(self._newest_rows).tolist())
+
     def start(self) -> None:
         """Take the user's initial states."""
         if self._initial_states is not None:
-            self._replicas.start_from(read_bits(self._initial_states, self._table.variables))
+            self._newest_rows = read_bits(self._initial_states, self._table.variables)
+            self._replicas.start_from(self._newest_rows)
 
     def step(self) -> None:
         """Sample one quadratic subproblem."""
-        self._replicas.step(self._loop)
+        self._newest_rows = self._replicas.step(self._loop)
 
     def sampleset(self, info: dict[str, Any]) -> dimod.SampleSet:
         """Return the best states so far."""

@@ -44,7 +44,7 @@ class SlackFreeComposite(LoopComposite):
         -27.0
     """
 
-    own_parameters = (*LoopComposite.own_parameters, "fill")
+    own_parameters = (*LoopComposite.own_parameters, "fill", "max_gap")
 
     def __init__(
         self,
@@ -76,6 +76,8 @@ class SlackFreeComposite(LoopComposite):
         cqm: dimod.ConstrainedQuadraticModel,
         time_limit: float | None = None,
         *,
+        target_energy: float | None = None,
+        max_gap: float | None = None,
         initial_states: Any = None,
         label: str | None = None,
         fill: bool = True,
@@ -92,6 +94,8 @@ class SlackFreeComposite(LoopComposite):
             cqm: The model.
             time_limit: Seconds, as for Leap's CQM solver. A child that takes a ``time_limit`` gets
                 it. Unless you also give such a child ``max_calls``, it serves as ``max_seconds``.
+            target_energy: Stop once a feasible row has this energy or a lower one.
+            max_gap: Stop once ``info["gap"]`` is at most this fraction, such as 0.001.
             initial_states: Rows in the CQM's variables to start from. The result is no worse than
                 the best of them. States with other labels are passed to the child as they are.
             label: For ``info["problem_label"]``, and for a child that takes one.
@@ -132,7 +136,15 @@ class SlackFreeComposite(LoopComposite):
                 # These name the bits of the child's model, and not the CQM's variables.
                 parameters["initial_states"], starts = initial_states, None
         options = RunOptions(
-            time_limit, label, seed, max_calls, max_seconds, progress_bar, default_calls
+            time_limit,
+            label,
+            seed,
+            max_calls,
+            max_seconds,
+            progress_bar,
+            target_energy,
+            max_gap,
+            default_calls,
         )
         driver = Driver(self.child, options, parameters, FREE_CALLS)
         return driver.run(CQMSearch(cqm, self, driver, bool(fill), starts))

@@ -62,6 +62,16 @@ class CQMSearch:
         """Return whether it is proven that no row is feasible, or that none is better."""
         return not self._may_be_feasible or self._run.is_done
 
+    @property
+    def gap(self) -> float:
+        """Return the best feasible energy's distance from the proven bound, as a share of it."""
+        return self._prepared.bound.gap(self._results.best_energy)
+
+    def has_reached(self, energy: float) -> bool:
+        """Return whether a feasible row has this energy or a lower one."""
+        best_energy = float(self._results.best_energy)
+        return best_energy < math.inf and best_energy <= energy
+
     def start(self) -> None:
         """Take the user's rows, and the best feasible point with all variables at a bound or 0."""
         if self._starts is not None:
