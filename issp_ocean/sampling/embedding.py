@@ -1,4 +1,8 @@
-"""Embeddings for the calls to a QPU: a clique for each size, since most models are dense."""
+"""Embed the models that are sent to a QPU.
+
+An embedding gives each variable a chain of coupled qubits. Most of our models are dense, so they
+get the chains of a complete graph, or clique. Those serve every model of the same size.
+"""
 
 import functools
 import itertools
@@ -14,24 +18,37 @@ from issp_ocean.sampling.chain import Trait, has_trait, keeps_reads, layers, wit
 
 Chain = Sequence[Hashable]
 
-_LARGEST_TRIED = 64  # on a graph that is no D-Wave topology
+# The largest clique to look for in a graph that is no D-Wave topology. A larger one would allow
+# larger models, but each search that fails takes the whole of its time.
+_LARGEST_TRIED = 64
+# The time limit on one search by minorminer. More finds more embeddings, and delays a refusal.
 _FINDER_SECONDS = 10
+# A model with more interactions than this share of the couplers is refused with no search. Chains
+# take up most couplers, so the search would nearly always use all of its time and then fail.
 _USABLE_COUPLERS = 0.5
-_TORQUE_PREFACTOR = 0.8  # Ocean's own 1.414 leaves too little of the range to the model
+# Stronger chains break less often, and leave less of the chip's range to the model. Ocean's default
+# of 1.414 leaves too little for models whose biases must nearly cancel.
+_TORQUE_PREFACTOR = 0.8
 
 
 def chain_strength(bqm: dimod.BinaryQuadraticModel) -> float:
-    """For Ocean's parameter of this name, from the model in spins."""
+    """Return the default ``chain_strength`` of a spin model, by torque compensation."""
     strengths = import_extra("dwave.embedding.chain_strength", "leap")
     return float(strengths.uniform_torque_compensation(bqm, None, _TORQUE_PREFACTOR))
 
 
 class Clique:
-    """The chains of a complete graph on a structured sampler. Find one with :func:`find_clique`.
+    """Finds chains of qubits for the models that a structured sampler gets, and reuses them.
 
-    Attributes:
-        above: The user's layers down to the one that embeds, or else down to the structured one.
-        chip: The structured sampler.
+    A dense model gets the chains of a complete graph. A sparse one may get chains that :meth:`fit`
+    finds for it, or those of the user's ``FixedEmbeddingComposite``. Use :func:`find_clique` to
+    make one.
+
+    Args:
+        above: The user's composites from the outermost down to the one that embeds, if there is
+            one, and otherwise down to the last above the structured sampler.
+        embedder: The user's embedding composite, or None.
+        structured: The structured sampler, which is kept as the attribute ``chip``.
     """
 
     def __init__(self, above: list[Any], embedder: Any, structured: Any) -> None:
@@ -48,12 +65,19 @@ class Clique:
 
     @property
     def is_used(self) -> bool:
-        """Whether models get these chains. Else the user's own embedder searches for each."""
+        """Return whether models get these chains.
+
+        They do not if an unknown composite is at or above the user's embedding composite. Such a
+        sampler cannot be copied safely, so it searches for an embedding of each model.
+        """
         return self._is_known or self._embedder is None
 
     @functools.cached_property
     def samplers(self) -> list[Any]:
-        """What to call. The first gives way to a second if a model does not fit its graph."""
+        """Return the samplers to try in turn, each if the last refused the model's graph.
+
+        The user's embedding composite is replaced, in a copy, by one that uses these chains.
+        """
         sampler, embedder = self.above[0] if self.above else self.chip, self._embedder
         if not self.is_used or has_trait(embedder, Trait.OWN_CLIQUES):
             return [sampler]
@@ -63,14 +87,14 @@ class Clique:
             scale_aware=getattr(embedder, "scale_aware", False),
             child_structure_search=lambda _: self.structure,
         )
-        if not self._is_known:  # one of these layers may do its own embedding
+        if not self._is_known:  # an unknown layer may embed the model, so try it as it is first
             return [sampler, embedding(sampler)]
         child = embedder.child if embedder else self.chip
         return [with_layer(sampler, embedder or child, embedding(child))]
 
     @functools.cached_property
     def capacity(self) -> int:
-        """The most variables that a dense model can have."""
+        """Return the most variables that a dense model can have."""
         if self._is_users_own:
             return len(self._chains)
         if self._cliques is not None:
@@ -82,13 +106,15 @@ class Clique:
         return size
 
     def fit(self, bqm: dimod.BinaryQuadraticModel, **options: Any) -> bool:
-        """Whether a graph that no clique holds embeds. If so, its models get that embedding."""
+        """Search for an embedding of a sparse model, and return whether there is one.
+
+        Later models of the same graph get that embedding. The options go to the finder.
+        """
         if self._is_users_own:
             return self._holds(bqm.variables, bqm.quadratic)
         if has_trait(self._embedder, Trait.OWN_CLIQUES):
             return False
         nodes, edges, _ = self.structure
-        # Chains take up most couplers, so a denser graph would only cost the whole search time.
         if bqm.num_variables > len(nodes) or bqm.num_interactions > len(edges) * _USABLE_COUPLERS:
             return False
         if not self.is_used:
@@ -98,10 +124,11 @@ class Clique:
         return bool(self._fixed)
 
     def embedding(self, bqm: dimod.BinaryQuadraticModel, **options: Any) -> dict[Hashable, Any]:
-        """A chain for each variable."""
+        """Return a chain of qubits for each variable, or raise ``InputError`` if there is none."""
         return self._chains_for(list(bqm.variables), bqm.quadratic, **options)
 
     def _find(self, source: Any, _target: Any, **options: Any) -> dict[Hashable, Any]:
+        """Return an embedding, as the ``find_embedding`` of an ``EmbeddingComposite`` does."""
         # EmbeddingComposite lists each variable as an edge to itself.
         labels, edges = [u for u, v in source if u == v], [(u, v) for u, v in source if u != v]
         return self._chains_for(labels, edges, **options)
@@ -109,6 +136,7 @@ class Clique:
     def _chains_for(
         self, labels: list[Hashable], edges: Any, **options: Any
     ) -> dict[Hashable, Any]:
+        """Return the fixed embedding if it holds this graph, and otherwise a clique's chains."""
         if has_trait(self._embedder, Trait.OWN_CLIQUES):
             return dict(self._embedder.clique(labels))
         if self._holds(labels, edges):
@@ -122,13 +150,13 @@ class Clique:
         return dict(zip(labels, self._chains, strict=False))
 
     def _holds(self, labels: Iterable[Hashable], edges: Iterable[Any]) -> bool:
-        """Whether the fixed embedding has these variables, and a coupler for each edge."""
+        """Return whether the fixed embedding has these variables, and a coupler for each edge."""
         fixed = self._fixed
         has_labels = all(label in fixed for label in labels)
         return has_labels and all(self._are_coupled(fixed[u], fixed[v]) for u, v in edges)
 
     def _mutually_coupled(self, chains: list[Chain]) -> list[Chain]:
-        """A clique among them. A fixed embedding may have been made for a sparse model."""
+        """Return chains that form a clique. Those of a sparse model's embedding do not all."""
         clique: list[Chain] = []
         for chain in chains:
             if all(self._are_coupled(chain, other) for other in clique):
@@ -140,11 +168,12 @@ class Clique:
         return any(not adjacency[qubit].isdisjoint(other) for qubit in chain)
 
     def _has_native_cliques(self, options: dict[str, Any]) -> bool:
-        """Or else the user chose how to embed, or this is no D-Wave topology."""
+        """Return whether the graph is a D-Wave topology, and the user left the finder to us."""
         has_options = options or getattr(self._embedder, "embedding_parameters", None)
         return self._has_stock_finder and not has_options and self._cliques is not None
 
     def _embed(self, size: int, **options: Any) -> bool:
+        """Look for the chains of a clique of this size, keep them, and return whether any exist."""
         if self._has_native_cliques(options):
             found = self._cliques.find_clique_embedding(size)
         else:
@@ -154,6 +183,7 @@ class Clique:
         return bool(found)
 
     def _search(self, edges: list[Any], **options: Any) -> Any:
+        """Run the user's finder, or else minorminer, and return an embedding that may be empty."""
         options = getattr(self._embedder, "embedding_parameters", {}) | options
         if self._has_stock_finder:
             options = {"random_seed": 0, "timeout": _FINDER_SECONDS} | options
@@ -170,11 +200,13 @@ class Clique:
 
     @functools.cached_property
     def structure(self) -> Any:
+        """Return the qubits and couplers that chains may use."""
         return getattr(self._embedder, "target_structure", None) or self.chip.structure
 
     @functools.cached_property
     def _cliques(self) -> Any:
-        # Only a chip's own nodes have its topology. On any others, busclique aborts the process.
+        """Return minorminer's table of the chip's cliques, or None if it has no known topology."""
+        # busclique aborts the process on nodes that are not of the topology, as a composite's are.
         is_chip = len(layers(self.chip)) == 1
         topology = is_chip and self.chip.properties.get("topology")
         nodes, edges, _ = self.structure
@@ -186,7 +218,10 @@ class Clique:
 
 
 def find_clique(sampler: Any) -> Clique | None:
-    """The clique of a sampler that needs an embedding, with or without a composite for it."""
+    """Return a :class:`Clique` for a sampler's graph of qubits, or None if it has no such graph.
+
+    The structured sampler may be bare or inside composites, and one of those may already embed.
+    """
     chain = layers(sampler)
     for depth, layer in enumerate(chain):
         is_embedder = has_trait(layer, Trait.EMBEDS)

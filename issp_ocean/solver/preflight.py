@@ -1,4 +1,4 @@
-"""Embedding a model, and sampling it on the simulated chip beside two controls."""
+"""Try models on a simulated chip before any is sent, beside neal and random reads."""
 
 import contextlib
 import dataclasses
@@ -37,14 +37,21 @@ from issp_ocean.sampling.kinds import QPU
 from issp_ocean.solver.preflight_report import Comparison, Preflight
 
 _IDEAL_ZEPHYR = [12, 4]  # Advantage2's graph, with no broken qubit
-_PROGRAMMINGS, _READS, _FLIPS = 5, (20, 200), 5e6  # the reads of each, within so many flips
+# The chip is programmed several times, as its errors are drawn anew each time. Each job has as many
+# reads as fit a budget of spin flips, within the least and the most. More of any of these makes the
+# shares more exact, and the report slower. So do more reads and sweeps of the two controls.
+_PROGRAMMINGS, _READS, _FLIPS = 5, (20, 200), 5e6
 _NEAL_READS, _RANDOM_READS = 100, 5000
-_NEAL_SWEEPS, _NEAL_FLIPS = (100, 1000), 1e5  # of one read
-_SPARSE = 0.25  # of a clique's couplings; a sparser model has shorter chains of its own
-_EMBEDDING_SECONDS = 3
+_NEAL_SWEEPS, _NEAL_FLIPS = (100, 1000), 1e5  # for one read
+# A model with less than this share of all possible interactions gets a search for an embedding, of
+# so many seconds. That gives shorter chains than a clique's, but wastes time on a dense model.
+_SPARSE, _EMBEDDING_SECONDS = 0.25, 3
+# The budget of the exact search for the answer that reads are held to. More takes longer. With
+# less, reads are more often held to an answer that is not the optimum.
 _EXACT_WORK = 5e8
 
-Score = Callable[[dimod.SampleSet], list[Any]]  # of each row, where the least is the best
+# Gives each row of a sample set a score, of which the lowest is the best.
+Score = Callable[[dimod.SampleSet], list[Any]]
 
 
 def preflight(model: Any, sampler: Any = None, *, seed: int = 0) -> Any:
@@ -64,6 +71,10 @@ def preflight(model: Any, sampler: Any = None, *, seed: int = 0) -> Any:
         ``qpu_seconds``, ``broken_chains``, ``chip_share``, ``neal_share``, ``random_share`` and
         ``beats_chance``. For a problem, one with such ``rows`` by formulation, and the ``best``.
 
+    Raises:
+        InputError: If the model is neither of these, or the sampler has no graph of qubits.
+        ImportError: If the ``leap`` extra is not installed.
+
     Examples:
         >>> report = issp.preflight(issp.build_window(issp.Problem([20, 30], [25, 34], 33)))
         >>> report.fits, report.variables
@@ -81,7 +92,7 @@ def preflight(model: Any, sampler: Any = None, *, seed: int = 0) -> Any:
 def preflight_bqm(
     bqm: dimod.BinaryQuadraticModel, sampler: Any, parameters: dict[str, Any], seed: int = 0
 ) -> Preflight:
-    """With the parameters of the job."""
+    """Return the report on a BQM, for a job with these parameters."""
     if not bqm.num_variables:
         raise InputError("the BQM has no variables")
     linear, (_, _, quadratic), _ = bqm.to_numpy_vectors(sort_labels=False)
@@ -94,6 +105,7 @@ def preflight_bqm(
 
 
 def _clique_of(sampler: Any) -> Clique:
+    """Return the finder of chains for a QPU sampler's graph, or else for an ideal chip's."""
     if (clique := find_clique(_ideal_chip() if sampler is None else sampler)) is None:
         raise InputError(
             f"{type(sampler).__name__} has no graph of qubits; give a QPU sampler, or none"
@@ -108,6 +120,7 @@ def _ideal_chip() -> Any:
 
 
 def _compare(problem: Problem, clique: Clique, seed: int) -> Comparison:
+    """Build each formulation of a problem, and return the reports on them all."""
     best = None
     with contextlib.suppress(NoSolutionError):
         prove(state := begin(problem), Budget(work=_EXACT_WORK))
@@ -143,7 +156,10 @@ def _compare(problem: Problem, clique: Clique, seed: int) -> Comparison:
 
 
 def _lattice_size(problem: Problem, clique: Clique) -> int:
-    """One variable for a move at most, since its opposite would only halve the precision."""
+    """Return the variables for a lattice model, of which each move gets at most one.
+
+    A second variable, for the opposite move, would only halve the precision.
+    """
     return max(1, min(len(problem) - 1, QPU.lattice or len(problem), clique.capacity))
 
 
@@ -155,6 +171,10 @@ def _simulate(
     best_known: Any,
     seed: int,
 ) -> Preflight:
+    """Embed a model, sample it on the chip and with both controls, and return the report.
+
+    A read is good if its score is the lowest of all reads' and of ``best_known``.
+    """
     count = bqm.num_variables
     is_sparse = bqm.num_interactions < _SPARSE * count**2 / 2 or count > clique.capacity
     has_own_chains = is_sparse and clique.fit(bqm, timeout=_EMBEDDING_SECONDS)
@@ -194,6 +214,7 @@ def _simulate(
 
 
 def _qpu_seconds(chip: Any, qubits: int, parameters: dict[str, Any]) -> float | None:
+    """Return a Leap solver's estimate of a job's access time, or None if it gives none."""
     estimate = getattr(getattr(chip, "solver", None), "estimate_qpu_access_time", None)
     if estimate is None or not chip.properties.get("problem_timing_data"):
         return None

@@ -1,4 +1,4 @@
-"""The figures of a preflight, and how they print."""
+"""Hold the figures that ``preflight`` measures, and print them."""
 
 import math
 from dataclasses import dataclass
@@ -40,7 +40,7 @@ class Preflight:
 
     @property
     def beats_chance(self) -> bool:
-        """Whether the chip had clearly more good reads than random ones would."""
+        """Return whether the chip had clearly more good reads than random ones would."""
         if self.chip_share is None or self.random_share is None:
             return False
         expected = self.random_share * self.reads
@@ -49,6 +49,7 @@ class Preflight:
 
     @property
     def verdict(self) -> str:
+        """Return what the figures mean, in a sentence or two."""
         if not self.fits:
             return "It does not fit the chip."
         verdict = "A chip would do no better than chance."
@@ -76,7 +77,7 @@ class Comparison:
 
     @property
     def best(self) -> str | None:
-        """The formulation to send, unless none does better than chance."""
+        """Return the formulation with the most good reads, or None if none beats chance."""
         shares = {name: row.chip_share or 0 for name, row in self.rows.items() if row.beats_chance}
         return max(shares, key=shares.__getitem__, default=None)
 
@@ -89,6 +90,8 @@ class Comparison:
 
 
 def _table(rows: dict[str, Preflight]) -> str:
+    """Return the reports as aligned text, with a header and a line for each."""
+
     def cell(number: float | None, form: str) -> str:
         return "-" if number is None else format(number, form)
 
