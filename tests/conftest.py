@@ -57,7 +57,7 @@ def leap(monkeypatch):
 def brief_proofs(monkeypatch):
     """Before paying, a search tries long for a proof, which a hard problem never gives."""
     monkeypatch.setattr(
-        "issp_ocean.solver.proof.Budget",
+        "issp_ocean.solver.search.Budget",
         lambda deadline, max_bytes, work: Budget(deadline, max_bytes, min(work, 1e7)),
     )
 

@@ -43,8 +43,8 @@ from issp_ocean.problem.solution import Solution
 from issp_ocean.sampling.watch import despite_ctrl_c
 from issp_ocean.solver.connect import SAMPLERS, connect, explain, is_final, outline
 from issp_ocean.solver.preflight import preflight_bqm
+from issp_ocean.solver.search import Search, Settings
 from issp_ocean.solver.solve import solve
-from issp_ocean.solver.state import Search, Settings
 from issp_ocean.solver.submit import fetch, submit
 
 _CHECK_SECONDS = 60  # for --check; longer would prove more optima, and delay the sampler's answer

@@ -1,10 +1,22 @@
-"""Keeping the best answer, and who found it. A sampler is credited only with what it found."""
+"""Keep the best answer, and record who found it.
+
+An answer may come from the greedy method, the user's warm start, lattice reduction or the sampler.
+A sampler is credited only with what it found, and never with an answer that it was handed.
+"""
 
 import dimod
+import numpy as np
 
-from issp_ocean.classical.state import SearchState
-from issp_ocean.classical.values import Answer, rank
-from issp_ocean.solver.requests import Request
+from issp_ocean.classical.reduction import narrow
+from issp_ocean.classical.state import SearchState, begin
+from issp_ocean.classical.values import Answer, answer_of, rank
+from issp_ocean.errors import InputError, NoSolutionError
+from issp_ocean.models.reading import Reading
+from issp_ocean.polynomials.labels import parse_labels
+from issp_ocean.problem.solution import Solution
+from issp_ocean.sampling.adapter import Adapter
+from issp_ocean.sampling.variable_parameters import warm_starts
+from issp_ocean.solver.requests import Request, judge
 
 
 class Credit:
@@ -12,7 +24,7 @@ class Credit:
 
     Args:
         state: The search state, which holds the incumbent and the bounds.
-        found_by: Where its first incumbent came from, as ``Solution.found_by`` names it.
+        found_by: Where the first incumbent came from, as ``Solution.found_by`` names it.
         has_fixed_variables: Whether the user has fixed variables. No classical method's answer is
             then taken, since it would not keep them.
 
@@ -32,7 +44,7 @@ class Credit:
         self.keep_lattice_start(request)
         state, start = self._state, request.start
         if answer and start and rank(state.problem, answer) >= rank(state.problem, start):
-            answer = None  # the model had as much before it was sampled
+            answer = None  # it is no better than the lattice model's start
         is_new = state.keep(answer)
         # A model of the whole problem owes nothing to the greedy start, so a tie is a real find.
         if answer and not is_new and not request.neighbourhood and self._ties_with_greedy(answer):
@@ -63,3 +75,66 @@ class Credit:
     def _ties_with_greedy(self, answer: Answer) -> bool:
         problem, incumbent = self._state.problem, self._state.incumbent
         return self.found_by == "greedy" and rank(problem, answer) == rank(problem, incumbent)
+
+
+def start_from_parameters(
+    state: SearchState, credit: Credit, adapter: Adapter, whole: Request
+) -> None:
+    """Take a start from the sampler's parameters that name variables of the whole model.
+
+    The incumbent is made to agree with ``fixed_variables``, and then any initial states are offered
+    as warm starts. ``InputError`` is raised if a parameter names a variable that the model lacks.
+    """
+    variables = list(getattr(whole.model, "variables", ()))
+    for name, labels in adapter.variable_parameters.items():
+        if unknown := labels.difference(variables):
+            model = f"the {whole.formulation} model"
+            raise InputError(f"{name} names {min(unknown)!r}, which is no variable of {model}")
+    if fixed := dict(adapter.parameters.get("fixed_variables") or {}):
+        _start_from_fixed(state, fixed)
+    states = {name: x for name, x in adapter.parameters.items() if not isinstance(x, Solution)}
+    for sampleset in warm_starts(states, variables):
+        credit.keep_warm_start(judge(state.reduction, whole, sampleset)[0])
+
+
+def start_from_solution(state: SearchState, credit: Credit, solution: Solution) -> None:
+    """Offer an earlier solution's selection as a warm start, at the best values that it allows.
+
+    Intervals are matched by name if both problems have names, and otherwise by position. For a
+    problem with no rules, a selection that exceeds the target is first cut to fit.
+    """
+    problem, earlier = state.reduction.original, solution.problem
+    selected = np.array(solution.selected, dtype=bool)
+    if problem.names and earlier.names:
+        chosen = {name for name, is_on in zip(earlier.names, selected, strict=True) if is_on}
+        selected = np.array([name in chosen for name in problem.names], dtype=bool)
+    elif len(earlier) != len(problem):
+        raise InputError(
+            f"the warm start has {len(earlier)} intervals, and the problem has {len(problem)}; "
+            "give both their names, to match them up"
+        )
+    values, true_for_one_row = np.where(selected, problem.lower, 0), np.ones(1, dtype=bool)
+    reading = Reading(values[None], selected[None], true_for_one_row, true_for_one_row)
+    answer = reading.repaired(problem).best(problem)
+    credit.keep_warm_start(answer and state.reduction.restrict(answer))
+
+
+def _start_from_fixed(state: SearchState, fixed: dict[str, int]) -> None:
+    """Replace the incumbent with a greedy answer that agrees with the fixed variables.
+
+    The bounds stay those of the problem with nothing fixed.
+    """
+    problem, values = state.reduction.original, list(fixed.values())
+    labels = parse_labels(problem.prefix, fixed)
+    states = {x.interval: values[k] > 0 for k, x in labels if x.role in ("window", "select")}
+    taken = [interval for interval, is_on in states.items() if is_on]
+    barred = [interval for interval, is_on in states.items() if not is_on]
+    try:
+        part = narrow(problem, np.array(taken, dtype=np.int64), barred, (0, len(problem)))
+        start = begin(part.problem)
+    except NoSolutionError:
+        raise InputError("fixed_variables leave the problem no feasible answer") from None
+    selected = part.expand(start.reduction.expand(start.incumbent.selected))
+    state.incumbent = answer_of(state.problem, selected[state.reduction.kept])
+    state.history.clear()
+    state.record()

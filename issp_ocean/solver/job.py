@@ -1,4 +1,4 @@
-"""Recording one paid call as a job, and judging its answer later. Old pickles find Job here."""
+"""Record one call to a Leap solver as a job, and judge the job's samples when they come back."""
 
 from typing import Any
 
@@ -15,12 +15,13 @@ from issp_ocean.problem.solution import Solution
 from issp_ocean.sampling.download import chains_of
 from issp_ocean.solver.credit import Credit
 from issp_ocean.solver.requests import Request, judge, start_of
-from issp_ocean.solver.state import Search
+from issp_ocean.solver.search import Search
 
 _RECORDED_OPTIONS = "encoding", "cap", "range_penalty", "penalty", "link_penalty"
 
 
 def job_of(search: Search, request: Request, parameters: dict[str, Any], problem_id: str) -> Job:
+    """Return a record of a request that was sent, with all that is needed to judge its samples."""
     state, adapter, neighbourhood = search.state, search.adapter, request.neighbourhood
     kept, settings = state.reduction.kept, search.settings
     variables: list[Any] = list(
@@ -46,6 +47,7 @@ def job_of(search: Search, request: Request, parameters: dict[str, Any], problem
 
 
 def _warm_start(search: Search) -> dict[str, Any] | None:
+    """Return the incumbent of a warm-started search, if ``fetch`` could not work it out again."""
     if not search.is_warm or search.credit.found_by not in ("initial", "sampler"):
         return None
     best = search.solution()
@@ -53,7 +55,10 @@ def _warm_start(search: Search) -> dict[str, Any] | None:
 
 
 def solution_of_job(job: Job, sampleset: dimod.SampleSet) -> Solution:
-    """Judge and keep, as the search would have. The samples must have the job's ``labels``."""
+    """Return the solution that the search would have had after receiving a job's samples.
+
+    The samples' variables must be the job's ``labels``.
+    """
     problem, found_by = job.problem, "greedy"
     state = begin(problem)
     state.calls = 1
@@ -71,7 +76,10 @@ def solution_of_job(job: Job, sampleset: dimod.SampleSet) -> Solution:
 
 
 def _request_of(job: Job, state: SearchState) -> Request:
-    """What was sent, as far as judging needs it."""
+    """Rebuild a job's request without its model, which judging does not need.
+
+    The selection that a neighbourhood started from is also offered to the search state.
+    """
     if job.start is None or job.moves is None:
         is_priced = job.options.get("range_penalty") == PRICED
         start = start_of(state.reduction, job.labels)
@@ -84,4 +92,4 @@ def _request_of(job: Job, state: SearchState) -> Request:
     if is_on_allowed_side(problem, (answer := answer_of(problem, selected)).total):
         state.keep(answer)
     neighbourhood = Neighbourhood.of(problem, selected, span(problem, selected), moves)
-    return Request(None, "core", neighbourhood, range(len(moves)))
+    return Request(None, "neighbourhood", neighbourhood, range(len(moves)))

@@ -1,38 +1,63 @@
-"""Deciding whether a sampler gets the whole problem, cores of it, or both."""
+"""Decide whether a sampler gets the whole problem, neighbourhoods of it, or both."""
 
 import dataclasses
 import math
+import sys
 from dataclasses import dataclass
 
+from issp_ocean.common.integers import exact_sum
 from issp_ocean.errors import ModelTooLargeError, check_integer
+from issp_ocean.models.nl import make_nl
 from issp_ocean.models.options import Options
-from issp_ocean.models.size import size_of
+from issp_ocean.models.size import has_miss_variable, most_constraints, size_of
 from issp_ocean.polynomials.choices import PRICED
-from issp_ocean.polynomials.size import ModelSize
+from issp_ocean.polynomials.size import ModelSize, dense_size
 from issp_ocean.problem import Problem
 from issp_ocean.sampling.adapter import Adapter
-from issp_ocean.solver.fitting import size_for
+from issp_ocean.sampling.chain import Trait, has_trait, layers
 
+# The formulations that encode each interval's value in binary variables.
 ENCODED = "qubo", "hubo", "quadratized_hubo"
-_SMALLEST_LATTICE, _ANY_LATTICE = 8, 300  # variables
-_VARIABLES_PER_MOVE = 4  # in a core that encodes values
+# A sampler that takes fewer variables than this gets no lattice models unless they are asked for,
+# since so small a model adds little to the reduction.
+_FEWEST_LATTICE_VARIABLES = 8
+# The size of a lattice model if nothing else limits it. A larger one holds more answers, and is
+# slower to reduce and to sample.
+_DEFAULT_LATTICE_VARIABLES = 300
+# The variables for each move of a neighbourhood that encodes values. More keep more of each
+# interval's width, and make the model harder to sample.
+_VARIABLES_PER_MOVE = 4
 
 
 @dataclass(frozen=True)
 class Plan:
+    """Says which models a sampler gets in one search, and how large they may be.
+
+    Attributes:
+        options: The options for the models' builders.
+        whole: The formulation of the whole problem, or None if the sampler never gets that.
+        repeats_whole: Whether the whole model is cheap enough to sample more than once.
+        neighbourhood: The formulation of the neighbourhoods, or None if the sampler gets none.
+        moves: The most moves in a neighbourhood.
+        neighbourhood_variables: The number of variables that a neighbourhood should keep within.
+        limit: The most variables that any model may have.
+        is_reduced: Whether the whole model leaves out the intervals that no answer can use.
+        lattice: The most variables in a lattice model, or 0 if the sampler gets none.
+    """
+
     options: Options
-    whole: str | None  # the formulation of the whole problem, if the sampler gets that
-    repeats_whole: bool  # whether it is cheap enough to get more than once, beside cores
-    neighbourhood: str | None  # the formulation of the cores, if it gets any
-    moves: int  # in a core
-    neighbourhood_variables: float  # that a core should have
-    limit: float  # the variables that any model may have
-    is_reduced: bool = True  # whether the whole model leaves out what cannot fit
-    lattice: int = 0  # the most variables in a lattice model, if it may get any
+    whole: str | None
+    repeats_whole: bool
+    neighbourhood: str | None
+    moves: int
+    neighbourhood_variables: float
+    limit: float
+    is_reduced: bool = True
+    lattice: int = 0
 
     @property
     def neighbourhood_options(self) -> Options:
-        """A core that brings the total closer has no costs to price."""
+        """Return the options for a neighbourhood that aims at a total, and so has no costs."""
         if self.options.range_penalty != PRICED:
             return self.options
         return dataclasses.replace(
@@ -43,15 +68,21 @@ class Plan:
 def make_plan(
     problem: Problem, adapter: Adapter, options: Options, max_variables: int | None
 ) -> Plan:
-    """One of three cases: the whole model alone, cores alone, or the whole model and then cores."""
+    """Return the plan for a search, and tell the adapter how large a model to expect.
+
+    A sampler that is made for whole problems gets the whole model alone, if that fits. Any other
+    gets neighbourhoods, and also the whole model if that is small or the user asked for it.
+
+    Raises:
+        ModelTooLargeError: If a parameter names variables of a whole model that does not fit.
+    """
     kind, model = adapter.kind, adapter.model
     is_chosen = adapter.is_named or bool(options.given())
     limit = kind.max_variables
     if max_variables is not None:
         limit = min(limit, check_integer("max_variables", max_variables, 1))
-    lattice = int(
-        min(limit, max_variables or kind.lattice or _ANY_LATTICE, adapter.most_in_a_dense_model)
-    )
+    wanted_lattice = max_variables or kind.lattice or _DEFAULT_LATTICE_VARIABLES
+    lattice = int(min(limit, wanted_lattice, adapter.most_in_a_dense_model))
     if model == "lattice":
         adapter.expect(lattice)
         options = dataclasses.replace(options, max_variables=lattice)
@@ -74,10 +105,10 @@ def make_plan(
         adapter, options, model if is_chosen else "window", limit, is_small
     )
     takes_bqms = adapter.formulation in ("window", "hubo") and not kind.takes_whole
-    if takes_bqms and not is_chosen and lattice >= _SMALLEST_LATTICE:
+    if takes_bqms and not is_chosen and lattice >= _FEWEST_LATTICE_VARIABLES:
         neighbourhoods = dataclasses.replace(neighbourhoods, lattice=lattice)
     if fits and (is_asked_for or (is_small and not _hides_costs(problem, model, options))):
-        # Cores are no larger than the whole, so that one embedding serves both.
+        # Neighbourhoods are no larger than the whole model, so that one embedding serves both.
         variables = min(
             neighbourhoods.neighbourhood_variables, max(neighbourhoods.moves, size.variables)
         )
@@ -88,20 +119,22 @@ def make_plan(
 
 
 def _gets_no_neighbourhoods(adapter: Adapter) -> bool:
-    """Whether the whole model, if it fits, is all that the sampler needs or can be given."""
+    """Return whether the whole model, if it fits, is all that the sampler needs or can take."""
     solves_cqms_whole = adapter.model == "cqm" and not adapter.kind.is_quick
     return adapter.kind.takes_whole or solves_cqms_whole or adapter.needs_every_interval
 
 
 def _hides_costs(problem: Problem, model: str, options: Options) -> bool:
-    """An exact model's weights are so large that the costs are lost on a sampler."""
+    """Return whether the model's penalties would be so large that a sampler misses the costs."""
     return problem.costs is not None and model in ENCODED and options.range_penalty != PRICED
 
 
 def _neighbourhoods_alone(
     adapter: Adapter, options: Options, wanted: str, limit: float, is_small: bool
 ) -> Plan:
+    """Return a plan with no whole model, whose neighbourhoods are as large as suits the sampler."""
     assert options.max_terms is not None
+    # This is the largest n for which a dense model's n (n + 1) / 2 terms are allowed.
     largest_dense = (math.isqrt(8 * options.max_terms + 1) - 1) // 2
     moves = int(min(adapter.kind.neighbourhood, limit, largest_dense))
     if wanted in ENCODED:
@@ -116,3 +149,40 @@ def _too_large_for_parameters(adapter: Adapter, size: ModelSize) -> ModelTooLarg
         f"({size.variables:,} variables, {size.terms:,} terms), "
         f"and {min(adapter.variable_parameters)} holds for no other. Leave that out"
     )
+
+
+def size_for(adapter: Adapter, problem: Problem, options: Options, size: ModelSize) -> ModelSize:
+    """Return the size that a model has when it reaches the solver inside the sampler.
+
+    ``size`` is its size as built, and composites may add variables to that. A model that exceeds
+    a limit of another kind is given more terms than any solver takes.
+    """
+    if _exceeds_other_limits(adapter, problem, options, size):
+        return ModelSize(size.variables, sys.maxsize)
+    if adapter.model == "cqm" and adapter.kind.lists_integers:
+        return dense_size(_bits_of_cqm(problem))
+    has_products = adapter.model == "hubo" and size.variables > len(problem)
+    if has_products and any(has_trait(x, Trait.QUADRATIZES) for x in layers(adapter.sampler)):
+        return ModelSize(size.terms, size.terms)  # each term may become a variable
+    return size
+
+
+def _exceeds_other_limits(
+    adapter: Adapter, problem: Problem, options: Options, size: ModelSize
+) -> bool:
+    """Return whether the model has too many constraints or nodes, or too large a state."""
+    kind = adapter.kind
+    if adapter.model == "cqm":
+        return most_constraints(problem) > kind.max_constraints
+    if adapter.model == "nl" and 0 < size.variables <= kind.max_variables:
+        model = make_nl(problem, options)
+        return bool(model.num_nodes() > kind.max_nodes or model.state_size() > kind.max_state_bytes)
+    return False
+
+
+def _bits_of_cqm(problem: Problem) -> int:
+    """Return how many binary variables it takes to encode all the variables of a problem's CQM."""
+    bits = size_of(problem, "qubo", Options()).variables
+    if has_miss_variable(problem):
+        bits += (exact_sum(abs(problem.upper)) + abs(problem.target)).bit_length()
+    return bits

@@ -1,8 +1,8 @@
-"""Running a search to its end."""
+"""Call a sampler again and again, until the search is done or a limit is reached."""
 
 import functools
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NoReturn
 
 from issp_ocean.classical.state import status_of
 from issp_ocean.errors import Interrupted, SamplerError, check_gap, check_integer, check_seconds
@@ -15,8 +15,10 @@ from issp_ocean.sampling.loop import Loop, outer_call_of
 from issp_ocean.sampling.watch import despite_ctrl_c
 from issp_ocean.solver.job import job_of
 from issp_ocean.solver.requests import Request
-from issp_ocean.solver.state import Search, Settings
+from issp_ocean.solver.search import Search, Settings
 
+# The time that a free sampler gets if the user sets no limit. More would solve more hard problems,
+# and keep a user waiting longer on those that cannot be proven.
 _DEFAULT_SECONDS = 8
 
 
@@ -42,34 +44,45 @@ def solve(
     """Solve with a sampler, and stop as soon as the answer is proven optimal.
 
     The search starts from a greedy selection. A problem that fits one model goes to the sampler
-    whole, and after that the sampler gets small cores of it. Every sample is judged in exact
-    integers, and the result is never worse than the start.
+    whole. After that the sampler gets neighbourhoods, which are small problems that ask which of a
+    few changes to make. Every sample is judged in exact integers, and the result is never worse
+    than the start.
 
     With neither limit given, a local sampler gets a few hundred calls at most, and eight seconds.
     A QPU gets five calls, unless ``max_calls`` says otherwise. A hybrid or CQM solver gets one,
     and so does a sampler from dwave-hybrid, and any other once it is seen to send a job.
 
     Args:
-        problem: The problem.
+        problem: The problem to solve.
         sampler: Any Ocean sampler of BQMs, polynomials, CQMs or nonlinear models. The
             default is neal.
         formulation: ``window``, ``lattice``, ``qubo``, ``hubo``, ``cqm`` or ``nl``. By default a
             BQM sampler gets window models, and lattice models where the numbers are large.
-        encoding, cap, range_penalty, penalty, link_penalty: As for :func:`build_qubo`.
-        max_variables: The largest model that the sampler may get.
+        encoding: How a value is written in binary variables, as for :func:`build_qubo`.
+        cap: The largest weight of the bounded encoding, as for :func:`build_qubo`.
+        range_penalty: How the total is held to the target, as for :func:`build_qubo`.
+        penalty: The weight of the penalty on the total, as for :func:`build_qubo`.
+        link_penalty: The weight that keeps an unselected interval at zero, as for
+            :func:`build_qubo`.
+        max_variables: The most variables in any model that the sampler gets.
         seed: The same seed gives the same result, unless the clock ends the search or the
             sampler takes no seed.
         max_seconds: Start no call after this long. A call in progress runs to its end.
         max_calls: The most calls to the sampler.
         max_gap: Stop once the answer is proven to be within this fraction of the best.
-        progress: Called with a :class:`Progress` after each call.
+        progress: A function to call with a :class:`Progress` after each call.
         progress_bar: Whether long runs show a bar. The default is to show one on a terminal.
-        **sampler_parameters: Passed to the sampler on every call, over any default. But
-            ``initial_states`` may be a :class:`Solution` for the same intervals, also at another
-            target. The search then starts from that, unless the greedy start is better.
+        **sampler_parameters: Parameters for every call to the sampler, which override the
+            defaults. ``initial_states`` may also be a :class:`Solution` for the same intervals, at
+            any target. The search then starts from that, unless the greedy start is better.
+
+    Returns:
+        The best solution found, with a bound on any better one. Its ``optimal`` says whether it is
+        proven optimal, and its ``found_by`` says whether the sampler found it.
 
     Raises:
-        InputError: For a bad option, or a formulation that the sampler cannot take.
+        InputError: If an option is bad, or the sampler cannot take the formulation.
+        ModelTooLargeError: If no model that the options allow fits the sampler.
         NoSolutionError: If there is no feasible answer, or the search found none.
         SamplerError: If the sampler fails. It carries the best solution so far.
         Interrupted: On Ctrl-C, with the best solution so far.
@@ -108,7 +121,10 @@ def solve(
 
 
 def _next_request(search: Search, loop: Loop, must_ask: bool) -> Request | None:
-    """None once the answer is proven, a limit is reached, or there is nothing left to try."""
+    """Return the next request, or None if the search is done, at a limit or out of moves.
+
+    With ``must_ask``, the first call is made even if the time is up.
+    """
     if search.is_done:
         return None
     is_last = loop.calls >= loop.most_calls
@@ -119,20 +135,27 @@ def _next_request(search: Search, loop: Loop, must_ask: bool) -> Request | None:
 
 
 def _call_sampler(search: Search, loop: Loop, request: Request) -> None:
+    """Sample a request's model, and hand the samples to the search."""
     parameters = search.parameters_for(request)
     is_enough = functools.partial(search.is_solved_by, request)
+    failure = None
     try:
         sampleset = loop.call(request.model, parameters, is_enough)
     except CallFailed as caught:
         failure = caught
-        search.count_calls(loop.calls)
-    else:
-        search.count_calls(loop.calls)
-        try:
-            return search.take(request, sampleset)
-        except (ValueError, AttributeError) as error:  # what it returned is no answer to the model
-            raise SamplerError(str(loop.failure(error)), search.solution_so_far()) from error
+    search.count_calls(loop.calls)
+    if failure:
+        _raise_failure(search, request, parameters, failure)
+    try:
+        search.take(request, sampleset)
+    except (ValueError, AttributeError) as error:  # the samples are no answer to the model
+        raise SamplerError(str(loop.failure(error)), search.solution_so_far()) from error
 
+
+def _raise_failure(
+    search: Search, request: Request, parameters: dict[str, Any], failure: CallFailed
+) -> NoReturn:
+    """Raise the public error for a failed call, with the best solution and any job to fetch."""
     if (samples_so_far := getattr(failure.cause, "sampleset", None)) is not None:
         search.take(request, samples_so_far)
     ids, job = failure.problem_ids, None

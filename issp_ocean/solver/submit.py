@@ -26,7 +26,7 @@ from issp_ocean.sampling.watch import despite_ctrl_c, problem_ids, watching
 from issp_ocean.solver.connect import detached, guarded, load_config
 from issp_ocean.solver.job import job_of, solution_of_job
 from issp_ocean.solver.requests import Request
-from issp_ocean.solver.state import Search, Settings
+from issp_ocean.solver.search import Search, Settings
 
 
 def submit(

@@ -144,7 +144,7 @@ def test_a_closed_pipe_is_quiet(run):
 
 def test_ctrl_c_prints_the_best_so_far(run, monkeypatch):
     issp.write_problem(issp.generators.sparse(200, seed=0), "p.json")
-    monkeypatch.setattr("issp_ocean.solver.state.Search.tighten_bound", interrupt_after_two_calls)
+    monkeypatch.setattr("issp_ocean.solver.search.Search.tighten_bound", interrupt_after_two_calls)
     result = run("solve p.json --seed 0")
     assert result.code == 130 and "found by neal in 2 calls" in result.out
 

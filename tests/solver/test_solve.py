@@ -7,7 +7,7 @@ from hypothesis import given, settings
 
 import issp_ocean as issp
 from issp_ocean import generators
-from issp_ocean.solver.state import Search
+from issp_ocean.solver.search import Search
 from tests.helpers import (
     ENCODINGS,
     SMALL_CASES,

@@ -1,4 +1,4 @@
-"""One search with a sampler, from its greedy start to its solution.
+"""Conduct one search with a sampler, from its greedy start to its solution.
 
 The search hands out requests, each a model to sample, and judges the samples that come back. It
 ends when the bounds prove the incumbent optimal, with one exception. If the whole problem fits one
@@ -16,6 +16,8 @@ import dimod
 import neal
 import numpy as np
 
+from issp_ocean.classical.exact.budget import Budget
+from issp_ocean.classical.exact.schedule import LATTICE_AND_PROOFS, PROOFS, prove
 from issp_ocean.classical.state import begin, solution_of
 from issp_ocean.composites.cqm.composite import FREE_CALLS, SlackFreeComposite
 from issp_ocean.errors import check_integer
@@ -26,23 +28,30 @@ from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import check_problem, subset
 from issp_ocean.problem.solution import Solution
 from issp_ocean.sampling.adapter import Adapter
-from issp_ocean.solver import proof, requests
+from issp_ocean.solver import requests
 from issp_ocean.solver.choose import Chooser
-from issp_ocean.solver.credit import Credit
+from issp_ocean.solver.credit import Credit, start_from_parameters, start_from_solution
 from issp_ocean.solver.plan import Plan, make_plan
 from issp_ocean.solver.requests import Request
-from issp_ocean.solver.warm_start import start_from_parameters, start_from_solution
 
 # The most calls that a free sampler gets to tie with an optimal start. More of them earn it the
 # credit more often, and slow down a solve whose answer is already known.
 _MOST_TRIES_TO_TIE = 4
 # The default limit where every call gets the same model, so that later ones seldom find more.
 _WHOLE_MODEL_CALLS = 100
+# The numbers of calls after which a search tries for a proof. Each maps to what a quick sampler has
+# cost by then, in multiples of its first call, since its later calls take more reads. A proof may
+# work about as long. More tries would end some searches sooner, and slow down all the others.
+_WORK_BY_CALLS = {3: 8, 24: 200, 64: 1000, 256: 4000, 1024: 16_000, 4096: 64_000}
+# Up to this many intervals a proof is so quick that it is always tried before the first call.
+_QUICK_PROOF_INTERVALS = 24
+# The memory that a proof may take. More would prove larger problems, at the user's expense.
+_PROOF_BYTES = 2**28
 
 
 @dataclass(frozen=True)
 class Settings:
-    """What the user asks of a search, besides its limits.
+    """Holds what the user asks of a search, besides its limits on time and calls.
 
     The fields are the arguments of :func:`solve`. ``options`` holds those for the model's builder,
     and ``parameters`` those for the sampler.
@@ -57,7 +66,7 @@ class Settings:
 
 
 class Search:
-    """Hands out requests and takes their samples. Calling the sampler is left to its owner.
+    """Hands out requests and takes their samples. Calling the sampler is left to the caller.
 
     Attributes:
         settings: What the user asked for.
@@ -121,6 +130,7 @@ class Search:
         return is_still_the_start and self.state.calls < self._tries_to_tie()
 
     def _tries_to_tie(self) -> int:
+        """Return how many calls the sampler gets to tie with a start that is already optimal."""
         kind, plan = self.adapter.kind, self.plan
         if kind.is_paid or not plan.repeats_whole or plan.whole == "lattice":
             return 1
@@ -132,7 +142,7 @@ class Search:
         """Return the limit on the calls that holds unless the user gives ``max_calls``."""
         kind = self.adapter.kind
         if not self.plan.neighbourhood and self.plan.whole in ("cqm", "nl"):
-            # The model holds the constraints, so only a sampler's own loop has anything to adjust.
+            # The model holds the constraints, so only a looping composite gains from more calls.
             return min(kind.calls, FREE_CALLS) if self.adapter.has_own_loop else 1
         if max_seconds is not None and not kind.is_paid:
             return math.inf
@@ -146,16 +156,35 @@ class Search:
 
     def tighten_bound(self, deadline: float, is_last: bool = False) -> None:
         """Try for a better bound after set numbers of calls, and after the last call."""
-        state, kind = self.state, self.adapter.kind
-        is_time_for_proof = is_last or proof.is_scheduled(
-            state, kind, self._has_neighbourhoods, self._calls_at_last_tightening
-        )
+        state = self.state
+        is_time_for_proof = is_last or self._is_proof_scheduled()
         self._calls_at_last_tightening = state.calls
         if is_time_for_proof and not self._is_bound_exact and not state.is_solved:
-            has_lattices = self._chooser.has_lattices
-            self._is_bound_exact = proof.tighten(state, kind, deadline, has_lattices)
+            self._try_proof(deadline)
         if not state.open_sides:  # the total is settled, and only the cost can improve
             self.credit.reprice()
+
+    def _is_proof_scheduled(self) -> bool:
+        """Return whether the calls since the last tightening have reached a turn for a proof."""
+        # A quick sampler often reaches the bound in less time than a proof takes to fail.
+        is_large = len(self.state.problem) > _QUICK_PROOF_INTERVALS
+        can_wait = self.adapter.kind.is_quick and self._has_neighbourhoods and is_large
+        turns = [*_WORK_BY_CALLS] if can_wait else [0, *_WORK_BY_CALLS]
+        return any(self._calls_at_last_tightening < turn <= self.state.calls for turn in turns)
+
+    def _try_proof(self, deadline: float) -> None:
+        """Run the exact methods for about as long as the calls have taken, and keep the bounds.
+
+        They work on a copy, whose answer is thrown away, since the user asked for a sampler's.
+        """
+        state, kind = self.state, self.adapter.kind
+        calls, trial = max(1, state.calls), state.copy()
+        spent = [work for turn, work in _WORK_BY_CALLS.items() if turn <= calls]
+        work = kind.call_work * (max([calls, *spent]) if kind.is_quick else calls)
+        methods = LATTICE_AND_PROOFS if self._chooser.has_lattices else PROOFS
+        prove(trial, Budget(deadline, _PROOF_BYTES, work), methods)
+        state.closest, state.cost_bound = trial.closest, trial.cost_bound
+        self._is_bound_exact = trial.is_solved
 
     def first_request(self, must_send: bool = False) -> Request | None:
         """Return what would be sent first, or None if the optimum is proven with no sampler.
