@@ -1,8 +1,8 @@
 """The class :class:`Polynomial`, which adds arithmetic to dimod's ``BinaryPolynomial``."""
 
 import copy
-from collections.abc import Hashable, Iterable, Mapping
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import Any, NamedTuple, NoReturn, TypeVar
 
 import dimod
 import numpy as np
@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from issp_ocean.common.moved import exported
 from issp_ocean.errors import InputError, check_integer
+from issp_ocean.polynomials.comparisons import ComparisonError, Eq, Ge, Le, NotEqual, to_right_side
+from issp_ocean.polynomials.formula import write_formula
 from issp_ocean.polynomials.limits import MAX_HUBO_TERMS
 from issp_ocean.polynomials.samples import read_bits, read_columns
 from issp_ocean.polynomials.table import TermTable
@@ -33,6 +35,7 @@ from issp_ocean.polynomials.terms import (
 
 MODELS = dimod.BinaryPolynomial, dimod.BinaryQuadraticModel, dimod.QuadraticModel
 _Self = TypeVar("_Self", bound="Polynomial")
+_TERMS_PRINTED = 30  # str() shows this many terms. More would bury an error message or a log.
 
 
 class _Sum(NamedTuple):
@@ -60,9 +63,9 @@ class _Sum(NamedTuple):
 class _LazyPolynomial(dimod.BinaryPolynomial):  # type: ignore[misc]
     """This dimod polynomial takes its terms without a copy, and adds them up when first read.
 
-    Only this class, and :func:`as_plain` below it, touch dimod's private ``_terms``: the dict on
-    which every method of ``BinaryPolynomial`` works. dimod has no public way to defer that dict or
-    to adopt a ready one. Its constructor rebuilds each term, which doubles a HUBO's building time.
+    Only this class touches dimod's private ``_terms``: the dict on which every method of
+    ``BinaryPolynomial`` works. dimod has no public way to defer that dict or to adopt a ready one.
+    Its constructor rebuilds each term, which would double the time of arithmetic.
     """
 
     def __init__(self, terms: _Sum, vartype: dimod.Vartype) -> None:
@@ -78,6 +81,14 @@ class _LazyPolynomial(dimod.BinaryPolynomial):  # type: ignore[misc]
         self._sum = _Sum(None, terms)
 
     _terms = property(_get_terms, _set_terms)
+
+    def copy_terms(self) -> Terms:
+        """Return a copy of the dict of terms, which is much quicker than ``dict(self)``."""
+        return self._get_terms().copy()
+
+    def clear(self) -> None:
+        """Remove every term."""
+        self._set_terms({})
 
     def __getstate__(self) -> dict[str, Any]:
         # A pickle holds the total under dimod's name. A long linked list would overflow the stack.
@@ -97,9 +108,7 @@ class _LazyPolynomial(dimod.BinaryPolynomial):  # type: ignore[misc]
 
 def as_plain(poly: dimod.BinaryPolynomial) -> dimod.BinaryPolynomial:
     """Return a copy of the polynomial as dimod's own class, with float coefficients."""
-    plain = dimod.BinaryPolynomial({}, poly.vartype)
-    plain._terms = {term: float(bias) for term, bias in poly.items()}  # see _LazyPolynomial
-    return plain
+    return dimod.BinaryPolynomial(zip(poly, map(float, poly.values()), strict=True), poly.vartype)
 
 
 @exported
@@ -305,8 +314,9 @@ class Polynomial(_LazyPolynomial):
         terms = dict((plain.to_spin() if vartype is dimod.SPIN else plain.to_binary()).items())
         checked(terms)
         converted = self.copy()
+        converted.clear()
         converted.vartype = vartype
-        converted._set_terms(with_exact_integers(terms))
+        converted.update(terms)
         return converted
 
     def __setitem__(self, term: Any, bias: float) -> None:
@@ -364,6 +374,54 @@ class Polynomial(_LazyPolynomial):
                 power = times(power, base)
         return self._result(power)
 
+    def __le__(self, other: Any) -> Any:
+        return self._compare(Le, other)
+
+    def __ge__(self, other: Any) -> Any:
+        return self._compare(Ge, other)
+
+    def __eq__(self, other: Any) -> Any:
+        return self._compare(Eq, other) if is_number(other) else super().__eq__(other)
+
+    def __ne__(self, other: Any) -> Any:
+        return NotEqual(self == other) if is_number(other) else super().__ne__(other)
+
+    def __lt__(self, other: Any) -> NoReturn:
+        raise ComparisonError(
+            "polynomials cannot be compared by < or >, so min, max and sorted cannot take them "
+            "either. A constraint needs <=, >= or ==: for whole numbers, write total <= 2 in "
+            "place of total < 3"
+        )
+
+    __gt__ = __lt__
+
+    def _compare(self, comparison: type[dimod.sym.Comparison], other: Any) -> Any:
+        """Return this kind of comparison with a number, or of the difference of models with 0."""
+        if isinstance(other, MODELS):
+            return comparison(_LeftSide.of(self - other), 0)
+        if is_number(other):
+            return comparison(_LeftSide.of(self), to_right_side(other))
+        return NotImplemented
+
+    def __str__(self) -> str:
+        return write_formula(self._get_terms(), most=_TERMS_PRINTED)
+
+    def to_polystring(self, encoder: Callable[[Hashable], str] | None = None) -> str:
+        """Return the whole polynomial as a formula, whereas ``str`` shortens a long one.
+
+        Args:
+            encoder: A function that gives each variable's name. By default a string stands for
+                itself, and any other label follows a ``v``.
+
+        Returns:
+            The terms by rising degree, and then by name.
+
+        Examples:
+            >>> (3 - 2 * issp.binary("x") * issp.binary(0)).to_polystring()
+            '3 - 2*v0*x'
+        """
+        return write_formula(self._get_terms(), encoder)
+
     def __array__(self, dtype: Any = None, copy: Any = None) -> NDArray[Any]:
         """Return the polynomial as one array element, or numpy would make a row of its terms."""
         array = np.empty((), dtype=object)
@@ -382,6 +440,35 @@ class Polynomial(_LazyPolynomial):
     def _result(self, terms: Terms, other: Any = None) -> "Polynomial":
         """Return a polynomial of these terms, as the result of an operation with ``other``."""
         return Polynomial(_Sum(None, terms), self.vartype, max_terms=own_max_terms(self, other))
+
+
+@dimod.QuadraticModel.register
+class _LeftSide(Polynomial):
+    """The left side of a comparison is a polynomial that dimod's ``add_constraint`` can read.
+
+    dimod takes a comparison only if its left side counts as a quadratic model, and then reads just
+    its ``data``. Other polynomials must not count as one, or dimod's operators would claim them.
+    """
+
+    @classmethod
+    def of(cls, poly: Polynomial) -> "_LeftSide":
+        """Return a copy of the polynomial, so that later changes leave the comparison alone."""
+        return cls(_Sum(None, terms_of(poly)), poly.vartype, max_terms=own_max_terms(poly))
+
+    @property
+    def data(self) -> Any:
+        """Return the data of an equal BQM, or raise InputError if the degree is above 2."""
+        if self.degree > 2:
+            raise InputError(
+                f"a CQM's constraint is at most quadratic, but this one has degree {self.degree}. "
+                "Make the CQM with issp.poly_to_cqm(objective, constraints), which takes any degree"
+            )
+        bqm = dimod.BinaryQuadraticModel(self.vartype)
+        bqm.add_linear_from((v, 0) for v in sorted(self.variables, key=repr))
+        bqm.add_linear_from((*term, bias) for term, bias in self.items() if len(term) == 1)
+        bqm.add_quadratic_from((*term, bias) for term, bias in self.items() if len(term) == 2)
+        bqm.offset = self.get(CONSTANT, 0)
+        return bqm.data
 
 
 def binary(label: Hashable) -> Polynomial:
@@ -424,8 +511,8 @@ def own_max_terms(*operands: Any) -> int | None:
 
 def terms_of(model: Any) -> Terms:
     """Return a copy of the terms of a polynomial or a quadratic model, with integers as ints."""
-    if type(model) is Polynomial:  # a dict is copied much faster than its items
-        return with_exact_integers(model._get_terms().copy())
+    if isinstance(model, _LazyPolynomial):
+        return with_exact_integers(model.copy_terms())
     if isinstance(model, dimod.BinaryPolynomial):
         return with_exact_integers(dict(model.items()))
     terms = {frozenset([v]): to_coefficient(bias) for v, bias in model.linear.items()}
