@@ -294,9 +294,7 @@ def _sampler(args: argparse.Namespace) -> Any:
             if not args.dry_run:
                 raise
             say("note", f"{error}. Until then, a dry run cannot know the solver's own limits")
-            sampler = outline(args.sampler)
-            sampler.parameters += dict(args.param)
-            return sampler
+            return outline(args.sampler, dict(args.param))
     if args.profile:
         raise InputError("--profile is for a Leap sampler; choose one with --sampler")
     return dwave.samplers.TabuSampler() if args.sampler == "tabu" else None

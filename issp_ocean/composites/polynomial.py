@@ -14,7 +14,7 @@ from issp_ocean.polynomials.polynomial import check_polynomial, terms_of
 from issp_ocean.polynomials.samples import read_bits
 from issp_ocean.polynomials.table import TermTable
 from issp_ocean.polynomials.terms import checked
-from issp_ocean.sampling.variable_parameters import names_variables
+from issp_ocean.sampling.parameters import names_variables
 
 _FREE_CALLS = 100
 

@@ -1,1 +1,1 @@
-"""What the search needs to know about a sampler, so that any Ocean sampler works with no glue."""
+"""Call any Ocean sampler or composite within its limits, and lose no job that was paid for."""

@@ -1,6 +1,6 @@
-"""One way to call every sampler: as it is, and with the user's parameters.
+"""Call every sampler in one way: as the user built it, and with the user's parameters.
 
-Defaults and an embedding are added only through layers that are known to be safe for them.
+Defaults and an embedding are added only where every composite is known to be safe for them.
 """
 
 import dataclasses
@@ -15,12 +15,16 @@ from dwave.samplers.tree.utilities import min_fill_heuristic
 from issp_ocean.errors import InputError
 from issp_ocean.sampling import chain
 from issp_ocean.sampling.chain import Trait, has_trait
+from issp_ocean.sampling.client import check_token, tokens_of
 from issp_ocean.sampling.defaults import Purpose, default_parameters
 from issp_ocean.sampling.embedding import chain_strength, find_clique
 from issp_ocean.sampling.kinds import EXHAUSTIVE, HIDDEN, classify
-from issp_ocean.sampling.time_limits import checked_least_time
-from issp_ocean.sampling.tokens import check_token, tokens_of
-from issp_ocean.sampling.variable_parameters import variable_parameters, with_aligned_starts
+from issp_ocean.sampling.limits import checked_least_time
+from issp_ocean.sampling.parameters import (
+    checked_parameters,
+    variable_parameters,
+    with_aligned_starts,
+)
 from issp_ocean.sampling.watch import Watch
 
 # For each formulation, the methods that take it, best first. A HUBO for `sample` is quadratized.
@@ -34,7 +38,7 @@ _METHODS = {
 
 
 class Adapter:
-    """A sampler, with the formulation that it gets, its limits and its parameters.
+    """Wraps a sampler, and knows which type of model it takes, its limits and its parameters.
 
     Args:
         sampler: Any Ocean sampler or composite.
@@ -45,7 +49,16 @@ class Adapter:
         read_states: Turns a nonlinear model with states, and its info, into a sample set.
 
     Attributes:
-        variable_parameters: For each parameter that is about variables, the labels that it names.
+        method: The name of the sampler's method that takes the formulation.
+        name: What messages call the sampler.
+        kind: The sizes of model and the number of calls that suit the sampler.
+        clique: The embedding for a structured sampler, or None if none is needed.
+        is_named: Whether the user chose the formulation.
+        has_own_loop: Whether the sampler holds one of this package's composites. A call to it is
+            then several calls to its child, which count toward the same limits.
+        has_sent_jobs: Whether a call has been seen to send Leap a job.
+        saw_other_jobs: Whether another thread sent Leap a job during a call.
+        variable_parameters: For each parameter that refers to variables, the labels that it names.
     """
 
     def __init__(
@@ -64,8 +77,7 @@ class Adapter:
         self.formulation, self.method = _choose_method(sampler, formulation)
         self.is_named, self._read_states = formulation is not None, read_states
         self.sampler, self.name = sampler, _name_of(chain.layers(sampler)[-1])
-        self.is_oceans = all(map(chain.is_stock, chain.layers(sampler)))
-        # One call to such a sampler is several to its child, which count toward the same limits.
+        self.is_stock = all(map(chain.is_stock, chain.layers(sampler)))
         self.has_own_loop = chain.has_own_loop(sampler)
         if if_accepted:
             accepted = set().union(*map(chain.accepted_parameters, chain.layers(sampler)))
@@ -73,7 +85,9 @@ class Adapter:
                 parameters
             )
         parameters = with_aligned_starts(parameters)
-        self.parameters = _checked(sampler, self.name, parameters)
+        for token in tokens_of(sampler):
+            check_token(token)
+        self.parameters = checked_parameters(sampler, self.name, parameters)
         self.variable_parameters = variable_parameters(parameters, prefix) if prefix else {}
         self.kind = classify(sampler)
         self.clique = None if self.kind.is_hidden else find_clique(sampler)
@@ -85,18 +99,18 @@ class Adapter:
 
     @property
     def model(self) -> str:
-        """The formulation of the whole problem, as it is built."""
+        """Return the name of the builder whose model the sampler gets for a whole problem."""
         is_reduced = self.formulation == "hubo" and self.method == "sample"
         return "quadratized_hubo" if is_reduced else self.formulation
 
     @property
     def needs_every_interval(self) -> bool:
-        """Whether the whole model must also have the intervals that cannot fit."""
+        """Return whether the whole problem's model must keep even the intervals that cannot fit."""
         # The states of a nonlinear model have no labels.
         return bool(self.variable_parameters) or self.formulation == "nl"
 
     def notice(self, sampleset: dimod.SampleSet, watch: Watch) -> None:
-        """A job shows that a sampler is paid, whatever it looked like."""
+        """Record whether a call sent a job. If so, treat the sampler as paid from now on."""
         has_id = sampleset.info.get("problem_id") or sampleset.info.get("problem_ids")
         self.has_sent_jobs |= bool(watch.own or has_id)
         self.saw_other_jobs |= bool(watch.others)
@@ -104,18 +118,18 @@ class Adapter:
             self.kind = HIDDEN
 
     def expect(self, variables: int) -> None:
-        """Prepare for models of up to this size."""
+        """Prepare any embedding for models of up to this many variables."""
         if self.clique:
             self.clique.expect(variables)
 
     @property
     def most_in_a_dense_model(self) -> float:
-        """Variables, within every limit of the sampler."""
+        """Return the most variables of a fully connected model within the sampler's limits."""
         return min(self.kind.max_variables, (math.sqrt(8 * self.kind.max_terms + 1) - 1) / 2)
 
     @property
     def subproblem_size(self) -> int:
-        """The variables in each of many dense models. A solver that lists states gets few."""
+        """Return the most variables for each of many dense models; few for an exhaustive solver."""
         return int(
             self.kind.neighbourhood
             if self.kind.name == EXHAUSTIVE.name
@@ -123,9 +137,9 @@ class Adapter:
         )
 
     def takes_sparse(self, graph: dimod.BinaryQuadraticModel) -> bool:
-        """Whether it takes models of this graph, which has too many variables for a dense one."""
+        """Return whether the sampler takes models of this graph, though not dense ones as large."""
         if "max_treewidth" in chain.properties_of(self.sampler):
-            widest = self.kind.max_variables - 1  # that of its largest dense model
+            widest = self.kind.max_variables - 1  # the treewidth of its largest dense model
             is_sparse = graph.num_interactions <= widest * graph.num_variables
             return bool(is_sparse and min_fill_heuristic(graph)[0] <= widest)
         terms = graph.num_variables + graph.num_interactions
@@ -140,17 +154,25 @@ class Adapter:
         seed: int,
         betas: tuple[float, float] | None = None,
     ) -> dict[str, Any]:
-        """The defaults that are safe and that the sampler accepts, under the user's parameters."""
+        """Return the keyword arguments for one call: the user's, and any safe defaults besides.
+
+        Args:
+            model: What is to be sampled.
+            purpose: What the model is for, which decides the default reads and sweeps.
+            calls: How many calls have been made. Later ones may get more reads.
+            seed: The seed, for a sampler that takes one.
+            betas: The ``beta_range`` for neal, or None to derive it from the model.
+        """
         defaults: dict[str, Any] = {}
         composites = chain.layers(self.sampler)[:-1]
         is_safe = all(map(chain.keeps_reads, composites))
-        if self.has_own_loop:  # it gives its child the defaults
+        if self.has_own_loop:  # our composite chooses the other defaults for its child
             defaults = {"seed": seed, "progress_bar": False}
         elif not self.kind.is_paid or (is_safe and not self.kind.is_hidden):
             defaults = default_parameters(
                 self.sampler, self.kind, model, purpose, calls, self.parameters, betas
             )
-            # OpenJij would make every read the same, and a composite's reads cannot be split.
+            # A seed may make OpenJij's reads all the same. Under a composite, we cannot mend that.
             if not composites or not has_trait(chain.layers(self.sampler)[-1], Trait.OPENJIJ):
                 defaults["seed"] = seed
         if (least := self.least_time(model)) is not None:
@@ -158,7 +180,7 @@ class Adapter:
         accepted = set(getattr(self.sampler, "parameters", None) or ())
         if method := getattr(type(self.sampler), self.method, None):
             accepted.update(chain.keywords(method))
-        # A priced model does better at Ocean's own strength, and so does one that is rescaled.
+        # Ocean's default chain strength does better on a priced model, and on a rescaled one.
         is_as_built = is_safe and not any(has_trait(x, Trait.RESCALES) for x in composites)
         if self.clique and is_as_built and self.method == "sample" and not self.has_own_loop:
             accepted.add("chain_strength")
@@ -167,7 +189,7 @@ class Adapter:
         return {name: x for name, x in defaults.items() if name in accepted} | self.parameters
 
     def sample(self, model: Any, parameters: Mapping[str, Any]) -> dimod.SampleSet:
-        """Call the sampler. A remote one returns before it has the answer."""
+        """Call the sampler and return its sample set, which for a Leap solver is still pending."""
         if self.formulation == "nl":
             read_states = self._read_states
             assert read_states, "only the caller knows what a nonlinear model's states stand for"
@@ -184,12 +206,12 @@ class Adapter:
             try:
                 return getattr(sampler, self.method)(model, **parameters)
             except dimod.exceptions.BinaryQuadraticModelStructureError:
-                pass  # no job was sent, and the next one embeds the model
+                pass  # no job was sent, and the next sampler embeds the model
         sampler = self.clique.samplers[-1] if self.clique else self.sampler
         return getattr(sampler, self.method)(model, **parameters)
 
     def least_time(self, model: Any) -> float | None:
-        """A hybrid solver's least time limit. Raises before an upload if the user's is outside."""
+        """Return a hybrid solver's least time limit, and raise if the user's is out of range."""
         if self.has_own_loop:  # its child gets another model
             return None
         return checked_least_time(self.sampler, model, self.parameters.get("time_limit"))
@@ -198,7 +220,7 @@ class Adapter:
 def _sample_openjij(
     sampler: Any, bqm: Any, parameters: Mapping[str, Any], is_users_seed: bool
 ) -> dimod.SampleSet:
-    """Some of its samplers start every read from the same seed, so each then gets its own."""
+    """Sample with OpenJij. If one seed made every read the same, give each read another seed."""
     answer = _with_numbered_variables(sampler, bqm, parameters)
     rows = answer.record.sample
     if is_users_seed or "seed" not in parameters or len(rows) < 2 or (rows != rows[0]).any():
@@ -213,7 +235,7 @@ def _sample_openjij(
 def _with_numbered_variables(
     sampler: Any, bqm: Any, parameters: Mapping[str, Any]
 ) -> dimod.SampleSet:
-    """OpenJij takes labels that are all strings or all integers, and few others."""
+    """Sample with OpenJij, and number the variables for it unless all are strings or integers."""
     labels = list(bqm.variables)
     if len(set(map(type, labels))) == 1 and isinstance(labels[0], str | int):
         return sampler.sample(bqm, **parameters)
@@ -225,31 +247,14 @@ def _with_numbered_variables(
 
 
 def _name_of(solver: Any) -> str:
+    """Return what messages call a sampler: a Leap solver's name, or else the class's."""
     if has_trait(solver, Trait.NEAL):
         return "neal"
     return str(getattr(getattr(solver, "solver", None), "name", type(solver).__name__))
 
 
-def _checked(sampler: Any, name: str, parameters: Mapping[str, Any]) -> dict[str, Any]:
-    layers = chain.layers(sampler)
-    for token in tokens_of(sampler):
-        check_token(token)
-    # neal and its siblings ignore a misspelt parameter, and Leap would fail on it later.
-    if parameters and all(map(chain.is_stock, layers)):
-        known = set().union(*map(chain.accepted_parameters, layers))
-        if find_clique(sampler):
-            known |= {"chain_strength", "chain_break_method", "chain_break_fraction"}
-            known |= {"embedding_parameters", "return_embedding", "warnings"}
-        if unknown := [key for key in parameters if key not in known and key[:2] != "x_"]:
-            listed = ", ".join(sorted(known)) or "none"
-            raise InputError(f"{name} has no parameter {unknown[0]!r}; it takes {listed}")
-    checked = dict(parameters)
-    if hasattr(limit := checked.get("time_limit"), "item"):  # Leap's JSON takes no numpy number
-        checked["time_limit"] = limit.item()  # type: ignore[union-attr]
-    return checked
-
-
 def _choose_method(sampler: Any, formulation: str | None) -> tuple[str, str]:
+    """Return the formulation that a sampler is to get, and the name of its method for that."""
     possible: dict[str, str] = {}
     for name, methods in _METHODS.items():
         for method in methods:

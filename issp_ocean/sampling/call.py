@@ -1,4 +1,4 @@
-"""One call to a sampler. If it fails or is interrupted, no paid job is left unnamed."""
+"""Make one call to a sampler. If it fails or is interrupted, name every job that it sent."""
 
 from typing import Any
 
@@ -8,13 +8,18 @@ from issp_ocean.common.text import say
 from issp_ocean.errors import Interrupted
 from issp_ocean.sampling.adapter import Adapter
 from issp_ocean.sampling.chain import is_a
+from issp_ocean.sampling.client import tokens_of, without_secrets
 from issp_ocean.sampling.download import recovered
-from issp_ocean.sampling.tokens import tokens_of, without_secrets
 from issp_ocean.sampling.watch import Watch, cancel, problem_ids, watching
 
 
 class CallFailed(Exception):
-    """A call gave no answer. Neither the message nor ``cause`` holds a token."""
+    """A call gave no answer. Neither the message nor ``cause`` holds a token.
+
+    Attributes:
+        problem_ids: Leap's id for each job that the call sent.
+        cause: The sampler's error, or the ``KeyboardInterrupt``.
+    """
 
     def __init__(self, message: str, problem_ids: list[str], cause: BaseException) -> None:
         super().__init__(message)
@@ -22,6 +27,7 @@ class CallFailed(Exception):
 
     @property
     def is_interrupt(self) -> bool:
+        """Return whether Ctrl-C ended the call."""
         return isinstance(self.cause, KeyboardInterrupt)
 
 
@@ -41,7 +47,7 @@ def call(
         CallFailed: If there is no answer. After Ctrl-C, Leap has been asked to cancel the jobs.
     """
     cause: BaseException
-    with watching(is_oceans=adapter.is_oceans) as watch:
+    with watching(is_stock=adapter.is_stock) as watch:
         try:
             answer = _answer_or_error(adapter, model, parameters, watch, recovers)
             if not isinstance(answer, Exception):
@@ -81,7 +87,11 @@ def _answer_or_error(
 def failure(
     adapter: Adapter, number: int, cause: BaseException, own: list[str], others: list[str]
 ) -> CallFailed:
-    """With the ids of the call's own jobs, and of those that other threads sent meanwhile."""
+    """Return the error for a failed call, with a message that names the jobs.
+
+    ``own`` has the ids of the jobs that the call sent, and ``others`` those of the jobs that other
+    threads sent meanwhile. ``number`` says which call of the run it was.
+    """
     notes = []
     if not isinstance(cause, KeyboardInterrupt):
         reason = f"{type(cause).__name__}: {cause}".removesuffix(": ")
@@ -98,4 +108,5 @@ def failure(
 
 
 def _named(ids: list[str]) -> str:
+    """Return the ids in brackets for a message, or nothing if there are none."""
     return f" (problem id {', '.join(ids)})" if ids else ""

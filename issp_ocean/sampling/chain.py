@@ -1,4 +1,7 @@
-"""A sampler as a chain of composites around a solver, and what is known about each layer."""
+"""Take a sampler apart into its layers, and say what is known about each.
+
+The layers are the composites, outermost first, and then the solver inside them.
+"""
 
 import copy
 import enum
@@ -11,7 +14,7 @@ _SAMPLING_METHODS = "sample", "sample_poly", "sample_hubo", "sample_cqm"
 
 
 class Trait(enum.Enum):
-    """Something that matters about a sampler or composite, and that it does not declare."""
+    """Names a fact that matters about a sampler or composite, and that it does not declare."""
 
     TRANSPARENT = enum.auto()  # it passes on the same variables, so its child's answer serves too
     KEEPS_READS = enum.auto()  # through it, more reads never mean more jobs
@@ -67,7 +70,7 @@ _KNOWN_SAMPLERS: dict[str, set[Trait]] = {
 
 
 def layers(sampler: Any) -> list[Any]:
-    """The sampler, then everything that it declares to be inside it."""
+    """Return the sampler, followed by every child inside it, depth first."""
     # DWaveCliqueSampler has a child but is no dimod composite.
     children = getattr(sampler, "children", None) or [getattr(sampler, "child", None)]
     return [sampler, *(layer for child in children if child is not None for layer in layers(child))]
@@ -120,7 +123,7 @@ def takes_nonlinear_models(sampler: Any) -> bool:
 
 
 def properties_of(sampler: Any) -> dict[str, Any]:
-    """The properties of every layer, with those of the samplers that they say they wrap."""
+    """Return the properties of all layers in one dict. An inner layer overrides an outer one."""
     merged: dict[str, Any] = {}
     for layer in layers(sampler):
         inner = getattr(layer, "properties", None)
@@ -131,7 +134,7 @@ def properties_of(sampler: Any) -> dict[str, Any]:
 
 
 def forwarded_to(sampler: Any) -> Any:
-    """The sampler whose own methods a wrapper hands out through ``__getattr__``, or else itself."""
+    """Return the sampler that a wrapper forwards to by ``__getattr__``, or else the argument."""
     methods = filter(None, (getattr(sampler, name, None) for name in _SAMPLING_METHODS))
     owners = {id(owner): owner for owner in (getattr(x, "__self__", sampler) for x in methods)}
     is_forwarding = hasattr(type(sampler), "__getattr__") and len(owners) == 1
@@ -139,7 +142,7 @@ def forwarded_to(sampler: Any) -> Any:
 
 
 def samples_as_shipped(solver: Any) -> bool:
-    """Whether its sampling methods are Ocean's own, as in a subclass that overrides none."""
+    """Return whether a solver's sampling methods are Ocean's, with none overridden."""
     methods = filter(None, (getattr(solver, name, None) for name in _SAMPLING_METHODS))
     return all(
         getattr(method, "__self__", None) is solver and str(method.__module__).startswith(_OCEAN)
@@ -148,20 +151,23 @@ def samples_as_shipped(solver: Any) -> bool:
 
 
 def accepted_parameters(layer: Any) -> set[str]:
-    """What a layer lists, and what its methods name: OpenJij and some composites list only some."""
+    """Return the names of the parameters that a layer lists, or that its sampling methods take.
+
+    OpenJij and some composites list only a part of theirs.
+    """
     methods = filter(None, (getattr(type(layer), name, None) for name in _SAMPLING_METHODS))
     return set(getattr(layer, "parameters", None) or ()).union(*map(keywords, methods))
 
 
 @functools.lru_cache(maxsize=64)  # inspecting costs a tenth of a small solve
 def keywords(method: Any) -> tuple[str, ...]:
-    """The names that a sampling method takes after the model."""
+    """Return the names of the arguments that a sampling method takes after the model."""
     named = list(inspect.signature(method).parameters.values())[2:]
     return tuple(p.name for p in named if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY))
 
 
 def with_layer(sampler: Any, old: Any, new: Any) -> Any:
-    """A copy of a chain of stock layers, with one replaced. The user's objects stay as they are."""
+    """Return a copy of a sampler with one layer replaced. The user's objects stay as they are."""
     if sampler is old:
         return new
     clone, child = copy.copy(sampler), layers(sampler)[1]

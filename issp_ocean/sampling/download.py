@@ -1,4 +1,4 @@
-"""A job's answer from Leap, as samples of what its variables stand for."""
+"""Download a job's answer from Leap by its id, as a sample set with the model's labels."""
 
 import time
 from collections.abc import Callable, Hashable, Mapping
@@ -11,17 +11,24 @@ from issp_ocean.common.extras import import_extra
 from issp_ocean.errors import JobPendingError, LeapError
 from issp_ocean.sampling.adapter import Adapter
 from issp_ocean.sampling.chain import Trait, is_a, is_stock, layers, samples_as_shipped
-from issp_ocean.sampling.watch import config_of, problems_api
+from issp_ocean.sampling.client import config_of, problems_api
 
+# The pause between requests, which doubles after each fault in a row. Shorter pauses get the
+# answer sooner, and make Leap more likely to limit our requests.
 _POLL_SECONDS, _MOST_DOUBLINGS = 0.5, 4
-_LEAST_PATIENCE, _MOST_PATIENCE = 2, 60  # seconds, for a request that gets no reply
-_PASSING_FAULTS = (
+# The seconds that one request may wait for its reply. With fewer, a slow connection would never get
+# an answer; with more, a dead one would overrun the deadline and leave no time to try again.
+_LEAST_TIMEOUT, _MOST_TIMEOUT = 2, 60
+# The client's errors that may go away if the request is repeated.
+_TRANSIENT_ERRORS = (
     "ResourceLimitsExceededError",  # 429
     "InternalServerError",  # 5xx
     "ConnectionError",
     "ChunkedEncodingError",
     "RequestTimeout",
 )
+# How long to wait for a lost job, beyond its time limit. Longer saves more paid answers, and delays
+# the error if Leap stays out of reach.
 _RECOVERY_SECONDS = 30
 _MOST_LABELLED_VARIABLES = 10_000  # LeapHybridSampler uploads a larger BQM without its labels
 _MEDIA_TYPE = "application/vnd.dwave.sapi.problem+json"
@@ -29,7 +36,7 @@ _MEDIA_TYPE = "application/vnd.dwave.sapi.problem+json"
 
 @dataclass(frozen=True)
 class SentModel:
-    """What it takes to fetch the answer to a model that was sent to Leap, and to read it.
+    """Holds what it takes to fetch the answer to a model that was sent to Leap, and to read it.
 
     Attributes:
         problem_id: Leap's id for the job.
@@ -47,7 +54,7 @@ class SentModel:
 
 
 def can_be_fetched(adapter: Adapter) -> bool:
-    """Whether Leap's own answer can be read without the code around the solver."""
+    """Return whether an answer fetched by its id can be read without the sampler's composites."""
     *composites, solver = layers(adapter.sampler)
     embedders = sum(is_stock(layer, Trait.EMBEDS) for layer in composites)
     is_plain = all(is_stock(x, Trait.TRANSPARENT) or is_stock(x, Trait.EMBEDS) for x in composites)
@@ -57,7 +64,7 @@ def can_be_fetched(adapter: Adapter) -> bool:
 
 
 def chains_of(adapter: Adapter, bqm: Any, parameters: dict[str, Any]) -> list[list[int]] | None:
-    """For a QPU, the qubits of each variable."""
+    """Return the qubits of each of the model's variables, or None if the sampler is no QPU."""
     if not adapter.clique:
         return None
     embedding = adapter.clique.embedding(bqm, **(parameters.get("embedding_parameters") or {}))
@@ -90,13 +97,13 @@ def download(job: SentModel, config: dict[str, Any], deadline: float) -> dimod.S
     # Client.retrieve_answer would need the solver to be online still, with the same graph.
     faults = 0  # in a row
     while True:
-        # The client's own retries and patience would outlast the deadline.
-        patience = min(max(deadline - time.monotonic(), _LEAST_PATIENCE), _MOST_PATIENCE)
+        # The client's own retries and timeouts would outlast the deadline.
+        timeout = min(max(deadline - time.monotonic(), _LEAST_TIMEOUT), _MOST_TIMEOUT)
         try:
-            with problems_api(config, patience) as problems:
+            with problems_api(config, timeout) as problems:
                 return _answer(job, problems)
         except Exception as error:
-            is_fault = is_a(error, *_PASSING_FAULTS)
+            is_fault = is_a(error, *_TRANSIENT_ERRORS)
             if not (is_fault or isinstance(error, JobPendingError)) or time.monotonic() >= deadline:
                 raise
         pause = _POLL_SECONDS * 2**faults
@@ -105,6 +112,7 @@ def download(job: SentModel, config: dict[str, Any], deadline: float) -> dimod.S
 
 
 def _answer(job: SentModel, problems: Any) -> dimod.SampleSet:
+    """Ask Leap once for the answer, and raise if the job is pending, cancelled or failed."""
     # Problems.get_problem would refuse a raw answer, which has no num_occurrences.
     problems.session.set_accept(media_type=_MEDIA_TYPE, accept_version="~=3.0", ask_version="3.0.0")
     reply = problems.session.get(job.problem_id).json()
@@ -130,12 +138,14 @@ def _answer(job: SentModel, problems: Any) -> dimod.SampleSet:
 
 
 def _from_labels(job: SentModel, reply: dict[str, Any]) -> dimod.SampleSet:
+    """Return a hybrid solver's answer as a sample set with the job's labels."""
     sampleset = import_extra("dwave.cloud.coders", "leap").decode_bq(reply)["sampleset"]
     labels = [job.label_of[variable] for variable in sampleset.variables]
     return dimod.SampleSet(sampleset.record, labels, sampleset.info, sampleset.vartype)
 
 
 def _from_qubits(job: SentModel, reply: dict[str, Any]) -> dimod.SampleSet:
+    """Return a QPU's answer with each chain of qubits resolved to its variable, by majority."""
     result = import_extra("dwave.cloud.coders", "leap").decode_qp_numpy(reply)
     qubits, vartype = result["active_variables"], "SPIN" if reply["type"] == "ising" else "BINARY"
     embedded = dimod.SampleSet.from_samples(

@@ -1,6 +1,7 @@
-"""The kinds of sampler, and the model sizes and numbers of calls that suit each.
+"""Sort samplers into kinds, and give the model sizes and numbers of calls that suit each.
 
-The numbers come from the measurements in benchmarks/README.md.
+The numbers come from the measurements in benchmarks/README.md. A larger model lets one call change
+more of an answer, but the sampler is less likely to find its low states, and takes longer.
 """
 
 import math
@@ -10,37 +11,66 @@ from typing import Any
 
 from issp_ocean.sampling.chain import Trait, has_own_loop, has_trait, layers, properties_of
 
+# The nonlinear solver states its limits in bytes. A variable takes one float in the state of the
+# decisions, and at least two in the state of the whole model.
 _BYTES_PER_DECISION = 8
-_LEAST_STATE_PER_DECISION = 16  # bytes
+_LEAST_STATE_PER_DECISION = 16
+# The most bits of a model for our composites around a free sampler. Beyond this, neighbourhoods
+# are quicker than adjusting Lagrange multipliers on the whole model.
+_MOST_BITS_TO_PRICE = 256
 
 
 @dataclass(frozen=True)
 class Kind:
-    """How to search with a kind of sampler."""
+    """Says how to search with one kind of sampler.
+
+    Attributes:
+        name: A short name for the kind.
+        whole: The most intervals for which the whole problem is sampled as one window model.
+        neighbourhood: The number of moves in a neighbourhood, each of which is one binary variable.
+        octaves: How many bits lie between the smallest move of a neighbourhood and its largest.
+            More of them reach a finer total, and need more precision of the sampler.
+        lattice_bits: The range of bit lengths for which numbers get a lattice model, or None for
+            the range in which the exact methods use lattices.
+        lattice: The most variables in a lattice model, or None for the default.
+        max_variables: The most variables that the sampler takes in a fully connected model.
+        max_terms: The most biases that it takes.
+        max_constraints: The most constraints that it takes in a CQM.
+        max_nodes: The most nodes that it takes in a nonlinear model.
+        max_state_bytes: The largest state that it takes in a nonlinear model.
+        calls: The default ``max_calls``. More calls find more, and cost time or money.
+        is_paid: Whether a call spends Leap's solver time.
+        is_hidden: Whether it may call a paid solver that it does not declare as a child.
+        lists_integers: Whether a CQM's integer variable costs it as much as all of its bits would.
+        is_quick: Whether a call takes about a millisecond.
+        takes_whole: Whether it gets the whole problem whenever that is within its limits.
+        call_work: About what a call costs, in the exact methods' units of work. So much is spent
+            on a proof for each call, so a larger value saves calls and takes more local time.
+    """
 
     name: str
-    whole: float = 128  # the most intervals to sample as one window model
-    neighbourhood: int = 32  # the moves in a core
-    octaves: int = 12  # the bits that their sizes span
-    # The range of bits in numbers that call for a lattice model. None means as for exact methods.
+    whole: float = 128
+    neighbourhood: int = 32
+    octaves: int = 12
     lattice_bits: tuple[float, float] | None = None
-    lattice: int | None = None  # the most variables in a lattice model
-    max_variables: float = math.inf  # the most that it can take in a dense model
+    lattice: int | None = None
+    max_variables: float = math.inf
     max_terms: float = math.inf
     max_constraints: float = math.inf
-    max_nodes: float = math.inf  # of a nonlinear model
+    max_nodes: float = math.inf
     max_state_bytes: float = math.inf
-    calls: int = 100  # the default max_calls
+    calls: int = 100
     is_paid: bool = False
-    is_hidden: bool = False  # a paid solver may be called in ways that are not known
-    lists_integers: bool = False  # a CQM's integers cost it as much as their bits
-    is_quick: bool = False  # a call takes about a millisecond
-    takes_whole: bool = False  # it gets cores only past its limits
-    call_work: float = 1e6  # about what a call costs, in an exact method's units
+    is_hidden: bool = False
+    lists_integers: bool = False
+    is_quick: bool = False
+    takes_whole: bool = False
+    call_work: float = 1e6
 
 
-LOCAL = Kind("local")
+LOCAL = Kind("local")  # any free sampler of which nothing more is known
 FAST = Kind("fast", calls=600, is_quick=True)
+# It lists every state, so each further variable doubles its time.
 EXHAUSTIVE = Kind(
     "exhaustive",
     whole=16,
@@ -50,7 +80,7 @@ EXHAUSTIVE = Kind(
     max_variables=20,
     lists_integers=True,
 )
-_MOST_BITS_TO_PRICE = 256  # for a free child; beyond this, cores are quicker
+# Longer chains and finer biases would be lost in the chip's noise.
 QPU = Kind(
     "qpu",
     whole=32,
@@ -62,6 +92,7 @@ QPU = Kind(
     is_paid=True,
     call_work=1e8,
 )
+# A call is charged for seconds whatever the model, so it gets one large model.
 HYBRID = Kind(
     "hybrid",
     neighbourhood=256,
@@ -75,7 +106,7 @@ HIDDEN = Kind("hidden", calls=1, is_paid=True, is_hidden=True, call_work=1e8)
 
 
 def classify(sampler: Any) -> Kind:
-    """The kind of a sampler, by what its layers declare. Of several, the strictest holds."""
+    """Return the kind of a sampler, by what its layers declare. Of several, the strictest holds."""
     if has_own_loop(sampler):
         kind = classify(layers(sampler)[1])
         most = kind.max_variables if kind.is_paid else min(kind.max_variables, _MOST_BITS_TO_PRICE)
@@ -94,6 +125,8 @@ def classify(sampler: Any) -> Kind:
 
 
 def _hybrid(properties: Mapping[str, Any]) -> Kind:
+    """Return the kind of a Leap hybrid solver, with the limits that its properties state."""
+
     def limit(name: str) -> float:
         return float(properties.get(f"maximum_{name}", math.inf))
 

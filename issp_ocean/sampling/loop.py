@@ -1,4 +1,4 @@
-"""The loop of calls to a sampler, which holds its limits, counts its calls and shows its progress.
+"""Make the calls of one run within its limits, count them, and show their progress.
 
 A sampler may have a loop of its own, as our composites do. That inner loop draws on the limits of
 the loop that called it, so that loops never multiply each other's calls.
@@ -23,7 +23,7 @@ from issp_ocean.sampling.chain import layers
 
 @dataclass(frozen=True)
 class OuterCall:
-    """A call in progress, as a loop that runs inside its sampler sees it.
+    """Describes a call in progress to a loop that runs inside the sampler that was called.
 
     Attributes:
         loop: The loop that made the call, whose limits the inner loop shares.
@@ -151,7 +151,7 @@ class Loop:
         self._advance_bar()
 
     def info(self) -> dict[str, Any]:
-        """What the calls took, for a composite's sample set."""
+        """Return the number of calls, their times and their ids, for a sample set's ``info``."""
         info: dict[str, Any] = {
             "calls": self.calls,
             "run_time": int(1e6 * (time.monotonic() - self.started)),
@@ -164,17 +164,18 @@ class Loop:
         return info
 
     def _add_timing(self, timing: object) -> None:
+        """Add a QPU call's timing to the totals. A time for each sample is replaced instead."""
         if isinstance(timing, Mapping) and "qpu_access_time" in timing:
             for name, value in timing.items():
                 adds_up = isinstance(value, int | float) and not name.endswith("_per_sample")
                 self._timing[name] = self._timing.get(name, 0) + value if adds_up else value
 
     def failure(self, error: Exception) -> CallFailed:
-        """For an answer that turns out to be none."""
+        """Return the error for a last call whose sample set turned out to be unusable."""
         return failure(self.adapter, self.calls, error, [], [])
 
     def warn_if_cut_short(self) -> None:
-        """For a run that had more to do: say so if only a doubt about the sampler has ended it."""
+        """Warn if the calls ran out only because the sampler might be a paid one."""
         adapter = self.adapter
         is_in_doubt = adapter.kind.is_hidden and not adapter.has_sent_jobs
         if is_in_doubt and self._max_calls is None and self.calls >= self.most_calls:

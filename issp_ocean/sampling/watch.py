@@ -1,4 +1,4 @@
-"""The Leap jobs that are sent during a call, whatever composites it goes through.
+"""Watch for the Leap jobs that are sent during a call, whatever composites it goes through.
 
 Ocean's client announces each job to its event handlers, on the thread that sends it. A job on the
 call's own thread is the call's. One on another thread may be anyone's, so it is never cancelled.
@@ -14,22 +14,30 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from issp_ocean.common.extras import import_extra
 from issp_ocean.common.text import say
+from issp_ocean.sampling.client import config_of, problems_api
 
 Result = TypeVar("Result")
 
-_NAMING_SECONDS = 150  # the client gives up on a request sooner
+# How long to wait for a job's id. The client gives up on a request sooner, so no id comes later.
+_NAMING_SECONDS = 150
+# How long Ctrl-C waits for a cancellation. Longer suits a slow connection, and delays the exit.
 _CANCELLING_SECONDS = 3
+# How long to wait for an id before saying so. Shorter would print the note for ordinary jobs.
 _SILENT_SECONDS = 0.5
 
 
 @dataclass(eq=False)
 class Watch:
-    """The client's future for each job that was seen during one call."""
+    """Holds the Leap client's future for each job that was seen during one call.
+
+    Attributes:
+        own: The jobs that were sent on the call's thread.
+        others: The jobs that other threads sent, if the sampler could have started those threads.
+    """
 
     own: list[Any] = field(default_factory=list)
-    others: list[Any] = field(default_factory=list)  # only if the sampler could have sent them
+    others: list[Any] = field(default_factory=list)
 
 
 _on_this_thread: ContextVar[tuple[Watch, ...]] = ContextVar("on_this_thread", default=())
@@ -37,24 +45,28 @@ _on_any_thread: list[Watch] = []
 
 
 @contextlib.contextmanager
-def watching(is_oceans: bool = True) -> Iterator[Watch]:
-    """Ocean's own samplers connect when they are made, and send jobs on the calling thread."""
-    if not is_oceans or "dwave.cloud" in sys.modules:
+def watching(is_stock: bool = True) -> Iterator[Watch]:
+    """Collect the jobs that are sent inside the block.
+
+    ``is_stock`` says that the sampler is Ocean's as shipped. Such a sampler connects when it is
+    made and sends its jobs on the calling thread, so other threads need not be watched.
+    """
+    if not is_stock or "dwave.cloud" in sys.modules:
         _listen()
     watch = Watch()
     reset = _on_this_thread.set((*_on_this_thread.get(), watch))
-    if not is_oceans:
+    if not is_stock:
         _on_any_thread.append(watch)
     try:
         yield watch
     finally:
         _on_this_thread.reset(reset)
-        if not is_oceans:
+        if not is_stock:
             _on_any_thread.remove(watch)
 
 
 def problem_ids(futures: list[Any]) -> list[str]:
-    """Wait for Leap to name each job. Ctrl-C does not end that, as it would lose the job."""
+    """Wait for the id of each job, and return them. Ctrl-C is ignored, as it would lose a job."""
     deadline = time.monotonic() + _NAMING_SECONDS
     ids = [despite_ctrl_c(functools.partial(_id_of, future, deadline)) for future in list(futures)]
     return list(filter(None, ids))
@@ -85,24 +97,8 @@ def _cancel_by_id(future: Any) -> None:
         problems.cancel_problems([future.id])
 
 
-def config_of(solver: Any) -> dict[str, Any]:
-    """Return the configuration of the client of a Leap sampler or solver, to make another."""
-    # Written out as text, a solver's filters may fail, and a header with a colon spoils them all.
-    own = solver.client.config
-    dump = import_extra("dwave.cloud.config.models", "leap").dump_config_v1
-    return dict(dump(own.model_copy(update={"solver": {}})), headers=own.headers)
-
-
-def problems_api(config: dict[str, Any], timeout: float) -> Any:
-    """Connect to Leap's API for problems, with no retries and so many seconds for a request."""
-    validate = import_extra("dwave.cloud.config", "leap").validate_config_v1
-    resolve = import_extra("dwave.cloud.regions", "leap").resolve_endpoints
-    validated = validate(config | {"http_retry_total": 0, "request_timeout": timeout})
-    return import_extra("dwave.cloud.api", "leap").Problems.from_config(resolve(validated))
-
-
 def despite_ctrl_c(action: Callable[[], Result]) -> Result:
-    """Do something that a paid job would be lost without, again if need be."""
+    """Run an action that a paid job would be lost without, and start it again after Ctrl-C."""
     while True:
         with contextlib.suppress(KeyboardInterrupt):
             return action()
@@ -110,11 +106,13 @@ def despite_ctrl_c(action: Callable[[], Result]) -> Result:
 
 @functools.cache  # the client cannot remove a handler, so there is only ever one
 def _listen() -> None:
+    """Have Ocean's client report every job that it sends to :func:`_record_job`."""
     with contextlib.suppress(ImportError):  # with no client, there are no jobs
-        importlib.import_module("dwave.cloud.events").add_handler("after_sample", _note)
+        importlib.import_module("dwave.cloud.events").add_handler("after_sample", _record_job)
 
 
-def _note(_event: str, *, return_value: Any = None, **_: Any) -> None:
+def _record_job(_event: str, *, return_value: Any = None, **_: Any) -> None:
+    """Add the future of a job that has just been sent to every active watch."""
     if return_value is None:
         return
     here = _on_this_thread.get()
@@ -126,7 +124,7 @@ def _note(_event: str, *, return_value: Any = None, **_: Any) -> None:
 
 
 def _id_of(future: Any, deadline: float) -> str | None:
-    """None if Leap refused the job, or never answered."""
+    """Return a job's id, or None if Leap refused the job or did not answer by the deadline."""
     with contextlib.suppress(TimeoutError):
         return future.wait_id(timeout=_SILENT_SECONDS)  # type: ignore[no-any-return]
     say("note", "waiting for Leap to name the job that was sent, so that it is not lost")

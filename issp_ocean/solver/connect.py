@@ -1,8 +1,8 @@
-"""Ocean's Leap clients, and their failures in plain words."""
+"""Connect to Leap's samplers, and put the failures of Ocean's client in plain words."""
 
 import contextlib
 import copy
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from http import HTTPStatus
 from types import SimpleNamespace
 from typing import Any, TypeVar
@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 from issp_ocean.common.extras import import_extra
 from issp_ocean.errors import InputError, LeapError, NoTokenError
 from issp_ocean.sampling.chain import is_a
-from issp_ocean.sampling.tokens import check_token, without_secrets
-from issp_ocean.sampling.watch import config_of
+from issp_ocean.sampling.client import check_token, config_of, without_secrets
 
+# Each Leap sampler's class in dwave.system, by its name on the command line.
 SAMPLERS = {
     "qpu": "DWaveSampler",
     "hybrid": "LeapHybridSampler",
@@ -20,9 +20,10 @@ SAMPLERS = {
     "hybrid-nl": "LeapHybridNLSampler",
 }
 Result = TypeVar("Result")
-_AT_ONCE = 1e-9  # seconds
+_AT_ONCE = 1e-9  # a polling timeout, in seconds, that ends the wait at once
 _LEAST_NONLINEAR_SECONDS = 5  # what Ocean estimates for a small model
 
+# What each error of Ocean's client means, by its class's name, since the client is an extra.
 _CAUSES = {
     "ResourceAuthenticationError": "Leap refused the API token; check it with `dwave ping`",
     "SolverOfflineError": "the solver is offline",
@@ -43,7 +44,7 @@ _CAUSES = {
 
 
 def explain(error: BaseException | None) -> str | None:
-    """What went wrong, if this is an error of the Leap client."""
+    """Return what went wrong in plain words, or None if the error is not from the Leap client."""
     if getattr(error, "error_code", None) == HTTPStatus.GONE:
         return "Leap no longer keeps this problem or its answer"
     for name, cause in _CAUSES.items():
@@ -53,12 +54,15 @@ def explain(error: BaseException | None) -> str | None:
 
 
 def is_final(error: BaseException | None) -> bool:
-    """Whether Leap itself has said that the job will have no answer."""
+    """Return whether Leap itself has said that the job will have no answer."""
     return is_a(error, "SolverFailureError", "SolverOfflineError", "CanceledFutureError")
 
 
 def guarded(action: Callable[[], Result], doing: str, tokens: list[str]) -> Result:
-    """Turn whatever the client raises into one :class:`LeapError` that holds no token."""
+    """Run an action, and turn any error of the client into a ``LeapError`` that holds no token.
+
+    The error's message begins with ``doing``, such as "cannot connect".
+    """
     try:
         return action()
     except Exception as error:
@@ -71,9 +75,9 @@ def guarded(action: Callable[[], Result], doing: str, tokens: list[str]) -> Resu
 
 @contextlib.contextmanager
 def detached(sampler: Any) -> Iterator[Any]:
-    """A Leap sampler's twin, whose client sends jobs but does not wait for them.
+    """Yield a copy of a Leap sampler, with a new client that sends jobs but does not wait.
 
-    A client will not close until its jobs end, so the user's own must not be given one.
+    A client will not close until its jobs end, so the user's client must not be given this job.
     """
     config = config_of(sampler)
     check_token(config["token"])
@@ -84,7 +88,7 @@ def detached(sampler: Any) -> Iterator[Any]:
 
 
 def load_config(**config: Any) -> dict[str, Any]:
-    """Ocean's configuration from its files, its environment variables and these overrides."""
+    """Return Ocean's configuration from its files, its environment and these overrides."""
     cloud = import_extra("dwave.cloud.config", "leap")
     try:
         loaded: dict[str, Any] = cloud.load_config(**config)
@@ -104,25 +108,29 @@ def load_config(**config: Any) -> dict[str, Any]:
 
 
 def connect(name: str, profile: str | None) -> Any:
-    """The Leap sampler that the command line calls ``name``."""
+    """Connect to the Leap sampler that the command line calls ``name``, and return it."""
     token = load_config(profile=profile)["token"]
     kind = getattr(import_extra("dwave.system", "leap"), SAMPLERS[name])
     return guarded(lambda: kind(profile=profile), "cannot connect", [token])
 
 
-def outline(name: str) -> Any:
-    """What is known of that sampler with no connection: enough to plan for, not to call."""
+def outline(name: str, parameters: Iterable[str]) -> Any:
+    """Return a placeholder for a Leap sampler, which a dry run can plan for with no connection.
+
+    Args:
+        name: What the command line calls the sampler.
+        parameters: The names of the user's parameters. It takes them all, since only the real
+            solver can say which it knows.
+    """
 
     def refuse(_model: Any) -> None:
         raise LeapError("not connected")
 
-    sampler = SimpleNamespace(solver=SimpleNamespace(name=name))
-    if name == "qpu":
-        sampler.properties, sampler.parameters = {"category": "qpu"}, ["label", "num_reads"]
-    else:
-        sampler.properties, sampler.parameters = {"category": "hybrid"}, ["label", "time_limit"]
+    methods: dict[str, Any] = {"sample_cqm" if name == "hybrid-cqm" else "sample": refuse}
+    properties: dict[str, Any] = {"category": "qpu" if name == "qpu" else "hybrid"}
     if name == "hybrid-nl":
-        sampler.properties["supported_problem_types"] = ["nl"]
-        sampler.estimated_min_time_limit = lambda _model: _LEAST_NONLINEAR_SECONDS
-    setattr(sampler, "sample_cqm" if name == "hybrid-cqm" else "sample", refuse)
-    return sampler
+        properties["supported_problem_types"] = ["nl"]
+        methods["estimated_min_time_limit"] = lambda _model: _LEAST_NONLINEAR_SECONDS
+    accepted = ["label", "num_reads" if name == "qpu" else "time_limit", *parameters]
+    solver = SimpleNamespace(name=name)
+    return SimpleNamespace(solver=solver, properties=properties, parameters=accepted, **methods)

@@ -15,7 +15,7 @@ from issp_ocean.models.reading import Reading
 from issp_ocean.polynomials.labels import parse_labels
 from issp_ocean.problem.solution import Solution
 from issp_ocean.sampling.adapter import Adapter
-from issp_ocean.sampling.variable_parameters import warm_starts
+from issp_ocean.sampling.parameters import warm_starts
 from issp_ocean.solver.requests import Request, judge
 
 

@@ -1,4 +1,4 @@
-"""Submitting one model to Leap now, and fetching its answer later."""
+"""Submit one model to Leap now, and fetch its answer later."""
 
 import contextlib
 import dataclasses
@@ -20,8 +20,8 @@ from issp_ocean.problem.job import Job
 from issp_ocean.problem.solution import Solution
 from issp_ocean.sampling.adapter import Adapter
 from issp_ocean.sampling.chain import Trait, forwarded_to, is_stock, layers, with_layer
+from issp_ocean.sampling.client import tokens_of
 from issp_ocean.sampling.download import SentModel, can_be_fetched, download
-from issp_ocean.sampling.tokens import tokens_of
 from issp_ocean.sampling.watch import despite_ctrl_c, problem_ids, watching
 from issp_ocean.solver.connect import detached, guarded, load_config
 from issp_ocean.solver.job import job_of, solution_of_job
@@ -51,13 +51,32 @@ def submit(
         sampler: A Leap hybrid sampler, or a QPU sampler with or without an embedding composite.
             Other composites are refused, since their work on the answer cannot be done later.
         path: The job file. It is written as soon as Leap gives an id, and must not exist.
-        formulation, encoding, cap, range_penalty, penalty, link_penalty, max_variables, seed,
-            **sampler_parameters: As for :func:`solve`.
+        formulation: The type of model to send, as for :func:`solve`.
+        encoding: How an interval's value is written in bits, as for :func:`build_qubo`.
+        cap: The largest weight of the ``bounded`` encoding, as for :func:`build_qubo`.
+        range_penalty: How a total off the target is penalised, as for :func:`build_qubo`.
+        penalty: The weight of that penalty, as for :func:`build_qubo`.
+        link_penalty: The weight that keeps an unselected interval at zero, as for
+            :func:`build_qubo`.
+        max_variables: The largest model that the sampler may get.
+        seed: Makes the choice of the model repeatable.
+        **sampler_parameters: Passed to the sampler, over any default.
+
+    Returns:
+        The job, which :func:`fetch` takes in place of its file.
 
     Raises:
-        InputError: Before anything is sent, also if the answer is known without a sampler.
+        InputError: Before anything is sent, for a bad option, a job that Leap would refuse, or a
+            problem whose answer is known without a sampler.
         LeapError: If Leap does not accept the problem. It is never sent a second time.
         Interrupted: On Ctrl-C once the job has gone out, after its file is written.
+
+    Examples:
+        This example needs a Leap account, and spends solver time.
+
+        >>> from dwave.system import LeapHybridSampler  # doctest: +SKIP
+        >>> problem = issp.Problem([51, 50, 50], [51, 50, 50], 100)
+        >>> job = issp.submit(problem, LeapHybridSampler(), "job.json")  # doctest: +SKIP
     """
     sampler = forwarded_to(sampler)
     _check_sampler(Adapter(sampler, formulation, sampler_parameters, prefix=None))
@@ -72,6 +91,7 @@ def submit(
 
 
 def _check_sampler(adapter: Adapter) -> None:
+    """Raise unless :func:`fetch` could later read this sampler's answer by its id alone."""
     only_embeds = all(is_stock(layer, Trait.EMBEDS) for layer in layers(adapter.sampler)[:-1])
     if not only_embeds or not can_be_fetched(adapter) or "chain_break_method" in adapter.parameters:
         raise InputError(
@@ -82,7 +102,7 @@ def _check_sampler(adapter: Adapter) -> None:
 
 
 def _send(search: Search, request: Request, path: PathLike) -> Job:
-    """Once Leap has named the job it gets its file, whatever else goes wrong."""
+    """Send a request. Once Leap has given the job an id, write its file whatever goes wrong."""
     parameters = search.parameters_for(request)
     unsent = job_of(search, request, parameters, problem_id="")
 
@@ -124,6 +144,7 @@ def _reserved(path: PathLike) -> Iterator[None]:
 
 
 def _save(unsent: Job, problem_id: str, path: PathLike) -> Job:
+    """Write the job with its id, and return it. If that fails, the error gives the id."""
     job = dataclasses.replace(unsent, problem_id=problem_id)
     try:
         despite_ctrl_c(lambda: write_job(job, path))
@@ -140,10 +161,21 @@ def fetch(job: Job | PathLike, *, wait: float = 10, **config: Any) -> Solution:
         wait: How many seconds to wait for a job that is not finished, or for Leap to recover.
         **config: Overrides of Ocean's configuration, such as ``profile``, as its samplers take.
 
+    Returns:
+        The best solution among the job's samples, or the search's start if none is as good.
+        Its ``found_by`` says which.
+
     Raises:
+        InputError: If the job's file cannot be read, or Ocean has no API token.
         JobPendingError: If there is no answer yet.
         NoSolutionError: If no answer is within the tolerance.
         LeapError: If the job failed or was cancelled, or Leap cannot be reached.
+
+    Examples:
+        This example needs a Leap account, and a file that :func:`submit` wrote.
+
+        >>> issp.fetch("job.json", wait=60).total  # doctest: +SKIP
+        100
     """
     if not isinstance(job, Job):
         job = read_job(job)
@@ -157,6 +189,7 @@ def fetch(job: Job | PathLike, *, wait: float = 10, **config: Any) -> Solution:
 
 
 def _sent_model(job: Job) -> SentModel:
+    """Return what it takes to download a job's answer and to label its variables."""
     # Ocean uploads a large BQM with positions in place of its labels. A job's variables are
     # strings, so both names for a variable can be accepted with no doubt about which is meant.
     label_of: dict[Any, Any] = dict(enumerate(job.labels))

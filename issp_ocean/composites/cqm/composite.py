@@ -12,7 +12,7 @@ from issp_ocean.polynomials.limits import MAX_TERMS
 from issp_ocean.polynomials.samples import align_samples, as_sampleset
 from issp_ocean.sampling.adapter import Adapter
 from issp_ocean.sampling.chain import properties_of
-from issp_ocean.sampling.time_limits import least_stated_time
+from issp_ocean.sampling.limits import least_stated_time
 
 FREE_CALLS = 40
 _USEFUL_SECONDS = 1.0  # about what the default calls take on a small CQM

@@ -14,7 +14,7 @@ from issp_ocean.composites.cqm.search.trivial import best_trivial_row
 from issp_ocean.composites.driver import Driver
 from issp_ocean.sampling.adapter import Adapter
 from issp_ocean.sampling.kinds import QPU
-from issp_ocean.sampling.variable_parameters import names_variables
+from issp_ocean.sampling.parameters import names_variables
 
 
 class ModelOptions(Protocol):

@@ -1,4 +1,4 @@
-"""A hybrid solver's limits on its time, checked before anything is uploaded."""
+"""Check a job against the limits that a Leap solver states, before anything is sent."""
 
 import math
 from numbers import Real
@@ -9,9 +9,13 @@ from issp_ocean.sampling.chain import Trait, is_stock, layers, properties_of, ta
 
 
 def checked_least_time(sampler: Any, model: Any, asked: object) -> float | None:
-    """The least time limit for a model, if that is known. Raises if the asked one is outside."""
+    """Return a hybrid solver's least ``time_limit`` for a model, or None if that is not known.
+
+    Raises:
+        InputError: If ``asked``, the user's time limit, is outside the range that the solver takes.
+    """
     chain, properties = layers(sampler), properties_of(sampler)
-    # The first layer that may change the model, which is the last that is sure to get it.
+    # Only the layers down to the first that may change the model are sure to get this model.
     solver = next((layer for layer in chain if not is_stock(layer, Trait.TRANSPARENT)), chain[-1])
     least = None
     floor = least_stated_time(properties)
@@ -32,7 +36,7 @@ def checked_least_time(sampler: Any, model: Any, asked: object) -> float | None:
 
 
 def least_stated_time(properties: dict[str, Any]) -> float:
-    """For the smallest model, or 0."""
+    """Return a hybrid solver's least ``time_limit`` for any model, or 0 if it states none."""
     by_size = properties.get("minimum_time_limit", [[0, 0]])
     least: float = properties.get("minimum_time_limit_s") or by_size[0][1]
     return least

@@ -1,15 +1,33 @@
-"""Keeping the Leap API token out of every message."""
+"""Read the configuration of Ocean's Leap client, and keep its API token out of every message."""
 
 from collections.abc import Iterable
 from typing import Any
 
+from issp_ocean.common.extras import import_extra
 from issp_ocean.errors import InputError, LeapError
 from issp_ocean.sampling.chain import is_a, layers
 
 _BAD_TOKEN = "the Leap API token has a space, a line break or another stray character in it"
 
 
+def config_of(solver: Any) -> dict[str, Any]:
+    """Return the configuration of the client of a Leap sampler or solver, to make another."""
+    # Written out as text, a solver's filters may fail, and a header with a colon spoils them all.
+    own = solver.client.config
+    dump = import_extra("dwave.cloud.config.models", "leap").dump_config_v1
+    return dict(dump(own.model_copy(update={"solver": {}})), headers=own.headers)
+
+
+def problems_api(config: dict[str, Any], timeout: float) -> Any:
+    """Connect to Leap's API for problems, with no retries and this timeout for each request."""
+    validate = import_extra("dwave.cloud.config", "leap").validate_config_v1
+    resolve = import_extra("dwave.cloud.regions", "leap").resolve_endpoints
+    validated = validate(config | {"http_retry_total": 0, "request_timeout": timeout})
+    return import_extra("dwave.cloud.api", "leap").Problems.from_config(resolve(validated))
+
+
 def tokens_of(sampler: Any) -> list[str]:
+    """Return the API token of each Leap client inside a sampler."""
     configs = (getattr(getattr(layer, "client", None), "config", None) for layer in layers(sampler))
     return [token for config in configs if isinstance(token := getattr(config, "token", 0), str)]
 
@@ -21,7 +39,7 @@ def check_token(token: str) -> None:
 
 
 def without_secrets(error: Exception, tokens: Iterable[str]) -> Exception:
-    """The error, or else a new one with no history if it or any of its causes may hold a token."""
+    """Return the error, or a new one with no causes if it or any cause may show a token."""
     secrets = [token.strip() for token in tokens if token.strip()]
     links: list[BaseException] = [error]
     for link in links:

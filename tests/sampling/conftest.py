@@ -1,0 +1,1 @@
+from tests.leap_fixtures import no_hurry, no_race_to_decode  # noqa: F401
