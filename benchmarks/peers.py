@@ -37,12 +37,20 @@ def cp_sat(problem):
             values[-1] += amount
     total = cp_model.LinearExpr.sum(values)
     least, greatest = allowed_totals(problem)
-    model.add_linear_constraint(total, max(least, cp_model.INT_MIN), greatest)
+    model.add_linear_constraint(
+        total, max(least, cp_model.INT_MIN), min(greatest, cp_model.INT_MAX)
+    )
     for members, fewest, most in rule_rows(problem):
         model.add_linear_constraint(sum(selects[index] for index in members), fewest, most)
     if costs := problem.costs:
         weights = costs.fixed.tolist() + costs.per_step.tolist()
         model.minimize(cp_model.LinearExpr.weighted_sum(selects + values, weights))
+    elif problem.sense == "nearest":
+        miss = model.new_int_var(0, 2**61, "")
+        model.add_abs_equality(miss, total - problem.target)
+        model.minimize(miss)
+    elif problem.sense == "at_least":
+        model.minimize(total)
     else:
         model.maximize(total)
     solver = cp_model.CpSolver()

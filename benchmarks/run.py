@@ -13,6 +13,7 @@ PARTS = [
     "solvers",
     "costs",
     "cliffs",
+    "sweep",
     "hard",
     "scale",
     "models",
