@@ -1,5 +1,6 @@
 import ast
 import graphlib
+import pickle
 import re
 import subprocess
 import sys
@@ -85,6 +86,14 @@ def test_every_public_name_is_documented():
     page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     for name in issp.__all__:
         assert getattr(issp, name).__doc__ and f"`{name}" in page, name
+
+
+def test_every_public_class_pickles_under_the_name_of_the_package():
+    classes = [name for name in issp.__all__ if isinstance(getattr(issp, name), type)]
+    assert "Problem" in classes
+    for name in classes:
+        stored = pickle.dumps(getattr(issp, name), protocol=0)
+        assert stored.startswith(f"cissp_ocean\n{name}\n".encode()), name
 
 
 def test_no_extra_is_loaded():
