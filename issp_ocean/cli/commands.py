@@ -29,14 +29,14 @@ from issp_ocean.errors import (
 )
 from issp_ocean.io.job_file import write_job
 from issp_ocean.io.json_text import dump_json
-from issp_ocean.io.models import read_sampleset, write_model
+from issp_ocean.io.model_file import read_sampleset, write_model
 from issp_ocean.io.tables.read import read_problem
 from issp_ocean.models.centre import slack_count
 from issp_ocean.models.decode import judged
 from issp_ocean.models.describe import describe
 from issp_ocean.models.formulations import MAKERS
 from issp_ocean.models.options import Options
-from issp_ocean.models.reading import lattice_start
+from issp_ocean.models.read_samples import lattice_start
 from issp_ocean.problem import Problem
 from issp_ocean.problem.job import Job
 from issp_ocean.problem.solution import Solution

@@ -1,1 +1,1 @@
-"""Helpers that every part may use: exact sums and decimals, lattices, text and files."""
+"""Provide the helpers that every part may use: exact numbers, lattices, text, files, pickles."""

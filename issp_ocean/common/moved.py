@@ -30,6 +30,7 @@ MOVED = {
     "issp_ocean.leap.jobs": "issp_ocean",
     "issp_ocean.models.default_weights": "issp_ocean",
     "issp_ocean.models.quadratized_hubo": "issp_ocean",
+    "issp_ocean.models.semi_integer": "issp_ocean",
     "issp_ocean.problem.distance": "issp_ocean.problem.grid",
     "issp_ocean.search.job": "issp_ocean",
     "issp_ocean.search.solve": "issp_ocean",

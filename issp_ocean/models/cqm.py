@@ -83,7 +83,8 @@ def add_to_cqm(
         An object with ``selected`` and ``amounts``: dimod expressions, one for each interval.
 
     Raises:
-        InputError: If the CQM already has a problem with this prefix.
+        InputError: If the first argument is no CQM, the CQM already has a problem with this prefix,
+            or an interval is too wide for dimod's integer variables.
         ModelTooLargeError: If the problem's part of the model would pass ``max_terms``.
 
     Examples:

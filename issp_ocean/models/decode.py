@@ -11,7 +11,7 @@ from issp_ocean.classical.values import shortfall
 from issp_ocean.common.integers import Bools, ExactInts, Ints
 from issp_ocean.errors import InputError, InputWarning, warn
 from issp_ocean.models.nl import is_nl, read_states
-from issp_ocean.models.reading import Reading, read_samples
+from issp_ocean.models.read_samples import Reading, read_samples
 from issp_ocean.polynomials.labels import has_other_problems, is_own_constraint
 from issp_ocean.polynomials.samples import as_sampleset
 from issp_ocean.problem import Problem
@@ -119,7 +119,7 @@ def judged(
         vectors["is_repaired"] = np.zeros(len(sampleset), dtype=bool)
     elif repair:
         repaired = reading.repaired(problem)
-        vectors["is_repaired"] = (repaired.values != reading.values).any(axis=1) | ~reading.whole
+        vectors["is_repaired"] = (repaired.values != reading.values).any(axis=1) | ~reading.readable
         reading = repaired
     totals, costs, feasible = reading.judge(problem)
     if keeps_others is not None:

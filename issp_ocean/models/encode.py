@@ -10,7 +10,7 @@ import dimod
 import numpy as np
 
 from issp_ocean.errors import InputError
-from issp_ocean.models.move_labels import Moves, parse_moves
+from issp_ocean.models.lattice_labels import Moves, parse_moves
 from issp_ocean.models.nl import is_nl
 from issp_ocean.polynomials.labels import Label, parse_labels, selection_labels
 from issp_ocean.polynomials.polynomial import MODELS

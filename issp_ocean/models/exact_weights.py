@@ -13,6 +13,7 @@ from issp_ocean.classical.values import answer_of
 from issp_ocean.common.integers import MAX_NUMBER, exact_sum
 from issp_ocean.errors import InputError, check_integer, check_positive
 from issp_ocean.models.centre import BestTotal, is_free_pair, search_best_total, slack_range
+from issp_ocean.models.encoded_intervals import Links, Weights
 from issp_ocean.models.options import Options
 from issp_ocean.models.rules import (
     default_rule_weights,
@@ -20,7 +21,6 @@ from issp_ocean.models.rules import (
     rule_model,
     uniform_rule_weights,
 )
-from issp_ocean.models.semi_integer import Links, Weights
 from issp_ocean.polynomials.limits import warn_if_inexact
 from issp_ocean.polynomials.quadratic import Square
 from issp_ocean.polynomials.ranges import RangePenalty, refuse_centre, roots_around, within
@@ -29,7 +29,7 @@ from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import is_plain, only_cost_matters, replace
 
 _DIRECTIONS = {"at_most": 1, "at_least": -1, "nearest": 0}
-# One step past the centre earns a reward of 1, so this is the least whole weight that keeps the
+# One step past the centre earns a reward of 1, so this is the least integer weight that keeps the
 # centre lowest. A larger one would only widen the range of the biases.
 _LEAST_PENALTY = 2
 # The weight that ties a product variable to ``select * bit``. Any positive weight keeps the ground
@@ -126,11 +126,8 @@ def default_keywords(
 ) -> dict[str, float]:
     """Return the builder's keywords that reproduce the default weights."""
     formula = _Formula.of(problem, integers, options)
-    keywords, first, second = (
-        {"penalty": formula.penalty},
-        formula.limit.first,
-        formula.limit.second,
-    )
+    keywords = {"penalty": formula.penalty}
+    first, second = formula.limit.first, formula.limit.second
     if slack_range(problem, options.range_penalty) is None:
         if options.range_penalty == "square" and first == second:
             keywords["centre"] = first

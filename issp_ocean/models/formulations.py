@@ -6,12 +6,12 @@ from typing import Any
 from issp_ocean.models import exact_weights, priced_weights
 from issp_ocean.models.centre import window_of
 from issp_ocean.models.cqm import make_cqm
+from issp_ocean.models.encoded_intervals import encode_intervals
 from issp_ocean.models.hubo import make_hubo, make_quadratized_hubo
 from issp_ocean.models.lattice import make_lattice
 from issp_ocean.models.nl import make_nl
 from issp_ocean.models.options import Options
 from issp_ocean.models.qubo import make_qubo
-from issp_ocean.models.semi_integer import encode_intervals
 from issp_ocean.models.window import make_window
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import check_problem

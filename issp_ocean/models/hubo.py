@@ -10,9 +10,9 @@ from dataclasses import replace
 import dimod
 
 from issp_ocean.models import exact_weights, priced_weights
+from issp_ocean.models.encoded_intervals import encode_intervals
 from issp_ocean.models.options import Options
 from issp_ocean.models.qubo import assemble
-from issp_ocean.models.semi_integer import encode_intervals
 from issp_ocean.polynomials.choices import PRICED
 from issp_ocean.polynomials.limits import MAX_HUBO_TERMS, MAX_TERMS
 from issp_ocean.polynomials.polynomial import Polynomial, as_plain, binary, of_terms

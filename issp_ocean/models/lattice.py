@@ -10,7 +10,7 @@ from issp_ocean.classical.sides import BELOW, lowest, side_problem
 from issp_ocean.common.integers import ExactInts, dtype_for, largest
 from issp_ocean.errors import check_integer
 from issp_ocean.models.centre import window_of
-from issp_ocean.models.move_labels import Moves
+from issp_ocean.models.lattice_labels import Moves
 from issp_ocean.models.options import Options
 from issp_ocean.polynomials.limits import warn_if_inexact
 from issp_ocean.polynomials.quadratic import product_model

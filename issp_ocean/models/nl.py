@@ -36,6 +36,7 @@ def build_nl(problem: Problem) -> Any:
     Raises:
         InputError: If the problem has no intervals, or has unit costs and an interval that is over
             2e9 steps wide.
+        ImportError: If the ``leap`` extra is not installed.
 
     Warns:
         PrecisionWarning: If sums may not be exact in float64.

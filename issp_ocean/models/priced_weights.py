@@ -27,9 +27,9 @@ from issp_ocean.classical.toggles import toggles_of
 from issp_ocean.classical.values import Span
 from issp_ocean.common.integers import Bools, Floats, exact_sum, largest
 from issp_ocean.errors import InputError, NoSolutionError, check_integer, check_positive
+from issp_ocean.models.encoded_intervals import Links, Weights
 from issp_ocean.models.options import Options
 from issp_ocean.models.rules import RULE_FLIPS, largest_in_units, unit_model
-from issp_ocean.models.semi_integer import Links, Weights
 from issp_ocean.polynomials.priced_limit import NEAR_MARGIN, PricedLimit, cost_of_rank
 from issp_ocean.polynomials.semi_integer import SemiInteger, can_tie_lightly, select_label
 from issp_ocean.problem import Problem
@@ -87,7 +87,7 @@ class Stiffness:
 
     @property
     def weight(self) -> float:
-        """The coefficient of the square is the flip cost over the size squared."""
+        """Return the coefficient of the square, which is the flip cost over the size squared."""
         return self.flip / self.size**2
 
     def with_weight(self, weight: float) -> "Stiffness":

@@ -3,8 +3,8 @@
 import dimod
 
 from issp_ocean.models import exact_weights, priced_weights
+from issp_ocean.models.encoded_intervals import Weights, encode_intervals
 from issp_ocean.models.options import Options
-from issp_ocean.models.semi_integer import Weights, encode_intervals
 from issp_ocean.polynomials.choices import PRICED
 from issp_ocean.polynomials.limits import MAX_TERMS
 from issp_ocean.polynomials.quadratic import Term, add_terms
@@ -12,6 +12,7 @@ from issp_ocean.polynomials.semi_integer import (
     SemiInteger,
     encoding_rule,
     product_ties,
+    select_label,
     stray_bits,
     value_terms,
 )
@@ -114,7 +115,9 @@ def assemble(
     bqm = weights.square.of(list(total), list(total.values()))
 
     # -sum, and any costs
-    for biases in weights.objective(integers, values):
+    for x, value, fixed, rate in zip(integers, values, weights.fixed, weights.rates, strict=True):
+        biases = {label: rate * weight for label, weight in value.items()}
+        biases[select_label(x)] += fixed
         bqm.add_linear_from(biases.items())
 
     # link_penalty * (1 - s_i) * a_i, the encoding's rule, and any ties of products to bits

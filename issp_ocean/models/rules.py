@@ -49,7 +49,7 @@ class RuleWeights:
 
     @property
     def largest(self) -> float:
-        """This is the greatest of all the weights."""
+        """Return the greatest of all the weights."""
         return max([self.count, *self.units])
 
 

@@ -11,7 +11,7 @@ from issp_ocean.classical.reduction import narrow
 from issp_ocean.classical.state import SearchState, begin
 from issp_ocean.classical.values import Answer, answer_of, rank
 from issp_ocean.errors import InputError, NoSolutionError
-from issp_ocean.models.reading import Reading
+from issp_ocean.models.read_samples import Reading
 from issp_ocean.polynomials.labels import parse_labels
 from issp_ocean.problem.solution import Solution
 from issp_ocean.sampling.adapter import Adapter

@@ -26,7 +26,7 @@ from issp_ocean.errors import (
 from issp_ocean.models.decode import ranks_of
 from issp_ocean.models.formulations import MAKERS
 from issp_ocean.models.options import Options
-from issp_ocean.models.reading import lattice_start, read_samples
+from issp_ocean.models.read_samples import lattice_start, read_samples
 from issp_ocean.models.size import size_of
 from issp_ocean.polynomials.choices import PRICED
 from issp_ocean.problem import Problem

@@ -24,7 +24,7 @@ from issp_ocean.models.lattice import lattice_model, make_lattice
 from issp_ocean.models.nl import nl_of_bqm
 from issp_ocean.models.options import Options
 from issp_ocean.models.priced_weights import LENIENT_SHARE, Stiffness, price_total, selection_model
-from issp_ocean.models.reading import lattice_start, read_moves, read_samples
+from issp_ocean.models.read_samples import lattice_start, read_moves, read_samples
 from issp_ocean.models.size import size_of
 from issp_ocean.polynomials.labels import selection_labels
 from issp_ocean.polynomials.polynomial import terms_of

@@ -7,7 +7,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import issp_ocean as issp
-from issp_ocean.models.reading import read_samples
+from issp_ocean.models.read_samples import read_samples
 from tests.helpers import (
     BUILDERS,
     ENCODINGS,

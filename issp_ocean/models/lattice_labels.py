@@ -90,7 +90,8 @@ def parse_moves(
     fixed = np.unpackbits(packed, count=intervals, bitorder="little").astype(bool)
     dtype = dtype_for(sum(abs(times) for move in moves for times in move.values()))
     rows = np.array([[move.get(interval, 0) for interval in free] for move in moves], dtype)
-    parsed = Moves(fixed, np.array(free, np.int64), rows[0] + fixed[free], rows[1:])
+    start = rows[0] + np.where(fixed[free], 1, 0)
+    parsed = Moves(fixed, np.array(free, np.int64), start, rows[1:])
     return [match[0] for match in found], parsed
 
 

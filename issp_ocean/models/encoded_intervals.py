@@ -1,11 +1,10 @@
 """Write a problem's intervals as semi-integers, and hold the weights of a model over them.
 
 A semi-integer is 0 or within an interval, and is made of a select variable and weighted bits. The
-QUBO, the HUBO and the quadratized HUBO all start from these. Old pickles look for ``SemiInteger``
-in this module.
+QUBO, the HUBO and the quadratized HUBO all start from these.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import dimod
@@ -14,7 +13,7 @@ from issp_ocean.models.options import Options
 from issp_ocean.models.size import size_of
 from issp_ocean.polynomials.encodings import ENCODINGS, check_encoding
 from issp_ocean.polynomials.quadratic import Square
-from issp_ocean.polynomials.semi_integer import SemiInteger, select_label
+from issp_ocean.polynomials.semi_integer import SemiInteger
 from issp_ocean.polynomials.size import check_size
 from issp_ocean.problem import Problem
 
@@ -56,18 +55,6 @@ class Weights:
     slack: dict[str, int]
     links: list[Links]
     rules: dimod.BinaryQuadraticModel
-
-    def objective(
-        self, integers: list[SemiInteger], values: list[dict[str, int]]
-    ) -> Iterator[dict[str, float]]:
-        """Yield each interval's ``fixed * selected + rate * value``, as a bias for each variable.
-
-        For each interval, ``values`` gives what each of its variables adds to its value.
-        """
-        for x, value, fixed, rate in zip(integers, values, self.fixed, self.rates, strict=True):
-            biases = {label: rate * weight for label, weight in value.items()}
-            biases[select_label(x)] += fixed
-            yield biases
 
 
 def encode_intervals(problem: Problem, formulation: str, options: Options) -> list[SemiInteger]:

@@ -17,7 +17,7 @@ from issp_ocean.classical.reduction import is_usable
 from issp_ocean.classical.values import Answer, fill, shortfall
 from issp_ocean.common.integers import MAX_NUMBER, Bools, ExactInts, Ints, capped_cumsum
 from issp_ocean.errors import InputError
-from issp_ocean.models.move_labels import Moves, parse_moves
+from issp_ocean.models.lattice_labels import Moves, parse_moves
 from issp_ocean.polynomials.encodings import ENCODINGS
 from issp_ocean.polynomials.labels import Label, parse_labels
 from issp_ocean.polynomials.samples import INTEGER_TOLERANCE, as_bits, read_bits
@@ -43,14 +43,14 @@ class Reading:
         values: The value of each interval.
         selected: Whether each interval is selected.
         intact: Whether the sample breaks no link and no encoding.
-        whole: Whether the sample could be read at all. It could not if a float was too far from an
-            integer, or if lattice moves took an interval other than once or not at all.
+        readable: Whether the sample could be read at all. It could not if a float was too far from
+            an integer, or if lattice moves took an interval other than once or not at all.
     """
 
     values: Ints
     selected: Bools
     intact: Bools
-    whole: Bools
+    readable: Bools
 
     def judge(self, problem: Problem) -> tuple[ExactInts, ExactInts, Bools]:
         """Return each row's exact total, its exact cost, and whether it is feasible."""
@@ -58,7 +58,7 @@ class Reading:
         costs = np.zeros_like(totals)
         if problem.costs:
             costs = problem.costs.of(self.values, self.selected)
-        return totals, costs, feasible & self.whole
+        return totals, costs, feasible & self.readable
 
     def repaired(self, problem: Problem) -> "Reading":
         """Return each row's selection with the best values for it.
@@ -70,7 +70,7 @@ class Reading:
         if is_plain(problem):
             sums = capped_cumsum(np.where(selected, problem.lower, 0), problem.target + 1)
             selected &= sums <= problem.target
-        return Reading(fill(problem, selected), selected, self.intact, np.ones_like(self.whole))
+        return Reading(fill(problem, selected), selected, self.intact, np.ones_like(self.readable))
 
     def best(self, problem: Problem, among: Bools | bool = True) -> Answer | None:
         """Return the best feasible row of those that the mask ``among`` marks, or None."""
@@ -102,7 +102,7 @@ def read_samples(problem: Problem, sampleset: dimod.SampleSet) -> Reading:
         return read_lattice(problem, moves, read_bits(sampleset, labels))
     samples, is_near_integer = _nearest_integers(sampleset.record.sample)
     own_columns = [column for found in by_role.values() for column, _ in found]
-    whole = np.asarray(is_near_integer[:, own_columns].all(axis=1))
+    readable = np.asarray(is_near_integer[:, own_columns].all(axis=1))
     is_window = "window" in by_role
     columns, intervals = _columns_and_intervals(
         by_role.pop("window" if is_window else "select", [])
@@ -110,7 +110,7 @@ def read_samples(problem: Problem, sampleset: dimod.SampleSet) -> Reading:
     _require_variables(problem, is_usable(problem), intervals)
     selected[:, intervals] = as_bits(samples[:, columns], sampleset.vartype)
     if is_window:
-        return Reading(fill(problem, selected), selected, whole, whole)
+        return Reading(fill(problem, selected), selected, readable, readable)
 
     values = np.where(selected, problem.lower, 0)
     clipped = np.minimum(problem.upper, problem.target) if is_plain(problem) else problem.upper
@@ -132,7 +132,7 @@ def read_samples(problem: Problem, sampleset: dimod.SampleSet) -> Reading:
     # A broken link can give a value to an interval whose select variable is 0. That value counts,
     # so the select variable decides only where 0 lies inside the interval.
     selected = (values != 0) | (selected & (problem.lower <= 0) & (problem.upper >= 0))
-    return Reading(values, selected, intact & whole, whole)
+    return Reading(values, selected, intact & readable, readable)
 
 
 def read_lattice(problem: Problem, moves: Moves, bits: Bools) -> Reading:
@@ -247,9 +247,7 @@ def _find_integers(
     found = []
     for interval, columns in groups.items():
         integer = _integer_of(problem, interval, columns.keys(), roles)
-        by_its_role = {
-            role: [columns[x] for x in _labels_of(integer, interval, role)] for role in roles
-        }
+        by_its_role = {role: [columns[x] for x in _labels_of(integer, role)] for role in roles}
         found.append((integer, by_its_role))
     return found
 
@@ -272,16 +270,17 @@ def _integer_of(
             continue
         weights = tuple(encoding.weights(width, cap))
         integer = SemiInteger(problem.prefix, interval, lower, name, weights)
-        if all(label in labels for role in roles for label in _labels_of(integer, interval, role)):
+        if all(label in labels for role in roles for label in _labels_of(integer, role)):
             return integer
     raise _mismatch_error(
         f"the bits of interval {interval} do not encode [{lower}, {upper}]. {_IF_FIXED}"
     )
 
 
-def _labels_of(integer: SemiInteger, interval: int, role: str) -> list[Label]:
+def _labels_of(integer: SemiInteger, role: str) -> list[Label]:
     """Return the labels that an encoded integer's bits have in one role."""
-    return [Label(role, interval, integer.encoding, k, x) for k, x in enumerate(integer.weights)]
+    weights = enumerate(integer.weights)
+    return [Label(role, integer.interval, integer.encoding, k, weight) for k, weight in weights]
 
 
 def _mismatch_error(cause: str) -> InputError:
