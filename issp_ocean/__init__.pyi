@@ -33,13 +33,13 @@ from .models.qubo import build_qubo as build_qubo
 from .models.size import model_size as model_size
 from .models.window import build_window as build_window
 from .polynomials.integer import integer as integer
+from .polynomials.limits import ModelSize as ModelSize
 from .polynomials.penalties import build_range_penalty as build_range_penalty
 from .polynomials.polynomial import Polynomial as Polynomial
 from .polynomials.polynomial import binary as binary
 from .polynomials.quadratize import quadratize as quadratize
 from .polynomials.semi_integer import SemiInteger as SemiInteger
 from .polynomials.semi_integer import semi_integer as semi_integer
-from .polynomials.size import ModelSize as ModelSize
 from .problem import Problem as Problem
 from .problem.job import Job as Job
 from .problem.plot import plot_solution as plot_solution

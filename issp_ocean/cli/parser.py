@@ -9,7 +9,8 @@ from typing import Any, NoReturn
 from issp_ocean.common.text import say
 from issp_ocean.errors import InputError
 from issp_ocean.models.options import FORMULATIONS
-from issp_ocean.polynomials.choices import ENCODING_NAMES, RANGE_PENALTIES
+from issp_ocean.polynomials.encodings import ENCODING_NAMES
+from issp_ocean.polynomials.ranges import RANGE_PENALTIES
 
 _USAGES = {
     "solve": "FILE --target T",

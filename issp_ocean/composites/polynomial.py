@@ -10,7 +10,8 @@ from issp_ocean.common.moved import exported
 from issp_ocean.composites.driver import Driver, LoopComposite, RunOptions
 from issp_ocean.composites.replicas import Replicas
 from issp_ocean.errors import InputError
-from issp_ocean.polynomials.polynomial import check_polynomial, terms_of
+from issp_ocean.polynomials.operands import terms_of
+from issp_ocean.polynomials.polynomial import check_polynomial
 from issp_ocean.polynomials.samples import read_bits
 from issp_ocean.polynomials.table import TermTable
 from issp_ocean.polynomials.terms import checked

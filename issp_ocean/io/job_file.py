@@ -10,7 +10,7 @@ from issp_ocean.errors import InputError
 from issp_ocean.io.documents import make_problem, problem_arguments, problem_document, version_for
 from issp_ocean.io.json_text import check_stamp, dump_json, parse_json, read_json, stamp, write_json
 from issp_ocean.models.lattice_labels import parse_moves
-from issp_ocean.polynomials.choices import PRICED
+from issp_ocean.polynomials.ranges import PRICED
 from issp_ocean.problem.job import Job
 
 _MOST_QUBITS = 2**31  # far beyond any chip, so that only a damaged index is refused

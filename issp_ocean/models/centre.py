@@ -17,7 +17,7 @@ from issp_ocean.classical.values import answer_of
 from issp_ocean.common.integers import exact_sum
 from issp_ocean.errors import InputError, NoSolutionError, check_integer
 from issp_ocean.models.options import Options
-from issp_ocean.polynomials.choices import PRICED
+from issp_ocean.polynomials.ranges import PRICED
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import only_cost_matters, replace
 

@@ -11,8 +11,7 @@ from issp_ocean.errors import InputError
 from issp_ocean.models.options import Options
 from issp_ocean.models.size import has_miss_variable, size_of
 from issp_ocean.polynomials.labels import parse_labels, selection_labels
-from issp_ocean.polynomials.limits import FLOAT64_EXACT, MAX_TERMS, warn_if_inexact
-from issp_ocean.polynomials.size import check_size
+from issp_ocean.polynomials.limits import FLOAT64_EXACT, MAX_TERMS, check_size, warn_if_inexact
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import only_cost_matters
 from issp_ocean.problem.rules import Rules

@@ -13,7 +13,7 @@ from issp_ocean.errors import InputError
 from issp_ocean.models.lattice_labels import Moves, parse_moves
 from issp_ocean.models.nl import is_nl
 from issp_ocean.polynomials.labels import Label, parse_labels, selection_labels
-from issp_ocean.polynomials.polynomial import MODELS
+from issp_ocean.polynomials.operands import MODELS
 from issp_ocean.polynomials.terms import to_coefficient
 from issp_ocean.problem.solution import Solution
 

@@ -12,9 +12,9 @@ import dimod
 from issp_ocean.models.options import Options
 from issp_ocean.models.size import size_of
 from issp_ocean.polynomials.encodings import ENCODINGS, check_encoding
+from issp_ocean.polynomials.limits import check_size
 from issp_ocean.polynomials.quadratic import Square
 from issp_ocean.polynomials.semi_integer import SemiInteger
-from issp_ocean.polynomials.size import check_size
 from issp_ocean.problem import Problem
 
 

@@ -13,9 +13,9 @@ from issp_ocean.models import exact_weights, priced_weights
 from issp_ocean.models.encoded_intervals import encode_intervals
 from issp_ocean.models.options import Options
 from issp_ocean.models.qubo import assemble
-from issp_ocean.polynomials.choices import PRICED
 from issp_ocean.polynomials.limits import MAX_HUBO_TERMS, MAX_TERMS
 from issp_ocean.polynomials.polynomial import Polynomial, as_plain, binary, of_terms
+from issp_ocean.polynomials.ranges import PRICED
 from issp_ocean.polynomials.semi_integer import (
     SemiInteger,
     bit_labels,

@@ -8,8 +8,8 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from issp_ocean.errors import InputError, check_choice
-from issp_ocean.polynomials.choices import PRICED
 from issp_ocean.polynomials.limits import MAX_HUBO_TERMS, MAX_TERMS
+from issp_ocean.polynomials.ranges import PRICED
 
 _ENCODED = {"encoding", "cap", "range_penalty", "centre", "penalty", "link_penalty", "max_terms"}
 # The options that each formulation takes.

@@ -5,9 +5,10 @@ import dimod
 from issp_ocean.models import exact_weights, priced_weights
 from issp_ocean.models.encoded_intervals import Weights, encode_intervals
 from issp_ocean.models.options import Options
-from issp_ocean.polynomials.choices import PRICED
+from issp_ocean.polynomials.encodings import Term
 from issp_ocean.polynomials.limits import MAX_TERMS
-from issp_ocean.polynomials.quadratic import Term, add_terms
+from issp_ocean.polynomials.quadratic import add_terms
+from issp_ocean.polynomials.ranges import PRICED
 from issp_ocean.polynomials.semi_integer import (
     SemiInteger,
     encoding_rule,

@@ -21,7 +21,7 @@ from issp_ocean.models.lattice_labels import Moves, parse_moves
 from issp_ocean.polynomials.encodings import ENCODINGS
 from issp_ocean.polynomials.labels import Label, parse_labels
 from issp_ocean.polynomials.samples import INTEGER_TOLERANCE, as_bits, read_bits
-from issp_ocean.polynomials.semi_integer import SemiInteger
+from issp_ocean.polynomials.semi_integer import SemiInteger, are_valid_states
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import is_plain, judge_rows
 
@@ -232,7 +232,7 @@ def _read_bits(
         counted, is_broken = encoded, (encoded != products) & (weights > 0)
     else:  # the HUBO sums the products themselves
         counted, is_broken = products, np.zeros_like(products)
-    return counted @ weights, ENCODINGS[x.encoding].is_valid(encoded) & ~is_broken.any(axis=1)
+    return counted @ weights, are_valid_states(x.encoding, encoded) & ~is_broken.any(axis=1)
 
 
 def _find_integers(

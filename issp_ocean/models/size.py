@@ -8,9 +8,9 @@ from issp_ocean.models.lattice import make_lattice
 from issp_ocean.models.nl import needs_amounts
 from issp_ocean.models.options import FORMULATIONS, Options
 from issp_ocean.models.rules import count_slack
-from issp_ocean.polynomials.choices import RANGE_PENALTIES
 from issp_ocean.polynomials.encodings import ENCODINGS, check_encoding
-from issp_ocean.polynomials.size import ModelSize, dense_size
+from issp_ocean.polynomials.limits import ModelSize, dense_size
+from issp_ocean.polynomials.ranges import RANGE_PENALTIES
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import check_problem, only_cost_matters
 from issp_ocean.problem.rules import Rules

@@ -9,9 +9,8 @@ from issp_ocean.models.priced_weights import priced_window
 from issp_ocean.models.rules import default_rule_weights, rule_energy_bound, rule_model
 from issp_ocean.models.size import size_of
 from issp_ocean.polynomials.labels import selection_labels
-from issp_ocean.polynomials.limits import MAX_TERMS, warn_if_inexact
+from issp_ocean.polynomials.limits import MAX_TERMS, check_size, warn_if_inexact
 from issp_ocean.polynomials.quadratic import product_model
-from issp_ocean.polynomials.size import check_size
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import check_problem
 

@@ -7,7 +7,8 @@ import numpy as np
 from dimod import sym
 
 from issp_ocean.polynomials.comparisons import ComparisonError, Eq, Ge, Le, NotEqual, to_right_side
-from issp_ocean.polynomials.polynomial import MODELS, Polynomial
+from issp_ocean.polynomials.operands import MODELS
+from issp_ocean.polynomials.polynomial import Polynomial
 
 _CLASS_OF_SENSE = {sym.Sense.Le: Le, sym.Sense.Ge: Ge, sym.Sense.Eq: Eq}
 

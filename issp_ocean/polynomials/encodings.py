@@ -1,21 +1,17 @@
-"""Ways to write an integer from 0 to ``width`` as a weighted sum of bits."""
+"""Ways to write an integer from 0 to ``width`` as a weighted sum of bits.
+
+The command line's help lists them, so this module must import neither numpy nor dimod.
+"""
 
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
-import numpy as np
-from numpy.typing import NDArray
-
-from issp_ocean.common.decimals import decimal_places, to_number
-from issp_ocean.common.integers import MAX_NUMBER, Bools
 from issp_ocean.errors import InputError, check_choice, check_integer
-from issp_ocean.polynomials.choices import ENCODING_NAMES
-from issp_ocean.polynomials.quadratic import Term
-from issp_ocean.polynomials.size import check_size, dense_size
 
+Term: TypeAlias = tuple[tuple[str, ...], float]  # a product of bits, and its coefficient
 Constraint = tuple[dict[int, float], float, float]  # bits' weights, least sum, greatest sum
 
 
@@ -37,14 +33,6 @@ class Encoding:
     rule: Callable[[Sequence[str]], Iterator[Term]] = lambda bits: iter(())
     rule_terms: Callable[[int], int] = lambda bits: 0
     constraints: Callable[[range], list[Constraint]] = lambda bits: []
-
-    def is_valid(self, rows: NDArray[Any]) -> Bools:
-        """Return whether each row of bits is a valid state of the encoding."""
-        valid = np.ones(len(rows), dtype=bool)
-        for terms, least, greatest in self.constraints(range(rows.shape[1])):
-            totals = rows[:, list(terms)] @ np.array(list(terms.values()))
-            valid &= (least <= totals) & (totals <= greatest)
-        return valid
 
 
 def _split_width(width: int, cap: int) -> tuple[int, int, int]:
@@ -117,6 +105,7 @@ ENCODINGS = {
     ),
     "bounded": _capped_encoding(lambda width: max(1, math.isqrt(width))),
 }
+ENCODING_NAMES = tuple(ENCODINGS)
 
 
 def check_encoding(encoding: str, cap: int | None) -> int | None:
@@ -125,29 +114,3 @@ def check_encoding(encoding: str, cap: int | None) -> int | None:
     if cap is not None and encoding != "bounded":
         raise InputError(f"cap belongs to the bounded encoding, not to {encoding}")
     return None if cap is None else check_integer("cap", cap, 1)
-
-
-def checked_weights(
-    lower: int, upper: int, encoding: str, cap: int | None, max_terms: int
-) -> tuple[int, list[int]]:
-    """Check the arguments of a user's integer, and return its lower bound and its bits' weights."""
-    cap = check_encoding(encoding, cap)
-    lower, upper = _integer_bound("lower", lower), _integer_bound("upper", upper)
-    if lower > upper:
-        raise InputError(f"lower {lower} is above upper {upper}")
-    bits = ENCODINGS[encoding].count(upper - lower, cap)
-    check_size(f"{encoding} integer", dense_size(bits + 1), max_terms, 'Use encoding="binary"')
-    return lower, ENCODINGS[encoding].weights(upper - lower, cap)
-
-
-def _integer_bound(name: str, bound: int) -> int:
-    """Return a bound as a Python int, or raise InputError if it is fractional or too large."""
-    number = to_number(bound, name)
-    if decimal_places(number):
-        raise InputError(
-            f"{name} must be a whole number, not {bound}. Count in a smaller unit and scale "
-            'the value, as in 0.1 * semi_integer("p", 5, 25).value()'
-        )
-    if abs(number) > MAX_NUMBER:
-        raise InputError(f"{name} {bound} is too large: the limit is 2^62 - 1")
-    return int(number)

@@ -5,9 +5,13 @@ from typing import Any
 
 import dimod
 
-from issp_ocean.polynomials.encodings import ENCODINGS, checked_weights
-from issp_ocean.polynomials.limits import MAX_TERMS
-from issp_ocean.polynomials.polynomial import Polynomial, of_terms, own_max_terms
+from issp_ocean.common.decimals import decimal_places, to_number
+from issp_ocean.common.integers import MAX_NUMBER
+from issp_ocean.errors import InputError
+from issp_ocean.polynomials.encodings import ENCODINGS, check_encoding
+from issp_ocean.polynomials.limits import MAX_TERMS, check_size, dense_size
+from issp_ocean.polynomials.operands import own_max_terms
+from issp_ocean.polynomials.polynomial import Polynomial, of_terms
 from issp_ocean.polynomials.terms import CONSTANT, Terms, check_terms
 
 
@@ -128,3 +132,29 @@ def integer(
     terms |= {frozenset([bit]): weight for bit, weight in zip(bits, weights, strict=True)}
     own_limit = max_terms if max_terms is not None and max_terms > Polynomial.max_terms else None
     return Integer(of_terms(terms), encoding=encoding, bits=bits, max_terms=own_limit)
+
+
+def checked_weights(
+    lower: int, upper: int, encoding: str, cap: int | None, max_terms: int
+) -> tuple[int, list[int]]:
+    """Check the arguments of a user's integer, and return its lower bound and its bits' weights."""
+    cap = check_encoding(encoding, cap)
+    lower, upper = _integer_bound("lower", lower), _integer_bound("upper", upper)
+    if lower > upper:
+        raise InputError(f"lower {lower} is above upper {upper}")
+    bits = ENCODINGS[encoding].count(upper - lower, cap)
+    check_size(f"{encoding} integer", dense_size(bits + 1), max_terms, 'Use encoding="binary"')
+    return lower, ENCODINGS[encoding].weights(upper - lower, cap)
+
+
+def _integer_bound(name: str, bound: int) -> int:
+    """Return a bound as a Python int, or raise InputError if it is fractional or too large."""
+    number = to_number(bound, name)
+    if decimal_places(number):
+        raise InputError(
+            f"{name} must be a whole number, not {bound}. Count in a smaller unit and scale "
+            'the value, as in 0.1 * semi_integer("p", 5, 25).value()'
+        )
+    if abs(number) > MAX_NUMBER:
+        raise InputError(f"{name} {bound} is too large: the limit is 2^62 - 1")
+    return int(number)

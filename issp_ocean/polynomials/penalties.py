@@ -9,13 +9,18 @@ import dimod
 
 from issp_ocean.common.decimals import to_number
 from issp_ocean.errors import InputError, check_choice, check_integer
-from issp_ocean.polynomials.choices import PRICED, RANGE_PENALTIES
 from issp_ocean.polynomials.inequality import exact_penalty, rounding_allowance
-from issp_ocean.polynomials.limits import MAX_TERMS, warn_if_inexact
-from issp_ocean.polynomials.polynomial import MODELS, Polynomial, of_terms, terms_of
+from issp_ocean.polynomials.limits import MAX_TERMS, check_size, dense_size, warn_if_inexact
+from issp_ocean.polynomials.operands import MODELS, terms_of
+from issp_ocean.polynomials.polynomial import Polynomial, of_terms
 from issp_ocean.polynomials.quadratic import Square, product_model
-from issp_ocean.polynomials.ranges import refuse_centre, roots_around, slack_bits
-from issp_ocean.polynomials.size import check_size, dense_size
+from issp_ocean.polynomials.ranges import (
+    PRICED,
+    RANGE_PENALTIES,
+    refuse_centre,
+    roots_around,
+    slack_bits,
+)
 from issp_ocean.polynomials.terms import check_power, check_work, count_pairs, to_coefficient
 
 EXACT = "exact"

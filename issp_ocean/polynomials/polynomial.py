@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from typing import Any, NamedTuple, NoReturn, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 import dimod
 import numpy as np
@@ -12,13 +12,21 @@ from issp_ocean.common.moved import exported
 from issp_ocean.errors import InputError, check_integer
 from issp_ocean.polynomials.comparisons import ComparisonError, Eq, Ge, Le, NotEqual, to_right_side
 from issp_ocean.polynomials.formula import write_formula
+from issp_ocean.polynomials.lazy import DeferredSum, LazyPolynomial
 from issp_ocean.polynomials.limits import MAX_HUBO_TERMS
+from issp_ocean.polynomials.operands import (
+    MODELS,
+    check_vartypes,
+    own_max_terms,
+    read_terms,
+    terms_of,
+    vartype_of,
+)
 from issp_ocean.polynomials.samples import read_bits, read_columns
 from issp_ocean.polynomials.table import TermTable
 from issp_ocean.polynomials.terms import (
     CONSTANT,
     Terms,
-    add_to,
     check_power,
     check_product,
     check_terms,
@@ -33,77 +41,8 @@ from issp_ocean.polynomials.terms import (
     with_exact_integers,
 )
 
-MODELS = dimod.BinaryPolynomial, dimod.BinaryQuadraticModel, dimod.QuadraticModel
 _Self = TypeVar("_Self", bound="Polynomial")
 _TERMS_PRINTED = 30  # str() shows this many terms. More would bury an error message or a log.
-
-
-class _Sum(NamedTuple):
-    """A deferred sum stands for ``earlier + last``: a linked list, added up when first read.
-
-    Adding up at each ``+`` would copy the total so far, and make ``sum`` take quadratic time.
-    """
-
-    earlier: "_Sum | None"
-    last: Terms
-
-    def total(self) -> Terms:
-        """Return the terms of the whole sum, leaving the list as it is."""
-        addends: list[Terms] = []
-        link: _Sum | None = self
-        while link is not None:
-            addends.append(link.last)
-            link = link.earlier
-        terms: Terms = {}
-        for addend in reversed(addends):
-            add_to(terms, addend)
-        return checked(terms)
-
-
-class _LazyPolynomial(dimod.BinaryPolynomial):  # type: ignore[misc]
-    """This dimod polynomial takes its terms without a copy, and adds them up when first read.
-
-    Only this class touches dimod's private ``_terms``: the dict on which every method of
-    ``BinaryPolynomial`` works. dimod has no public way to defer that dict or to adopt a ready one.
-    Its constructor rebuilds each term, which would double the time of arithmetic.
-    """
-
-    def __init__(self, terms: _Sum, vartype: dimod.Vartype) -> None:
-        self._sum, self.vartype = terms, vartype
-
-    def _get_terms(self) -> Terms:
-        """Return the polynomial's own dict of terms, and not a copy."""
-        if self._sum.earlier is not None:
-            self._set_terms(self._sum.total())  # one assignment, so that Ctrl-C loses nothing
-        return self._sum.last
-
-    def _set_terms(self, terms: Terms) -> None:
-        self._sum = _Sum(None, terms)
-
-    _terms = property(_get_terms, _set_terms)
-
-    def copy_terms(self) -> Terms:
-        """Return a copy of the dict of terms, which is much quicker than ``dict(self)``."""
-        return self._get_terms().copy()
-
-    def clear(self) -> None:
-        """Remove every term."""
-        self._set_terms({})
-
-    def __getstate__(self) -> dict[str, Any]:
-        # A pickle holds the total under dimod's name. A long linked list would overflow the stack.
-        state = {name: value for name, value in vars(self).items() if name != "_sum"}
-        return {"_terms": dict(self._get_terms())} | state
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        for name, value in state.items():
-            setattr(self, name, value)
-
-    def _plus(self, added: Terms) -> _Sum:
-        """Return the deferred sum of this polynomial and these terms, which it does not copy."""
-        if self._sum.earlier is None:  # the user may yet change this dict, so take a copy
-            return _Sum(_Sum(None, dict(self._sum.last)), added)
-        return _Sum(self._sum, added)
 
 
 def as_plain(poly: dimod.BinaryPolynomial) -> dimod.BinaryPolynomial:
@@ -112,7 +51,7 @@ def as_plain(poly: dimod.BinaryPolynomial) -> dimod.BinaryPolynomial:
 
 
 @exported
-class Polynomial(_LazyPolynomial):
+class Polynomial(LazyPolynomial):
     """A polynomial is a :class:`dimod.BinaryPolynomial` with ``+``, ``-``, ``*`` and ``**``.
 
     Start from :func:`binary` and :func:`integer`. The other operand, on either side, may be a
@@ -150,12 +89,12 @@ class Polynomial(_LazyPolynomial):
         *,
         max_terms: int | None = None,
     ) -> None:
-        if isinstance(poly, _Sum):  # the result of arithmetic, which has been checked
+        if isinstance(poly, DeferredSum):  # the result of arithmetic, which has been checked
             super().__init__(poly, vartype)
         else:
-            terms, vartype = _read_terms(poly, vartype)
+            terms, vartype = read_terms(poly, vartype)
             checked(terms)
-            super().__init__(_Sum(None, terms), vartype)
+            super().__init__(DeferredSum(None, terms), vartype)
         if max_terms is not None:
             self.max_terms = check_integer("max_terms", max_terms)
 
@@ -434,12 +373,14 @@ class Polynomial(_LazyPolynomial):
             return {CONSTANT: to_coefficient(other)} if is_number(other) else None
         terms = terms_of(other)
         if any(terms):  # a constant suits either vartype
-            _check_vartypes(self.vartype, _vartype_of(other))
+            check_vartypes(self.vartype, vartype_of(other))
         return terms
 
     def _result(self, terms: Terms, other: Any = None) -> "Polynomial":
         """Return a polynomial of these terms, as the result of an operation with ``other``."""
-        return Polynomial(_Sum(None, terms), self.vartype, max_terms=own_max_terms(self, other))
+        return Polynomial(
+            DeferredSum(None, terms), self.vartype, max_terms=own_max_terms(self, other)
+        )
 
 
 @dimod.QuadraticModel.register
@@ -453,7 +394,7 @@ class _LeftSide(Polynomial):
     @classmethod
     def of(cls, poly: Polynomial) -> "_LeftSide":
         """Return a copy of the polynomial, so that later changes leave the comparison alone."""
-        return cls(_Sum(None, terms_of(poly)), poly.vartype, max_terms=own_max_terms(poly))
+        return cls(DeferredSum(None, terms_of(poly)), poly.vartype, max_terms=own_max_terms(poly))
 
     @property
     def data(self) -> Any:
@@ -496,66 +437,7 @@ def binary(label: Hashable) -> Polynomial:
 
 def of_terms(terms: Terms, vartype: dimod.Vartype = dimod.BINARY) -> Polynomial:
     """Return a polynomial that takes over this dict of terms, with no copy and no check."""
-    return Polynomial(_Sum(None, terms), vartype)
-
-
-def own_max_terms(*operands: Any) -> int | None:
-    """Return the largest ``max_terms`` set on an operand itself, or None if all use the default."""
-    largest = None
-    for operand in operands:
-        limit = getattr(operand, "__dict__", {}).get("max_terms")
-        if limit is not None and (largest is None or limit > largest):
-            largest = limit
-    return largest
-
-
-def terms_of(model: Any) -> Terms:
-    """Return a copy of the terms of a polynomial or a quadratic model, with integers as ints."""
-    if isinstance(model, _LazyPolynomial):
-        return with_exact_integers(model.copy_terms())
-    if isinstance(model, dimod.BinaryPolynomial):
-        return with_exact_integers(dict(model.items()))
-    terms = {frozenset([v]): to_coefficient(bias) for v, bias in model.linear.items()}
-    terms |= {frozenset([u, v]): to_coefficient(bias) for u, v, bias in model.iter_quadratic()}
-    if model.offset:
-        terms[CONSTANT] = to_coefficient(model.offset)
-    return terms
-
-
-def _read_terms(poly: Any, vartype: Any) -> tuple[Terms, dimod.Vartype]:
-    """Return the terms and the vartype that the arguments of :class:`Polynomial` describe."""
-    if isinstance(poly, MODELS):
-        own_vartype = _vartype_of(poly)
-        if vartype is not None:
-            _check_vartypes(dimod.as_vartype(vartype), own_vartype)
-        return terms_of(poly), own_vartype
-    pairs = poly.items() if isinstance(poly, Mapping) else poly
-    exact = ((term, to_coefficient(bias)) for term, bias in pairs)
-    merged = dimod.BinaryPolynomial(exact, vartype or dimod.BINARY)  # adds up repeated terms
-    return dict(merged.items()), merged.vartype
-
-
-def _vartype_of(model: Any) -> dimod.Vartype:
-    """Return the vartype that all the model's variables share, which must be binary or spin."""
-    if isinstance(model.vartype, dimod.Vartype):  # a QuadraticModel has one for each variable
-        return model.vartype
-    vartypes = [model.vartype(v) for v in model.variables] or [dimod.BINARY]
-    for v, vartype in zip(model.variables, vartypes, strict=False):
-        if vartype not in (dimod.BINARY, dimod.SPIN):
-            raise InputError(
-                f"a polynomial cannot have the {vartype.name} variable {v!r}; "
-                "make an integer of bits with issp.integer"
-            )
-        _check_vartypes(vartypes[0], vartype)
-    return vartypes[0]
-
-
-def _check_vartypes(first: dimod.Vartype, second: dimod.Vartype) -> None:
-    if first is not second:
-        raise InputError(
-            f"cannot mix the vartypes {first.name} and {second.name}; convert one side first, "
-            "with to_binary(), to_spin() or change_vartype()"
-        )
+    return Polynomial(DeferredSum(None, terms), vartype)
 
 
 def check_polynomial(poly: object, taker: str) -> None:

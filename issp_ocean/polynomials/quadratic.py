@@ -1,15 +1,15 @@
 """Put terms into a BQM, either as the product of two linear sums or from a list."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import dimod
 import numpy as np
 
-from issp_ocean.polynomials.polynomial import Polynomial, of_terms, terms_of
+from issp_ocean.polynomials.encodings import Term
+from issp_ocean.polynomials.operands import terms_of
+from issp_ocean.polynomials.polynomial import Polynomial, of_terms
 from issp_ocean.polynomials.terms import CONSTANT, add_to, checked, product, scaled
-
-Term: TypeAlias = tuple[tuple[str, ...], float]  # a product of bits, and its coefficient
 
 
 def product_model(

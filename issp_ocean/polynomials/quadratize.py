@@ -14,7 +14,8 @@ import numpy as np
 
 from issp_ocean.errors import InputError
 from issp_ocean.polynomials.limits import warn_if_inexact
-from issp_ocean.polynomials.polynomial import check_polynomial, terms_of
+from issp_ocean.polynomials.operands import terms_of
+from issp_ocean.polynomials.polynomial import check_polynomial
 from issp_ocean.polynomials.samples import as_sampleset, read_bits
 from issp_ocean.polynomials.table import TermTable
 from issp_ocean.polynomials.terms import Terms

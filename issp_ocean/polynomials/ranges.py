@@ -1,4 +1,7 @@
-"""The range penalties ``square``, ``unbalanced`` and ``slack``, each a product of two distances."""
+"""Name the penalties that keep a sum in a range, and find their roots and slack variables.
+
+The command line's help lists them, so this module must import neither numpy nor dimod.
+"""
 
 from dataclasses import dataclass, field
 from typing import TypeVar
@@ -6,6 +9,8 @@ from typing import TypeVar
 from issp_ocean.errors import InputError
 from issp_ocean.polynomials.encodings import ENCODINGS
 
+PRICED = "priced"
+RANGE_PENALTIES = ("square", "unbalanced", "slack", PRICED)
 Number = TypeVar("Number", int, float)
 
 

@@ -9,14 +9,16 @@ from typing import Any
 
 import dimod
 import numpy as np
+from numpy.typing import NDArray
 
-from issp_ocean.common.integers import Ints
+from issp_ocean.common.integers import Bools, Ints
 from issp_ocean.common.moved import exported
 from issp_ocean.errors import InputError
-from issp_ocean.polynomials.encodings import ENCODINGS, checked_weights
+from issp_ocean.polynomials.encodings import ENCODINGS, Term
+from issp_ocean.polynomials.integer import checked_weights
 from issp_ocean.polynomials.labels import Label
 from issp_ocean.polynomials.limits import MAX_TERMS
-from issp_ocean.polynomials.quadratic import Term, add_terms
+from issp_ocean.polynomials.quadratic import add_terms
 from issp_ocean.polynomials.samples import read_bits
 
 
@@ -141,6 +143,15 @@ def can_tie_lightly(x: SemiInteger) -> bool:
     ``one_hot``, two of them together may pass the upper bound.
     """
     return x.encoding != "one_hot"
+
+
+def are_valid_states(encoding: str, rows: NDArray[Any]) -> Bools:
+    """Return whether each row of bits is a valid state of the named encoding."""
+    valid = np.ones(len(rows), dtype=bool)
+    for terms, least, greatest in ENCODINGS[encoding].constraints(range(rows.shape[1])):
+        totals = rows[:, list(terms)] @ np.array(list(terms.values()))
+        valid &= (least <= totals) & (totals <= greatest)
+    return valid
 
 
 def encoding_rule(x: SemiInteger, role: str, weight: float) -> Iterator[Term]:

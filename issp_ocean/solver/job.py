@@ -9,7 +9,7 @@ from issp_ocean.classical.neighbourhoods.neighbourhood import Neighbourhood
 from issp_ocean.classical.state import SearchState, begin, solution_of
 from issp_ocean.classical.values import answer_of, is_on_allowed_side, span, warm_answer
 from issp_ocean.errors import InputError
-from issp_ocean.polynomials.choices import PRICED
+from issp_ocean.polynomials.ranges import PRICED
 from issp_ocean.problem.job import Job
 from issp_ocean.problem.solution import Solution
 from issp_ocean.sampling.download import chains_of

@@ -10,8 +10,8 @@ from issp_ocean.errors import ModelTooLargeError, check_integer
 from issp_ocean.models.nl import make_nl
 from issp_ocean.models.options import Options
 from issp_ocean.models.size import has_miss_variable, most_constraints, size_of
-from issp_ocean.polynomials.choices import PRICED
-from issp_ocean.polynomials.size import ModelSize, dense_size
+from issp_ocean.polynomials.limits import ModelSize, dense_size
+from issp_ocean.polynomials.ranges import PRICED
 from issp_ocean.problem import Problem
 from issp_ocean.sampling.adapter import Adapter
 from issp_ocean.sampling.chain import Trait, has_trait, layers

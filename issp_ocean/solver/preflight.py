@@ -28,7 +28,7 @@ from issp_ocean.models.formulations import MAKERS
 from issp_ocean.models.options import Options
 from issp_ocean.models.read_samples import lattice_start, read_samples
 from issp_ocean.models.size import size_of
-from issp_ocean.polynomials.choices import PRICED
+from issp_ocean.polynomials.ranges import PRICED
 from issp_ocean.problem import Problem
 from issp_ocean.sampling.analog import SWEEPS, AnalogAnnealer
 from issp_ocean.sampling.defaults import qpu_reads

@@ -27,8 +27,8 @@ from issp_ocean.models.priced_weights import LENIENT_SHARE, Stiffness, price_tot
 from issp_ocean.models.read_samples import lattice_start, read_moves, read_samples
 from issp_ocean.models.size import size_of
 from issp_ocean.polynomials.labels import selection_labels
-from issp_ocean.polynomials.polynomial import terms_of
-from issp_ocean.polynomials.size import ModelSize
+from issp_ocean.polynomials.limits import ModelSize
+from issp_ocean.polynomials.operands import terms_of
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import aimed_at, replace
 from issp_ocean.sampling.adapter import Adapter

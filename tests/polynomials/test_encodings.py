@@ -6,6 +6,7 @@ import pytest
 
 import issp_ocean as issp
 from issp_ocean.polynomials.encodings import ENCODINGS
+from issp_ocean.polynomials.semi_integer import are_valid_states
 
 
 @pytest.mark.parametrize("width", range(10))
@@ -18,7 +19,9 @@ def test_valid_states_reach_exactly_the_range(name, cap, width):
     for bits in itertools.product([0, 1], repeat=len(weights)):
         terms = encoding.rule(range(len(bits)))
         cost = sum(bias * all(bits[k] for k in term) for term, bias in terms)
-        assert cost >= 0 and (not bits or (cost == 0) == encoding.is_valid(np.array([bits]))[0])
+        assert cost >= 0 and (
+            not bits or (cost == 0) == are_valid_states(name, np.array([bits]))[0]
+        )
         if cost == 0:
             reached.add(sum(itertools.compress(weights, bits)))
     assert reached == set(range(width + 1))

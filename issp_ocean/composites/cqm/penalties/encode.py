@@ -22,7 +22,7 @@ from issp_ocean.composites.cqm.penalties.small_constraints import (
 from issp_ocean.composites.cqm.program.forms import Forms, Matrix, matrix_of_rows
 from issp_ocean.composites.cqm.program.program import Constraints, Program, Row, without_idle
 from issp_ocean.polynomials.encodings import ENCODINGS
-from issp_ocean.polynomials.size import ModelSize, check_size
+from issp_ocean.polynomials.limits import ModelSize, check_size
 
 # The number of steps across the range of a coarse variable, and across that of any other real. They
 # take three and eight binary bits. More steps are more precise, but give a larger model with a

@@ -16,7 +16,7 @@ from issp_ocean.composites.cqm.penalties.model import Penalised, model
 from issp_ocean.composites.cqm.program.forms import Forms
 from issp_ocean.composites.cqm.program.program import NOISE
 from issp_ocean.polynomials.inequality import exact_penalty
-from issp_ocean.polynomials.polynomial import terms_of
+from issp_ocean.polynomials.operands import terms_of
 from issp_ocean.polynomials.table import TermTable
 from issp_ocean.polynomials.terms import CONSTANT, Terms, add_to, product, scaled
 

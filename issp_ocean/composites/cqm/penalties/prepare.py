@@ -22,7 +22,7 @@ from issp_ocean.composites.cqm.program.presolve import presolve
 from issp_ocean.composites.cqm.program.program import NOISE, Program, term_ranges
 from issp_ocean.composites.cqm.program.read import ByLabel, Given, Merging, read, standard_form
 from issp_ocean.composites.cqm.program.unbounded import bounded
-from issp_ocean.polynomials.size import ModelSize, check_size, dense_size
+from issp_ocean.polynomials.limits import ModelSize, check_size, dense_size
 
 # The linear relaxation guides the search only if at most this share of the discrete variables is
 # fractional there. A larger share would use it more often, but where it says little.
