@@ -3,6 +3,8 @@
 So each method is written only for totals below the target, and serves those above in mirror image.
 """
 
+import dataclasses
+
 from issp_ocean.common.integers import Bools
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import replace
@@ -26,6 +28,14 @@ def side_problem(problem: Problem, side: int, limit: int) -> Problem:
 def mirror(side: int, total: int) -> int:
     """Convert a total to that of a side's ``at_most`` problem, or back."""
     return total if side == BELOW else -total
+
+
+def without_count(problem: Problem) -> Problem:
+    """Return the relaxation of a problem in which any number of intervals may be selected."""
+    if not (rules := problem.rules) or not rules.limits_count:
+        return problem
+    fewest, most = int(rules.required.sum()), len(rules.required)
+    return replace(problem, rules=dataclasses.replace(rules, fewest=fewest, most=most))
 
 
 def lowest(problem: Problem) -> Bools:

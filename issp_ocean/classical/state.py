@@ -127,6 +127,10 @@ class SearchState:
         ]
         return min(ends), max(ends)
 
+    def least_better(self, side: int) -> int:
+        """Return the least total of an open side's ``at_most`` problem that beats the incumbent."""
+        return min(mirror(side, end) for end in self.totals_within(self.miss - 1))
+
     def share_of_gap(self, halvings: int) -> Span:
         """Return the totals nearest the bound, in a gap to the incumbent halved so many times."""
         least_miss = self.problem.distance.of(self.bound)

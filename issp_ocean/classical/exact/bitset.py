@@ -1,7 +1,7 @@
 """This method holds the reachable totals as the bits of one Python integer.
 
 Bit t is set if the units so far can make the total t. A unit is a group or a lone interval, and
-adding one takes a few shifts and ors. That suits many intervals with a moderate target.
+adding one takes a few shifts and ors. That suits many intervals with a moderate window of totals.
 """
 
 import numpy as np
@@ -25,14 +25,14 @@ def bitset_work(form: StandardForm) -> float:
 def bitset_bytes(form: StandardForm) -> int:
     """Return the least memory in which the method can finish and backtrack."""
     states = _STATES_TO_ADVANCE + (len(form).bit_length() + 2) * counts_at_once(form)
-    return states * _size_of(form.target) * 4 // 3  # a quarter is for saved states
+    return states * _size_of(form.ceiling) * 4 // 3  # a quarter is for saved states
 
 
 def solve_by_bitset(form: StandardForm, budget: Budget) -> Found:
     """Return the greatest total within the form's target, and a selection that makes it."""
     budget.spend(0, bitset_bytes(form))
     listing = Listing(form, _Bits(form, budget), budget, budget.max_bytes // 4)
-    for unit in np.argsort(form.sizes()[0], kind="stable").tolist():
+    for unit in form.movable(form.sizes()[0]):
         listing.trail.add(unit)
         if listing.top()[0] == form.target:
             break
@@ -47,26 +47,29 @@ class _Bits:
 
     def __init__(self, form: StandardForm, budget: Budget) -> None:
         self._budget, self._work = budget, _shift_work(form)
-        self._within_target = (2 << form.target) - 1
+        self._origin, self._window = form.origin, (2 << form.ceiling) - 1
 
-    def zero(self) -> int:
-        return 1
+    def at_rest(self) -> int:
+        return 1 << self._origin
 
     def union(self, parts: list[tuple[int, Range]]) -> int | None:
         reachable = 0
         for totals, option in parts:
-            if option.low:
-                self._budget.spend(self._work)
-                totals = (totals << option.low) & self._within_target
-            covered = 0
-            width = min(option.high - option.low, self._within_target.bit_length())
+            least_change, direction = (option.high, -1) if option.low < 0 else (option.low, 1)
+            if least_change:
+                totals = self._shifted(totals, least_change)
+            covered, width = 0, option.high - option.low
             while covered < width:  # double the values covered each time
-                self._budget.spend(self._work)
                 shift = min(covered + 1, width - covered)
-                totals |= (totals << shift) & self._within_target
+                totals |= self._shifted(totals, direction * shift)
                 covered += shift
             reachable = reachable | totals if reachable else totals
         return reachable or None
+
+    def _shifted(self, totals: int, change: int) -> int:
+        """Return the totals with a change added, without those that leave the window."""
+        self._budget.spend(self._work)
+        return totals >> -change if change < 0 else (totals << change) & self._window
 
     def highest(self, totals: int, limit: int) -> int:
         if totals.bit_length() > limit + 1:
@@ -78,7 +81,7 @@ class _Bits:
 
 
 def _shift_work(form: StandardForm) -> float:
-    return _SHIFT_WORK + form.target / 8
+    return _SHIFT_WORK + form.ceiling / 8
 
 
 def _size_of(bits: int) -> int:

@@ -168,7 +168,7 @@ def by_few(state: SearchState, budget: Budget) -> None:
 def _list_few(state: SearchState, side: int, budget: Budget) -> None:
     """Look on one side for a small subset that beats the incumbent, and update the bound."""
     view = side_problem(state.problem, side, state.closest[side])
-    worst = min(mirror(side, end) for end in state.totals_within(state.miss - 1))
+    worst = state.least_better(side)
     selected = best_of_few(view, worst, budget, is_any_enough=state.any_total)
     if selected is None:
         state.rule_out(side, mirror(side, worst - 1))
@@ -190,14 +190,14 @@ def _list_sides(state: SearchState, budget: Budget, solve: _Solver) -> None:
 
 def _list_side(solve: _Solver, state: SearchState, side: int, budget: Budget) -> None:
     """Solve one side of the target, keep the answer if it is valid, and update the bound."""
-    problem, closest = state.problem, state.closest[side]
+    problem, least = state.problem, state.least_better(side)
     budget.expect(len(problem) * STEP_WORK)
     budget.spend(len(problem) * WORK_PER_INTERVAL)
-    form = StandardForm.of(side_problem(problem, side, closest))
+    form = StandardForm.of(side_problem(problem, side, state.closest[side]), least)
     selected, bound = solve(form, budget)
     if selected is not None and (not problem.rules or problem.rules.hold(selected[None])[0]):
         state.keep(answer_of(problem, selected))
-    state.rule_out(side, None if bound is None else closest + side * (form.target - bound))
+    state.rule_out(side, mirror(side, least - 1 if bound is None else form.floor + bound))
 
 
 def _on_each_side(

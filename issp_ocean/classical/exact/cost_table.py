@@ -32,8 +32,7 @@ def cheapest_by_table(problem: Problem, goal: Span, budget: Budget) -> Bools | N
     if form.target < 0:
         return None
     tables = _Tables(form, budget.with_work(math.inf))
-    by_size = np.argsort(form.sizes()[0])
-    units = by_size[~_are_settled(form)[by_size]].tolist()
+    units = form.movable(form.sizes()[0])
     budget.expect(*tables.needs(units))
     listing = Listing(form, tables, budget, budget.max_bytes // 2)
     for unit in units:
@@ -62,13 +61,6 @@ def cheapest_by_table(problem: Problem, goal: Span, budget: Budget) -> Bools | N
                     break
 
     return form.selection(backtrack(*min(ends)))
-
-
-def _are_settled(form: StandardForm) -> Bools:
-    """Return a mask of the required lone points, which add the same to every answer."""
-    firsts = form.members[form.starts[:-1]]
-    is_point = form.problem.lower[firsts] == form.problem.upper[firsts]
-    return np.asarray(form.required & (np.diff(form.starts) == 1) & is_point)
 
 
 class _Tables:
@@ -104,7 +96,7 @@ class _Tables:
         """Return whether a table entry is a real cost, and not the mark of an unreached total."""
         return cost <= self._max_cost
 
-    def zero(self) -> Ints:
+    def at_rest(self) -> Ints:
         return np.zeros(1, self._dtype)
 
     def union(self, parts: list[tuple[Ints, Range]]) -> Ints:

@@ -1,25 +1,26 @@
-"""The dynamic programs work on one standard form, in which totals only grow.
+"""The dynamic programs work on one standard form, which starts from an end of the totals.
 
 A *unit* is a group of intervals, or an interval that is in no group. Each unit takes exactly one of
 its ranges, and the total must be at most the target. A lone interval has the ranges [0, 0] and
 [lower, upper]. A required one lacks [0, 0], and a group has a range for each member.
 
-A unit *rests* when it takes its lowest range. Its ranges are shifted so that this one starts at 0,
-which leaves no negative numbers.
+Either every unit *rests* at its lowest range and totals only grow, or every unit rests at its
+highest and totals only shrink. So only a *window* of totals is worth listing: from the lowest up to
+the target, or from the highest down to the least that is of interest. The form takes the shorter
+window, and shifts all totals so that it begins at 0.
 """
 
-import dataclasses
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from issp_ocean.classical.sides import highest, lowest, without_count
 from issp_ocean.classical.toggles import NONE
-from issp_ocean.common.integers import Bools, Ints, exact_sum
+from issp_ocean.common.integers import Bools, Floats, Ints, exact_sum
 from issp_ocean.problem import Problem
-from issp_ocean.problem.rules import Rules, cheapest_selection
+from issp_ocean.problem.rules import Rules
 
 WORK_PER_INTERVAL = 300  # estimated nanoseconds to build the form and sort its units
 
@@ -28,7 +29,7 @@ class Range(NamedTuple):
     """A range is one choice for a unit.
 
     Attributes:
-        low: The least that the choice adds to the total.
+        low: The least that the choice adds to the total. It is negative if totals shrink.
         high: The most that it adds.
         count_change: What it adds to the count of intervals, or 0 if the count has no limit.
         interval: The interval that it selects, or ``NONE``.
@@ -49,8 +50,12 @@ class StandardForm:
         members: The indices of the intervals, sorted by unit.
         starts: Where each unit begins in ``members``, followed by where the last one ends.
         required: Whether each unit must select an interval.
-        rest: The selection in which every unit takes its lowest range.
-        target: The problem's target, less the least total of ``rest``.
+        rest: The selection in which every unit rests.
+        ends: The end of each interval at which it would rest: all the lowers, or all the uppers.
+        floor: The problem's total at which the window begins. The next three are counted from it.
+        ceiling: The greatest total in the window.
+        origin: The total at rest, which is 0 or ``ceiling``.
+        target: The greatest total that an answer may have.
         counts: The least and the most that may be added to the count of ``rest``, or None if the
             count has no limit.
     """
@@ -60,22 +65,34 @@ class StandardForm:
     starts: Ints
     required: Bools
     rest: Bools
+    ends: Ints
+    floor: int
+    ceiling: int
+    origin: int
     target: int
     counts: tuple[int, int] | None
 
     @classmethod
-    def of(cls, problem: Problem) -> "StandardForm":
-        """Return the standard form of an ``at_most`` problem."""
-        n = len(problem)
-        rules = problem.rules or Rules.none(n)
-        any_count = problem.rules and dataclasses.replace(rules, fewest=0, most=n)
-        rest = cheapest_selection(any_count, problem.lower)
+    def of(cls, problem: Problem, least: int | None = None) -> "StandardForm":
+        """Return the standard form of an ``at_most`` problem.
+
+        If totals below ``least`` are of no interest, the window may leave them out.
+        """
+        rules, relaxed = problem.rules or Rules.none(len(problem)), without_count(problem)
+        rest, ends = lowest(relaxed), problem.lower
+        floor = exact_sum(ends * rest)
+        ceiling, origin = problem.target - floor, 0
+        top = exact_sum(problem.upper * highest(relaxed))
+        if least is not None and 0 <= top - least < ceiling:
+            rest, ends, floor = highest(relaxed), problem.upper, least
+            ceiling = origin = top - least
+        target = min(problem.target - floor, ceiling)
         members = np.argsort(rules.unit, kind="stable")
         starts = np.concatenate([[0], np.bincount(rules.unit).cumsum()])
         resting = int(rest.sum())
         counts = (rules.fewest - resting, rules.most - resting) if rules.limits_count else None
-        target = problem.target - exact_sum(problem.lower * rest)
-        return cls(problem, members, starts, rules.required, rest, target, counts)
+        window = floor, ceiling, origin, target
+        return cls(problem, members, starts, rules.required, rest, ends, *window, counts)
 
     def __len__(self) -> int:
         return len(self.required)
@@ -85,27 +102,42 @@ class StandardForm:
         return self.members[self.starts[unit] : self.starts[unit + 1]]
 
     def ranges(self, unit: int) -> list[Range]:
-        """Return a unit's shifted ranges that start within the target, lowest first."""
+        """Return a unit's ranges, as changes from rest that fit in the window, lowest first."""
         lower, upper = self.problem.lower, self.problem.upper
         members = self.intervals(unit).tolist()
         options = [(int(lower[i]), int(upper[i]), i) for i in members]
         if not self.required[unit]:
             options.append((0, 0, NONE))
         resting = next((i for i in members if self.rest[i]), NONE)
-        shift = 0 if resting == NONE else int(lower[resting])
+        shift = 0 if resting == NONE else int(self.ends[resting])
 
         def count_change(interval: int) -> int:
             if self.counts is None or (interval == NONE) == (resting == NONE):
                 return 0
             return 1 if resting == NONE else -1
 
+        down, up = -self.origin, self.ceiling - self.origin
         return sorted(
-            Range(low - shift, high - shift, count_change(i), i)
+            Range(max(low - shift, down), min(high - shift, up), count_change(i), i)
             for low, high, i in options
-            if low - shift <= self.target
+            if low - shift <= up and high - shift >= down
         )
 
-    def sizes(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    def movable(self, keys: Floats) -> list[int]:
+        """Return the units that have a choice within the window, in the order of their keys."""
+        problem = self.problem
+        unit = problem.rules.unit if problem.rules else np.arange(len(problem))
+        resting = unit[self.rest]
+        at_rest, can_move = np.zeros(len(self), np.int64), np.zeros(len(self), bool)
+        at_rest[resting] = self.ends[self.rest]
+        can_move[resting] = ~self.required[resting] & (abs(at_rest[resting]) <= self.ceiling)
+        is_a_change = ~self.rest | (problem.lower < problem.upper)
+        can_move[unit[is_a_change & (abs(self.ends - at_rest[unit]) <= self.ceiling)]] = True
+        order = np.argsort(keys, kind="stable")
+        units: list[int] = order[can_move[order]].tolist()
+        return units
+
+    def sizes(self) -> tuple[Floats, Floats]:
         """Return roughly how far each unit can move the total, and its greatest width."""
         lower, upper = (
             x[self.members].astype(float) for x in (self.problem.lower, self.problem.upper)

@@ -18,10 +18,10 @@ Set = TypeVar("Set")
 
 
 class Sets(Protocol[Set]):
-    """This protocol stores and combines sets of totals from 0 to the target."""
+    """This protocol stores and combines sets of totals within a standard form's window."""
 
-    def zero(self) -> Set:
-        """Return the set that holds only the total 0."""
+    def at_rest(self) -> Set:
+        """Return the set that holds only the form's origin."""
 
     def union(self, parts: list[tuple[Set, Range]]) -> Set | None:
         """Return all sums of a set's total and a number in its range, or None if none fits."""
@@ -39,7 +39,7 @@ class Found(NamedTuple):
     Attributes:
         selected: The best selection found, or None if there is none. It reaches the bound, unless
             coarse ranges closed some gaps.
-        bound: An upper bound on the total, or None if no total is feasible.
+        bound: An upper bound on the total, or None if the window has no feasible total.
     """
 
     selected: Bools | None
@@ -84,7 +84,7 @@ class Listing(Generic[Set]):
         # The cache spares backtracking from working out the ranges again, in bounded memory.
         self._ranges = functools.lru_cache(maxsize=2**12)(form.ranges)
         resting = int(form.rest.sum())
-        start = _State({0: sets.zero()}, resting - int(form.required.sum()), len(form) - resting)
+        start = _State({0: sets.at_rest()}, resting - int(form.required.sum()), len(form) - resting)
         self.trail = Trail(start, self._advance, self._size, max_bytes)
 
     @property

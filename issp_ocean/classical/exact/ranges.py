@@ -4,9 +4,9 @@ Wide intervals merge into few ranges. Points with large numbers never merge, and
 holds only the square root of all the selections. A unit is a group or a lone interval.
 
 *Coarse* ranges keep only their ``K`` widest gaps, and close the rest. They still cover every total,
-so their top is an upper bound. Each end of a range is reachable unless it was clipped to the
-target, so a top below the target is the optimum. Otherwise some total is within one closed gap for
-each half, or ``2 * target / K``, of the target. That is an approximation scheme, in time ``n * K``.
+so their top is an upper bound. Each end of a range is reachable unless it was clipped, so a top
+below the target is the optimum. Otherwise some total is within one closed gap for each half, which
+is at most ``2 * target / K``, of the target. That is an approximation scheme, in time ``n * K``.
 """
 
 import collections
@@ -36,24 +36,29 @@ class MergedRanges:
     """This implements the protocol ``Sets`` with sorted, disjoint ranges of totals.
 
     Args:
-        target: The greatest total to keep.
+        form: The standard form, whose window holds the totals to keep.
         budget: The budget that pays for each union.
         bytes_held: Returns the memory that the caller's sets take already.
         max_gaps: The most gaps that a set keeps. The narrowest others are closed.
     """
 
     def __init__(
-        self, target: int, budget: Budget, bytes_held: Callable[[], int], max_gaps: float = math.inf
+        self,
+        form: StandardForm,
+        budget: Budget,
+        bytes_held: Callable[[], int],
+        max_gaps: float = math.inf,
     ) -> None:
         self._max_gaps = max_gaps
         self.widest_closed_gap = 0  # the most unreachable totals in a row that a range hides
-        self.target, self._budget, self._bytes_held = target, budget, bytes_held
-        self._dtype = dtype_for(target)
+        self._form, self._budget, self._bytes_held = form, budget, bytes_held
+        self._dtype = dtype_for(form.ceiling)
         self._factor = _PYTHON_INT_FACTOR if self._dtype is object else 1
 
-    def zero(self) -> Ranges:
-        """Return the set that holds only the total 0."""
-        return np.zeros(1, self._dtype), np.zeros(1, self._dtype)
+    def at_rest(self) -> Ranges:
+        """Return the set that holds only the form's origin."""
+        origin = np.array([self._form.origin], self._dtype)
+        return origin, origin
 
     def union(self, parts: list[tuple[Ranges, Range]]) -> Ranges | None:
         """Return all sums of a set's total and a number in its range, or None if none fits."""
@@ -78,7 +83,7 @@ class MergedRanges:
     def highest(self, totals: Ranges, limit: int) -> int:
         """Return the greatest total that is at most ``limit``, or -1 if there is none."""
         starts, ends = totals
-        below = starts.searchsorted(min(max(limit, -1), self.target), side="right")
+        below = starts.searchsorted(min(max(limit, -1), self._form.ceiling), side="right")
         return min(limit, int(ends[below - 1])) if below else -1
 
     def size(self, totals: Ranges) -> int:
@@ -96,14 +101,16 @@ class MergedRanges:
         return distances > closed
 
     def _shift(self, totals: Ranges, option: Range) -> Ranges:
-        """Return the ranges with any number of an option added, clipped to the target."""
-        if not option.high:
+        """Return the ranges with any number of an option added, clipped to the window."""
+        if option.low == option.high == 0:
             return totals
         self._budget.check_time()
-        starts, ends = totals
-        fit = starts.searchsorted(self.target - option.low, side="right")
-        high = min(option.high, self.target)
-        return starts[:fit] + option.low, np.minimum(ends[:fit] + high, self.target)
+        (starts, ends), ceiling = totals, self._form.ceiling
+        if option.low < 0:
+            first = ends.searchsorted(-option.high)
+            return np.maximum(starts[first:] + option.low, 0), ends[first:] + option.high
+        stop = starts.searchsorted(ceiling - option.low, side="right")
+        return starts[:stop] + option.low, np.minimum(ends[:stop] + option.high, ceiling)
 
 
 def solve_by_ranges(form: StandardForm, budget: Budget, max_gaps: float = math.inf) -> Found:
@@ -111,9 +118,7 @@ def solve_by_ranges(form: StandardForm, budget: Budget, max_gaps: float = math.i
 
     With a finite ``max_gaps`` the total is only an upper bound, and the selection may fall short.
     """
-    sets = MergedRanges(
-        form.target, budget, lambda: sum(x.trail.bytes_held for x in halves), max_gaps
-    )
+    sets = MergedRanges(form, budget, lambda: sum(x.trail.bytes_held for x in halves), max_gaps)
     halves: list[Listing[Ranges]] = [
         Listing(form, sets, budget, budget.max_bytes // 8) for _ in range(2)
     ]
@@ -122,14 +127,14 @@ def solve_by_ranges(form: StandardForm, budget: Budget, max_gaps: float = math.i
     # clusters, which merge only within a half, so there each half works from its own end.
     is_coarse = max_gaps < math.inf
     keys = sizes if is_coarse else sizes / (widths + 1)
-    units = collections.deque(np.argsort(keys, kind="stable").tolist())
-    while units:
+    units = collections.deque(form.movable(keys))
+    for added in range(1, len(units) + 1):
         half = min(halves, key=lambda half: half.trail.state_bytes)
         half.trail.add(units.pop() if is_coarse and half is halves[0] else units.popleft())
-        is_meeting_due = units and (len(form) - len(units)) % _UNITS_BETWEEN_MEETINGS == 0
-        if is_meeting_due and _meet(sets, halves, budget)[0] == form.target:
+        is_meeting_due = units and added % _UNITS_BETWEEN_MEETINGS == 0
+        if is_meeting_due and _meet(form, sets, halves, budget)[0] == form.target:
             break
-    total, ends = _meet(sets, halves, budget)
+    total, ends = _meet(form, sets, halves, budget)
     if total < 0:
         return Found(None, None)
     slack = sets.widest_closed_gap if total == form.target else 0
@@ -140,20 +145,21 @@ def solve_by_ranges(form: StandardForm, budget: Budget, max_gaps: float = math.i
 
 
 def _meet(
-    sets: MergedRanges, halves: list[Listing[Ranges]], budget: Budget
+    form: StandardForm, sets: MergedRanges, halves: list[Listing[Ranges]], budget: Budget
 ) -> tuple[int, list[tuple[int, int]]]:
-    """Return the best sum of the halves' totals, or -1, and each half's count and total."""
+    """Return the best total of both halves together, or -1, and each half's count and total."""
     best: tuple[int, list[tuple[int, int]]] = -1, []
+    limit = form.target + form.origin  # each half's totals include the origin
     for (i, left), (j, right) in itertools.product(*(x.by_count.items() for x in halves)):
         if not halves[0].allows(i + j):
             continue
         budget.spend(STEP_WORK)
         budget.check_time(RANGE_WORK * len(left[0]))
-        partners = right[0].searchsorted(sets.target - left[0], side="right") - 1
+        partners = right[0].searchsorted(limit - left[0], side="right") - 1
         budget.check_time()
         reach = np.where(partners >= 0, left[1] + right[1][partners], -1)
-        if min(int(reach[row := reach.argmax()]), sets.target) > best[0]:
-            second = sets.highest(right, sets.target - int(left[0][row]))
-            first = sets.highest(left, sets.target - second)
-            best = first + second, [(i, first), (j, second)]
+        if min(int(reach[row := reach.argmax()]), limit) - form.origin > best[0]:
+            second = sets.highest(right, limit - int(left[0][row]))
+            first = sets.highest(left, limit - second)
+            best = first + second - form.origin, [(i, first), (j, second)]
     return best

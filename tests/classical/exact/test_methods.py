@@ -63,6 +63,29 @@ def test_bitset(case):
     check_method(solve_by_bitset, case | ONE_SIDE)
 
 
+@pytest.mark.parametrize(
+    ("method", "cases"),
+    [(solve_by_ranges, any_ruled), (solve_by_bitset, ruled() | ruled(high=3000, width=70))],
+    ids=["ranges", "bitset"],
+)
+@settings(max_examples=100)
+@given(data=st.data())
+def test_listing_down_from_the_highest_total(method, cases, data):
+    case = data.draw(cases) | ONE_SIDE
+    best = best_rank(case)
+    assume(best)
+    best_total = case["target"] - best[0]
+    least = min(best_total + data.draw(st.integers(-3, 1)), case["target"])
+    form = StandardForm.of(Problem(**case), least)
+    assume(form.origin)
+    selected, bound = method(form, Budget())
+    if least > best_total:
+        assert (selected, bound) == (None, None)
+    else:
+        check_selection(case, selected)
+        assert form.floor + bound == best_total
+
+
 @settings(max_examples=80)
 @given(any_ruled, st.sampled_from([2, 100]))
 def test_a_few_of_many(case, batch):
@@ -113,9 +136,8 @@ def test_methods_agree_on_many_intervals_in_little_memory():
 
 @given(problems(high=12, width=1))
 def test_ranges_hold_exactly_the_reachable_totals(problem):
-    listing = Listing(
-        StandardForm.of(problem), MergedRanges(problem.target, Budget(), lambda: 0), Budget(), 2**20
-    )
+    form = StandardForm.of(problem)
+    listing = Listing(form, MergedRanges(form, Budget(), lambda: 0), Budget(), 2**20)
     for unit in range(len(problem)):
         listing.trail.add(unit)
     ranges = listing.by_count[0]
@@ -140,15 +162,16 @@ def test_ranges_meet_in_the_middle_within_their_memory(n, finishes):
 
 
 @settings(max_examples=80)
-@given(any_ruled, st.integers(1, 4))
-def test_coarse_ranges_bound_the_optimum_and_come_near_it(case, gaps):
+@given(any_ruled, st.integers(1, 4), st.booleans())
+def test_coarse_ranges_bound_the_optimum_and_come_near_it(case, gaps, may_list_down):
     case |= ONE_SIDE
     problem, best = Problem(**case), best_rank(case)
-    form = StandardForm.of(problem)
     assume(best)
+    best_total = problem.target - best[0]
+    form = StandardForm.of(problem, best_total if may_list_down else None)
     selected, bound = solve_by_ranges(form, Budget(), gaps)
-    miss = rank_of(case, fill(problem, selected), selected)[0]
-    assert tuple(selected) in set(selections(case)) and form.target - bound <= best[0]
-    assert miss == best[0] == form.target - bound or (
-        bound == form.target and miss * gaps <= 2 * bound
+    total = problem.target - rank_of(case, fill(problem, selected), selected)[0]
+    assert tuple(selected) in set(selections(case)) and total <= best_total <= form.floor + bound
+    assert total == form.floor + bound or (
+        bound == form.target and (form.floor + bound - total) * gaps <= 2 * form.ceiling
     )
