@@ -18,6 +18,7 @@ from urllib.parse import parse_qs, urlsplit
 import dimod
 import neal
 import numpy as np
+from dwave.cloud.solver import StructuredSolver
 from dwave.cloud.testing.mocks import qpu_problem_timing_data
 from dwave.optimization import Model
 from dwave.system.testing import MockDWaveSampler
@@ -30,6 +31,7 @@ TOKEN = "stand-in-token"
 def make_solvers():
     """The limits are those that D-Wave documents. Tests lower them to reach them cheaply."""
     chip = MockDWaveSampler(topology_type="pegasus", topology_shape=[4], broken_nodes=[20, 77])
+    chip.properties["parameters"]["fast_anneal"] = ""  # a typo in the mock's list loses it
     hybrid = {"category": "hybrid", "version": "1", "parameters": {"time_limit": ""}}
     hybrid |= {"maximum_time_limit_hrs": 24.0}
     return {
@@ -71,6 +73,11 @@ def breach(problem, limits):
             return "time_limit is too short"
         is_long = params["time_limit"] > 3600 * limits["maximum_time_limit_hrs"]
         return "time_limit is too long" if is_long else None
+    chip = StructuredSolver(None, {"identity": problem["solver"], "properties": limits})
+    try:
+        microseconds = chip.estimate_qpu_access_time(len(chip_model(problem, limits)), **params)
+    except ValueError as error:  # a schedule with annealing_time, or a reverse one with no state
+        return str(error)
     reads = params.get("num_reads", 1)
     anneal = (
         params["anneal_schedule"][-1][0]
@@ -86,9 +93,8 @@ def breach(problem, limits):
             > 1 + 1e-9
         ):
             return "a bias is out of range"
-    pause = 500 + 9500 * anneal / 2000 if params.get("reduce_intersample_correlation") else 0
-    is_long = reads * (anneal + pause + 200) > limits["problem_run_duration_range"][1]
-    return "too many reads" * (reads > limits["num_reads_range"][1] or is_long)
+    is_long = microseconds > limits["problem_run_duration_range"][1]
+    return "too many reads" if reads > limits["num_reads_range"][1] or is_long else None
 
 
 def nl_breach(model, limits):

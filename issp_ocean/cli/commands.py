@@ -48,6 +48,11 @@ from issp_ocean.solver.solve import solve
 from issp_ocean.solver.submit import fetch, submit
 
 _CHECK_SECONDS = 60  # for --check; longer would prove more optima, and delay the sampler's answer
+_WITHOUT_LIMITS = "Until then, a dry run cannot know the solver's own limits or parameters"
+_QPU_LIMITS = (
+    ". It checks the reads and times against those that D-Wave publishes, "
+    "but not the biases or the time for readout"
+)
 _TRY_EXACT = "The exact solver may settle it: add --exact"
 
 
@@ -257,6 +262,7 @@ def _dry_run(problem: Problem, sampler: Any, args: argparse.Namespace) -> int:
         calls = _most_calls(search, args)
         model = "core" if request.neighbourhood else request.formulation
         summary, parameters = describe(request.model), search.parameters_for(request)
+        search.adapter.check_job(request.model, parameters)
         shown = {k: x for k, x in parameters.items() if k != "chain_strength"} | dict(args.param)
         report = {"sampler": search.adapter.name, "calls": calls, "model": model}
         report |= vars(summary) | {"parameters": shown}
@@ -293,7 +299,10 @@ def _sampler(args: argparse.Namespace) -> Any:
         except NoTokenError as error:
             if not args.dry_run:
                 raise
-            say("note", f"{error}. Until then, a dry run cannot know the solver's own limits")
+            say(
+                "note",
+                f"{error}. {_WITHOUT_LIMITS}" + (_QPU_LIMITS if args.sampler == "qpu" else ""),
+            )
             return outline(args.sampler, dict(args.param))
     if args.profile:
         raise InputError("--profile is for a Leap sampler; choose one with --sampler")

@@ -3,6 +3,7 @@
 Defaults and an embedding are added only where every composite is known to be safe for them.
 """
 
+import contextlib
 import dataclasses
 import math
 from collections.abc import Callable, Mapping
@@ -12,15 +13,16 @@ import dimod
 import numpy as np
 from dwave.samplers.tree.utilities import min_fill_heuristic
 
+from issp_ocean.common.extras import import_extra
 from issp_ocean.errors import InputError
-from issp_ocean.sampling import chain
+from issp_ocean.sampling import chain, limits
 from issp_ocean.sampling.chain import Trait, has_trait
 from issp_ocean.sampling.client import check_token, tokens_of
 from issp_ocean.sampling.defaults import Purpose, default_parameters
 from issp_ocean.sampling.embedding import chain_strength, find_clique
-from issp_ocean.sampling.kinds import EXHAUSTIVE, HIDDEN, classify
-from issp_ocean.sampling.limits import checked_least_time
+from issp_ocean.sampling.kinds import EXHAUSTIVE, HIDDEN, QPU, classify
 from issp_ocean.sampling.parameters import (
+    check_initial_state,
     checked_parameters,
     variable_parameters,
     with_aligned_starts,
@@ -90,6 +92,11 @@ class Adapter:
         self.parameters = checked_parameters(sampler, self.name, parameters)
         self.variable_parameters = variable_parameters(parameters, prefix) if prefix else {}
         self.kind = classify(sampler)
+        self._is_bound_by_qpu = self.kind.name == QPU.name and _passes_parameters_on(sampler)
+        if self._is_bound_by_qpu:
+            limits.check_qpu_parameters(chain.properties_of(sampler), self.parameters)
+        elif self.kind.is_paid and _passes_parameters_on(sampler):
+            limits.check_label(self.parameters.get("label"))
         self.clique = None if self.kind.is_hidden else find_clique(sampler)
         self._stated_limit = self.kind.max_variables
         if self.clique:
@@ -188,6 +195,33 @@ class Adapter:
                 defaults["chain_strength"] = chain_strength(model.spin)
         return {name: x for name, x in defaults.items() if name in accepted} | self.parameters
 
+    def check_job(self, model: Any, parameters: Mapping[str, Any]) -> None:
+        """Raise ``InputError`` if it is certain that a QPU would refuse this call's job.
+
+        These are the checks that need the model. The constructor has made the others.
+        """
+        if not (self._is_bound_by_qpu and self.clique and self.parameters):
+            return  # the defaults alone are always within the limits
+        *composites, solver = chain.layers(self.sampler)
+        others = [layer for layer in composites if not has_trait(layer, Trait.EMBEDS)]
+        if not all(has_trait(layer, Trait.TRANSPARENT) for layer in others):
+            return  # the chip gets some other model
+        if (state := parameters.get("initial_state")) is not None:
+            check_initial_state(state, model.variables)
+        properties = chain.properties_of(self.sampler)
+        try:
+            chains = self.clique.embedding(model, **(parameters.get("embedding_parameters") or {}))
+        except InputError:
+            return  # there is no embedding, which the call will report as the sampler's failure
+        is_rescaled = any(has_trait(x, Trait.RESCALES) for x in composites)
+        if limits.limits_biases(parameters) and not is_rescaled:
+            embed_bqm = import_extra("dwave.embedding", "leap").embed_bqm
+            adjacency, strength = self.clique.structure.adjacency, parameters.get("chain_strength")
+            embedded = embed_bqm(model, chains, adjacency, strength, smear_vartype=dimod.SPIN)
+            limits.check_qpu_biases(properties, parameters, embedded)
+        qubits = sum(map(len, chains.values()))
+        limits.check_duration(properties, _estimated_microseconds(solver, qubits, parameters))
+
     def sample(self, model: Any, parameters: Mapping[str, Any]) -> dimod.SampleSet:
         """Call the sampler and return its sample set, which for a Leap solver is still pending."""
         if self.formulation == "nl":
@@ -214,7 +248,23 @@ class Adapter:
         """Return a hybrid solver's least time limit, and raise if the user's is out of range."""
         if self.has_own_loop:  # its child gets another model
             return None
-        return checked_least_time(self.sampler, model, self.parameters.get("time_limit"))
+        return limits.checked_least_time(self.sampler, model, self.parameters.get("time_limit"))
+
+
+def _passes_parameters_on(sampler: Any) -> bool:
+    """Return whether every layer is known to hand a Leap solver its parameters unchanged."""
+    *composites, solver = chain.layers(sampler)
+    return all(map(chain.keeps_reads, composites)) and chain.samples_as_shipped(solver)
+
+
+def _estimated_microseconds(qpu: Any, qubits: int, parameters: Mapping[str, Any]) -> float:
+    """Return Ocean's estimate of a job's access time, or 0 if it has none for this solver."""
+    estimate = getattr(getattr(qpu, "solver", None), "estimate_qpu_access_time", None)
+    if estimate and qpu.properties.get("problem_timing_data"):
+        with contextlib.suppress(KeyError, ValueError):  # a timing model that Ocean does not know
+            given = {name: value for name, value in parameters.items() if value is not None}
+            return float(estimate(qubits, **given))
+    return 0
 
 
 def _sample_openjij(

@@ -15,7 +15,7 @@ from typing import Any
 import dimod
 
 from issp_ocean.common.progress_bar import progress_bar
-from issp_ocean.errors import warn
+from issp_ocean.errors import InputError, warn
 from issp_ocean.sampling.adapter import Adapter
 from issp_ocean.sampling.call import CallFailed, call, failure
 from issp_ocean.sampling.chain import layers
@@ -128,7 +128,15 @@ class Loop:
         """Call the sampler and return its answer, or raise ``CallFailed``.
 
         If the sampler has a loop of its own, that stops once ``is_enough`` accepts its rows.
+        A first job that a QPU would refuse raises ``InputError``, and is not sent.
         """
+        try:
+            self.adapter.check_job(model, parameters)
+        except InputError as error:
+            if not self.calls:
+                raise
+            # As a failed call, it lets the caller keep what the earlier calls found.
+            raise failure(self.adapter, self.calls + 1, error, [], []) from None
         if self.outer and self.calls:  # the outer loop's own call stands for the first
             self.outer.loop.count_inner_call()
         self.calls += 1

@@ -1,6 +1,6 @@
 """Check the user's parameters for a sampler, and find those that refer to a model's variables."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import dimod
@@ -27,10 +27,23 @@ def checked_parameters(sampler: Any, name: str, parameters: Mapping[str, Any]) -
         if unknown := [key for key in parameters if key not in known and not key.startswith("x_")]:
             listed = ", ".join(sorted(known)) or "none"
             raise InputError(f"{name} has no parameter {unknown[0]!r}; it takes {listed}")
+    # The command line can give only text for a function, and Ocean would fail on it after paying.
+    for key in "chain_strength", "chain_break_method", "embedding_parameters":
+        if isinstance(parameters.get(key), str) and all(map(is_stock, layers(sampler))):
+            raise InputError(f"{key} cannot be text, such as {parameters[key]!r}")
     checked = dict(parameters)
     if hasattr(limit := checked.get("time_limit"), "item"):  # Leap's JSON takes no numpy number
         checked["time_limit"] = limit.item()  # type: ignore[union-attr]
     return checked
+
+
+def check_initial_state(state: Any, variables: Iterable[Any]) -> None:
+    """Raise unless a reverse anneal's ``initial_state`` has a value for each of the variables."""
+    for variable in variables:
+        try:
+            state[variable]
+        except (LookupError, TypeError):
+            raise InputError(f"initial_state has no value for the variable {variable!r}") from None
 
 
 def variable_parameters(parameters: Mapping[str, Any], prefix: str) -> dict[str, set[str]]:

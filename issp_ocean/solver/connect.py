@@ -2,7 +2,7 @@
 
 import contextlib
 import copy
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from http import HTTPStatus
 from types import SimpleNamespace
 from typing import Any, TypeVar
@@ -11,6 +11,7 @@ from issp_ocean.common.extras import import_extra
 from issp_ocean.errors import InputError, LeapError, NoTokenError
 from issp_ocean.sampling.chain import is_a
 from issp_ocean.sampling.client import check_token, config_of, without_secrets
+from issp_ocean.sampling.limits import check_label, check_qpu_parameters
 
 # Each Leap sampler's class in dwave.system, by its name on the command line.
 SAMPLERS = {
@@ -22,6 +23,13 @@ SAMPLERS = {
 Result = TypeVar("Result")
 _AT_ONCE = 1e-9  # a polling timeout, in seconds, that ends the wait at once
 _LEAST_NONLINEAR_SECONDS = 5  # what Ocean estimates for a small model
+# From "General QPU Solver Properties" in Ocean's documentation. The times are in microseconds.
+_PUBLISHED_QPU_LIMITS = {
+    "num_reads_range": (1, 10_000),
+    "annealing_time_range": (0.5, 2000),
+    "fast_anneal_time_range": (0.005, 2000),
+    "problem_run_duration_range": (0, 1_000_000),
+}
 
 # What each error of Ocean's client means, by its class's name, since the client is an extra.
 _CAUSES = {
@@ -114,13 +122,16 @@ def connect(name: str, profile: str | None) -> Any:
     return guarded(lambda: kind(profile=profile), "cannot connect", [token])
 
 
-def outline(name: str, parameters: Iterable[str]) -> Any:
+def outline(name: str, parameters: Mapping[str, Any]) -> Any:
     """Return a placeholder for a Leap sampler, which a dry run can plan for with no connection.
 
     Args:
         name: What the command line calls the sampler.
-        parameters: The names of the user's parameters. It takes them all, since only the real
-            solver can say which it knows.
+        parameters: The user's parameters. It takes any name, since only the real solver can say
+            which it knows.
+
+    Raises:
+        InputError: If a value breaks Leap's rules, or the limits that D-Wave publishes.
     """
 
     def refuse(_model: Any) -> None:
@@ -128,6 +139,10 @@ def outline(name: str, parameters: Iterable[str]) -> Any:
 
     methods: dict[str, Any] = {"sample_cqm" if name == "hybrid-cqm" else "sample": refuse}
     properties: dict[str, Any] = {"category": "qpu" if name == "qpu" else "hybrid"}
+    check_label(parameters.get("label"))
+    if name == "qpu":
+        properties |= _PUBLISHED_QPU_LIMITS
+        check_qpu_parameters(properties, parameters)
     if name == "hybrid-nl":
         properties["supported_problem_types"] = ["nl"]
         methods["estimated_min_time_limit"] = lambda _model: _LEAST_NONLINEAR_SECONDS

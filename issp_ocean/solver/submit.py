@@ -104,6 +104,7 @@ def _check_sampler(adapter: Adapter) -> None:
 def _send(search: Search, request: Request, path: PathLike) -> Job:
     """Send a request. Once Leap has given the job an id, write its file whatever goes wrong."""
     parameters = search.parameters_for(request)
+    search.adapter.check_job(request.model, parameters)
     unsent = job_of(search, request, parameters, problem_id="")
 
     def send() -> None:

@@ -122,3 +122,36 @@ def test_an_answer_that_solve_loses_can_be_fetched(run, leap):
 def test_a_token_with_a_stray_character_is_never_shown(run, leap, monkeypatch, token):
     monkeypatch.setenv("DWAVE_API_TOKEN", token)
     assert_fails(run(f"solve {PROBLEM} --sampler qpu"), 2, "stray character")
+
+
+REFUSED_BY_ANY_QPU = [
+    ("num_reads=1000000", "num_reads must be from 1 to 10000"),
+    ("annealing_time=2000 --param num_reads=10000", "lower num_reads"),
+    ("anneal_schedule=[[0,1],[5,0.5],[10,1]]", "needs an initial_state"),
+    ("anneal_schedule=[[0,0],[10,1]] --param annealing_time=10", "not both"),
+    ("anneal_schedule=slow", "two or more pairs"),
+]
+
+
+@pytest.mark.parametrize("command", ["solve", "solve --dry-run", "submit"])
+def test_a_job_that_leap_would_refuse_is_bad_input(run, leap, command):
+    for parameters, message in (
+        *REFUSED_BY_ANY_QPU,
+        ("auto_scale=false", "leave auto_scale on"),
+        ("num_reads=10000", "lower num_reads"),  # too long only with the readout
+        ("fast_anneal=true", "every h to be 0"),
+        ("anneal_schedule=[[0,1],[5,0.5],[10,1]] --param initial_state=[1]", "initial_state"),
+        ("chain_break_method=discard", "cannot be text"),
+    ):
+        assert_fails(run(f"{command} {PROBLEM} --sampler qpu --param {parameters}"), 2, message)
+    assert_fails(run(f"{command} {PROBLEM} --sampler hybrid --param label="), 2, "label must")
+    assert not leap.problems and not leap.uploads and not Path("job.json").exists()
+
+
+def test_a_dry_run_with_no_token_checks_the_published_limits_and_says_so(run):
+    for parameters, message in REFUSED_BY_ANY_QPU:
+        result = run(f"solve {PROBLEM} --sampler qpu --dry-run --param {parameters}")
+        assert (result.code, result.out) == (2, "") and message in result.err
+        assert "cannot know the solver's own limits" in result.err
+    result = run(f"solve {PROBLEM} --sampler hybrid --dry-run --param time_limit=soon")
+    assert result.code == 2 and "time_limit must be" in result.err
