@@ -43,3 +43,17 @@ def _width(text: str) -> int:
     """Return how many columns the text takes up on a terminal."""
     spacing = (char for char in text if not unicodedata.combining(char))
     return sum(2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in spacing)
+
+
+def stable_repr(label: object) -> str:
+    """Return a label, or a list of them, as text that is the same in every process.
+
+    It is the ``repr``, except that a frozenset's members are sorted. Python lists those in the
+    order of their hashes, which differ from one process to the next.
+    """
+    text = repr(label)
+    if isinstance(label, frozenset):
+        return f"frozenset({sorted(map(stable_repr, label))})"
+    if isinstance(label, tuple | list) and "frozenset" in text:
+        return repr(tuple(map(stable_repr, label)))
+    return text

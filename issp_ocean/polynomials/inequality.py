@@ -11,6 +11,7 @@ import dimod
 import numpy as np
 
 from issp_ocean.common.integers import dtype_for
+from issp_ocean.common.text import stable_repr
 from issp_ocean.errors import InputError
 from issp_ocean.polynomials.table import TermTable
 from issp_ocean.polynomials.terms import (
@@ -195,7 +196,7 @@ def _from_truth_table(weights: Terms, vartype: dimod.Vartype, first: float, last
     Möbius transform for bits, or the Walsh transform for spins, turns the values into coefficients.
     """
     # The table's inputs, or atoms, are the variables, or the terms if there are fewer of those.
-    variables = sorted(CONSTANT.union(*weights), key=repr)
+    variables = sorted(CONSTANT.union(*weights), key=stable_repr)
     atoms = [frozenset([v]) for v in variables]
     if len(weights) < len(variables):
         atoms = list(weights)

@@ -12,6 +12,7 @@ from typing import Any
 import dimod
 import numpy as np
 
+from issp_ocean.common.text import stable_repr
 from issp_ocean.errors import InputError
 from issp_ocean.polynomials.limits import warn_if_inexact
 from issp_ocean.polynomials.operands import terms_of
@@ -70,7 +71,7 @@ def quadratize(
 
     # Auxiliary labels hold a hash of the polynomial, so that the BQMs of two can be added.
     content = [table.variables, *((x.members.tobytes(), x.biases.tolist()) for x in table.groups)]
-    prefix = f"aux.{hashlib.sha256(repr(content).encode()).hexdigest()[:8]}"
+    prefix = f"aux.{hashlib.sha256(stable_repr(content).encode()).hexdigest()[:8]}"
     labels = table.variables + [
         f"{prefix}.{k}" for k in range(next(numbers) - len(table.variables))
     ]

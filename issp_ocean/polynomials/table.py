@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from issp_ocean.common.integers import Bools, Ints, dtype_for
+from issp_ocean.common.text import stable_repr
 from issp_ocean.polynomials.terms import CONSTANT
 
 # Samples are evaluated in batches of about this many factors. Larger batches take more memory, and
@@ -61,7 +62,7 @@ class TermTable:
     @classmethod
     def of(cls, terms: Mapping[frozenset[Hashable], float], vartype: dimod.Vartype) -> "TermTable":
         """Return the table of these terms."""
-        variables = sorted(CONSTANT.union(*terms), key=repr)
+        variables = sorted(CONSTANT.union(*terms), key=stable_repr)
         number_of = {label: number for number, label in enumerate(variables)}.__getitem__
         dtype: Any = float
         if all(isinstance(bias, int) for bias in terms.values()):

@@ -149,12 +149,13 @@ def _relaxed_minimum(
     is_dropped = ~constraints.is_hard & ~np.isin(merging.constraints, origins)
     violations = _least_violations(constraints, *given.users_bounds(program))[is_dropped]
     charged = np.where(constraints.is_squared[is_dropped], violations**2, violations)
-    bound = minimum.bound + charged @ constraints.soft_weights[is_dropped]
+    soft_cost = math.fsum(charged * constraints.soft_weights[is_dropped])  # the same in any order
+    bound = minimum.bound + soft_cost
     error = minimum.error
     if constraints.is_hard.all() and are_integer(program.objective, program.is_integer)[0]:
         bound, error = np.ceil(bound), 0
     elif charged.any():
-        soft_error = relative_error(len(charged)) * (charged @ constraints.soft_weights[is_dropped])
+        soft_error = relative_error(len(charged)) * soft_cost
         bound, error = bound - soft_error, error + soft_error
 
     duals = sums_by(origins, abs(minimum.duals), len(constraints))[merging.constraints]

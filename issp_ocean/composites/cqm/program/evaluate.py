@@ -92,9 +92,9 @@ class Evaluator:
         else:
             energies = objective.at(values)[:, 0]
         if not hard.all():
-            energies += self._costs_of(violations).sum(axis=1)
+            energies += _sums_in_sorted_order(self._costs_of(violations))
         is_satisfied = violations == 0
-        scaled_violations = violations[:, hard] @ (1 / self._sizes[hard])
+        scaled_violations = _sums_in_sorted_order(violations[:, hard] / self._sizes[hard])
         is_feasible = np.asarray(is_satisfied[:, hard].all(axis=1))
         return Evaluation(rows, energies, is_satisfied, is_feasible, scaled_violations)
 
@@ -115,6 +115,15 @@ class Evaluator:
             violations[:, k] = np.max(beyond, axis=0)
         violations[violations <= self.tolerances] = 0
         return violations
+
+
+def _sums_in_sorted_order(terms: Floats) -> Floats:
+    """Add up each row, with a rounding error that does not depend on the order of the columns.
+
+    ``CQM.from_file`` lists the constraints in another order in each process. A difference in the
+    last digit would then break a tie between two rows differently, and change a seeded search.
+    """
+    return np.asarray(np.sort(terms, axis=1).sum(axis=1))
 
 
 def _extents(sums: Forms, lower: Floats, upper: Floats) -> Floats:

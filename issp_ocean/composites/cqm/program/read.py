@@ -9,6 +9,7 @@ import dimod
 import numpy as np
 
 from issp_ocean.common.integers import Bools, Floats, Ints
+from issp_ocean.common.text import stable_repr
 from issp_ocean.composites.cqm.program.forms import Forms, Products, matrix_of_rows
 from issp_ocean.composites.cqm.program.program import Constraints, Program
 from issp_ocean.errors import InputError, refuse_polynomial
@@ -90,7 +91,7 @@ def read(cqm: dimod.ConstrainedQuadraticModel) -> Given:
     if not isinstance(cqm, dimod.ConstrainedQuadraticModel):
         refuse_polynomial(cqm, "a ConstrainedQuadraticModel")
         raise InputError(f"expected a ConstrainedQuadraticModel, not {type(cqm).__name__}")
-    labels = sorted(cqm.variables, key=repr)
+    labels = sorted(cqm.variables, key=stable_repr)
     numbers = {label: number for number, label in enumerate(labels)}
     written = list(cqm.constraints.values())
     names = [f"constraint {label!r}" for label in cqm.constraints]
