@@ -27,6 +27,7 @@ HEADER = [
     "composite",
     "ms",
     "with random reads",
+    "the trivial point",
     "`issp.cqm_to_bqm`",
     "`dimod.cqm_to_bqm`",
     "peer, ms",
@@ -73,14 +74,26 @@ def timed_optimum(file):
 
 
 def least(samples):
-    return samples.record.energy[samples.record.is_feasible].min(initial=np.inf)
+    """Return the least feasible energy that the sampler found. The trivial point does not count."""
+    counts = samples.record.is_feasible & ~is_trivial(samples)
+    return samples.record.energy[counts].min(initial=np.inf)
 
 
-def spread(runs, bests):
-    """The median and the worst excess."""
+def trivial_energy(samples):
+    """Return the energy of the composite's trivial point, or infinity if none is feasible."""
+    return samples.record.energy[is_trivial(samples)].min(initial=np.inf)
+
+
+def is_trivial(samples):
+    """Mark the trivial point. dimod's own conversion has none, and no such vector."""
+    return samples.data_vectors.get("is_trivial", np.zeros(len(samples), dtype=bool))
+
+
+def spread(runs, bests, energy_of=least):
+    """Return the median and the worst excess, as text."""
     if any(samples is None for samples in runs):
         return "refuses"
-    pairs = zip(map(least, runs), bests, strict=True)
+    pairs = zip(map(energy_of, runs), bests, strict=True)
     excesses = [round(max(0, found - best) / (abs(best) or 1), 5) for found, best in pairs]
     texts = percent(statistics.median(excesses)), percent(max(excesses))
     return ", ".join(dict.fromkeys(texts))
@@ -91,17 +104,21 @@ def row(name, cqms, peers, bests):
     seconds, runs = zip(
         *(timed(composite, cqm, seed) for seed, cqm in enumerate(cqms)), strict=True
     )
-    bests = [min(best, least(run)) for best, run in zip(bests, runs, strict=True)]
+    bests = [
+        min(best, least(run), trivial_energy(run)) for best, run in zip(bests, runs, strict=True)
+    ]
     random = [composite(cqm, 0, RandomSampler()) for cqm in cqms[: len(peers)]]
     converted = ([way(cqm, 0) for cqm in cqms[: len(peers)]] for way in (ours, dimods))
-    others = [spread(samples, bests[: len(peers)]) for samples in (random, *converted)]
+    control, *conversions = (spread(x, bests[: len(peers)]) for x in (random, *converted))
     times, (solver, *_), _, proofs = zip(*peers, strict=True)
     theirs = f"{solver} {ms(statistics.median(times))}" + ("" if all(proofs) else ", no proof")
     return (
         name,
         spread(runs, bests),
         ms(statistics.median(seconds)),
-        *others,
+        control,
+        spread(runs, bests, trivial_energy),
+        *conversions,
         theirs if solver else "",
     )
 

@@ -119,7 +119,8 @@ def test_a_composite_outlasts_a_lost_poll(leap, name):
     with getattr(system, name)(endpoint=leap.endpoint) as child:
         sampler = issp.SlackFreeComposite(child)
         samples = sampler.sample_cqm(knapsacks(2), max_calls=1, seed=1)
-    assert len(leap.problems) == 1 and not leap.faults and samples.record.is_feasible.any()
+    assert len(leap.problems) == 1 and not leap.faults
+    assert samples.record.is_feasible[~samples.record.is_filled].any()  # a read of the child's
     is_hybrid = name == "LeapHybridSampler"
     assert samples.info["charge_time"] == (2_999_000 if is_hybrid else 12345)
     assert sampler.properties["minimum_time_limit_s"] == (3 if is_hybrid else 1)

@@ -22,6 +22,16 @@ def test_all_zeros_is_added_and_marked_where_the_child_finds_nothing():
     assert feasible_rows(samples) == [(dict.fromkeys(range(12), 0), True)]
 
 
+def test_only_the_trivial_row_is_marked_trivial_and_not_a_completed_read():
+    a, b = dimod.Binaries("ab")
+    x = dimod.Real("x", upper_bound=10)
+    cqm = of(-x - 5 * a - 5 * b, x + 3 * a + 4 * b <= 9.5, 2 * a + 3 * b <= 4, x - 4 * a >= 0)
+    samples = issp.SlackFreeComposite(neal.Neal()).sample_cqm(cqm, max_calls=1)
+    rows = samples.record
+    assert rows.is_trivial.tolist() == [True] + [False] * (len(rows) - 1)
+    assert rows.is_filled[0] and rows.is_filled[1:].any()
+
+
 def test_without_fill_every_row_is_the_childs():
     with pytest.warns(UserWarning, match="no row is feasible"):
         samples = issp.SlackFreeComposite(Constant(1)).sample_cqm(

@@ -77,7 +77,7 @@ class CQMSearch:
         if self._starts is not None:
             self._run.state.start_from(self._prepared.given.rows_of(self._starts))
         if self._tries_trivial_points:
-            self._results.add(best_trivial_row(self._prepared), is_filled=True)
+            self._results.add(best_trivial_row(self._prepared), is_filled=True, is_trivial=True)
 
     def step(self) -> None:
         """Sample the next model, and learn from its reads."""

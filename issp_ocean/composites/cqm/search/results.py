@@ -15,7 +15,12 @@ from issp_ocean.errors import warn
 # variable and each constraint. More rows give the user more to choose from, and take more memory.
 _ROWS, _CELLS = (100, 10_000), 4_000_000
 _VECTORS = np.dtype(
-    [("num_occurrences", np.int64), ("is_filled", bool), ("chain_break_fraction", float)]
+    [
+        ("num_occurrences", np.int64),
+        ("is_filled", bool),
+        ("is_trivial", bool),
+        ("chain_break_fraction", float),
+    ]
 )
 
 
@@ -40,7 +45,12 @@ class Results:
         self.best_energy = np.inf
 
     def add(
-        self, evaluation: Evaluation, answer: dimod.SampleSet | None = None, is_filled: bool = False
+        self,
+        evaluation: Evaluation,
+        answer: dimod.SampleSet | None = None,
+        *,
+        is_filled: bool = False,
+        is_trivial: bool = False,
     ) -> None:
         """Add evaluated rows.
 
@@ -49,9 +59,11 @@ class Results:
             answer: The sampler's answer, if the rows are its reads one for one. Their numbers of
                 occurrences and their chain breaks are copied from it.
             is_filled: Whether the rows are completions or trivial points, and not the sampler's.
+            is_trivial: Whether they are trivial points, which owe nothing to any read.
         """
         vectors = np.zeros(len(evaluation.rows), _VECTORS)
-        vectors["num_occurrences"], vectors["is_filled"] = 1, is_filled
+        vectors["num_occurrences"] = 1
+        vectors["is_filled"], vectors["is_trivial"] = is_filled, is_trivial
         given = {} if answer is None else answer.data_vectors
         for name in given.keys() & {"num_occurrences", "chain_break_fraction"}:
             vectors[name] = given[name]
@@ -82,7 +94,7 @@ class Results:
         values = given.in_users_values(evaluation.rows)[:, given.order]
         if given.program.is_integer.all():
             values = values.astype(np.int64)  # A user's sums would overflow in a smaller type.
-        names = ["num_occurrences", "is_filled"]
+        names = ["num_occurrences", "is_filled", "is_trivial"]
         if self._has_chains:
             names.append("chain_break_fraction")
         return dimod.SampleSet.from_samples(
