@@ -77,6 +77,14 @@ def test_the_bound_allows_for_tolerance_and_rounding(cqm, row, best):
     assert best - 0.002 * abs(best) <= lower_bound <= best
 
 
+@pytest.mark.parametrize("y", [A, N], ids=["binary", "integer"])
+@pytest.mark.parametrize("sense", ["<=", ">=", "=="])
+def test_rounding_a_huge_right_side_cuts_off_no_feasible_row(y, sense):
+    total = 2**54 * y + S + T
+    constraint = {"<=": total <= 2**54, ">=": -total >= -(2**54), "==": total == 2**54}[sense]
+    assert least(sample(of(-T, constraint, y >= 1))) == -1
+
+
 @pytest.mark.parametrize("time", [1.7e12, 1.7e18])
 def test_terms_that_cancel_close_no_gap(time):
     cqm = knapsack(60)

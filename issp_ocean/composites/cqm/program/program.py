@@ -8,6 +8,7 @@ import numpy as np
 
 from issp_ocean.common.integers import Bools, Floats, Ints
 from issp_ocean.composites.cqm.program.forms import Forms, matrix_of, sums_by
+from issp_ocean.polynomials.limits import FLOAT64_EXACT
 
 # The presolve and the search put differences below these down to rounding. Larger values would blur
 # real differences, and smaller ones would mistake rounding errors for them.
@@ -94,7 +95,8 @@ class Constraints:
 
     def over(self, sums: Forms) -> "Constraints":
         """Replace the left sides by ``sums``, and move the constants of those to the ends."""
-        least, greatest = self.least - sums.constants, self.greatest - sums.constants
+        least = _difference(self.least, sums.constants, toward=-np.inf)
+        greatest = _difference(self.greatest, sums.constants, toward=np.inf)
         sums = replace(sums, constants=np.zeros(len(sums)))
         return replace(self, sums=sums, least=least, greatest=greatest)
 
@@ -135,6 +137,21 @@ class Program:
         return replace(
             self, objective=self.objective.substituted(offsets, matrix), constraints=constraints
         )
+
+
+def _difference(ends: Floats, constants: Floats, toward: float) -> Floats:
+    """Subtract constants from constraints' ends, and round a huge, inexact result one way.
+
+    Past 2**53, rounding to the nearest float can move an end inward by whole units, which would
+    cut off feasible rows. Rounding outward only admits rows that are later marked infeasible.
+    """
+    moved = ends - constants
+    is_huge = np.isfinite(moved) & (abs(moved) >= FLOAT64_EXACT)
+    if not is_huge.any():
+        return moved
+    with np.errstate(invalid="ignore"):  # An infinite end less itself is not a number.
+        is_rounded = (ends - moved != constants) | (moved + constants != ends)
+    return np.where(is_huge & is_rounded, np.nextafter(moved, toward), moved)
 
 
 def relative_error(terms: Any) -> Any:
