@@ -252,7 +252,7 @@ def _fetch_command(path: str, args: argparse.Namespace) -> str:
 def _dry_run(problem: Problem, sampler: Any, args: argparse.Namespace) -> int:
     """Show the first model and the parameters that would be sent, and send nothing."""
     options = Options(**_model_options(args))
-    settings = Settings(args.formulation, options, args.max_variables, args.seed, dict(args.param))
+    settings = Settings(args.formulation, options, args.max_variables, args.seed, args.param)
     search = Search(problem, sampler, settings)
     request = search.first_request(must_send=args.command == "submit")
     if request is None:
@@ -263,7 +263,7 @@ def _dry_run(problem: Problem, sampler: Any, args: argparse.Namespace) -> int:
         model = "core" if request.neighbourhood else request.formulation
         summary, parameters = describe(request.model), search.parameters_for(request)
         search.adapter.check_job(request.model, parameters)
-        shown = {k: x for k, x in parameters.items() if k != "chain_strength"} | dict(args.param)
+        shown = {k: x for k, x in parameters.items() if k != "chain_strength"} | args.param
         report = {"sampler": search.adapter.name, "calls": calls, "model": model}
         report |= vars(summary) | {"parameters": shown}
         lines = [
@@ -303,7 +303,7 @@ def _sampler(args: argparse.Namespace) -> Any:
                 "note",
                 f"{error}. {_WITHOUT_LIMITS}" + (_QPU_LIMITS if args.sampler == "qpu" else ""),
             )
-            return outline(args.sampler, dict(args.param))
+            return outline(args.sampler, args.param)
     if args.profile:
         raise InputError("--profile is for a Leap sampler; choose one with --sampler")
     return dwave.samplers.TabuSampler() if args.sampler == "tabu" else None
@@ -317,11 +317,10 @@ def _model_options(args: argparse.Namespace) -> dict[str, Any]:
 
 def _search_options(args: argparse.Namespace) -> dict[str, Any]:
     """Return the keyword arguments for ``solve`` or ``submit``, with each ``--param``."""
-    parameters = dict(args.param)
-    if ours := parameters.keys() & {"path", *inspect.signature(solve).parameters}:
+    if ours := args.param.keys() & {"path", *inspect.signature(solve).parameters}:
         raise InputError(f"--param {min(ours)} is no sampler parameter; see --help for its option")
     options = {name: getattr(args, name) for name in ("formulation", "max_variables", "seed")}
-    return options | _model_options(args) | parameters
+    return options | _model_options(args) | dict(args.param)
 
 
 def _refuse_sampler_options(args: argparse.Namespace) -> None:

@@ -75,8 +75,24 @@ class _Store(argparse.Action):
     ) -> None:
         earlier = getattr(namespace, self.dest)
         if earlier is not self.default and earlier != value:
-            say("note", f"{flag} is given more than once, so {value} replaces {earlier}")
+            _note_repeat(flag, earlier, value)
         setattr(namespace, self.dest, value)
+
+
+class _AddParameter(argparse.Action):
+    """This action adds a key and its value to a dict, with a note if that replaces a value."""
+
+    def __call__(
+        self, parser: Any, namespace: argparse.Namespace, pair: Any, flag: str | None = None
+    ) -> None:
+        (key, value), given = pair, getattr(namespace, self.dest)
+        if key in given and given[key] != value:
+            _note_repeat(f"{flag} {key}", json.dumps(given[key]), json.dumps(value))
+        setattr(namespace, self.dest, given | {key: value})
+
+
+def _note_repeat(option: str | None, earlier: object, later: object) -> None:
+    say("note", f"{option} is given more than once, so {later} replaces {earlier}")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -263,8 +279,8 @@ def _add_sampler(parser: argparse.ArgumentParser, samplers: list[str]) -> Any:
     add(
         "--param",
         type=_parameter,
-        action="append",
-        default=[],
+        action=_AddParameter,
+        default={},
         metavar="KEY=VALUE",
         help="a sampler parameter; the value is JSON or text",
     )
