@@ -25,7 +25,9 @@ from issp_ocean.errors import (
     NoSolutionError,
     NoTokenError,
     SamplerError,
+    check_gap,
     check_integer,
+    check_seconds,
 )
 from issp_ocean.io.job_file import write_job
 from issp_ocean.io.json_text import dump_json
@@ -45,13 +47,12 @@ from issp_ocean.solver.connect import SAMPLERS, connect, explain, is_final, outl
 from issp_ocean.solver.preflight import preflight_bqm
 from issp_ocean.solver.search import Search, Settings
 from issp_ocean.solver.solve import solve
-from issp_ocean.solver.submit import fetch, submit
+from issp_ocean.solver.submit import check_job_path, fetch, submit
 
 _CHECK_SECONDS = 60  # for --check; longer would prove more optima, and delay the sampler's answer
-_WITHOUT_LIMITS = "Until then, a dry run cannot know the solver's own limits or parameters"
-_QPU_LIMITS = (
-    ". It checks the reads and times against those that D-Wave publishes, "
-    "but not the biases or the time for readout"
+_PUBLISHED_LIMITS = (
+    "the job is checked against the limits that D-Wave publishes for its QPUs. "
+    "That leaves out the names of parameters, and the time that readout takes"
 )
 _TRY_EXACT = "The exact solver may settle it: add --exact"
 
@@ -224,6 +225,7 @@ def _submit(problem: Problem, args: argparse.Namespace) -> int:
     """Run ``submit``, which sends one model to Leap and saves the job."""
     sampler, options = _sampler(args), _search_options(args)
     if args.dry_run:
+        check_job_path(args.job)
         return _dry_run(problem, sampler, args)
     try:
         job = submit(problem, sampler, args.job, **options)
@@ -252,7 +254,9 @@ def _fetch_command(path: str, args: argparse.Namespace) -> str:
 def _dry_run(problem: Problem, sampler: Any, args: argparse.Namespace) -> int:
     """Show the first model and the parameters that would be sent, and send nothing."""
     options = Options(**_model_options(args))
-    settings = Settings(args.formulation, options, args.max_variables, args.seed, args.param)
+    check_seconds(vars(args).get("max_seconds"))
+    gap = check_gap(vars(args).get("max_gap"))
+    settings = Settings(args.formulation, options, args.max_variables, args.seed, args.param, gap)
     search = Search(problem, sampler, settings)
     request = search.first_request(must_send=args.command == "submit")
     if request is None:
@@ -299,10 +303,9 @@ def _sampler(args: argparse.Namespace) -> Any:
         except NoTokenError as error:
             if not args.dry_run:
                 raise
-            say(
-                "note",
-                f"{error}. {_WITHOUT_LIMITS}" + (_QPU_LIMITS if args.sampler == "qpu" else ""),
-            )
+            say("note", f"{error}. Until then, a dry run cannot know the solver's own limits")
+            if args.sampler == "qpu":
+                say("note", _PUBLISHED_LIMITS)
             return outline(args.sampler, args.param)
     if args.profile:
         raise InputError("--profile is for a Leap sampler; choose one with --sampler")
@@ -320,7 +323,7 @@ def _search_options(args: argparse.Namespace) -> dict[str, Any]:
     if ours := args.param.keys() & {"path", *inspect.signature(solve).parameters}:
         raise InputError(f"--param {min(ours)} is no sampler parameter; see --help for its option")
     options = {name: getattr(args, name) for name in ("formulation", "max_variables", "seed")}
-    return options | _model_options(args) | dict(args.param)
+    return options | _model_options(args) | args.param
 
 
 def _refuse_sampler_options(args: argparse.Namespace) -> None:

@@ -28,6 +28,8 @@ from issp_ocean.solver.job import job_of, solution_of_job
 from issp_ocean.solver.requests import Request
 from issp_ocean.solver.search import Search, Settings
 
+_EXISTS = "exists, and may be the only record of a paid job; choose another"
+
 
 def submit(
     problem: Problem,
@@ -125,15 +127,21 @@ def _send(search: Search, request: Request, path: PathLike) -> Job:
     return _save(unsent, problem_ids(watch.own)[0], path)
 
 
+def check_job_path(path: PathLike) -> None:
+    """Raise unless a new job file can be written at this path."""
+    check_writable(path)
+    if os.path.lexists(path):
+        raise InputError(f"{path} {_EXISTS}")
+
+
 @contextlib.contextmanager
 def _reserved(path: PathLike) -> Iterator[None]:
     """Claim the path before paying, so that of two submissions to it only one goes ahead."""
-    check_writable(path)
+    check_job_path(path)
     try:
         os.close(os.open(path, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o666))
     except FileExistsError:
-        cause = "exists, and may be the only record of a paid job; choose another"
-        raise InputError(f"{path} {cause}") from None
+        raise InputError(f"{path} {_EXISTS}") from None
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
     try:

@@ -68,9 +68,9 @@ def test_a_repeated_option_gets_a_note(solve):
     assert solve(INTEGERS, "--target 20 --target 20 --step 1").err == ""
 
 
-def test_a_repeated_parameter_is_noted(solve):
+def test_a_repeated_parameter_is_noted(run):
     options = "--param num_reads=5 --param num_sweeps=9 --param num_reads=7 --param num_sweeps=9"
-    result = solve(INTEGERS, f"--target 20 --dry-run {options}")
+    result = run(f"solve in.csv --target 100 --json --dry-run {options}")
     assert json.loads(result.out)["parameters"].items() >= {"num_reads": 7, "num_sweeps": 9}.items()
     assert result.err.count("\n") == 1
     assert "--param num_reads is given more than once, so 7 replaces 5" in result.err

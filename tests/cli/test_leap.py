@@ -155,3 +155,11 @@ def test_a_dry_run_with_no_token_checks_the_published_limits_and_says_so(run):
         assert "cannot know the solver's own limits" in result.err
     result = run(f"solve {PROBLEM} --sampler hybrid --dry-run --param time_limit=soon")
     assert result.code == 2 and "time_limit must be" in result.err
+
+
+def test_a_dry_run_refuses_the_options_that_a_real_run_does(run):
+    for options in "--max-seconds -1", "--max-gap -1":
+        real, dry = (run(f"solve {PROBLEM} {options} {flag}") for flag in ("", "--dry-run"))
+        assert dry.code == 2 and dry.err == real.err
+    result = run(f"submit {PROBLEM} --sampler hybrid --job in.csv --dry-run")
+    assert result.code == 2 and "in.csv exists" in result.err
