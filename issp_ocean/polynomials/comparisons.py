@@ -4,8 +4,6 @@ Python lets any object stand in an ``if``, an ``and`` or a chained comparison, w
 constraint would be lost without a word. These classes add to dimod's a message for each such use.
 """
 
-from decimal import Decimal
-from fractions import Fraction
 from typing import Any, NoReturn
 
 from dimod import sym
@@ -95,9 +93,3 @@ class NotEqual(_NotANumber):
 
     def __repr__(self) -> str:
         return f"{self.equality.lhs} != {self.equality.rhs}"
-
-
-def to_right_side(number: Any) -> int | float | Decimal | Fraction:
-    """Return a finite number as one of Python's own types, without rounding it."""
-    rounded = to_coefficient(number, "the number in a comparison")
-    return number if isinstance(number, Decimal | Fraction) and number != rounded else rounded

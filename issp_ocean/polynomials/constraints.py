@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from dimod import sym
 
-from issp_ocean.polynomials.comparisons import ComparisonError, Eq, Ge, Le, NotEqual, to_right_side
+from issp_ocean.polynomials.comparisons import ComparisonError, Eq, Ge, Le, NotEqual
 from issp_ocean.polynomials.operands import MODELS
 from issp_ocean.polynomials.polynomial import Polynomial
+from issp_ocean.polynomials.terms import to_exact_number
 
 _CLASS_OF_SENSE = {sym.Sense.Le: Le, sym.Sense.Ge: Ge, sym.Sense.Eq: Eq}
 
@@ -46,4 +47,4 @@ def _check_constraint(name: Hashable, constraint: Any) -> sym.Comparison:
             f"not {type(constraint).__name__}"
         )
     comparison = _CLASS_OF_SENSE[constraint.sense]
-    return comparison(Polynomial(constraint.lhs), to_right_side(constraint.rhs))
+    return comparison(Polynomial(constraint.lhs), to_exact_number(constraint.rhs, "the right side"))

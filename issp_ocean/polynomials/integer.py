@@ -1,6 +1,6 @@
 """An integer in a range, written as a polynomial of bits."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import dimod
@@ -29,6 +29,8 @@ class Integer(Polynomial):
         >>> issp.integer("n", 0, 3).bits
         ['n.binary.0.1', 'n.binary.1.2']
     """
+
+    _fixed: Mapping[Hashable, float] = {}  # each bit that has been fixed, and its value as 0 or 1
 
     def __init__(
         self,
@@ -60,7 +62,33 @@ class Integer(Polynomial):
         encoding = ENCODINGS[self.encoding]
         check_terms(f"{self.encoding} penalty", encoding.rule_terms(len(self.bits)), self.max_terms)
         penalty = Polynomial(encoding.rule(self.bits), max_terms=own_max_terms(self))
+        if self._fixed:
+            used = penalty.variables & self._fixed.keys()
+            penalty.fix_variables({bit: self._fixed[bit] for bit in used})
         return penalty.to_spin() if self.vartype is dimod.SPIN else penalty
+
+    def fix_variables(
+        self, fixed: Mapping[Hashable, float] | Iterable[tuple[Hashable, float]]
+    ) -> None:
+        """Replace bits by values, in place, both in the integer's value and in its penalty.
+
+        Args:
+            fixed: A dict from labels to values, or pairs of a label and a value.
+
+        Raises:
+            InputError: If the integer lacks a bit, or a value is not a finite number.
+
+        Examples:
+            >>> n = issp.integer("n", 0, 1, encoding="one_hot")
+            >>> n.fix_variables({n.bits[0]: 1})
+            >>> print(n.penalty())
+            n.one_hot.1.1
+        """
+        values = dict(fixed)
+        super().fix_variables(values)
+        if self.vartype is dimod.SPIN:
+            values = {bit: (spin + 1) / 2 for bit, spin in values.items()}
+        self._fixed = {**self._fixed, **values}
 
     def relabel_variables(
         self, mapping: Mapping[Hashable, Hashable], inplace: bool = True
@@ -85,6 +113,7 @@ class Integer(Polynomial):
             return self.copy().relabel_variables(mapping)
         super().relabel_variables(mapping)
         self.bits = [mapping.get(bit, bit) for bit in self.bits]
+        self._fixed = {mapping.get(bit, bit): value for bit, value in self._fixed.items()}
         return self
 
 

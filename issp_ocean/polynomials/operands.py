@@ -1,9 +1,10 @@
 """Read the terms, the vartype and the term limit of any model that arithmetic may meet."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import dimod
+import numpy as np
 
 from issp_ocean.errors import InputError
 from issp_ocean.polynomials.lazy import LazyPolynomial
@@ -75,3 +76,10 @@ def check_vartypes(first: dimod.Vartype, second: dimod.Vartype) -> None:
             f"cannot mix the vartypes {first.name} and {second.name}; convert one side first, "
             "with to_binary(), to_spin() or change_vartype()"
         )
+
+
+def for_each_element(operation: Callable[[Any, Any], Any], poly: Any, other: Any) -> Any:
+    """Return an array of ``operation(poly, element)``, or NotImplemented for a non-array."""
+    if not isinstance(other, np.ndarray):
+        return NotImplemented
+    return np.frompyfunc(lambda element: operation(poly, element), 1, 1)(other)

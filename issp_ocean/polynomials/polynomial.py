@@ -1,7 +1,9 @@
 """The class :class:`Polynomial`, which adds arithmetic to dimod's ``BinaryPolynomial``."""
 
 import copy
+import operator
 from collections.abc import Callable, Hashable, Iterable, Mapping
+from fractions import Fraction
 from typing import Any, NoReturn, TypeVar
 
 import dimod
@@ -9,14 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from issp_ocean.common.moved import exported
-from issp_ocean.errors import InputError, check_integer
-from issp_ocean.polynomials.comparisons import ComparisonError, Eq, Ge, Le, NotEqual, to_right_side
+from issp_ocean.errors import InputError, InputWarning, check_integer, warn
+from issp_ocean.polynomials.comparisons import ComparisonError, Eq, Ge, Le, NotEqual
 from issp_ocean.polynomials.formula import write_formula
 from issp_ocean.polynomials.lazy import DeferredSum, LazyPolynomial
 from issp_ocean.polynomials.limits import MAX_HUBO_TERMS
 from issp_ocean.polynomials.operands import (
     MODELS,
     check_vartypes,
+    for_each_element,
     own_max_terms,
     read_terms,
     terms_of,
@@ -37,7 +40,9 @@ from issp_ocean.polynomials.terms import (
     is_number,
     product,
     scaled,
+    substituted,
     to_coefficient,
+    to_exact_number,
     with_exact_integers,
 )
 
@@ -52,11 +57,15 @@ def as_plain(poly: dimod.BinaryPolynomial) -> dimod.BinaryPolynomial:
 
 @exported
 class Polynomial(LazyPolynomial):
-    """A polynomial is a :class:`dimod.BinaryPolynomial` with ``+``, ``-``, ``*`` and ``**``.
+    """A polynomial is a :class:`dimod.BinaryPolynomial` with arithmetic and comparisons.
 
-    Start from :func:`binary` and :func:`integer`. The other operand, on either side, may be a
-    number, a polynomial, or a quadratic model of the same vartype. Integer coefficients stay exact,
-    others are floats, and arithmetic drops the terms that come to 0.
+    Start from :func:`binary` and :func:`integer`. The other operand of ``+``, ``-`` and ``*``, on
+    either side, may be a number, a polynomial, a quadratic model of the same vartype, or a numpy
+    array of those. ``/`` and ``**`` take a number. Integer coefficients stay exact, others are
+    floats, and arithmetic drops the terms that come to 0.
+
+    ``<=``, ``>=`` and ``==`` with a number give a constraint, as for dimod's models, and the first
+    two also take a polynomial. Between two polynomials, ``==`` gives a bool.
 
     Args:
         poly: Terms and their coefficients, as dimod takes them, or a polynomial or a BQM.
@@ -77,10 +86,12 @@ class Polynomial(LazyPolynomial):
         >>> f = (x + 2 * y - 2) ** 2 * z
         >>> f["x", "y", "z"], f.read({"x": 1, "y": 0, "z": 1}).item()
         (4, 1)
+        >>> print(x + y / 2 <= 1)
+        x + 0.5*y <= 1
     """
 
     max_terms: int = MAX_HUBO_TERMS
-    __array_ufunc__ = None  # makes a numpy number on the left defer to this class's operators
+    __array_priority__ = 1  # above 0, so numpy's operators defer to those of this class
 
     def __init__(
         self,
@@ -205,6 +216,53 @@ class Polynomial(LazyPolynomial):
         checked(changed)
         self._get_terms().update(changed)
 
+    def fix_variable(self, v: Hashable, value: float) -> None:
+        """Replace one variable by a value, in place, as :meth:`fix_variables` does.
+
+        Args:
+            v: The variable's label.
+            value: Its value: 0 or 1 for a bit, and -1 or 1 for a spin.
+
+        Raises:
+            InputError: If the polynomial lacks the variable, or the value is not a finite number.
+
+        Examples:
+            >>> f = 3 * issp.binary("x") * issp.binary("y")
+            >>> f.fix_variable("x", 1)
+            >>> print(f)
+            3*y
+        """
+        self.fix_variables({v: value})
+
+    def fix_variables(
+        self, fixed: Mapping[Hashable, float] | Iterable[tuple[Hashable, float]]
+    ) -> None:
+        """Replace variables by values, in place.
+
+        As in dimod's models, each value is used as it is given, and the other variables all remain,
+        with a coefficient of 0 if nothing else is left of them.
+
+        Args:
+            fixed: A dict from labels to values, or pairs of a label and a value.
+
+        Raises:
+            InputError: If the polynomial lacks a variable, or a value is not a finite number. The
+                polynomial is then unchanged.
+
+        Examples:
+            >>> x, y, z = map(issp.binary, "xyz")
+            >>> f = 2 * x * y * z + x + y
+            >>> f.fix_variables({"x": 1, "y": 1})
+            >>> print(f)
+            2 + 2*z
+        """
+        values = {v: to_coefficient(x, f"the value of {v!r}") for v, x in dict(fixed).items()}
+        if unknown := values.keys() - self.variables:
+            raise InputError(f"the polynomial has no variable {min(unknown, key=repr)!r}")
+        terms = checked(substituted(terms_of(self), values))
+        vanished = self.variables.difference(values, *terms)
+        self._set_terms(terms | {frozenset([v]): 0 for v in sorted(vanished, key=repr)})
+
     def to_binary(self: _Self, copy: bool = False) -> _Self:
         """Return the same function of bits, where each spin is ``2 * bit - 1``.
 
@@ -261,16 +319,17 @@ class Polynomial(LazyPolynomial):
     def __setitem__(self, term: Any, bias: float) -> None:
         super().__setitem__(term, to_coefficient(bias))
 
-    def __add__(self, other: Any) -> "Polynomial":
+    def __add__(self, other: Any) -> "Polynomial | Any":
         if (added := self._operand(other)) is None:
-            return NotImplemented
+            return for_each_element(operator.add, self, other)
+        _warn_if_bool(other)
         return Polynomial(self._plus(added), self.vartype, max_terms=own_max_terms(self, other))
 
-    def __mul__(self, other: Any) -> "Polynomial":
+    def __mul__(self, other: Any) -> "Polynomial | Any":
         terms = with_exact_integers(self._get_terms())
         factor = terms if other is self else self._operand(other)
         if factor is None:
-            return NotImplemented
+            return for_each_element(operator.mul, self, other)
         if len(factor) == 1 and CONSTANT in factor:
             return self._result(checked(scaled(terms, factor[CONSTANT])), other)
         limit = own_max_terms(self, other)
@@ -285,15 +344,29 @@ class Polynomial(LazyPolynomial):
     def __pos__(self) -> "Polynomial":
         return self.copy()
 
-    def __sub__(self, other: Any) -> "Polynomial":
+    def __sub__(self, other: Any) -> "Polynomial | Any":
         if (subtracted := self._operand(other)) is None:
-            return NotImplemented
+            return for_each_element(operator.sub, self, other)
+        _warn_if_bool(other)
         return self + self._result(scaled(subtracted, -1), other)
 
-    def __rsub__(self, other: Any) -> "Polynomial":
+    def __rsub__(self, other: Any) -> "Polynomial | Any":
         return (-self).__add__(other)
 
-    def __pow__(self, exponent: Any) -> "Polynomial":
+    def __truediv__(self, other: Any) -> "Polynomial | Any":
+        if not is_number(other):
+            return for_each_element(operator.truediv, self, other)
+        divisor = Fraction(to_exact_number(other, "the divisor"))
+        if divisor == 0:
+            raise ZeroDivisionError("a polynomial cannot be divided by zero")
+        terms = terms_of(self).items()
+        return self._result(
+            checked({term: to_coefficient(Fraction(x) / divisor) for term, x in terms})
+        )
+
+    def __pow__(self, exponent: Any) -> "Polynomial | Any":
+        if isinstance(exponent, np.ndarray):
+            return for_each_element(operator.pow, self, exponent)
         if is_number(exponent):
             exponent = to_coefficient(exponent, "the power")
         exponent = check_integer("the power of a polynomial", exponent)
@@ -314,15 +387,19 @@ class Polynomial(LazyPolynomial):
         return self._result(power)
 
     def __le__(self, other: Any) -> Any:
-        return self._compare(Le, other)
+        return self._compare(Le, other, operator.le)
 
     def __ge__(self, other: Any) -> Any:
-        return self._compare(Ge, other)
+        return self._compare(Ge, other, operator.ge)
 
     def __eq__(self, other: Any) -> Any:
-        return self._compare(Eq, other) if is_number(other) else super().__eq__(other)
+        if is_number(other) or isinstance(other, np.ndarray):
+            return self._compare(Eq, other, operator.eq)
+        return super().__eq__(other)
 
     def __ne__(self, other: Any) -> Any:
+        if isinstance(other, np.ndarray):
+            return for_each_element(operator.ne, self, other)
         return NotEqual(self == other) if is_number(other) else super().__ne__(other)
 
     def __lt__(self, other: Any) -> NoReturn:
@@ -334,13 +411,18 @@ class Polynomial(LazyPolynomial):
 
     __gt__ = __lt__
 
-    def _compare(self, comparison: type[dimod.sym.Comparison], other: Any) -> Any:
-        """Return this kind of comparison with a number, or of the difference of models with 0."""
+    def _compare(
+        self, comparison: type[dimod.sym.Comparison], other: Any, sign: Callable[[Any, Any], Any]
+    ) -> Any:
+        """Return a comparison of this class with a number, a model or each element of an array.
+
+        ``sign`` is the same comparison as an operator. A model is moved to the left side.
+        """
         if isinstance(other, MODELS):
             return comparison(_LeftSide.of(self - other), 0)
         if is_number(other):
-            return comparison(_LeftSide.of(self), to_right_side(other))
-        return NotImplemented
+            return comparison(_LeftSide.of(self), to_exact_number(other, "the right side"))
+        return for_each_element(sign, self, other)
 
     def __str__(self) -> str:
         return write_formula(self._get_terms(), most=_TERMS_PRINTED)
@@ -410,6 +492,16 @@ class _LeftSide(Polynomial):
         bqm.add_quadratic_from((*term, bias) for term, bias in self.items() if len(term) == 2)
         bqm.offset = self.get(CONSTANT, 0)
         return bqm.data
+
+
+def _warn_if_bool(addend: object) -> None:
+    """Warn if a bool is added to a polynomial, since it may be meant as a constraint."""
+    if isinstance(addend, bool):
+        warn(
+            "a bool in a sum counts as 0 or 1. If it comes from a == b on two polynomials, write "
+            "the penalty (a - b) ** 2 or the constraint a - b == 0. Otherwise wrap it in int()",
+            InputWarning,
+        )
 
 
 def binary(label: Hashable) -> Polynomial:

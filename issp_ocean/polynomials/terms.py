@@ -10,6 +10,7 @@ import math
 from collections.abc import Collection, Hashable, Iterator, Mapping
 from contextvars import ContextVar
 from decimal import Decimal
+from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any, TypeAlias
 
@@ -47,6 +48,13 @@ def to_coefficient(value: Any, name: str = "a coefficient") -> float:
     if not math.isfinite(value):
         raise InputError(f"{name} is {value}, which is not finite")
     return int(value) if value == int(value) else float(value)
+
+
+def to_exact_number(value: Any, name: str) -> float | Decimal | Fraction:
+    """Return a number as :func:`to_coefficient` does, but never round a Decimal or a Fraction."""
+    rounded = to_coefficient(value, name)
+    is_fractional = isinstance(value, Decimal | Fraction) and not isinstance(rounded, int)
+    return value if is_fractional else rounded
 
 
 def with_exact_integers(terms: Terms) -> Terms:
@@ -114,6 +122,16 @@ def add_to(terms: Terms, added: Terms) -> None:
 def scaled(terms: Terms, factor: float) -> Terms:
     """Return a copy of the terms with every coefficient multiplied by the factor."""
     return {term: factor * bias for term, bias in terms.items()}
+
+
+def substituted(terms: Terms, values: Mapping[Hashable, float]) -> Terms:
+    """Return the terms that are left when some variables are replaced by these values."""
+    left: Terms = {}
+    for term, bias in terms.items():
+        fixed = [v for v in term if v in values]
+        rest = term.difference(fixed)
+        left[rest] = left.get(rest, 0) + bias * math.prod(values[v] for v in fixed)
+    return left
 
 
 def product(first: Terms, second: Terms, vartype: dimod.Vartype, factor: float = 1) -> Terms:
