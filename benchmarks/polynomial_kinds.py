@@ -1,10 +1,12 @@
-"""Kinds of polynomial that people bring. Each maker gives one with its proven minimum."""
+"""Kinds of polynomial that people bring, at sizes that random reads do not solve.
+
+Each function returns a polynomial and its best known value, which is None if we know of none.
+"""
 
 import itertools
+import json
 import math
 import random
-
-import numpy as np
 
 import issp_ocean as issp
 
@@ -17,30 +19,17 @@ def spins(count):
     return [issp.Polynomial({(k,): 1}, "SPIN") for k in range(count)]
 
 
-def by_enumeration(poly):
-    """The minimum, from the Möbius or Walsh transform of the coefficients."""
-    places = {v: place for place, v in enumerate(poly.variables)}
-    values = np.zeros(2 ** len(places))
-    for term, bias in poly.items():
-        values[sum(2 ** places[v] for v in term)] = bias
-    for place in range(len(places)):
-        off, on = values.reshape(-1, 2, 2**place).swapaxes(0, 1)
-        if poly.vartype.name == "SPIN":
-            off[:], on[:] = off - on, off + on
-        else:
-            on += off
-    return poly, values.min()
-
-
-def published(rng, count=16):
-    lower = [rng.randint(5, 60) for _ in range(count)]
+def published(rng, count=24):
+    """The published HUBO of a target that can be reached, less its optimum."""
+    lower = [rng.randint(1000, 10_000) for _ in range(count)]
     values = [issp.integer(f"v{k}", x, x + rng.randint(1, 7)) for k, x in enumerate(lower)]
     total = sum(s * v for s, v in zip(bits(count, "s"), values, strict=True))
     target = sum(rng.sample(lower, count // 2))
-    return -total + 1000 * issp.build_range_penalty(total, target), -target
+    return target - total + 1000 * issp.build_range_penalty(total, target), 0
 
 
-def satisfiability(rng, count=60, width=3, ratio=4.2):
+def satisfiability(rng, count, width=3, ratio=4.2):
+    """The number of false clauses, in a formula with a planted solution."""
     x, truth, clauses = bits(count), [rng.random() < 0.5 for _ in range(count)], []
     while len(clauses) < ratio * count:
         literals = [(k, rng.random() < 0.5) for k in rng.sample(range(count), width)]
@@ -49,20 +38,28 @@ def satisfiability(rng, count=60, width=3, ratio=4.2):
     return sum(clauses), 0
 
 
-def glass(rng, count=22):
-    triples = rng.sample(list(itertools.combinations(spins(count), 3)), 4 * count)
-    return by_enumeration(sum(rng.choice([-1, 1]) * math.prod(triple) for triple in triples))
+def glass(rng, count):
+    """Four random products of three spins for each spin, with random signs."""
+    s = spins(count)
+    return sum(rng.choice([-1, 1]) * math.prod(rng.sample(s, 3)) for _ in range(4 * count)), None
 
 
-def autocorrelation(rng):
-    s = spins(count := rng.randint(15, 19))
-    lags = (sum(s[k] * s[k + lag] for k in range(count - lag)) for lag in range(1, count))
-    return by_enumeration(sum(lag**2 for lag in lags))
+def autocorrelation(count, window):
+    """The sum of the squared autocorrelations in every window of a sequence of spins."""
+    s = spins(count)
+    correlations = (
+        sum(s[k] * s[k + lag] for k in range(start, start + window - lag))
+        for start in range(count - window + 1)
+        for lag in range(1, window)
+    )
+    return sum(correlation**2 for correlation in correlations), None
 
 
-def factoring(rng):
-    primes = [k for k in range(129, 256) if all(k % divisor for divisor in range(2, 16))]
-    p, q = issp.integer("p", 0, 255), issp.integer("q", 0, 255)
+def factoring(rng, width=11):
+    """The squared error of two factors of a product of two primes, each of so many bits."""
+    top = 2**width
+    primes = [k for k in range(top // 2, top) if all(k % d for d in range(2, math.isqrt(k) + 1))]
+    p, q = issp.integer("p", 0, top - 1), issp.integer("q", 0, top - 1)
     return (p * q - math.prod(rng.sample(primes, 2))) ** 2, 0
 
 
@@ -80,38 +77,50 @@ def colouring(rng, count=40):
     return sum(math.prod(1 - (u - v) ** 2 for u, v in edge) for edge in edges), 0
 
 
-def portfolio(rng, count=20):
+def portfolio(rng, count=40):
     """Eight assets, by the mean, variance and skewness of their return."""
     x = bits(count)
     days = [sum(round(rng.expovariate(0.2) - 5) * bit for bit in x) for _ in range(8)]
     mean = sum(rng.randint(1, 9) * bit for bit in x)
     risk = sum(30 * day**2 - day**3 for day in days)
-    return by_enumeration(risk - 1000 * mean + 20_000 * (sum(x) - 8) ** 2)
+    return risk - 1000 * mean + 20_000 * (sum(x) - 8) ** 2, None
 
 
-def cover(rng, count=22):
+def cover(rng, count=100):
     """A weighted set cover, with an exact penalty for each element."""
     x = bits(count)
     missed = (
         issp.build_range_penalty(sum(rng.sample(x, 5)), at_least=1, range_penalty="exact")
-        for _ in range(60)
+        for _ in range(3 * count)
     )
-    return by_enumeration(sum(rng.randint(1, 9) * bit for bit in x) + 10 * sum(missed))
+    return sum(rng.randint(1, 9) * bit for bit in x) + 10 * sum(missed), None
 
 
 KINDS = {
-    "the published HUBO, 16 intervals": published,
-    "planted 3-SAT, 60 variables": satisfiability,
-    "three-spin glass, 22 spins": glass,
-    "low autocorrelation, 15 to 19 spins": autocorrelation,
-    "factoring, 8 bits each": factoring,
+    "the published HUBO, 24 intervals up to 1e4": published,
+    "factoring, 11 bits each": factoring,
+    "low autocorrelation, 30 spins": lambda _: autocorrelation(30, 30),
+    "low autocorrelation, 60 in windows of 15": lambda _: autocorrelation(60, 15),
+    "three-spin glass, 100 spins": lambda rng: glass(rng, 100),
+    "three-spin glass, 1,000 spins": lambda rng: glass(rng, 1000),
+    "planted 4-SAT, 100 variables": lambda rng: satisfiability(rng, 100, 4, 9.5),
+    "planted 3-SAT, 1,000 variables": lambda rng: satisfiability(rng, 1000),
     "planted 3-XORSAT, 30 spins": parity,
     "graph colouring, 80 bits": colouring,
-    "portfolio with skewness, 20 assets": portfolio,
-    "set cover, 22 sets": cover,
-    "planted 4-SAT, 100 variables": lambda rng: satisfiability(rng, 100, 4, 9.5),
+    "portfolio with skewness, 40 assets": portfolio,
+    "set cover, 100 sets": cover,
 }
 
 
-def make(kind, seed):
-    return KINDS[kind](random.Random(seed))
+def generated(seed):
+    """Yield the name, polynomial and best known value of one case of each kind."""
+    for name, make in KINDS.items():
+        yield name, *make(random.Random(seed))
+
+
+def from_files(folder):
+    """Yield the same for each binary polynomial that a folder's index.json lists."""
+    for name, facts in json.loads((folder / "index.json").read_text()).items():
+        terms = json.loads((folder / f"{name}.json").read_text())
+        monomials = (issp.Polynomial({tuple(term): bias}, "BINARY") for bias, *term in terms)
+        yield name, sum(monomials), facts["best"]

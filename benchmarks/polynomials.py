@@ -1,6 +1,8 @@
-"""Users' own HUBOs: who reaches the minimum in a second, and what it takes to build one."""
+"""Users' own HUBOs: who gets the least energy in a second, and what it takes to build one."""
 
+import itertools
 import random
+import statistics
 import time
 import tracemalloc
 import warnings
@@ -12,95 +14,94 @@ import openjij
 import pyqubo
 import qubovert
 from measure import SEEDS, ms, table, timed
-from polynomial_kinds import KINDS, bits, make
+from polynomial_kinds import bits, from_files, generated
 
 import issp_ocean as issp
 
 SECONDS = 1
-STRENGTHS = 0.5, 1, 2, 5  # times the largest coefficient
+RUNS = 3  # of the two leading methods. The others are far behind, and get one run to save time.
+STRENGTHS = 0.5, 1, 2, 5  # of dimod's make_quadratic, times the largest coefficient
 SWEEPS = 100, 1000  # in turn, for every annealer but the composite's
 
 
-def until_time(poly, minimum, sample):
-    """Whether calls of sample(seed, sweeps) reach the minimum within the time."""
-    deadline, seed = time.perf_counter() + SECONDS, 0
-    while True:
-        seed += 1
-        samples = sample(seed, SWEEPS[seed % len(SWEEPS)])
-        if time.perf_counter() > deadline:
-            return False
-        if poly.read(samples).min() <= minimum:
-            return True
+def least_in_time(poly, sample):
+    """Return the least energy from the calls of sample(reads, sweeps) that start within the time.
+
+    That is the composite's rule too. The reads double while a call is short, so that little time
+    goes to the calls' overhead, and the last call does not overrun by much.
+    """
+    deadline, reads, least = time.perf_counter() + SECONDS, 1, np.inf
+    schedule = itertools.cycle(SWEEPS)
+    while time.perf_counter() < deadline:
+        sweeps = next(schedule)
+        seconds, samples = timed(sample, reads, sweeps)
+        least = min(least, poly.read(samples).min())
+        if sweeps == max(SWEEPS) and seconds < SECONDS / 10:
+            reads *= 2
+    return least
 
 
-def composite(poly, minimum, child=None):
+def composite(poly, seed, child=None):
     sampler = issp.PolynomialComposite(child or neal.Neal())
-    return sampler.sample_poly(poly, time_limit=SECONDS, seed=1).first.energy <= minimum
+    return sampler.sample_poly(poly, time_limit=SECONDS, seed=seed, progress_bar=False).first.energy
 
 
-def annealed(poly, minimum, bqm):
-    def sample(seed, sweeps):
-        return neal.Neal().sample(bqm, num_reads=10, num_sweeps=sweeps, seed=seed)
-
-    return until_time(poly, minimum, sample)
-
-
-def largest(poly):
-    return max(abs(bias) for term, bias in poly.items() if term)
-
-
-def make_quadratic(strength):
-    return lambda poly, minimum: annealed(
-        poly, minimum, dimod.make_quadratic(poly, strength * largest(poly), poly.vartype)
-    )
-
-
-def higher_order(poly, minimum):
-    sampler = dimod.HigherOrderComposite(neal.Neal())
-
-    def sample(seed, sweeps):
-        options = {"num_reads": 10, "num_sweeps": sweeps, "seed": seed}
-        return sampler.sample_poly(poly, penalty_strength=2 * largest(poly), **options)
-
-    return until_time(poly, minimum, sample)
-
-
-def sample_hubo(poly, minimum):
+def sample_hubo(poly):
     terms = {tuple(term): float(bias) for term, bias in poly.items()}
 
-    def sample(seed, sweeps):  # with a seed, some versions make every read the same
-        return openjij.SASampler().sample_hubo(
-            terms, poly.vartype.name, num_reads=10, num_sweeps=sweeps
-        )
+    def sample(reads, sweeps):  # with a seed, some versions make every read the same
+        sampler = openjij.SASampler()
+        return sampler.sample_hubo(terms, poly.vartype.name, num_reads=reads, num_sweeps=sweeps)
 
-    return until_time(poly, minimum, sample)
+    return least_in_time(poly, sample)
 
 
-def random_reads(poly, minimum):
-    labels, values = list(poly.variables), list(poly.vartype.value)
+def annealed(poly, bqm):
+    """Anneal a BQM that was made of the polynomial. Making it does not count toward the time."""
+    seeds = itertools.count(1)
+
+    def sample(reads, sweeps):
+        return neal.Neal().sample(bqm, num_reads=reads, num_sweeps=sweeps, seed=next(seeds))
+
+    return least_in_time(poly, sample)
+
+
+def make_quadratic(poly):
+    """Return the best result of several strengths, each of which gets the whole time."""
+    largest = max(abs(bias) for term, bias in poly.items() if term)
+    bqms = (dimod.make_quadratic(poly, x * largest, poly.vartype) for x in STRENGTHS)
+    return min(annealed(poly, bqm) for bqm in bqms)
+
+
+def random_reads(poly):
+    labels, values = sorted(poly.variables, key=repr), sorted(poly.vartype.value)
     rng = np.random.default_rng(1)
-    return until_time(poly, minimum, lambda *_: (rng.choice(values, (1000, len(labels))), labels))
+    return least_in_time(poly, lambda *_: (rng.choice(values, (1000, len(labels))), labels))
 
 
 METHODS = {
-    "`PolynomialComposite`": composite,
-    "OpenJij's `sample_hubo`": sample_hubo,
-    "`quadratize`": lambda poly, minimum: annealed(poly, minimum, issp.quadratize(poly)[0]),
-    "`HigherOrderComposite`": higher_order,
-    "the composite on random reads": lambda *case: composite(*case, dimod.RandomSampler()),
+    "`PolynomialComposite`": lambda poly: statistics.median(
+        composite(poly, k) for k in range(RUNS)
+    ),
+    "OpenJij's `sample_hubo`": lambda poly: statistics.median(
+        sample_hubo(poly) for _ in range(RUNS)
+    ),
+    "`quadratize`": lambda poly: annealed(poly, issp.quadratize(poly)[0]),
+    "`make_quadratic`": make_quadratic,
+    "the composite on random reads": lambda poly: composite(poly, 0, dimod.RandomSampler()),
     "random reads": random_reads,
 }
 
 
-def quality_rows():
-    totals, by_strength = np.zeros(len(METHODS), int), np.zeros(len(STRENGTHS), int)
-    for kind in KINDS:
-        cases = [make(kind, seed) for seed in SEEDS]
-        counts = [sum(bool(method(*case)) for case in cases) for method in METHODS.values()]
-        dimods = [sum(make_quadratic(x)(*case) for case in cases) for x in STRENGTHS]
-        totals, by_strength = totals + counts, by_strength + dimods
-        yield kind, *counts, " / ".join(map(str, dimods))
-    yield f"all, of {len(KINDS) * len(SEEDS)}", *totals, " / ".join(map(str, by_strength))
+def quality_rows(cases):
+    """Yield each method's energy, with the lowest in bold, and then how often each was lowest."""
+    are_lowest = []
+    for name, poly, best in cases:
+        energies = [method(poly) for method in METHODS.values()]
+        are_lowest.append([energy == min(energies) for energy in energies])
+        cells = [f"**{x:,.0f}**" if x == min(energies) else f"{x:,.0f}" for x in energies]
+        yield name, "" if best is None else f"{best:,}", *cells
+    yield f"lowest or tied, of {len(are_lowest)}", "", *np.sum(are_lowest, axis=0)
 
 
 def published_program(bit, finish, count=50):
@@ -119,7 +120,7 @@ def building_rows():
         "PyQUBO, which also quadratizes": (pyqubo.Binary, lambda x: x.compile()),
     }
     for name, pieces in libraries.items():
-        yield name, ms(min(timed(published_program, *pieces)[0] for _ in range(3)))
+        yield name, ms(timed(published_program, *pieces)[0])
 
 
 def sparse(count):
@@ -141,11 +142,11 @@ def scaling_rows():
         yield f"{count:,}", ms(building), ms(reducing), ms(sampling), round(peak / 1e6)
 
 
-def run(_arguments):
+def run(arguments):
     warnings.simplefilter("ignore", issp.PrecisionWarning)
-    strengths = " / ".join(map(str, STRENGTHS))
-    header = ["polynomial", *METHODS, f"`make_quadratic` at {strengths}"]
-    table(f"Runs of {len(SEEDS)} that reach the minimum in a second", header, quality_rows())
+    cases = [*generated(SEEDS[0]), *(from_files(arguments.hubos) if arguments.hubos else [])]
+    header = ["polynomial", "best known", *METHODS]
+    table("The least energy in a second", header, quality_rows(cases))
     table("The published HUBO of 50 intervals", ["written with", "ms"], building_rows())
     header = ["terms", "written, ms", "quadratized, ms", "ten calls, ms", "peak MB"]
     table("Sparse cubic polynomials", header, scaling_rows())

@@ -34,6 +34,7 @@ parser.add_argument(
 )
 parser.add_argument("--fleets", type=Path, help="a folder of fleets and their loads")
 parser.add_argument("--cqms", type=Path, help="a folder of CQM files and their index.json")
+parser.add_argument("--hubos", type=Path, help="a folder of polynomials and their index.json")
 parser.add_argument("--mtsl", metavar="PYTHON", help="a Python that has mknapsack")
 arguments = parser.parse_args()
 
