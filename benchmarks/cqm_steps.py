@@ -17,7 +17,8 @@ from measure import table
 import issp_ocean as issp
 from issp_ocean.composites.cqm.penalties import prepare, subproblem, weights
 from issp_ocean.composites.cqm.program import bound, completion
-from issp_ocean.composites.cqm.search import neighbourhoods, reheating, rounds, steps, update
+from issp_ocean.composites.cqm.search import neighbourhoods, rounds, steps, update
+from issp_ocean.composites.cqm.search import run as run_module
 
 SEEDS = 1000, 1001
 FAMILIES = ["orders", "assignment", "bins", "cover", "shared_knapsacks", "batches"]
@@ -47,7 +48,7 @@ TURNED_OFF = {
     "connected subproblems": (neighbourhoods, "_CONNECTED_CHANCE", 0),
     "repair chains": (subproblem, "_LONGEST_CHAIN", 0),
     "the kernel": (rounds, "_WORTH_FIXING", 0),
-    "reheating": (reheating, "_WARMEST", 1),
+    "reheating": (run_module, "_WARMEST", 1),
     "stiffer narrow ranges": (weights, "_narrowness", lambda *_: 1),
 }
 

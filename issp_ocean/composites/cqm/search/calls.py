@@ -4,17 +4,27 @@ import math
 from typing import Any, Protocol
 
 import dimod
+import neal
+import numpy as np
 
 from issp_ocean.composites.cqm.penalties.model import Penalised, graph, model
 from issp_ocean.composites.cqm.penalties.prepare import Prepared, prepare
-from issp_ocean.composites.cqm.search.rehearse import rehearsed
+from issp_ocean.composites.cqm.program.completion import Completer, find_linear_once_fixed
+from issp_ocean.composites.cqm.program.evaluate import Evaluation
 from issp_ocean.composites.cqm.search.rounds import first_model
 from issp_ocean.composites.cqm.search.run import Run
-from issp_ocean.composites.cqm.search.trivial import best_trivial_row
 from issp_ocean.composites.driver import Driver
 from issp_ocean.sampling.adapter import Adapter
 from issp_ocean.sampling.kinds import QPU
+from issp_ocean.sampling.loop import Loop
 from issp_ocean.sampling.parameters import names_variables
+
+# The calls to neal sample about so many terms in all, so a large model gets fewer calls, within
+# these limits. More calls give better weights, and delay the paid job.
+_TERMS_IN_ALL, _CALLS = 10**7, (3, 30)
+# So many of the lowest reads must all be feasible. More is safer, but needs weights that hide more
+# of the objective.
+_LOWEST_READS = 12
 
 
 class ModelOptions(Protocol):
@@ -133,3 +143,32 @@ def least_time(
         return None
     kernel, _ = _fit(_prepare(cqm, settings, fill=True), settings, adapter)
     return adapter.least_time(model(kernel))
+
+
+def best_trivial_row(prepared: Prepared) -> Evaluation:
+    """Return the best feasible row among the trivial points and their completions, or no row."""
+    program, evaluate = prepared.program, prepared.evaluate
+    nearest_to_zero = np.zeros(len(program.lower)).clip(program.lower, program.upper)
+    points = np.unique([program.lower, program.upper, nearest_to_zero], axis=0)
+    completer = Completer(program, find_linear_once_fixed(program), evaluate)
+    completed, _ = completer.fill(points, np.inf)
+    found = Evaluation.joined([evaluate(points), completed])
+    return found.where(found.is_feasible).best()
+
+
+def rehearsed(prepared: Prepared, kernel: Penalised, rng: np.random.Generator) -> Penalised:
+    """Return the kernel with the penalties under which neal's lowest reads were most feasible."""
+    calls = int(np.clip(_TERMS_IN_ALL / prepared.size_of(kernel.bits).terms, *_CALLS))
+    # These calls are free, so the loop is given no outer one whose limit they would count toward.
+    loop = Loop(Adapter(neal.Neal(), "qubo", {}, None), 0, math.inf, calls, lambda: calls)
+    run = Run(prepared, kernel, 0, loop, rng, wanted_share=1)
+    best, best_share, streak = kernel, -1.0, 0
+    for _ in range(calls):
+        penalised = run.rounds.lagrangian.penalised
+        run.step(_LOWEST_READS)
+        if run.state.feasible_share >= best_share:
+            best, best_share = penalised, run.state.feasible_share
+        streak = streak + 1 if run.state.feasible_share == 1 else 0
+        if streak == 2:  # Once may be luck.
+            break
+    return best

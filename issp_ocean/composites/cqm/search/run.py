@@ -11,11 +11,10 @@ import dimod
 import numpy as np
 from numpy.typing import NDArray
 
-from issp_ocean.common.integers import Ints
+from issp_ocean.common.integers import Floats, Ints
 from issp_ocean.composites.cqm.penalties.model import Penalised
 from issp_ocean.composites.cqm.penalties.prepare import Prepared
 from issp_ocean.composites.cqm.program.evaluate import Evaluation
-from issp_ocean.composites.cqm.search.reheating import Reheating
 from issp_ocean.composites.cqm.search.rounds import Rounds
 from issp_ocean.composites.cqm.search.state import SearchState
 from issp_ocean.composites.cqm.search.steps import find_exact_steps, sample_penalty_model
@@ -26,6 +25,11 @@ from issp_ocean.sampling.loop import Loop
 # sampler that lists every state would then steer it by states that are no good.
 _STEERING_READS = 100
 _EXACT_STEPS_AFTER_A_ROUND = 3  # More leave fewer calls in which the multipliers can learn.
+# While a smaller share of a call's reads is new, the final temperature rises by the first factor,
+# up to the limit, and otherwise it falls by the second. Warmer reads vary more, and are worse.
+_LEAST_NOVELTY = 0.2
+_WARMER, _COOLER, _WARMEST = 3, 2 / 3, 1e4
+_REMEMBERED_ROWS = 10**5  # This bounds the memory of a long run, which then forgets its old rows.
 
 
 class Run:
@@ -128,3 +132,38 @@ def _lists_every_state(reads: NDArray[np.int8]) -> bool:
     """Return whether the reads hold every state of their bits, as an exact solver's do."""
     states: int = 2 ** reads.shape[1]
     return len(reads) >= states and len(set(map(bytes, reads))) == states
+
+
+class Reheating:
+    """The rows that a search has seen, and the temperature that follows from them.
+
+    Only the discrete variables tell rows apart, since LP completion replaces the others.
+
+    Attributes:
+        warmth: The factor, of at least 1, on the temperature at which the next anneal ends.
+    """
+
+    def __init__(self, prepared: Prepared) -> None:
+        self._is_discrete = prepared.program.is_open & ~prepared.scheme.is_continuous
+        self._seen: set[int] = set()
+        self.warmth: float = 1
+
+    def distinct_share(self, rows: Floats) -> float:
+        """Return the number of distinct rows, as a share of all of them."""
+        return len(self._hashes(rows)) / len(rows)
+
+    def update(self, rows: Floats, has_improved: bool) -> None:
+        """Set the warmth from a call's rows, and from whether the call improved the incumbent."""
+        new = self._hashes(rows) - self._seen
+        self._seen = new if len(self._seen) > _REMEMBERED_ROWS else self._seen | new
+        if has_improved:
+            self.warmth = 1
+        elif len(new) / len(rows) < _LEAST_NOVELTY:
+            self.warmth = min(self.warmth * _WARMER, _WARMEST)
+        else:
+            self.warmth = max(1, self.warmth * _COOLER)
+
+    def _hashes(self, rows: Floats) -> set[int]:
+        if self._is_discrete.any():
+            rows = rows[:, self._is_discrete]
+        return {hash(row.tobytes()) for row in rows}

@@ -18,7 +18,7 @@ from issp_ocean.composites.cqm.penalties.model import Penalised, model, temperat
 from issp_ocean.composites.cqm.penalties.moves import needs_lattice_moves
 from issp_ocean.composites.cqm.penalties.prepare import Prepared
 from issp_ocean.composites.cqm.search import neighbourhoods
-from issp_ocean.composites.replicas import Replicas
+from issp_ocean.composites.polynomial import Replicas
 from issp_ocean.errors import InputError
 from issp_ocean.polynomials.samples import read_bits
 from issp_ocean.sampling.defaults import Purpose
