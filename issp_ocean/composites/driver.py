@@ -1,4 +1,4 @@
-"""What the composites share: their base class, their options, and the driver of their search."""
+"""Give both composites their base class, their options, and the driver that runs their search."""
 
 import math
 import time
@@ -26,11 +26,14 @@ from issp_ocean.sampling.loop import Loop, outer_call_of
 
 
 class LoopComposite(dimod.Composite):  # type: ignore[misc]
-    """A composite that calls a sampler of BQMs many times, within limits on calls and time.
+    """This is the base of a composite that calls a sampler of BQMs many times, within limits.
 
     Args:
         child: The sampler.
         max_variables: The most variables in a call, or None for the child's own limit.
+
+    Attributes:
+        own_parameters: The keywords that the composite's sampling method takes for itself.
     """
 
     own_parameters: tuple[str, ...] = (
@@ -43,7 +46,8 @@ class LoopComposite(dimod.Composite):  # type: ignore[misc]
         "initial_states",
         "target_energy",
     )
-    max_variables: int | None = None  # also completes one that an earlier release pickled
+    # This default also serves a composite that an earlier release pickled without the attribute.
+    max_variables: int | None = None
 
     def __init__(self, child: Any, max_variables: int | None) -> None:
         if isinstance(child, type) or not callable(getattr(child, "sample", None)):
@@ -56,24 +60,41 @@ class LoopComposite(dimod.Composite):  # type: ignore[misc]
 
     @property
     def children(self) -> list[Any]:
-        """Return a list of the one child sampler."""
+        """Return a list of the one child sampler.
+
+        Examples:
+            >>> child = dimod.ExactSolver()
+            >>> issp.PolynomialComposite(child).children == [child]
+            True
+        """
         return self._children
 
     @property
     def parameters(self) -> dict[str, list[str]]:
-        """Return the keywords of the sampling method, which include the child's."""
+        """Return the keywords of the sampling method, which include the child's.
+
+        Examples:
+            >>> parameters = issp.PolynomialComposite(dimod.RandomSampler()).parameters
+            >>> "target_energy" in parameters, "num_reads" in parameters
+            (True, True)
+        """
         inherited = dict(getattr(self.child, "parameters", None) or {})
         return {name: [] for name in self.own_parameters} | inherited
 
     @property
     def properties(self) -> dict[str, Any]:
-        """Return the child's properties, under ``child_properties``."""
+        """Return the child's properties, under ``child_properties``.
+
+        Examples:
+            >>> issp.PolynomialComposite(dimod.ExactSolver()).properties
+            {'child_properties': {}}
+        """
         return {"child_properties": dict(getattr(self.child, "properties", None) or {})}
 
 
 @dataclass(frozen=True)
 class RunOptions:
-    """The keywords that both composites take, as the user gave them.
+    """The options hold the keywords that limit or label a run, as the user gave them.
 
     Attributes:
         time_limit: Seconds for each call, if the child takes a ``time_limit``. It also limits the
@@ -100,7 +121,7 @@ class RunOptions:
 
 
 class CompositeSearch(Protocol):
-    """The search of one composite, as a :class:`Driver` runs it."""
+    """A search finds the rows of one composite's model, in steps that a :class:`Driver` takes."""
 
     @property
     def is_done(self) -> bool:
@@ -127,7 +148,7 @@ class CompositeSearch(Protocol):
 
 
 class Driver:
-    """Checks a composite's options, and runs its search until a stopping rule holds.
+    """A driver checks a composite's options, and runs its search until a stopping rule holds.
 
     Args:
         child: The composite's sampler of BQMs.
@@ -155,7 +176,7 @@ class Driver:
 
         Raises:
             SamplerError: If a call fails. Its ``sampleset`` has the rows so far.
-            Interrupted: On Ctrl-C, likewise.
+            Interrupted: On Ctrl-C. It has the same ``sampleset``.
         """
         try:
             with self.loop.running(self._options.progress_bar, lambda: ("calls", "")):
@@ -168,7 +189,7 @@ class Driver:
             raise SamplerError(str(failure), None, sampleset=self._rows(search)) from failure.cause
         except KeyboardInterrupt:
             raise Interrupted(None, "interrupted", sampleset=self._rows(search)) from None
-        # A solver around this search has other answers and other limits, so it does the warning.
+        # If `solve` called the composite, it has other answers and limits, and does any warning.
         if self.loop.outer is None:
             if not self._has_met_goal(search):
                 self.loop.warn_if_cut_short()
@@ -179,7 +200,7 @@ class Driver:
         """Return whether the run is over. Every stopping rule is here."""
         if self._has_met_goal(search):
             return True
-        if self.loop.calls == 0:  # the child gets one call, however short the time
+        if self.loop.calls == 0:  # The child gets one call, however short the time.
             return False
         if not self.loop.may_call():
             return True
@@ -192,6 +213,7 @@ class Driver:
         return self._target_energy is not None and search.has_reached(self._target_energy)
 
     def _rows(self, search: CompositeSearch) -> dimod.SampleSet:
+        """Return the search's rows so far, with the label and the cost of the calls in ``info``."""
         label = self._options.label
         info = {} if label is None else {"problem_label": label}
         return search.sampleset(info | self.loop.info())
@@ -235,6 +257,7 @@ def _loop_for(
             seconds, is_timed = min(seconds, time_limit), True
 
     def default_limit() -> float:
+        """Return the most calls to make if the user gave no ``max_calls``."""
         if adapter.kind.is_paid:
             return min(adapter.kind.calls, default_calls or math.inf)
         if default_calls is not None:

@@ -1,4 +1,7 @@
-"""Sampling a polynomial on a BQM sampler, by large-neighbourhood search."""
+"""Sample a polynomial of any degree on a sampler of BQMs, by large-neighbourhood search.
+
+The composite and its search are here. ``subproblem.py`` makes the BQM that each call gets.
+"""
 
 import math
 from typing import Any
@@ -23,13 +26,22 @@ from issp_ocean.sampling.kinds import QPU
 from issp_ocean.sampling.loop import Loop
 from issp_ocean.sampling.parameters import names_variables
 
+# The default limit on the calls to a free child. More calls find lower states, and take longer.
 _FREE_CALLS = 100
+# So many of the best states are returned. More give the user more choice, and take more memory.
 _KEPT_ROWS = 100
-# A quick child gets as many replicas as keep a call within these.
-_CELLS_IN_A_CALL, _VARIABLES_IN_A_CALL = 200_000, 1500
-_PATIENCE = 1  # how often a pair of variables is free, on average, with no gain before a kick
-_LARGEST_KICK = 0.5  # of the variables
-_COLDEST = 8  # over the smallest coefficient
+# A quick child gets as many replicas as keep a call within so many variables, and within so many
+# factors of terms. More replicas share the fixed cost of a call, but each is improved less often.
+_VARIABLES_IN_A_CALL, _FACTORS_IN_A_CALL = 1500, 200_000
+# A replica has stalled once it has not improved while the average pair of variables was free so
+# many times. More patience searches near a local minimum for longer, and visits fewer of them.
+_PATIENCE = 1
+# A kick flips up to this share of the variables. Half makes a random state, so the largest kick is
+# a restart. A smaller share would keep more of a good state, and could leave a replica trapped.
+_LARGEST_KICK = 0.5
+# An anneal ends at an inverse temperature of this over the smallest coefficient. A colder end
+# leaves fewer bits excited, and spends more sweeps on a state that is already frozen.
+_FINAL_BETA = 8
 
 
 @exported
@@ -41,7 +53,11 @@ class PolynomialComposite(LoopComposite, dimod.PolySampler):  # type: ignore[mis
 
     Args:
         child: A sampler of BQMs, such as neal or a QPU.
-        max_variables: The most variables in a call. The default is the child's own limit.
+        max_variables: The most variables in a call. The default is the child's own limit, and at
+            most 32 on a QPU.
+
+    Raises:
+        InputError: If the child is no sampler of BQMs, or ``max_variables`` is below 1.
 
     Examples:
         >>> import neal
@@ -68,23 +84,41 @@ class PolynomialComposite(LoopComposite, dimod.PolySampler):  # type: ignore[mis
         progress_bar: bool | None = None,
         **parameters: Any,
     ) -> dimod.SampleSet:
-        """Sample a polynomial, binary or spin, which is not changed.
+        """Search for the states of least energy of a polynomial.
+
+        A child that has a parameter ``time_limit``, ``target_energy`` or ``label`` gets your value.
 
         Args:
-            polynomial: The model.
+            polynomial: The model, binary or spin. It is not changed.
+            time_limit: Seconds for the run, as ``max_seconds``. If you also give ``max_calls``, and
+                the child takes a ``time_limit``, it limits only each call.
             target_energy: Stop once a row has this energy or a lower one.
             initial_states: Samples to start from. The result is no worse than the best of them.
+            label: A name for the run, which is returned as ``info["problem_label"]``.
+            seed: The same seed gives the same samples, if the child takes a seed and no time limit
+                ends the run.
             max_calls: The most calls to the child. The default is 100, or no limit if you give a
                 time. A paid child gets five if it is a QPU, and otherwise one.
-            time_limit, label, seed, max_seconds, progress_bar, **parameters: As for
-                :meth:`SlackFreeComposite.sample_cqm`.
+            max_seconds: Start no call but the first after this long.
+            progress_bar: Whether long runs show a bar. The default is to show one on a terminal.
+            **parameters: Passed to the child on every call, in place of any default.
 
         Returns:
-            The best 100 different states that it was given or that the child's reads led to.
-            ``info`` has ``calls``, ``run_time``, ``charge_time`` and a QPU's ``timing``.
+            The best 100 distinct states, among the initial ones and those that the child's reads
+            led to. ``info`` has ``calls``, ``run_time``, ``charge_time`` and a QPU's ``timing``.
 
         Raises:
-            SamplerError, Interrupted: With the rows so far as their ``sampleset``.
+            InputError: If an argument is not valid. No call has then been made.
+            SamplerError: If a call fails. Its ``sampleset`` has the rows so far.
+            Interrupted: On Ctrl-C. Its ``sampleset`` has the rows so far.
+
+        Examples:
+            >>> import neal
+            >>> x, y, z = map(issp.binary, "xyz")
+            >>> sampler = issp.PolynomialComposite(neal.Neal())
+            >>> samples = sampler.sample_poly(x + y + z - 4 * x * y * z, target_energy=-1, seed=1)
+            >>> print(samples.first.energy, samples.info["calls"])
+            -1.0 1
         """
         check_polynomial(polynomial, "sample_poly")
         if names_variables(parameters):
@@ -96,13 +130,13 @@ class PolynomialComposite(LoopComposite, dimod.PolySampler):  # type: ignore[mis
         )
         driver = Driver(self.child, options, parameters, _FREE_CALLS)
         terms = terms_of(polynomial)
-        checked(terms)
+        checked(terms)  # This refuses, or warns of, a coefficient that float64 cannot hold.
         table = TermTable.of(terms, polynomial.vartype)
         return driver.run(_PolynomialSearch(table, driver, self.max_variables, initial_states))
 
 
 class _PolynomialSearch:
-    """The search of one polynomial, in the form that a :class:`Driver` runs."""
+    """This is the search of one polynomial, in the form that a :class:`Driver` runs."""
 
     def __init__(
         self, table: TermTable, driver: Driver, max_variables: int | None, initial_states: Any
@@ -146,7 +180,18 @@ class _PolynomialSearch:
 
 
 class Replicas:
-    """The state of each replica, as a column, and the best rows that any has had."""
+    """Replicas are independent states of a polynomial, which each call improves side by side.
+
+    This is an iterated large-neighbourhood search. A step frees some variables of each replica, and
+    sets them as the child's best read has them. A replica that has stalled then gets a kick, which
+    flips random bits.
+
+    Args:
+        table: The polynomial.
+        adapter: The child sampler, with what is known of its limits.
+        max_variables: The user's limit on the variables in a call, if there is one.
+        rng: The search's random numbers.
+    """
 
     def __init__(
         self,
@@ -156,50 +201,42 @@ class Replicas:
         rng: np.random.Generator,
     ) -> None:
         self._table, self._chooser, self._rng = table, NeighbourhoodChooser(table), rng
-        size = max(1, len(table.variables))
-        room = adapter.most_in_a_dense_model
-        if max_variables is not None:
-            room = min(room, max_variables)
-        elif adapter.kind.name == QPU.name:  # long chains blur a subproblem
-            room = min(room, adapter.kind.whole)
-        elif room < size:
-            room = adapter.subproblem_size
-        self._most = int(min(room, size))
-        adapter.expect(self._most)
-        replicas = 1
-        # A composite may choose among reads by their energy, which is that of all replicas.
-        if adapter.kind.is_quick and len(layers(adapter.sampler)) == 1:
-            side_by_side = (max_variables or _VARIABLES_IN_A_CALL) // size
-            replicas = max(1, min(side_by_side, _CELLS_IN_A_CALL // table.cells))
-        self._bits = rng.random((len(table.variables), replicas)) < 0.5
-        self._records, self._stalls = np.full(replicas, np.inf), np.zeros(replicas)
-        self._kept = [(np.zeros((0, len(table.variables)), dtype=bool), np.zeros(0))]
-        self._smallest = min((float(abs(x.biases).min()) for x in table.groups), default=1)
+        self._most_free = _most_free_variables(table, adapter, max_variables)
+        adapter.expect(self._most_free)
+        count = _count_replicas(table, adapter, max_variables)
+        self._bits = rng.random((len(table.variables), count)) < 0.5  # a column for each replica
+        self._best_since_kick, self._stalled_for = np.full(count, np.inf), np.zeros(count)
+        # The rows that may be among the best, in batches, each with its energies.
+        self._batches = [(np.zeros((0, len(table.variables)), dtype=bool), np.zeros(0))]
+        magnitudes = (float(abs(group.biases).min()) for group in table.groups)
+        self._smallest_bias = min(magnitudes, default=1)
 
     def start_from(self, rows: Bools) -> None:
+        """Keep these rows as results, and start as many replicas as possible from the best ones."""
         energies = self._table.values(rows).astype(float)
-        self._kept.append((rows, energies))
+        self._batches.append((rows, energies))
         best = np.argsort(energies, kind="stable")[: self._bits.shape[1]]
         self._bits[:, : len(best)] = rows[best].T
 
     def step(self, loop: Loop) -> Bools:
-        """Make one call, and return the state that it gives each replica."""
-        is_free = self._free()
+        """Call the child once, and return each replica's new state as a row."""
+        is_free = self._choose_free_variables()
         subproblem = Subproblem.of(self._table, self._bits, is_free)
         reads = self._sample(subproblem, loop)
         energies = subproblem.energies(self._table.states(reads))
+        # Each replica takes its free variables from the read that is best for that replica.
         chosen = energies.argmin(axis=0)[subproblem.replicas]
         self._bits[subproblem.variables, subproblem.replicas] = reads[chosen, range(len(chosen))]
-        lowest = energies.min(axis=0)
-        rows = self._bits.T.copy()
-        self._kept.append((rows, lowest))
-        if len(self._kept) > _KEPT_ROWS:
-            self._kept = [self.best_rows()]
-        self._kick_if_stalled(lowest, is_free.mean(axis=0) ** 2)
+        rows, lowest = self._bits.T.copy(), energies.min(axis=0)
+        self._batches.append((rows, lowest))
+        if len(self._batches) > _KEPT_ROWS:
+            self._batches = [self.best_rows()]
+        self._kick_if_stalled(lowest, free_share_of_pairs=is_free.mean(axis=0) ** 2)
         return rows
 
     def best_rows(self) -> tuple[Bools, Floats]:
-        rows, energies = map(np.concatenate, zip(*self._kept, strict=True))
+        """Return the best distinct states so far, lowest first, and their energies."""
+        rows, energies = map(np.concatenate, zip(*self._batches, strict=True))
         first_places: dict[bytes, int] = {}
         for place in np.argsort(energies, kind="stable").tolist():
             if len(first_places) == _KEPT_ROWS:
@@ -208,19 +245,24 @@ class Replicas:
         places = list(first_places.values())
         return rows[places], energies[places]
 
-    def _free(self) -> Bools:
+    def _choose_free_variables(self) -> Bools:
+        """Return a mask of the variables that the next call may change, in each replica."""
         is_free = self._chooser.free(self._bits, self._rng)
-        if self._most < len(is_free):  # so there is one replica
-            is_free[self._rng.permutation(np.flatnonzero(is_free))[self._most :]] = False
+        # A child that cannot take all the variables has one replica, so the mask is one column.
+        if self._most_free < len(is_free):
+            is_free[self._rng.permutation(np.flatnonzero(is_free))[self._most_free :]] = False
         return is_free
 
     def _sample(self, subproblem: Subproblem, loop: Loop) -> Bools:
+        """Return the child's reads of a subproblem, with a column for each free variable."""
         bqm = subproblem.bqm(self._table.vartype)
-        if self._bits.shape[1] == 1:
+        if self._bits.shape[1] == 1:  # With one replica, the child can see the user's labels.
             labels = [self._table.variables[number] for number in subproblem.variables]
             bqm.relabel_variables(dict(enumerate(labels)))
-        largest = abs(subproblem.quadratic[2]).max(initial=self._smallest)
-        betas, seed = (1 / largest, _COLDEST / self._smallest), int(self._rng.integers(2**31))
+        _, _, couplings = subproblem.quadratic
+        largest_coupling = abs(couplings).max(initial=self._smallest_bias)
+        betas = 1 / largest_coupling, _FINAL_BETA / self._smallest_bias
+        seed = int(self._rng.integers(2**31))
         parameters = loop.adapter.parameters_for(bqm, Purpose.SUBPROBLEM, 0, seed, betas)
         answer = loop.call(bqm, parameters)
         try:
@@ -230,12 +272,39 @@ class Replicas:
         except InputError as error:
             raise loop.failure(error) from None
 
-    def _kick_if_stalled(self, energies: Floats, share_of_pairs: Floats) -> None:
-        """Flip from one bit to half of them, with each doubling of that number equally likely."""
-        self._stalls = np.where(energies < self._records, 0, self._stalls + share_of_pairs)
-        self._records = np.minimum(self._records, energies)
-        stalled = np.flatnonzero(self._stalls >= _PATIENCE)
+    def _kick_if_stalled(self, energies: Floats, free_share_of_pairs: Floats) -> None:
+        """Flip random bits of each replica that has not improved for too long.
+
+        The expected number of flips is drawn from a log-uniform distribution, so that small kicks
+        and large ones are both tried, whatever the size of the polynomial.
+        """
+        has_improved = energies < self._best_since_kick
+        self._stalled_for = np.where(has_improved, 0, self._stalled_for + free_share_of_pairs)
+        self._best_since_kick = np.minimum(self._best_since_kick, energies)
+        stalled = np.flatnonzero(self._stalled_for >= _PATIENCE)
         size = len(self._bits)
         flips = max(1, _LARGEST_KICK * size) ** self._rng.random(len(stalled))
         self._bits[:, stalled] ^= self._rng.random((size, len(stalled))) < flips / size
-        self._records[stalled], self._stalls[stalled] = np.inf, 0
+        self._best_since_kick[stalled], self._stalled_for[stalled] = np.inf, 0
+
+
+def _most_free_variables(table: TermTable, adapter: Adapter, max_variables: int | None) -> int:
+    """Return how many of a replica's variables a call may change, within every limit."""
+    size, most = max(1, len(table.variables)), adapter.most_in_a_dense_model
+    if max_variables is not None:
+        most = min(most, max_variables)
+    elif adapter.kind.name == QPU.name:  # Long chains would make a subproblem imprecise.
+        most = min(most, adapter.kind.whole)
+    elif most < size:
+        most = adapter.subproblem_size
+    return int(min(most, size))
+
+
+def _count_replicas(table: TermTable, adapter: Adapter, max_variables: int | None) -> int:
+    """Return how many replicas share a call, which is 1 unless the child is quick and bare."""
+    # A composite may choose among reads by their energy, which is the sum over all replicas.
+    is_composite = len(layers(adapter.sampler)) > 1
+    if is_composite or not adapter.kind.is_quick:
+        return 1
+    side_by_side = (max_variables or _VARIABLES_IN_A_CALL) // max(1, len(table.variables))
+    return max(1, min(side_by_side, _FACTORS_IN_A_CALL // table.cells))

@@ -38,6 +38,9 @@ class NeighbourhoodChooser:
     """A chooser picks the variables to leave free, so that fixing the rest leaves a BQM.
 
     Each term must be left with at most two free variables, or hold a bit that is fixed at 0.
+
+    Args:
+        table: The polynomial.
     """
 
     def __init__(self, table: TermTable) -> None:
@@ -49,7 +52,7 @@ class NeighbourhoodChooser:
             for variable in term:
                 terms_of[variable].append(number)
 
-        # A greedy colouring. Each term has a mask of the colours that its variables have taken.
+        # Colour the variables greedily. Each term has a mask of the colours that it already holds.
         masks = [0] * len(terms)
         colours: dict[int, list[int]] = {}
         for variable, held in enumerate(terms_of):
@@ -83,11 +86,14 @@ class NeighbourhoodChooser:
         frees = np.zeros_like(zeros)
         for number in rng.permutation(len(self._classes)):
             variables, terms, owners, starts = self._classes[number]
-            own_zero, own_zeros, own_frees = is_zero[variables][owners], zeros[terms], frees[terms]
-            would_be_cubic = (own_frees >= 2) & (own_zeros == own_zero)
+            # These have an entry for each pair of a variable and a term that holds it.
+            own_zero = is_zero[variables][owners]
+            term_zeros, term_frees = zeros[terms], frees[terms]
+            has_no_other_zero = term_zeros == own_zero
+            would_be_cubic = (term_frees >= 2) & has_no_other_zero
             is_free[variables] = can_free = ~np.logical_or.reduceat(would_be_cubic, starts)
-            frees[terms] = own_frees + can_free[owners]
-            zeros[terms] = own_zeros - own_zero * can_free[owners]
+            frees[terms] = term_frees + can_free[owners]
+            zeros[terms] = term_zeros - own_zero * can_free[owners]
         return is_free
 
 
@@ -131,6 +137,7 @@ class Subproblem:
             biases = biases[terms] * signs[terms, columns]
             is_pair = low < high
             linear += np.bincount(low[~is_pair], biases[~is_pair], count)
+            # One number stands for each pair, so that the biases of equal pairs can be added up.
             keys.append(low[is_pair] * count + high[is_pair])
             couplings.append(biases[is_pair])
         pairs, places = np.unique(np.concatenate(keys), return_inverse=True)

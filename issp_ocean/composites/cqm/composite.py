@@ -1,4 +1,4 @@
-"""The composite: call the child, keep its samples, learn from them, and call it again."""
+"""Define ``SlackFreeComposite``, which samples a CQM. Its search is in ``search/``."""
 
 from typing import Any
 
@@ -14,24 +14,33 @@ from issp_ocean.sampling.adapter import Adapter
 from issp_ocean.sampling.chain import properties_of
 from issp_ocean.sampling.limits import least_stated_time
 
+# The default limit on the calls to a free child. More calls find better rows, and take longer.
 FREE_CALLS = 40
-_USEFUL_SECONDS = 1.0  # about what the default calls take on a small CQM
+# The time limit to advise if the child has no minimum. The default calls take about this long on a
+# small CQM, so less would cut the search short, and more would mostly be spent for little gain.
+_USEFUL_SECONDS = 1.0
 
 
 @exported
 class SlackFreeComposite(LoopComposite):
     """Sample a CQM on any BQM sampler, with no slack variables and no weights to tune.
 
-    It starts from the model of :func:`cqm_to_bqm`, learns better multipliers and weights from each
-    call, and goes on to small subproblems around its best rows. It takes binary, spin, integer and
-    real variables, and linear and quadratic constraints, hard or soft. It is a heuristic, and stops
-    early if it meets its lower bound.
+    It starts from the model of :func:`cqm_to_bqm`, learns better Lagrange multipliers and weights
+    from each call, and goes on to small subproblems around its best rows. It takes binary, spin,
+    integer and real variables, and linear and quadratic constraints, hard or soft. It is a
+    heuristic, and stops early if it meets its lower bound.
 
     Args:
         child: A sampler of BQMs, such as neal or a QPU.
-        encoding, cap: For integers, as for :func:`build_qubo`.
+        encoding: How an integer becomes bits: ``binary``, ``unary``, ``one_hot``, ``domain_wall``
+            or ``bounded``.
+        cap: The largest weight of the ``bounded`` encoding. The default is the root of the range.
         max_terms: Refuse a CQM if the child would get a BQM with more terms than this.
-        max_variables: The most bits that a call leaves open. The default is the child's own limit.
+        max_variables: The most variables in a BQM that the child gets. The default is the child's
+            own limit.
+
+    Raises:
+        InputError: If the child is no sampler of BQMs, or an option is not valid.
 
     Examples:
         >>> import neal
@@ -61,12 +70,33 @@ class SlackFreeComposite(LoopComposite):
 
     @property
     def properties(self) -> dict[str, Any]:
-        """With the one that scripts for Leap's CQM solver read."""
+        """Return the child's properties, and ``minimum_time_limit_s`` as Leap's CQM solver has it.
+
+        Examples:
+            >>> issp.SlackFreeComposite(dimod.ExactSolver()).properties
+            {'child_properties': {}, 'minimum_time_limit_s': 1.0}
+        """
         least = least_stated_time(properties_of(self.child)) or _USEFUL_SECONDS
         return super().properties | {"minimum_time_limit_s": least}
 
     def min_time_limit(self, cqm: dimod.ConstrainedQuadraticModel) -> float:
-        """The least ``time_limit`` that the child accepts. If it has none, a second is advised."""
+        """Return the least ``time_limit`` to give with a CQM, as Leap's CQM sampler does.
+
+        Args:
+            cqm: The model.
+
+        Returns:
+            The least number of seconds that the child accepts for the CQM's first BQM. If the child
+            has no such minimum, it is 1, which is only advice.
+
+        Raises:
+            InputError: If the child is paid, and the CQM is one that :meth:`sample_cqm` refuses.
+
+        Examples:
+            >>> cqm = dimod.generators.knapsack([3, 4, 5], [2, 3, 4], 5)
+            >>> issp.SlackFreeComposite(dimod.ExactSolver()).min_time_limit(cqm)
+            1.0
+        """
         from issp_ocean.composites.cqm.search.calls import least_time  # scipy is slow to import
 
         return least_time(self, cqm, Adapter(self.child, "qubo", {}, None)) or _USEFUL_SECONDS
@@ -88,43 +118,58 @@ class SlackFreeComposite(LoopComposite):
         default_calls: int | None = None,
         **parameters: Any,
     ) -> dimod.SampleSet:
-        """Sample a CQM, which is not changed.
+        """Search for the feasible rows of least energy of a CQM.
+
+        A child that has a parameter ``time_limit``, ``target_energy``, ``max_gap`` or ``label``
+        gets your value.
 
         Args:
-            cqm: The model.
-            time_limit: Seconds, as for Leap's CQM solver. A child that takes a ``time_limit`` gets
-                it. Unless you also give such a child ``max_calls``, it serves as ``max_seconds``.
+            cqm: The model. It is not changed.
+            time_limit: Seconds for the run, as ``max_seconds``. If you also give ``max_calls``, and
+                the child takes a ``time_limit``, it limits only each call.
             target_energy: Stop once a feasible row has this energy or a lower one.
-            max_gap: Stop once ``info["gap"]`` is at most this fraction, such as 0.001.
+            max_gap: Stop once ``info["gap"]`` is at most this fraction, such as 0.001. That is the
+                best feasible energy's distance from a proven bound, as a share of that energy.
             initial_states: Rows in the CQM's variables to start from. The result is no worse than
-                the best of them. States with other labels are passed to the child as they are.
-            label: For ``info["problem_label"]``, and for a child that takes one.
-            fill: Whether to add rows that the child did not find, which are marked ``is_filled``.
-                They are reads whose continuous variables come from a linear programme, and the best
-                feasible trivial point: every variable at a bound, or at 0.
-            seed: The same seed gives the same samples, if the child takes a seed.
-            max_calls: The most calls to the child. The default is 40, or no limit if you give
-                ``max_seconds``. A paid child gets five if it is a QPU, and otherwise one.
+                the best feasible one. States with other labels are passed to the child as they are.
+            label: A name for the run, which is returned as ``info["problem_label"]``.
+            fill: Whether to add two kinds of row, which are marked ``is_filled``. One is a read
+                whose continuous variables a linear programme has set. The other, also marked
+                ``is_trivial``, is the best feasible point with its variables at their bounds or 0.
+            seed: The same seed gives the same samples, if the child takes a seed and no time limit
+                ends the run.
+            max_calls: The most calls to the child. The default is 40, or no limit if you give a
+                time. A paid child gets five if it is a QPU, and otherwise one.
             max_seconds: Start no call but the first after this long.
             progress_bar: Whether long runs show a bar. The default is to show one on a terminal.
             default_calls: Replaces the default of ``max_calls``, but never raises a paid child's.
-            **parameters: Passed to the child on every call, over any default.
+            **parameters: Passed to the child on every call, in place of any default.
 
         Returns:
-            The reads of all calls, feasible or not, and the completed rows; of more than 10,000, or
-            fewer for a large CQM, only the best. Their energy is the objective plus the penalties
-            of any soft constraints. The vectors are ``is_feasible``, ``is_satisfied``,
-                ``is_filled`` and a QPU's ``chain_break_fraction``. ``info`` has ``lower_bound``,
-                ``gap``, ``constraint_labels``, ``calls``, ``prices``, ``run_time``, ``charge_time``
-                and a QPU's ``timing``.
+            The reads of all calls, feasible or not, and the added rows. Only the best 10,000 are
+            kept, or fewer for a large CQM. A row's energy is the objective plus the penalties of
+            any soft constraints. The vectors are ``is_feasible``, ``is_satisfied``, ``is_filled``,
+            ``is_trivial`` and a QPU's ``chain_break_fraction``. ``info`` has ``lower_bound``,
+            ``gap``, ``constraint_labels``, ``calls``, ``run_time``, ``charge_time``, a QPU's
+            ``timing``, and the Lagrange multipliers as ``prices``.
 
         Raises:
-            InputError: Before any call, naming what it cannot take.
-            SamplerError, Interrupted: With the rows so far as their ``sampleset``.
+            InputError: If an argument is not valid, or the CQM has something that cannot be
+                encoded, such as an unbounded variable. No call has then been made.
+            SamplerError: If a call fails. Its ``sampleset`` has the rows so far.
+            Interrupted: On Ctrl-C. Its ``sampleset`` has the rows so far.
 
         Warns:
             UserWarning: If no row is feasible, naming the constraints that were broken most. If
-                that is proven, no call is made.
+                it is proven that none can be, no call is made.
+
+        Examples:
+            >>> import neal
+            >>> cqm = dimod.generators.random_knapsack(40, seed=1)
+            >>> samples = issp.SlackFreeComposite(neal.Neal()).sample_cqm(cqm, max_gap=0.05, seed=1)
+            >>> best = samples.filter(lambda row: row.is_feasible).first
+            >>> cqm.check_feasible(best.sample), samples.info["gap"] <= 0.05
+            (True, True)
         """
         from issp_ocean.composites.cqm.search.calls import CQMSearch  # scipy is slow to import
 

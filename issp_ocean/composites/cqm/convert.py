@@ -1,4 +1,4 @@
-"""A CQM as one BQM with no slack, and the way back from its samples."""
+"""Convert a CQM to one BQM with no slack variables, and that BQM's samples back to the CQM's."""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
@@ -23,7 +23,9 @@ from issp_ocean.polynomials.encodings import check_encoding
 from issp_ocean.polynomials.limits import MAX_TERMS
 from issp_ocean.polynomials.samples import read_bits
 
-_MOST_FILLS = 100  # linear programmes, for one sample set
+# One sample set gets at most so many linear programmes, for its reads of lowest energy. More would
+# complete more reads, and each takes a few milliseconds.
+_MOST_PROGRAMMES = 100
 
 
 def cqm_to_bqm(
@@ -35,30 +37,36 @@ def cqm_to_bqm(
     max_terms: int = MAX_TERMS,
     max_variables: int | None = None,
 ) -> tuple[dimod.BinaryQuadraticModel, "Inverter"]:
-    """As :func:`dimod.cqm_to_bqm`, but with no slack and no weight to tune.
+    """Convert a CQM to a BQM, like :func:`dimod.cqm_to_bqm`, but with no slack or weight to tune.
 
-    Each constraint becomes a multiplier and a small square, worked out with no sampling. The BQM's
-    low states are near the best answers, but need not be feasible, so invert a whole sample set and
-    take its best feasible row. :class:`SlackFreeComposite` goes on to learn from the samples.
+    Each constraint becomes a Lagrange multiplier and a small square, which are worked out with no
+    sampling. The BQM's low states are near the best answers, but need not be feasible. So invert a
+    whole sample set, and take its best feasible row. :class:`SlackFreeComposite` starts from this
+    model, and goes on to learn from the samples.
 
     Args:
-        cqm: The model, which is not changed. It may be any that the composite takes.
+        cqm: The model, which is not changed. Its variables may be binary, spin, integer or real,
+            and its constraints linear or quadratic, and hard or soft.
         lagrange_multiplier: Not used. It is there for programs written for dimod's function.
-        encoding, cap: For integers, as for :func:`build_qubo`.
+        encoding: How an integer becomes bits: ``binary``, ``unary``, ``one_hot``, ``domain_wall``
+            or ``bounded``.
+        cap: The largest weight of the ``bounded`` encoding. The default is the root of the range.
         max_terms: Refuse a BQM with more terms than this.
-        max_variables: Leave only so many bits open, and fix the rest as the multipliers prefer
-            them.
+        max_variables: The most variables in the BQM. The CQM's other variables are fixed at the
+            values that their reduced costs favour.
 
     Returns:
-        The BQM, and a function that pickles, and has ``to_dict`` and ``from_dict``. That makes one
-            sample a dict in the CQM's variables, with its continuous variables filled if that is
-            better. It makes a sample set what ``sample_cqm`` returns.
+        The BQM, and an :class:`Inverter`. Call that on a sample or a sample set of the BQM, to get
+        the same in the CQM's variables.
 
     Raises:
-        InputError: Naming what it cannot take.
+        InputError: If an argument is not valid, or the CQM has something that cannot be encoded,
+            such as an unbounded variable.
+        ModelTooLargeError: If the BQM would have more than ``max_terms`` terms.
 
     Warns:
         UserWarning: If it is proven that no row is feasible.
+        InputWarning: If ``lagrange_multiplier`` is given.
 
     Examples:
         >>> import neal
@@ -76,18 +84,25 @@ def cqm_to_bqm(
     )
     if lagrange_multiplier is not None:
         warn("lagrange_multiplier is not used: each constraint gets its own weight", InputWarning)
-    prepared = prepare(cqm, encoding, cap, max_terms, True, max_variables is None)
+    is_whole_needed = max_variables is None
+    prepared = prepare(cqm, encoding, cap, max_terms, fill=True, is_whole_needed=is_whole_needed)
     prepared.bound.warn_if_infeasible()
     penalised = prepared.kernel(most_bits)
     prepared.check_size(penalised.bits)
     penalties = for_one_try(penalised.bits, penalised.shapes, penalised.scale, penalised.penalties)
-    return model(replace(penalised, penalties=penalties)), Inverter(
-        prepared.given, penalised.bits.decoder
-    )
+    bqm = model(replace(penalised, penalties=penalties))
+    return bqm, Inverter(prepared.given, penalised.bits.decoder)
 
 
 class Inverter:
-    """From samples of the BQM to the CQM's variables."""
+    """An inverter turns samples of the BQM of :func:`cqm_to_bqm` into the CQM's variables.
+
+    It can be pickled, or stored as JSON with :meth:`to_dict`.
+
+    Args:
+        given: The user's CQM, as arrays.
+        decoder: The map from the BQM's bits to the CQM's variables.
+    """
 
     def __init__(self, given: Given, decoder: Decoder) -> None:
         self._given, self._decoder = given, decoder
@@ -99,6 +114,28 @@ class Inverter:
     def __call__(self, samples: dimod.SampleSet) -> dimod.SampleSet: ...
 
     def __call__(self, samples: Any) -> Any:
+        """Return a sample or a sample set of the BQM in the CQM's variables.
+
+        Args:
+            samples: One sample as a mapping, or a sample set, of bits or of spins.
+
+        Returns:
+            For one sample, a dict. A linear programme sets its continuous variables, if that gives
+            a better row. For a sample set, one like that of :meth:`SlackFreeComposite.sample_cqm`.
+            It has a row for each read, and then rows that were so completed, marked ``is_filled``.
+
+        Raises:
+            InputError: If ``samples`` is of another type, or lacks a variable of the BQM.
+
+        Warns:
+            UserWarning: If no row of a sample set is feasible.
+
+        Examples:
+            >>> bqm, invert = issp.cqm_to_bqm(dimod.generators.knapsack([3, 4, 5], [2, 3, 4], 5))
+            >>> samples = invert(dimod.ExactSolver().sample(bqm))
+            >>> print(samples.filter(lambda row: row.is_feasible).first.energy)
+            -7.0
+        """
         if isinstance(samples, dimod.SampleSet):
             return self._invert_all(samples)
         if not isinstance(samples, Mapping):
@@ -113,8 +150,10 @@ class Inverter:
         }
 
     def _invert_all(self, samples: dimod.SampleSet) -> dimod.SampleSet:
-        results = Results(self._stages[0], keeps_all=True)
-        if not len(samples) and not self._decoder.labels:  # what a sampler makes of an empty BQM
+        evaluate, _ = self._evaluator_and_program
+        results = Results(evaluate, keeps_all=True)
+        # A BQM with no variables has one state, though a sampler may return no row for it.
+        if not len(samples) and not self._decoder.labels:
             samples = dimod.SampleSet.from_samples((np.zeros((1, 0)), []), "BINARY", 0)
         reads, filled = self._evaluated(samples)
         results.add(reads, samples)
@@ -123,28 +162,54 @@ class Inverter:
         return results.sampleset(samples.info)
 
     def _evaluated(self, samples: dimod.SampleSet) -> list[Evaluation]:
-        evaluate, program = self._stages
-        reads = evaluate(
-            self._decoder.values(read_bits(samples, self._decoder.labels).astype(np.int8))
-        )
+        """Return the evaluated reads, and the feasible rows that LP completion makes of them."""
+        evaluate, program = self._evaluator_and_program
+        bits = read_bits(samples, self._decoder.labels).astype(np.int8)
+        reads = evaluate(self._decoder.values(bits))
         lowest_first = reads.rows[np.argsort(samples.record.energy, kind="stable")]
-        filled, _ = Completer(program, find_continuous(program), evaluate).fill(
-            lowest_first, _MOST_FILLS
-        )
+        completer = Completer(program, find_continuous(program), evaluate)
+        filled, _ = completer.fill(lowest_first, _MOST_PROGRAMMES)
         return [reads, filled]
 
     @cached_property
-    def _stages(self) -> tuple[Evaluator, Program]:
+    def _evaluator_and_program(self) -> tuple[Evaluator, Program]:
+        """Return the CQM's evaluator and its presolved program, which a pickle does not store."""
         program, _ = settle(self._given)
         return Evaluator(self._given, program.lower, program.upper), program
 
     def to_dict(self) -> dict[str, Any]:
-        """As lists, numbers and strings, for JSON."""
+        """Return the inverter in a form that JSON can store.
+
+        Returns:
+            A dict of lists, numbers and strings, which :meth:`from_dict` reads.
+
+        Examples:
+            >>> import json
+            >>> _, invert = issp.cqm_to_bqm(dimod.generators.knapsack([3, 4, 5], [2, 3, 4], 5))
+            >>> json.loads(json.dumps(invert.to_dict())) == invert.to_dict()
+            True
+        """
         return {"inverter": to_plain(self.__getstate__())}
 
     @classmethod
     def from_dict(cls, doc: Mapping[str, Any]) -> "Inverter":
-        """The inverter whose :meth:`to_dict` this is."""
+        """Rebuild an inverter that was stored with :meth:`to_dict`.
+
+        Args:
+            doc: What :meth:`to_dict` returned.
+
+        Returns:
+            An inverter that gives the same results.
+
+        Raises:
+            InputError: If ``doc`` is something else, or was written by a later release.
+
+        Examples:
+            >>> bqm, invert = issp.cqm_to_bqm(dimod.generators.knapsack([3, 4, 5], [2, 3, 4], 5))
+            >>> copy = invert.from_dict(invert.to_dict())
+            >>> copy(dict.fromkeys(bqm.variables, 0))
+            {'x_0': 0, 'x_1': 0, 'x_2': 0}
+        """
         try:
             return cls(*from_state(from_plain(doc["inverter"])))
         except (KeyError, TypeError):

@@ -1,4 +1,8 @@
-"""What an inverter's pickle holds. As a stored format, it names no class of ours or scipy's."""
+"""Store the inverter of ``cqm_to_bqm``, for pickle or for JSON.
+
+Its *state* is a dict of arrays, labels and tuples, with a version. It names no class of this
+package or of scipy, so it opens after those have changed. Its *plain* form is the same for JSON.
+"""
 
 import math
 from typing import Any
@@ -15,6 +19,7 @@ _VERSION = 1
 
 
 def to_state(given: Given, decoder: Decoder) -> dict[str, Any]:
+    """Return the state of an inverter, given its CQM and its map from bits to variables."""
     program, constraints = given.program, given.program.constraints
     return {
         "version": _VERSION,
@@ -35,6 +40,11 @@ def to_state(given: Given, decoder: Decoder) -> dict[str, Any]:
 
 
 def from_state(state: dict[str, Any]) -> tuple[Given, Decoder]:
+    """Return the CQM and the map from bits to variables that :func:`to_state` stored.
+
+    Raises:
+        InputError: If the state has a later version than this release knows.
+    """
     if state["version"] > _VERSION:
         raise InputError("this inverter was pickled by a later release; upgrade issp-ocean")
     labels, order, is_spin, constraint_labels = state["labels"]
@@ -48,17 +58,23 @@ def from_state(state: dict[str, Any]) -> tuple[Given, Decoder]:
 
 
 def _arrays_of(forms: Forms) -> tuple[Any, ...]:
+    """Return quadratic forms as plain tuples: their constants, linear entries and products."""
     return forms.constants, tuple(forms.entries), tuple(forms.products)
 
 
 def _forms_of(arrays: tuple[Any, ...], variables: int) -> Forms:
+    """Rebuild the forms that :func:`_arrays_of` took apart, over so many variables."""
     constants, (rows, columns, values), products = arrays
     linear = matrix_of(rows, columns, values, (len(constants), variables))
     return Forms(constants, linear, Products(*products))
 
 
 def to_plain(state: Any) -> Any:
-    """A state as JSON takes it. Each container but a list says what it is."""
+    """Return a state as the lists, dicts, numbers and strings that JSON takes.
+
+    An array, dict, tuple or frozenset becomes a dict whose key names its type. An array's infinite
+    entries become strings, since JSON has no such number.
+    """
     if isinstance(state, np.ndarray):
         return {
             "array": [x if math.isfinite(x) else str(x) for x in state.tolist()],
@@ -74,6 +90,7 @@ def to_plain(state: Any) -> Any:
 
 
 def from_plain(plain: Any) -> Any:
+    """Rebuild the state that :func:`to_plain` was given."""
     match plain:
         case {"array": numbers, "of": dtype}:
             return np.array([float(x) if isinstance(x, str) else x for x in numbers], dtype)

@@ -1,4 +1,9 @@
-"""Fit a CQM's first model to the child sampler, and set up the search that a driver runs."""
+"""Set up the search of a CQM, for a driver to run.
+
+Before any call, this fits the first model to the child sampler's limits, rehearses it if the child
+gets only one job, and tries the trivial points. The first model is the *kernel*: the variables of
+low reduced cost, with the others fixed. ``run.py`` then takes the steps.
+"""
 
 import math
 from typing import Any, Protocol
@@ -19,11 +24,11 @@ from issp_ocean.sampling.kinds import QPU
 from issp_ocean.sampling.loop import Loop
 from issp_ocean.sampling.parameters import names_variables
 
-# The calls to neal sample about so many terms in all, so a large model gets fewer calls, within
+# A rehearsal samples about so many terms in all, so a large model gets fewer calls to neal, within
 # these limits. More calls give better weights, and delay the paid job.
-_TERMS_IN_ALL, _CALLS = 10**7, (3, 30)
-# So many of the lowest reads must all be feasible. More is safer, but needs weights that hide more
-# of the objective.
+_REHEARSED_TERMS, _REHEARSAL_CALLS = 10**7, (3, 30)
+# In a rehearsal, so many of the lowest reads must all be feasible. More is safer, but needs weights
+# that hide more of the objective.
 _LOWEST_READS = 12
 
 
@@ -37,7 +42,7 @@ class ModelOptions(Protocol):
 
 
 class CQMSearch:
-    """The search of one CQM, in the form that a :class:`Driver` runs.
+    """This is the search of one CQM, in the form that a :class:`Driver` runs.
 
     Args:
         cqm: The user's model.
@@ -146,7 +151,11 @@ def least_time(
 
 
 def best_trivial_row(prepared: Prepared) -> Evaluation:
-    """Return the best feasible row among the trivial points and their completions, or no row."""
+    """Return the best feasible row that needs no search, or no row if there is none.
+
+    The trivial points have every variable at its lower bound, at its upper bound, or as near 0 as
+    it can be. Each is also tried after a linear programme has set its continuous variables.
+    """
     program, evaluate = prepared.program, prepared.evaluate
     nearest_to_zero = np.zeros(len(program.lower)).clip(program.lower, program.upper)
     points = np.unique([program.lower, program.upper, nearest_to_zero], axis=0)
@@ -157,8 +166,13 @@ def best_trivial_row(prepared: Prepared) -> Evaluation:
 
 
 def rehearsed(prepared: Prepared, kernel: Penalised, rng: np.random.Generator) -> Penalised:
-    """Return the kernel with the penalties under which neal's lowest reads were most feasible."""
-    calls = int(np.clip(_TERMS_IN_ALL / prepared.size_of(kernel.bits).terms, *_CALLS))
+    """Return the kernel with the penalties under which neal's lowest reads were most feasible.
+
+    The first model's ground state often lies just past a constraint. Among many reads that does no
+    harm, but a hybrid solver may return that state alone. So neal samples the model first, and its
+    lowest reads move the Lagrange multipliers and the weights. They are then thrown away.
+    """
+    calls = int(np.clip(_REHEARSED_TERMS / prepared.size_of(kernel.bits).terms, *_REHEARSAL_CALLS))
     # These calls are free, so the loop is given no outer one whose limit they would count toward.
     loop = Loop(Adapter(neal.Neal(), "qubo", {}, None), 0, math.inf, calls, lambda: calls)
     run = Run(prepared, kernel, 0, loop, rng, wanted_share=1)

@@ -135,7 +135,7 @@ def _lists_every_state(reads: NDArray[np.int8]) -> bool:
 
 
 class Reheating:
-    """The rows that a search has seen, and the temperature that follows from them.
+    """Reheating ends an anneal warmer while its reads only repeat what the search has seen.
 
     Only the discrete variables tell rows apart, since LP completion replaces the others.
 
