@@ -5,9 +5,9 @@ import heapq
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import dimod
 import numpy as np
@@ -65,8 +65,10 @@ def quadratize(
     terms = terms_of(poly)
     table = TermTable.of(terms, poly.vartype)
     numbers = itertools.count(len(table.variables))
-    sparse = _in_bits(table, numbers)
-    _substitute_pairs(sparse, numbers)
+    sparse, long_products = in_bits(table, range(len(table.variables)))
+    for term, bias in long_products.items():
+        _add_parity(sparse, term, bias, numbers)
+    _make_quadratic(sparse, numbers)
     warn_if_inexact("quadratized polynomial", sum(map(abs, sparse.values())))
 
     # Auxiliary labels hold a hash of the polynomial, so that the BQMs of two can be added.
@@ -130,20 +132,26 @@ class PolynomialInverter:
         return table.sampleset(bits, sampleset.info, **vectors)
 
 
-def _in_bits(table: TermTable, numbers: Iterator[int]) -> Sparse:
-    """Return the polynomial in numbered bits. ``numbers`` supplies those of any auxiliary bits."""
+def in_bits(table: TermTable, number_of: Sequence[int]) -> tuple[Sparse, dict[Monomial, float]]:
+    """Return a polynomial in numbered bits, and apart from it any long products of spins.
+
+    ``number_of`` has the number of each of the table's variables, and must rise.
+    """
     sparse: Sparse = defaultdict(int, {(): table.offset})
+    long_products = {}
+    renumbered = np.array(number_of)
     for members, biases in table.groups:
-        for term, bias in zip(map(tuple, members.tolist()), biases.tolist(), strict=True):
+        terms = map(tuple, renumbered[members].tolist())
+        for term, bias in zip(terms, biases.tolist(), strict=True):
             if table.vartype is dimod.BINARY:
                 sparse[term] += bias
             elif len(term) > _MOST_SPINS_TO_EXPAND:
-                _add_parity(sparse, term, bias, numbers)
+                long_products[term] = bias
             else:  # each spin is 2 * bit - 1
                 for size in range(len(term) + 1):
                     for subset in itertools.combinations(term, size):
                         sparse[subset] += bias * 2**size * (-1) ** (len(term) - size)
-    return sparse
+    return sparse, long_products
 
 
 def _add_parity(sparse: Sparse, term: Monomial, bias: float, numbers: Iterator[int]) -> None:
@@ -165,15 +173,44 @@ def _add_parity(sparse: Sparse, term: Monomial, bias: float, numbers: Iterator[i
         sparse[a, b] += 2 * gap * weights[a] * weights[b]
 
 
-def _substitute_pairs(sparse: Sparse, numbers: Iterator[int]) -> None:
-    """Replace the commonest pair ``a b`` by a new bit ``y``, until every term is quadratic."""
-    high = sorted(term for term in sparse if len(term) > 2)
-    members, biases = list(map(set, high)), list(map(sparse.pop, high))
-    # For each pair of bits, the indices of the terms above degree two that hold both.
+def _make_quadratic(sparse: Sparse, numbers: Iterator[int]) -> None:
+    """Rewrite the terms above degree two with auxiliary bits, and add those bits' penalties."""
+    high = sorted(term for term, bias in sparse.items() if len(term) > 2 and bias)
+    biases = list(map(sparse.pop, high))
+    for pair, y, places, finished in substitute_pairs(high, numbers):
+        _add_product_rule(sparse, pair, y, [biases[place] for place in places])
+        for place, other in finished.items():
+            sparse[other, y] += biases[place]
+
+
+class Substitution(NamedTuple):
+    """A substitution puts one new variable in the place of a product of two.
+
+    Attributes:
+        pair: The numbers of the two factors.
+        product: The number of the new variable.
+        places: The indices of the terms in which it replaces the pair.
+        finished: For each of those terms that is now quadratic, by its index, its other factor.
+    """
+
+    pair: Monomial
+    product: int
+    places: list[int]
+    finished: dict[int, int]
+
+
+def substitute_pairs(terms: Sequence[Monomial], numbers: Iterator[int]) -> Iterator[Substitution]:
+    """Yield substitutions for the commonest pair of variables, until every term is quadratic.
+
+    Each term has three or more distinct variables. ``numbers`` supplies those of the new variables,
+    which must rise and be above all others.
+    """
+    members = list(map(set, terms))
+    # For each pair of variables, the indices of the terms above degree two that hold both.
     holders: defaultdict[Monomial, set[int]] = defaultdict(set)
-    for number, term in enumerate(high):
-        for a, b in itertools.combinations(term, 2) if biases[number] else ():
-            holders[a, b].add(number)
+    for place, term in enumerate(terms):
+        for a, b in itertools.combinations(term, 2):
+            holders[a, b].add(place)
     queue: list[tuple[int, Monomial]] = [(-len(found), pair) for pair, found in holders.items()]
     heapq.heapify(queue)
 
@@ -184,22 +221,23 @@ def _substitute_pairs(sparse: Sparse, numbers: Iterator[int]) -> None:
             if found:
                 heapq.heappush(queue, (-len(found), pair))
             continue
-        y, partners = next(numbers), set()
-        _add_product_rule(sparse, pair, y, [biases[number] for number in sorted(found)])
-        for number in holders.pop(pair):
-            others = members[number]
+        y, partners, finished = next(numbers), set(), {}
+        places = sorted(holders.pop(pair))
+        for place in places:
+            others = members[place]
             others.difference_update(pair)
             for other, replaced in itertools.product(others, pair):
-                holders[min(other, replaced), max(other, replaced)].discard(number)
+                holders[min(other, replaced), max(other, replaced)].discard(place)
             if len(others) == 1:
-                sparse[min(others), y] += biases[number]
+                finished[place] = min(others)
                 continue
             for other in others:
-                holders[other, y].add(number)
+                holders[other, y].add(place)
             partners |= others
             others.add(y)
         for other in partners:
             heapq.heappush(queue, (-len(holders[other, y]), (other, y)))
+        yield Substitution(pair, y, places, finished)
 
 
 def _add_product_rule(sparse: Sparse, pair: Monomial, y: int, biases: list[float]) -> None:
