@@ -19,6 +19,7 @@ PARTS = [
     "models",
     "priced",
     "polynomials",
+    "constrained",
     "large_numbers",
     "cqms",
     "cqm_steps",

@@ -1,4 +1,4 @@
-"""The published HUBO, with a second sum and a cubic term of your own."""
+"""The published problem as polynomials, with a second sum and a cubic term of your own."""
 
 import neal
 
@@ -12,11 +12,13 @@ s = [issp.binary(f"s{i}") for i in range(8)]
 v = [issp.integer(f"v{i}", lower[i], upper[i]) for i in range(8)]
 total = sum(on * value for on, value in zip(s, v, strict=True))
 crew = sum(on * people for on, people in zip(s, staff, strict=True))
+bonus = 5 * s[0] * s[2] * s[6]  # these three share a site
 
-f = -total + 1000 * issp.build_range_penalty(total, 100)
-f += 1000 * issp.build_range_penalty(crew, 11, range_penalty="exact")
-f -= 5 * s[0] * s[2] * s[6]  # these three share a site
+# The published HUBO adds the square (100 - total) ** 2, which is right only if 100 can be reached.
+# A constraint is right at any target, and needs no weight.
+cqm, invert = issp.poly_to_cqm(-total - bonus, {"load": total <= 100, "crew": crew <= 11})
 
-best = issp.PolynomialComposite(neal.Neal()).sample_poly(f, seed=1).first
+rows = invert(issp.SlackFreeComposite(neal.Neal()).sample_cqm(cqm, seed=1))
+best = rows.filter(lambda row: row.is_feasible).first
 print("total", total.read(best.sample)[0], "with a crew of", crew.read(best.sample)[0])
 print("energy", best.energy)

@@ -8,6 +8,8 @@ lower = [18, 17, 21, 18, 20, 14, 14, 23]
 upper = [19, 17, 22, 19, 20, 16, 15, 25]
 problem = issp.Problem(lower, upper, 100)
 
+# With this weight the models have the published square, which is right only if the target can be
+# reached. Without it they are right at any target.
 hubo = issp.build_hubo(problem, penalty=1000)
 print(f"The HUBO has {len(hubo.variables)} variables and degree {hubo.degree}.")
 

@@ -3,6 +3,7 @@ from .classical.exact.alternatives import alternatives as alternatives
 from .classical.exact.solve import solve_exact as solve_exact
 from .composites.cqm.composite import SlackFreeComposite as SlackFreeComposite
 from .composites.cqm.convert import cqm_to_bqm as cqm_to_bqm
+from .composites.cqm.from_polynomials.convert import poly_to_cqm as poly_to_cqm
 from .composites.polynomial import PolynomialComposite as PolynomialComposite
 from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning

@@ -9,7 +9,7 @@ EXPECTED = {
     "worked_example": ["16 variables and degree 4", *["= 100, at energy -100\n"] * 2],
     "own_pipeline": ["short of the target by 0."],
     "building_blocks": ["{'coal': 30, 'gas': 15, 'diesel': 15}"],
-    "own_hubo": ["total 100 with a crew of 11", "energy -105"],
+    "own_hubo": ["total 100 with a crew of", "energy -105"],
     "replan": ["solve is short by 0, with 0 intervals", "neal is short by 0"],
     "sweep_weights": ["defaults: {'penalty': 2", "1.00 times the default"],
     "order": ["earns 540"],

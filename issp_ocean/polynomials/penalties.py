@@ -39,8 +39,8 @@ def build_range_penalty(
     """Build a penalty that keeps an expression within limits, for a model of your own.
 
     ``slack`` and ``exact`` are true inequalities. The other two are lowest at the sum nearest to
-    their centre, which may be beyond a limit. To have the weights worked out, put the constraint
-    in a CQM and use :func:`cqm_to_bqm` or :class:`SlackFreeComposite`.
+    their centre, which may be beyond a limit. So the default square is right only if the limit can
+    be reached. For a constraint that needs no weight, use :func:`poly_to_cqm`.
 
     Args:
         expression: A polynomial, or a linear or quadratic model, of bits or of spins. For

@@ -1,0 +1,72 @@
+"""Rewrite the products in a draft until all of its rows are quadratic."""
+
+import itertools
+import math
+
+from issp_ocean.composites.cqm.from_polynomials.draft import Draft
+from issp_ocean.polynomials.quadratize import Monomial, substitute_pairs
+
+
+def absorb_selectors(draft: Draft) -> None:
+    """Let a variable that appears only times a bit, as ``v`` does in ``s * v``, be that product.
+
+    The bit is its *selector*. A linear constraint holds the variable to 0 while the selector is 0,
+    when its value made no difference.
+    """
+    # Of two bits that always appear together, only the later one is held to the other.
+    rank = {v: (-len(places), draft.upper[v], v) for v, places in draft.places.items() if places}
+    selectors = {}
+    for v in rank:
+        shared = set.intersection(*(set(term) for _, term in draft.places[v]))
+        selectors[v] = {s for s in shared if draft.upper[s] == 1 and rank[s] < rank[v]}
+    for row, term in sorted(set().union(*(draft.places[v] for v in rank if selectors[v]))):
+        implied = set().union(*(selectors[v] for v in term))
+        draft.add_term(row, [v for v in term if v not in implied], draft.pop_term(row, term))
+    for v in sorted(rank):
+        indirect = set().union(*(selectors[s] for s in selectors[v]))
+        for s in sorted(selectors[v] - indirect):
+            draft.require(f"{draft.labels[v]}.selected", {(v,): 1, (s,): -draft.upper[v]}, "<=", 0)
+
+
+def add_parity(draft: Draft, spins: Monomial) -> int:
+    """Add a bit that is 1 where the product of these spins is -1, and return its number.
+
+    That is where an odd number of the spins' bits are 0.
+    """
+    name = f"parity.{len(draft.labels)}"
+    odd, pairs = draft.add_variable(name, 1), draft.add_variable(f"{name}.pairs", len(spins) // 2)
+    terms: dict[Monomial, float] = {(bit,): 1 for bit in spins}
+    draft.require(f"{name}.definition", terms | {(odd,): 1, (pairs,): 2}, "==", len(spins))
+    return odd
+
+
+def make_quadratic(draft: Draft) -> None:
+    """Replace the commonest pair ``a b`` by a variable ``y``, until every row is quadratic.
+
+    Each such variable is held by the constraint ``a * b - y == 0``.
+    """
+    rows_of: dict[Monomial, list[int]] = {}
+    for index, row in enumerate(draft.rows):
+        for term in row.terms:
+            if len(term) > 2:
+                rows_of.setdefault(term, []).append(index)
+    terms = sorted(rows_of)
+    # The substitutions need distinct factors, so each repeat of an integer has a number of its own.
+    repeats = [[(v, term[:k].count(v)) for k, v in enumerate(term)] for term in terms]
+    factors = sorted(set().union(*repeats))
+    number_of = {factor: number for number, factor in enumerate(factors)}
+    numbered = [tuple(number_of[factor] for factor in term) for term in repeats]
+    variable_of = [v for v, _ in factors]
+
+    products: dict[Monomial, int] = {}
+    for substitution in substitute_pairs(numbered, itertools.count(len(factors))):
+        pair = tuple(sorted(variable_of[number] for number in substitution.pair))
+        if pair not in products:
+            name = f"product.{len(products)}"
+            products[pair] = draft.add_variable(name, math.prod(draft.upper[v] for v in pair))
+            draft.require(f"{name}.definition", {pair: 1, (products[pair],): -1}, "==", 0)
+        variable_of.append(products[pair])
+        for place, other in substitution.finished.items():
+            for index in rows_of[terms[place]]:
+                bias = draft.pop_term(index, terms[place])
+                draft.add_term(index, [variable_of[other], products[pair]], bias)
