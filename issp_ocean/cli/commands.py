@@ -323,7 +323,7 @@ def _search_options(args: argparse.Namespace) -> dict[str, Any]:
     if ours := args.param.keys() & {"path", *inspect.signature(solve).parameters}:
         raise InputError(f"--param {min(ours)} is no sampler parameter; see --help for its option")
     options = {name: getattr(args, name) for name in ("formulation", "max_variables", "seed")}
-    return options | _model_options(args) | args.param
+    return {**options, **_model_options(args), **args.param}
 
 
 def _refuse_sampler_options(args: argparse.Namespace) -> None:

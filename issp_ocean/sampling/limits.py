@@ -113,7 +113,8 @@ def check_label(label: object) -> None:
 
 def _check_range(name: str, value: Any, limits: Any) -> None:
     """Raise unless a value is a number within the limits, which are the lowest and the highest."""
-    if not isinstance(value, Real) or isinstance(value, bool) or not abs(value) < math.inf:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not is_number or not -math.inf < value < math.inf:
         raise InputError(f"{name} must be a number, not {value!r}")
     low, high = limits
     if not low <= value <= high:
