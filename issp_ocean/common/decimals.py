@@ -12,15 +12,16 @@ from issp_ocean.errors import InputError
 
 Number: TypeAlias = int | float | Decimal
 
-MAX_DIGITS = 40  # before the point, and after it
+# A number may have this many digits before its decimal point, and this many after it.
+MAX_DIGITS = 40
 # The caller's decimal context may round. This one has enough digits that it never has to.
 EXACT = decimal.Context(prec=4 * MAX_DIGITS)
-_SPREADSHEET = decimal.Context(prec=15)
+_SPREADSHEET = decimal.Context(prec=15)  # a spreadsheet shows 15 significant digits
 ONE = Decimal(1)
 
 
 def to_decimal(value: object) -> Decimal:
-    """Convert a number to a decimal. A float becomes the decimal that it prints as.
+    """Convert a number to a decimal. A float with a fraction becomes the decimal it prints as.
 
     Raises:
         InputError: If it is no finite number of a usable size. The message lacks its subject, as in
@@ -31,6 +32,7 @@ def to_decimal(value: object) -> Decimal:
     elif isinstance(value, bool | np.bool_):
         raise InputError(f"is the boolean {value}, not a number")
     elif isinstance(value, int | np.integer):
+        # A digit takes under 4 bits. This refuses a huge integer before its slow conversion.
         if int(value).bit_length() > 4 * MAX_DIGITS:
             raise InputError("is too large: the limit is 2^62 - 1")
         number = Decimal(int(value))
@@ -46,16 +48,17 @@ def to_decimal(value: object) -> Decimal:
         return Decimal(0)
     if number.adjusted() >= MAX_DIGITS:
         raise InputError(f"{value!s:.60} is too large: the limit is 2^62 - 1")
-    if number != number.to_integral_value() and (
-        number.adjusted() < -MAX_DIGITS
-        or EXACT.scaleb(number, MAX_DIGITS) != _truncated_to_max_digits(number)
-    ):
+    if number != number.to_integral_value() and _has_too_many_places(number):
         raise InputError(f"{value!s:.60} has more than {MAX_DIGITS} decimal places")
     return number
 
 
-def _truncated_to_max_digits(number: Decimal) -> Decimal:
-    return EXACT.scaleb(number, MAX_DIGITS).to_integral_value()
+def _has_too_many_places(number: Decimal) -> bool:
+    """Return whether a number with a fraction has more than ``MAX_DIGITS`` decimal places."""
+    if number.adjusted() < -MAX_DIGITS:
+        return True
+    shifted = EXACT.scaleb(number, MAX_DIGITS)
+    return shifted != shifted.to_integral_value()
 
 
 def to_step(step: object) -> Decimal:
@@ -77,8 +80,9 @@ def decimal_places(number: Decimal) -> int:
 def without_noise(number: Decimal) -> Decimal:
     """Remove the noise that float arithmetic leaves: 0.30000000000000004 becomes 0.3.
 
-    A number is changed only if it has all 16 or 17 digits of a float, and rounding it to a
-    spreadsheet's 15 digits leaves at most 12.
+    A number is changed only if it has all 16 or 17 digits of a float, at least 6 of them after the
+    point, so a long amount in cents is safe. Rounding it to a spreadsheet's 15 digits must also
+    leave at most 12: such a run of zeros or nines is seldom there by chance.
     """
     if len(number.as_tuple().digits) in (16, 17) and decimal_places(number) >= 6:
         short = _SPREADSHEET.normalize(number)
@@ -88,7 +92,11 @@ def without_noise(number: Decimal) -> Decimal:
 
 
 def count_steps(number: Decimal, step: Decimal, round_up: bool) -> tuple[int, bool]:
-    """Return the number as a count of whole steps, and whether it had to be rounded."""
+    """Return the number as a count of whole steps, and whether it had to be rounded.
+
+    A number between two steps goes to the ceiling if ``round_up``, and else to the floor. One that
+    misses a step only by float noise counts as that step, and as not rounded.
+    """
     whole, rest = EXACT.divmod(number, step)
     if rest:
         whole, rest = EXACT.divmod(without_noise(number), step)

@@ -47,7 +47,10 @@ def read_bytes(path: PathLike) -> bytes:
 
 
 def check_count(count: int, what: str = "intervals", spare: int = 0) -> None:
-    """Raise if a file has more intervals than the limit, or more of ``what`` with ``spare``."""
+    """Raise an error if a file has more than ``MAX_INTERVALS + spare`` of something.
+
+    ``what`` names the things counted. For lines, ``spare`` allows for those that hold no interval.
+    """
     if count > MAX_INTERVALS + spare:
         raise InputError(
             f"has {count:,} {what} or more, past the limit of {MAX_INTERVALS:,} intervals"
@@ -55,7 +58,7 @@ def check_count(count: int, what: str = "intervals", spare: int = 0) -> None:
 
 
 def check_writable(path: PathLike) -> None:
-    """Raise if a file could not be written, so that this shows before a long or paid run."""
+    """Raise an error if the file could not be written. Call this before a long or paid run."""
     target = Path(os.path.realpath(path))
     if target.is_dir():
         raise InputError(f"cannot write {path}: it is a folder")

@@ -10,8 +10,9 @@ Bools: TypeAlias = NDArray[np.bool_]
 Floats: TypeAlias = NDArray[np.float64]
 ExactInts: TypeAlias = NDArray[Any]  # int64 where that is safe, Python ints otherwise
 
-# Two such numbers add up without overflow.
+# This limits the size of a problem's numbers, so that any two add up within int64.
 MAX_NUMBER = 2**62 - 1
+# A mask for the low 31 bits. Split there, billions of int64 numbers add up without overflow.
 _LOW_BITS = 2**31 - 1
 # Python adds up to this many numbers in less time than numpy takes to check their range.
 _FEW = 200
@@ -23,7 +24,7 @@ def largest(values: ExactInts) -> int:
 
 
 def dtype_for(reach: float) -> Any:
-    """Return the dtype that holds numbers up to ``reach``, and the sum of any two of them."""
+    """Return the dtype that holds numbers within ``±reach``, and the sum of any two of them."""
     return np.int64 if reach <= MAX_NUMBER else object
 
 
@@ -50,7 +51,10 @@ def row_sums(rows: ExactInts) -> ExactInts:
 
 
 def capped_cumsum(values: ExactInts, cap: int | ExactInts) -> ExactInts:
-    """Return running sums of sizes along the last axis. They stay at ``cap`` once they reach it."""
+    """Return the running sums along the last axis, with ``cap`` in place of any sum above it.
+
+    The values must not be negative. ``cap`` may be an array that broadcasts against them.
+    """
     dtype = dtype_for(max(int(values.max(initial=0)), int(np.max(cap, initial=0))))
     sums = np.cumsum(values, axis=-1, dtype=dtype)
     caps = np.asarray(cap, dtype=dtype)
@@ -59,7 +63,7 @@ def capped_cumsum(values: ExactInts, cap: int | ExactInts) -> ExactInts:
 
 
 def count_that_fit(sizes: ExactInts, room: int) -> int:
-    """Return how many of the first sizes add up to at most ``room``. None may be negative."""
-    # The first sum over is exact; later ones may wrap.
+    """Return the largest ``k`` with ``sum(sizes[:k]) <= room``. Sizes must not be negative."""
+    # Only the first sum above the room is used. It is exact, though later sums may wrap around.
     over = np.cumsum(sizes, dtype=None if room <= MAX_NUMBER else object) > room
     return int(over.argmax()) if over.any() else len(sizes)

@@ -2,6 +2,7 @@
 
 A pickle stores a class or a function as the name of its module and its own name. When a pickle asks
 for a module that no longer exists, the finder here supplies one that forwards to the new place.
+Importing ``issp_ocean`` installs the finder.
 """
 
 import importlib
@@ -9,7 +10,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any, TypeVar
 
-# Each module that a released pickle may name, and the module that now has its contents.
+# This maps each module that an earlier release's pickles may name to where its contents are now.
 MOVED = {
     "issp_ocean.blocks.integer": "issp_ocean.polynomials.integer",
     "issp_ocean.blocks.penalties": "issp_ocean",
@@ -53,7 +54,7 @@ def exported(cls: _Class) -> _Class:
 
 
 class MovedModuleFinder:
-    """An entry of ``sys.meta_path`` that imports the modules of ``MOVED`` and their packages."""
+    """This entry of ``sys.meta_path`` imports the modules of ``MOVED`` and their packages."""
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         """Return a way to import the module if it has moved, and None for any other module."""

@@ -17,9 +17,10 @@ def progress_bar(
 
     Args:
         started: When the search began, by ``time.monotonic``.
-        most: The most steps that it may take, if that is known.
+        most: The most steps that the search may take, if that is known.
         wanted: Whether to show a bar. By default there is one only on a terminal.
-        status: Returns the word for the steps, and the figures to show beside their count.
+        status: A function that returns what the steps are called, such as "calls", and the text
+            to show beside their count.
     """
     if wanted is None:
         wanted = sys.stderr is not None and sys.stderr.isatty()

@@ -4,7 +4,8 @@ import sys
 import unicodedata
 from collections.abc import Sequence
 
-# Controls, line breaks, lone surrogates, and the marks that reorder the text around them.
+# These could garble a terminal: control characters, lone surrogates, line and paragraph separators,
+# and the Unicode marks that change the direction of the text around them.
 _UNSAFE_CATEGORIES = {"Cc", "Cs", "Zl", "Zp"}
 _REORDERING = set(map(chr, [*range(0x202A, 0x202F), *range(0x2066, 0x206A)]))
 
@@ -25,7 +26,7 @@ def plural(noun: str, count: int) -> str:
 
 
 def say(kind: str, message: object) -> None:
-    """Print an error or a note for the user, on one line of standard error."""
+    """Print a message on one line of standard error, after its ``kind``, such as "error"."""
     print(f"issp-ocean: {kind}: {printable(str(message))}", file=sys.stderr)
 
 

@@ -1,4 +1,4 @@
-"""The problem and its solutions, with a user's numbers checked and held as exact integers."""
+"""Define problems and solutions, with a user's numbers checked and held as exact integers."""
 
 from issp_ocean.problem.problem import Problem
 

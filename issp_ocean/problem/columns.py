@@ -1,7 +1,7 @@
 """Turn a user's columns of numbers and names into checked arrays.
 
-Columns of integers and of short floats are converted with array operations, which is quick. Any
-other number is converted by itself, as an exact decimal.
+Integers, and floats with few decimal places, are converted with array operations, which is quick.
+Any other number is converted by itself, as an exact decimal.
 """
 
 import contextlib
@@ -17,12 +17,13 @@ from issp_ocean.common.decimals import EXACT, count_steps, decimal_places, to_de
 from issp_ocean.common.integers import MAX_NUMBER, Bools, ExactInts, Ints, largest
 from issp_ocean.errors import InputError, IntervalError
 
+# This advice follows the error for an infinite upper bound.
 NO_LIMIT = "for no limit, write the most that it could ever take, such as the target"
 
 
 @dataclass(frozen=True)
 class StepCounts:
-    """A column of numbers, counted in whole steps.
+    """This holds a column of numbers, each as a whole multiple of the problem's step.
 
     Attributes:
         given: The numbers as the user gave them.
@@ -54,7 +55,7 @@ def as_array(values: object, field: str) -> NDArray[Any]:
         values = values.tolist()  # masked entries become None
     if hasattr(values, "__array__"):
         array = np.asarray(values)
-    elif not isinstance(values, Iterable) or _has_no_order(values):
+    elif not isinstance(values, Iterable) or _is_no_column(values):
         raise InputError(f"{field} must be a sequence, not {type(values).__name__}")
     else:
         items = list(values)
@@ -69,7 +70,8 @@ def as_array(values: object, field: str) -> NDArray[Any]:
     return array
 
 
-def _has_no_order(values: object) -> bool:
+def _is_no_column(values: object) -> bool:
+    """Return whether the values are text, a mapping or a set, none of which is a column."""
     return isinstance(values, str | bytes | Mapping | Set) and not isinstance(values, KeysView)
 
 
@@ -148,7 +150,7 @@ def to_column(given: NDArray[Any], field: str, step: Decimal, round_up: bool) ->
 
 
 def _scale_to_integers(given: NDArray[Any]) -> tuple[Bools, Ints, int]:
-    """Write as many of the numbers as array operations can as ``integer / scale``, exactly.
+    """Write the numbers exactly as ``integer / scale``, wherever array operations can do that.
 
     Return a mask of those numbers, their integers (0 for the others) and the common scale.
     """
@@ -162,7 +164,8 @@ def _scale_to_integers(given: NDArray[Any]) -> tuple[Bools, Ints, int]:
     wide[~in_range] = 0
     done, scaled, scale = in_range & (wide == np.rint(wide)) & (wide == given), wide, 1
     if not done.all():
-        # A float that prints as at most 15 digits stands for exactly that decimal.
+        # A float that prints as at most 15 digits stands for exactly that decimal. So the scale
+        # gives the largest number at most 15 digits, and it covers at most 6 decimal places.
         scale = 10 ** int(np.clip(14 - np.log10(max(np.abs(wide).max(), 1)), 0, 6))
         scaled = np.rint(wide * scale)
         done = in_range & (np.abs(scaled) < 1e15) & (scaled / scale == given)

@@ -16,7 +16,7 @@ from issp_ocean.problem.columns import as_array, check_length, to_scaled
 
 @dataclass(frozen=True)
 class Costs:
-    """The costs of a problem: an answer costs ``unit * Σ (fixed * selected + per_step * value)``.
+    """By these costs, an answer costs ``unit * Σ (fixed * selected + per_step * value)``.
 
     The arrays hold int64 if no such sum can overflow it, and Python integers otherwise.
 
@@ -34,7 +34,7 @@ class Costs:
 
     def of(self, values: Ints, selected: Bools) -> ExactInts:
         """Return the cost of each row of values and selections, as a count of ``unit``."""
-        # Values far outside their intervals, as a broken sample has, could pass the type's range.
+        # Values far outside their intervals, as in an infeasible sample, could overflow int64.
         if largest(values) * largest(self.per_step) * values.shape[-1] > MAX_NUMBER:
             values = values.astype(object)
         costs: ExactInts = (self.fixed * selected + self.per_step * values).sum(axis=-1)
@@ -96,7 +96,8 @@ def costs_of(
     upper: Ints,
 ) -> Costs:
     """Make ``Costs`` from arrays of Python integers that count units of ``10**-places``."""
-    # Every cost is a multiple of the unit, so a larger unit rounds a lower bound up further.
+    # The unit is made as large as possible. Every answer costs a multiple of it, so a lower bound
+    # on the cost can be rounded up to one, and a larger unit makes that bound tighter.
     common = math.gcd(*fixed.tolist(), *per_step.tolist()) or 10**places
     fixed, per_step = fixed // common, per_step // common
     size = max(1, largest(lower), largest(upper))

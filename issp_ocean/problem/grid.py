@@ -30,13 +30,16 @@ SENSES = ("at_most", "at_least", "nearest")
 
 @dataclass(frozen=True)
 class Aim:
-    """A target and a tolerance, counted in steps. These become fields of a problem.
+    """An aim holds a target and a tolerance in steps, which become fields of a problem.
 
     Attributes:
-        target: The target, rounded toward the side on which totals are allowed.
-        tolerance: A whole number of steps, infinity, or None if there is no tolerance.
-        given_target, given_tolerance: The numbers in the user's units, kept only where rounding
-            them would change which totals are allowed or closest.
+        target: The target, rounded down for ``at_most``, up for ``at_least``, and else to nearest.
+        tolerance: How many whole steps of the tolerance are left after rounding the target. It may
+            be infinite, and is None if there is no tolerance.
+        given_target: The target in the user's units, if it was rounded and distances from it still
+            matter: the sense is ``nearest``, or the tolerance is finite. Otherwise None.
+        given_tolerance: A finite tolerance in the user's units, if it or the target was rounded.
+            Otherwise None.
     """
 
     target: int
@@ -60,26 +63,27 @@ def to_tolerance(value: object) -> Decimal | None:
 def count_aim(
     target: Decimal, tolerance: Decimal | None, sense: str, step: Decimal
 ) -> tuple[Aim, int]:
-    """Count a target and a tolerance in steps. Also return how many of the two were rounded."""
+    """Convert a target and a tolerance to steps. Also return how many of them were rounded."""
     nearest_is_up = 2 * EXACT.subtract(target, _floor(target, step)) > step
     round_up = sense == "at_least" or (sense == "nearest" and nearest_is_up)
-    goal, is_target_off = _count(target, "target", step, round_up)
+    goal, is_target_rounded = _count(target, "target", step, round_up)
     if tolerance is None or tolerance.is_infinite():
-        given = target if is_target_off and sense == "nearest" else None
+        given = target if is_target_rounded and sense == "nearest" else None
         aim = Aim(goal, None if tolerance is None else math.inf, given, None)
-        return aim, 1 if is_target_off else 0
+        return aim, 1 if is_target_rounded else 0
 
-    is_tolerance_off = _count(tolerance, "tolerance", step, round_up=False)[1]
-    # Moving the target has used up a part of the tolerance.
+    is_tolerance_rounded = _count(tolerance, "tolerance", step, round_up=False)[1]
+    # Rounding the target has used up a part of the tolerance.
     left = EXACT.subtract(tolerance, EXACT.abs(EXACT.subtract(EXACT.multiply(goal, step), target)))
     if left < 0:
         raise InputError(
             f"no multiple of the step {step:f} is within the tolerance {tolerance:f} of the target "
             f"{target:f}; give a finer step"
         )
-    off = [is_target_off, is_tolerance_off].count(True)
-    given = target if is_target_off else None
-    return Aim(goal, int(EXACT.divide_int(left, step)), given, tolerance if off else None), off
+    rounded = [is_target_rounded, is_tolerance_rounded].count(True)
+    given = target if is_target_rounded else None
+    aim = Aim(goal, int(EXACT.divide_int(left, step)), given, tolerance if rounded else None)
+    return aim, rounded
 
 
 def steps_within(target: Decimal | int, tolerance: Decimal, step: Decimal) -> tuple[int, int]:
@@ -93,6 +97,7 @@ def _floor(number: Decimal, step: Decimal) -> Decimal:
 
 
 def _count(number: Decimal, field: str, step: Decimal, round_up: bool) -> tuple[int, bool]:
+    """Return what ``count_steps`` does, with the name ``field`` in front of any error."""
     try:
         return count_steps(number, step, round_up)
     except InputError as error:
@@ -140,7 +145,10 @@ def emptied_by_rounding(low: StepCounts, high: StepCounts) -> Bools:
 
 
 def _finest_step(columns: list[StepCounts], numbers: list[Decimal]) -> Decimal:
-    """Return the power of ten that fits all the numbers. The columns count steps of 1."""
+    """Return the largest of 1, 0.1, 0.01 and so on of which every number is a multiple.
+
+    The columns must have been converted with a step of 1.
+    """
     places = [column.places() for column in columns] + [decimal_places(x) for x in numbers]
     return ONE.scaleb(-max(places))
 
@@ -175,11 +183,16 @@ def rounding_note(
 
 
 class Distance(NamedTuple):
-    """How far a total is from the target, as an integer, even if the target lies between steps.
+    """This measures how far a total is from the target, in integers even for a rounded target.
 
     The distance is ``max(slope * total - top, bottom - slope * total, 0)``. With the target on a
     step, that is the distance in steps. Otherwise it puts totals in the order of their true
     distances: for a target of 10.4, the totals 10, 11, 9 and 12 get 0, 1, 2 and 3.
+
+    Attributes:
+        slope: What one step further away adds to the distance. It is 2 if the totals above and
+            below the target must take turns in that order, as in the example, and else 1.
+        bottom, top: The distance is 0 for a total with ``bottom <= slope * total <= top``.
     """
 
     slope: int
@@ -188,7 +201,11 @@ class Distance(NamedTuple):
 
     @classmethod
     def to(cls, nearest: int, given: Decimal | None, step: Decimal) -> "Distance":
-        """Return the distance to the ``given`` target, which was rounded to ``nearest`` steps."""
+        """Return the measure for a target that was rounded to ``nearest`` steps.
+
+        ``given`` is the target before rounding, in the user's units. If it is None, distances are
+        measured from ``nearest`` itself.
+        """
         offset = 0 if given is None else Fraction(given) / Fraction(step) - nearest
         if offset == 0:
             return cls(1, nearest, nearest)
@@ -209,7 +226,7 @@ class Distance(NamedTuple):
         return np.asarray(np.maximum(np.maximum(scaled - self.top, self.bottom - scaled), 0))
 
     def within(self, distance: int) -> tuple[int, int]:
-        """Return the least and the greatest total that are at most this far from the target."""
+        """Return the least and the greatest total for which ``of(total) <= distance``."""
         return -((distance - self.bottom) // self.slope), (self.top + distance) // self.slope
 
     def steps_between(self, total: int, closer: int) -> int:

@@ -11,7 +11,7 @@ from issp_ocean.problem import Problem
 @exported
 @dataclass(frozen=True, repr=False)
 class Job:
-    """A job on Leap, with all that :func:`fetch` needs to read its answer.
+    """A job records what was sent to Leap, with all that :func:`fetch` needs to read the answer.
 
     :func:`submit` returns one. It never holds the API token.
 
@@ -20,15 +20,16 @@ class Job:
         problem_id: Leap's id for what was submitted.
         solver: The solver's name.
         options: The formulation, its options and the solver's parameters, for the record.
-        upper_bound: The bound that was proven before submitting.
+        upper_bound: The bound on the total that was proven before submitting.
         variables: The label that each variable was sent with.
         labels: What each variable stands for: a label of the problem's model, or a move's index.
         chains: For a QPU, each variable's qubits.
-        start: For a neighbourhood, the intervals that are selected before any move is made.
-        moves: For a neighbourhood, the intervals that each move toggles.
+        start: The intervals that are selected before any move is made. It is None unless the
+            model is of a neighbourhood, in which each variable is a move away from one answer.
+        moves: For a neighbourhood, the intervals that each move selects or deselects.
         cost_bound: The bound on the cost that was proven before submitting.
         warm_start: If the sampler was given one, the best answer before submitting: its ``values``
-            in steps, which intervals are ``selected``, and whom it was ``found_by``.
+            in steps, which intervals are ``selected``, and its source, ``found_by``.
 
     Examples:
         >>> job = issp.submit(problem, sampler, "job.json")  # doctest: +SKIP

@@ -1,7 +1,8 @@
 """Turn items that come in lots into the intervals of an ordinary problem, here called rows.
 
-An item gets one row, a single point, for each number of lots that it can take. Its rows form a
-group, of which at most one is selected, so no solver or builder has to know about lots.
+A lot is a fixed amount, such as a box of 6 eggs, and an item is taken in whole lots. It gets a row
+for each number of lots that it can take, with that amount as both lower and upper. Its rows form a
+group, of which at most one is selected, so no solver or model builder has to know about lots.
 """
 
 from collections.abc import Iterable
@@ -26,7 +27,7 @@ MAX_ROWS = 2_000_000
 
 @dataclass(frozen=True)
 class Lots:
-    """The items that the rows of a problem stand for.
+    """This records which items the rows of a problem stand for.
 
     Attributes:
         item: For each row, the index of its item. An item's rows are adjacent.
@@ -47,7 +48,13 @@ class Lots:
 
 @dataclass(frozen=True)
 class Multiples:
-    """The size of each item's lot in steps, and the fewest and most lots that it can take."""
+    """This says which multiples of its lot each item can take.
+
+    Attributes:
+        step: The problem's step, in the user's units.
+        sizes: The size of each item's lot, in steps.
+        fewest, most: The least and the greatest number of lots within each item's bounds.
+    """
 
     step: Decimal
     sizes: Ints
@@ -86,15 +93,19 @@ def count_multiples(
 
 
 def _refuse_first(is_wrong: Bools, field: str, cause: str) -> None:
+    """Raise an error for the first item that the mask marks, if there is one."""
     if is_wrong.any():
         raise IntervalError(int(is_wrong.argmax()), field, cause)
 
 
 @dataclass(frozen=True)
 class Rows:
-    """For each row, its item and the fewest and most lots that it stands for.
+    """This lists the rows that the items are split into.
 
-    The two counts are equal, except for an item that stays one interval.
+    Attributes:
+        item: For each row, the index of its item.
+        fewest, most: The range of the number of lots that each row stands for. They are equal,
+            unless the item's lot is a single step, so that one row covers all its amounts.
     """
 
     item: Ints
@@ -105,8 +116,9 @@ class Rows:
 def list_rows(multiples: Multiples, lot_cost: Any, names: tuple[str | int, ...]) -> Rows:
     """List a row for each number of lots of each item.
 
-    An item whose lot is the step stays one interval. The exception is a cost per lot that would
-    become an endless decimal as a cost per unit, as it does for a step of 3.
+    An item whose lot is a single step can take every value within its bounds, so it gets one row,
+    and ``lot_cost`` becomes a cost per unit: ``lot_cost / step``. If that may have no exact decimal
+    form, as with a step of 3, the item is split like any other.
     """
     stays_interval = multiples.sizes == 1
     if lot_cost is not None and stays_interval.any():
@@ -149,7 +161,9 @@ def row_costs(
 ) -> tuple[ExactInts, ExactInts, int, tuple[str, ...]]:
     """Return the rows' costs as ``(fixed, per_step, places, given)``, for ``costs_of``.
 
-    ``costs`` are those of the ``count`` items, and ``lot_cost`` is added for each lot.
+    ``costs`` are those of the ``count`` items, and ``lot_cost`` is added for each lot. The
+    two arrays count units of ``10**-places``. ``given`` names the cost attributes that the problem
+    will have, out of ``fixed_cost`` and ``unit_cost``.
     """
     per_lot, lot_places = scaled_column(lot_cost, "lot_cost", count)
     unit_places = decimal_places(costs.unit) if costs else 0

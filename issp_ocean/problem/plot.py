@@ -17,17 +17,18 @@ from issp_ocean.errors import InputError, warn
 from issp_ocean.problem.rules import Rules
 from issp_ocean.problem.solution import Items, Solution, summary
 
+# These are the colours of the parts of the figure.
 _CHOSEN, _OFF, _VALUE, _LIMIT = "#7fb2dc", "#c9c9c9", "#0b3558", "#c8442b"
 _REQUIRED, _GROUP = "#e8a33d", "#eef3e2"
-_MAX_NAMED = 100  # intervals; the names of more would overlap
+_MAX_NAMED = 100  # the names of more intervals than this would overlap
 _MAX_BARS = 4000  # more would be thinner than a pixel, and slow to draw
-_LETTERS_ACROSS = 90  # that fit along the axis; past this, the names stand upright
-_STAND_IN = "□"
+_LETTERS_ACROSS = 90  # if the names need more letters than this, they are turned upright
+_STAND_IN = "□"  # drawn in place of a letter that no font has
 
 
 @dataclass(frozen=True)
 class Lettering:
-    """The fonts that can draw some names, in whatever script they are written.
+    """This holds the fonts that can draw the names, in whatever script they are written.
 
     Without this, matplotlib would warn of each letter that its default font lacks.
 
@@ -108,7 +109,7 @@ def plot_solution(solution: Solution, path: PathLike | None = None) -> Any:
 
 
 def picture_format(path: PathLike) -> str:
-    """Return the format that a file's name asks for, or raise an error if there is no such."""
+    """Return the format that a file's name asks for, or raise an error if it is unknown."""
     canvas = import_extra("matplotlib.backend_bases", "plot").FigureCanvasBase
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind not in canvas.get_supported_filetypes():
@@ -160,7 +161,7 @@ def _draw_bars(
         kinds.append((chosen & is_required, _REQUIRED, "required"))
     for which, colour, label in kinds:
         axes.vlines(x[which], lower[which], upper[which], colour, linewidth=bar)
-        # Caps, so that an interval that is a point shows too.
+        # Each bar gets a cap at both ends, so that an interval of a single value shows too.
         ends = np.tile(x[which], 2), np.concatenate([lower[which], upper[which]])
         axes.plot(*ends, "_", color=colour, markersize=bar, markeredgewidth=2)
         axes.plot([], [], color=colour, linewidth=7, label=label)

@@ -101,17 +101,17 @@ class Problem:
     step: Decimal
     rounded: bool
     prefix: str
-    # The defaults also complete a problem that an earlier release pickled.
+    # A problem pickled by an earlier release may lack the fields below, and gets these defaults.
     sense: str = "at_most"
     tolerance: float | None = None  # a whole number, or infinite
     required: Bools | None = None
     group: Labels | None = None
     min_count: int | None = None
     max_count: int | None = None
-    # The solvers and builders read the rules, costs and lots in these forms.
+    # The fields below are derived from the arguments, for the solvers and the model builders.
     rules: Rules | None = None
     costs: Costs | None = None
-    given_target: Decimal | None = None  # kept only if it is no multiple of the step
+    given_target: Decimal | None = None  # the target and tolerance before rounding: see grid.Aim
     given_tolerance: Decimal | None = None
     lots: Lots | None = None
     has_step: bool = False  # whether the user gave a step, which allows rounding even if it is 1
@@ -166,7 +166,7 @@ class Problem:
                 **rule_fields(len(lows), required, group, min_count, max_count),
                 costs=to_costs(fixed_cost, unit_cost, low.steps, high.steps, unit),
             )
-            _refuse_if_needed(self, emptied)
+            _check_emptied_intervals(self, emptied)
         except IntervalError as error:
             name = labels[error.index] if labels else None
             raise IntervalError(error.index, error.field, error.cause, name) from None
@@ -214,8 +214,10 @@ class Problem:
     ) -> Self:
         """Make a problem in which each item takes 0, or a multiple of its lot within its bounds.
 
-        It is an ordinary problem, with a group of points for each item. An item whose lot is the
-        step stays one interval. A solution prints each item once, and has its ``lots``.
+        A lot is a fixed amount, such as a box of 6 eggs. The result is an ordinary problem: each
+        amount that an item can take becomes an interval of that one value, and at most one of an
+        item's intervals is selected. An item whose lot size equals the step needs no splitting.
+        A solution prints each item once, and ``Solution.lots`` counts the lots of each.
 
         Args:
             lower: The least amount of each item, if any of it is taken.
@@ -231,7 +233,7 @@ class Problem:
 
         Raises:
             InputError: If :class:`Problem` refuses the numbers, an item's bounds hold no multiple
-                of its lot, or there would be over 2 million points.
+                of its lot, or there would be over 2 million intervals.
 
         Examples:
             >>> order = issp.Problem.from_lots([6, 10], [30, 50], [6, 10], 44, ["eggs", "rolls"])
@@ -288,17 +290,17 @@ class Problem:
         Args:
             values: A value for each interval, counted in steps, like ``Solution.values``.
             selected: Whether each interval is selected. This matters only for an interval that
-                holds 0, which may be selected at that value. By default it is enough that some
-                choice of those keeps the rules.
+                contains 0, since a value of 0 does not show whether it is selected. By default,
+                such intervals count as selected wherever the rules need that.
             in_units: Whether the values are in your own units instead, like ``Solution.amounts``.
 
         Returns:
             Whether the values are a feasible answer.
 
         Raises:
-            InputError: If ``values`` is no sequence, or ``selected`` is not one boolean each.
-                Also if the values have decimals and are feasible only in your own units, but
-                ``in_units`` was not given.
+            InputError: If ``values`` is no sequence, or ``selected`` lacks a boolean for each
+                interval. Also if the values have decimals and are feasible only in your own units,
+                but ``in_units`` was not given.
 
         Examples:
             >>> problem = issp.Problem([2, 3], [4, 5], 6)
@@ -337,7 +339,7 @@ class Problem:
 
     @property
     def target_amount(self) -> int | Decimal:
-        """The target in the original units, after any rounding to the step."""
+        """The target in your own units, after any rounding to the step."""
         return self.in_units(self.target)
 
     @cached_property
@@ -349,7 +351,7 @@ class Problem:
 
     @cached_property
     def unit_cost(self) -> tuple[int | Decimal, ...] | None:
-        """The cost of one original unit of each interval's value, if it was given."""
+        """The cost of each interval's value per unit (not per step), if it was given."""
         if self.costs is None or "unit_cost" not in self.costs.given:
             return None
         per_step = map(self.costs.in_units, self.costs.per_step.tolist())
@@ -357,9 +359,13 @@ class Problem:
 
     @cached_property
     def allowed(self) -> tuple[float, float]:
-        """The least and the greatest feasible total, in steps. An open end is infinite."""
+        """The least and the greatest total that the sense and the tolerance allow, in steps.
+
+        With no tolerance, an end that the target does not limit is infinite. With any tolerance
+        both ends are integers: an infinite one reaches as far as the intervals can add up to.
+        """
         least, greatest = -math.inf, math.inf
-        if self.tolerance == math.inf:  # as far as any total goes
+        if self.tolerance == math.inf:
             least = min(self.target, exact_sum(self.lower.clip(max=0)))
             greatest = max(self.target, exact_sum(self.upper.clip(min=0)))
         elif self.given_tolerance is not None:
@@ -418,7 +424,11 @@ def _assign(problem: Problem, **fields: Any) -> None:
 
 
 def replace(problem: _AnyProblem, **fields: Any) -> _AnyProblem:
-    """Return a copy of the problem with other fields, which count steps and are not checked."""
+    """Return a copy of the problem with the given fields replaced, and check none of them.
+
+    Bounds, target and tolerance are in steps. A new target or tolerance also clears the record of
+    the old one before rounding (``given_target`` or ``given_tolerance``).
+    """
     if "target" in fields:
         fields.setdefault("given_target", None)
     if "tolerance" in fields:
@@ -438,10 +448,11 @@ def check_problem(problem: object) -> None:
         )
 
 
-def _refuse_if_needed(problem: Problem, emptied: Ints) -> None:
+def _check_emptied_intervals(problem: Problem, emptied: Ints) -> None:
     """Raise an error if a rule or a cost could call for an interval that rounding emptied.
 
-    Such an interval is kept as ``[0, 0]``, which is harmless only while nothing selects it.
+    ``emptied`` has the indices of the intervals that contain no multiple of the step. Each is kept
+    as ``[0, 0]``, which is harmless only while nothing selects it.
     """
     rules, costs = problem.rules, problem.costs
     for index in emptied.tolist():
@@ -480,7 +491,8 @@ def only_cost_matters(problem: Problem) -> bool:
 def shortfall_of(problem: Problem) -> Distance:
     """Return the measure of how far a total is from the best totals.
 
-    Those are all the feasible totals if only the cost matters, and else the target alone.
+    The best totals are all the feasible ones if only the cost matters, and else the target alone.
+    A total above them has a shortfall too, just as one below them does.
     """
     if only_cost_matters(problem):
         least, greatest = problem.allowed
@@ -489,7 +501,10 @@ def shortfall_of(problem: Problem) -> Distance:
 
 
 def judge_rows(problem: Problem, values: Ints, selected: Bools) -> tuple[ExactInts, Bools]:
-    """Return the total of each row of values, and whether that row is feasible."""
+    """Return the total of each of several answers, and whether each is feasible.
+
+    ``values`` and ``selected`` have a row for each answer and a column for each interval.
+    """
     totals = row_sums(values)
     least, greatest = problem.allowed
     is_inside = (problem.lower <= values) & (values <= problem.upper)
@@ -501,7 +516,7 @@ def judge_rows(problem: Problem, values: Ints, selected: Bools) -> tuple[ExactIn
 
 
 def _has_decimals(values: NDArray[Any]) -> bool:
-    """Return whether any value is a Decimal or a float with a fraction, as amounts are."""
+    """Return whether any value is a Decimal or a fractional float, unlike a count of steps."""
     return any(
         isinstance(value, Decimal) or (isinstance(value, float) and not value.is_integer())
         for value in values.tolist()
@@ -513,8 +528,8 @@ def to_answer(
 ) -> tuple[Ints, Bools] | None:
     """Return a user's values and selection as arrays, or None if they are not feasible.
 
-    If ``selected`` is None, the selection is worked out from the values. The values count steps,
-    unless ``step`` gives the size of a step in their units.
+    If ``selected`` is None, the selection is worked out from the values. The values are divided
+    by ``step``: leave it at 1 for values in steps, or pass ``problem.step`` for the user's units.
     """
     try:
         column = to_column(as_array(values, "values"), "value", step, round_up=False)
@@ -533,18 +548,19 @@ def to_answer(
 def selection_of(problem: Problem, values: Ints) -> Bools:
     """Return the selection that the values imply.
 
-    Each interval with a value other than 0 is selected. So is an interval that holds 0, if a rule
-    needs it or its fixed cost is negative.
+    Each interval with a value other than 0 is selected. An interval that contains 0 may also be
+    selected at the value 0. It is, if a rule needs it, or if that lowers the cost within the rules.
     """
     has_value: Bools = values != 0
     if not problem.rules and not problem.costs:
         return has_value
-    is_open = ~has_value & (problem.lower <= 0) & (problem.upper >= 0)
-    if not is_open.any():
+    is_undecided = ~has_value & (problem.lower <= 0) & (problem.upper >= 0)
+    if not is_undecided.any():
         return has_value
     fixed = (problem.costs.fixed if problem.costs else np.zeros_like(values)).astype(object)
-    beyond = 1 + abs(fixed).sum()  # this score outweighs any choice among the open intervals
-    scores = np.where(is_open, fixed, np.where(has_value, -1, 1).astype(object) * beyond)
+    # A score of -forcing selects an interval and +forcing leaves it out, whatever the costs are.
+    forcing = 1 + abs(fixed).sum()
+    scores = np.where(is_undecided, fixed, np.where(has_value, -1, 1).astype(object) * forcing)
     return cheapest_selection(problem.rules, scores) | has_value
 
 
@@ -556,19 +572,20 @@ def aimed_at(problem: Problem, least: int, greatest: int) -> Problem:
 def subset(problem: Problem, kept: Ints) -> Problem:
     """Return the problem of the intervals whose indices are ``kept``, without their names.
 
-    The indices must include an interval of every required unit.
+    The indices must include every required interval, or for one in a group, some member of that
+    group. The rules go on in ``rules``, while ``required``, ``group`` and ``lots`` become None.
     """
     rules, costs = problem.rules, problem.costs
     if rules:
         unit = rules.unit[kept]
         rules = Rules.of(unit, rules.required[unit], rules.fewest, rules.most)
     bounds = {"lower": problem.lower[kept], "upper": problem.upper[kept]}
-    as_given = dict.fromkeys(["names", "required", "group", "lots"])
-    return replace(problem, **bounds, **as_given, rules=rules, costs=costs and costs.subset(kept))
+    cleared = dict.fromkeys(["names", "required", "group", "lots"])
+    return replace(problem, **bounds, **cleared, rules=rules, costs=costs and costs.subset(kept))
 
 
 def _in_lots(items: _AnyProblem, multiples: Multiples, lot_cost: object) -> _AnyProblem:
-    """Return the problem with each item's interval split into a point for each number of lots."""
+    """Return the problem with each item split into an interval for each number of lots."""
     names = items.names or tuple(range(len(items)))
     rows = list_rows(multiples, lot_cost, names)
     sizes, count = multiples.sizes[rows.item], len(rows.item)
@@ -589,7 +606,11 @@ _SENSES = {"at_most": "", "at_least": "at least the target", "nearest": "nearest
 
 def rules_in_words(problem: Problem) -> str:
     """Describe the problem's rules in a few words. The text is empty for a plain problem."""
-    words = [_SENSES[problem.sense], _tolerance_in_words(problem), *_units_in_words(problem)]
+    words = [
+        _SENSES[problem.sense],
+        _tolerance_in_words(problem),
+        *_lots_and_groups_in_words(problem),
+    ]
     return ", ".join(filter(None, [*words, _count_in_words(problem), _objective_in_words(problem)]))
 
 
@@ -601,7 +622,8 @@ def _tolerance_in_words(problem: Problem) -> str:
     return f"tolerance {plain(problem.given_tolerance or problem.in_units(int(problem.tolerance)))}"
 
 
-def _units_in_words(problem: Problem) -> list[str]:
+def _lots_and_groups_in_words(problem: Problem) -> list[str]:
+    """List a phrase each for any lots, required intervals and groups of the problem."""
     words, required, group = [], problem.required, problem.group
     if lots := problem.lots:
         words.append("in lots")

@@ -28,7 +28,7 @@ from issp_ocean.problem.rules import Labels
 if TYPE_CHECKING:
     import dimod  # slow to import, and the exact solver needs none of it
 
-# Where an answer may come from, and how to say so.
+# This maps each value of ``Solution.found_by`` to the words that a summary has for it.
 SOURCES = {
     "sampler": "found by {sampler} in {calls}",
     "greedy": "found by the greedy start, not by {sampler} ({calls})",
@@ -37,20 +37,20 @@ SOURCES = {
     "trivial": "trivial, as everything or nothing fits",
     "exact": "found by the exact solver",
 }
-MAX_ROWS = 40  # that a printed table lists, which is about a screenful
+MAX_ROWS = 40  # a printed table lists this many intervals, which is about a screenful
 _BOUNDS = {
     "at_most": "the optimum is at most {}",
     "at_least": "the optimum is at least {}",
     "nearest": "no total is closer than {}",
 }
 _COST_ALONE = "For the cost alone to decide, give --tolerance any (tolerance=math.inf)."
-# From this share on, the summary suggests a higher chain strength. A few broken chains are normal.
+# A few broken chains are normal. If this share broke, the summary suggests a higher chain strength.
 _MANY_BROKEN_CHAINS = 0.1
 
 
 @exported
 class Progress(NamedTuple):
-    """The state of a search at one moment.
+    """This records the state of a search at one moment.
 
     Attributes:
         seconds: The time since the search began.
@@ -72,7 +72,7 @@ class Progress(NamedTuple):
 @exported
 @dataclass(frozen=True, repr=False)
 class Solution:
-    """A feasible answer, checked in exact integers. Values and totals count the problem's steps.
+    """A solution is a feasible answer, checked in exact integers. Values and totals are in steps.
 
     Attributes:
         problem: The problem that it answers.
@@ -92,7 +92,7 @@ class Solution:
         cost_bound: With costs, a proven bound: the best answer costs no less.
         selected: Whether each interval is selected, which a value of 0 does not always show.
         total: The sum of the values.
-        cost: The exact cost in the original units, or None for a problem with no costs.
+        cost: The exact cost in your own units, or None for a problem with no costs.
 
     Raises:
         InputError: If the values are not feasible, or a bound contradicts them.
@@ -157,6 +157,7 @@ class Solution:
 
     @property
     def _has_best_total(self) -> bool:
+        """Whether no other total is better, so that only a lower cost could improve on this."""
         return self.gap == 0 or only_cost_matters(self.problem)
 
     @property
@@ -171,7 +172,7 @@ class Solution:
 
     @property
     def amounts(self) -> tuple[int | Decimal, ...]:
-        """The values in the original units: decimals if the problem has a step."""
+        """The values in your own units: decimals if the problem has a step."""
         if self.problem.step == 1:
             return self.values
         return tuple(map(self.problem.in_units, self.values))
@@ -187,7 +188,7 @@ class Solution:
         return counts
 
     def table(self, max_rows: int | None = MAX_ROWS) -> str:
-        """Write out the selected intervals and what is proven, in the original units.
+        """Write out the selected intervals and what is proven, in your own units.
 
         Args:
             max_rows: The most intervals to list, or None for all of them.
@@ -203,7 +204,7 @@ class Solution:
         return _as_text(self, max_rows)
 
     def to_pandas(self) -> Any:
-        """Return the answer as a pandas ``DataFrame`` in the original units.
+        """Return the answer as a pandas ``DataFrame`` in your own units.
 
         There is a row for each interval, selected or not, or for each item if the problem has
         lots. The index holds the names. The columns are ``lower``, ``upper``, ``value`` and
@@ -247,19 +248,20 @@ class Solution:
 
 @dataclass(frozen=True)
 class Items:
-    """The lines of a solution's table: one for each interval or, with lots, for each item.
+    """A solution's table has a line for each interval or, in a problem with lots, for each item.
 
     Attributes:
         names: The name of each item.
-        lower, upper: Its bounds, in steps.
-        rows: The index of the problem's interval that it shows: the selected one, or its first.
-        group: Its group, if the problem has any.
+        lower, upper: The bounds of each item, in steps.
+        rows: For each item, the index of the problem's interval that its line shows. An item in
+            lots has several intervals, and shows the selected one, or else its first.
+        group: The group of each item, if the problem has any.
     """
 
     names: Sequence[str | int]
     lower: Ints
     upper: Ints
-    rows: Ints  # of the problem: each item's selected one, or else its first
+    rows: Ints
     group: Labels | None
 
     @classmethod
@@ -277,14 +279,14 @@ class Items:
 
 
 def _count_and_amount(problem: Problem, count: int) -> str:
-    """Write a count of steps, followed by its amount in the original units if that differs."""
+    """Write a count of steps, followed by its amount in the user's units if that differs."""
     if problem.step == 1:
         return str(count)
     return f"{count} steps ({plain(problem.in_units(count))})"
 
 
 def _exact_columns(solution: Solution, items: Items, shown: Sequence[int]) -> dict[str, list[Any]]:
-    """Return what there is to say about the items ``shown``, in the original units."""
+    """Return the table's columns by title, for the items ``shown``, in the user's units."""
     problem, rows = solution.problem, items.rows[list(shown)].tolist()
     values = [solution.values[row] for row in rows]
     lower, upper = (bounds[list(shown)].tolist() for bounds in (items.lower, items.upper))
