@@ -136,7 +136,7 @@ def test_time_limits(leap, bqm_solver, given, sent):
 def test_the_default_reads_fit_the_time_that_a_job_may_take(leap, qpu):
     assert issp.solve(WORKED, qpu, annealing_time=2000).total == 100
     for beyond in {"num_reads": 10_001}, {"label": "x" * 1025}:
-        with pytest.raises(issp.InputError, match="num_reads"):
+        with pytest.raises(issp.InputError, match=min(beyond)):
             issp.solve(WORKED, qpu, **beyond)
     assert [problem["params"]["num_reads"] for problem in leap.problems.values()] == [375]
 
