@@ -34,6 +34,9 @@ from issp_ocean.polynomials.terms import (
 _STEEPEST_PRODUCT = 2**16
 # The most variables in a truth table. Each one more doubles its time and memory.
 _LARGEST_TABLE = 22
+# A product over many allowed sums has a great many long terms, so each multiplication counts as
+# this many. A higher number would refuse penalties that are built within a minute.
+_SLOWNESS = 4
 
 # A float that prints with at most this many digits is taken to be that decimal, and a longer one to
 # carry rounding error. With more digits, rounding error would too often pass for a decimal.
@@ -167,10 +170,10 @@ def _product_over_allowed_sums(
     """
     span = sum(map(abs, weights.values()))
     check_power("exact penalty", weights, last - first + 1, limit)
-    multiplications = 0
-    for factors in range(last - first + 1):
-        multiplications += count_power_terms(weights, factors, limit) * (len(weights) + 1)
-        check_work("exact penalty", multiplications, limit)
+    # If terms share variables, their products coincide, so a forecast could be far too high.
+    if sum(map(len, weights)) == len(CONSTANT.union(*weights)):
+        sizes = (count_power_terms(weights, factors, limit) for factors in range(last - first + 1))
+        check_work("exact penalty", sum(sizes) * (len(weights) + 1), limit, _SLOWNESS)
     roots, sign = list(range(first, last + 1)), 1
     divisor = math.factorial(len(roots))
     is_negative_below = len(roots) % 2 == 1 and first > 0
@@ -183,7 +186,10 @@ def _product_over_allowed_sums(
     stride = 2 if vartype is dimod.SPIN else 1
     least = sum(min(weight * value for value in vartype.value) for weight in weights.values())
     penalty: Terms = {CONSTANT: sign}
+    multiplications = 0
     for root in roots:
+        multiplications += len(penalty) * (len(weights) + 1)
+        check_work("exact penalty", multiplications, limit)
         penalty = product(penalty, weights | {CONSTANT: -least - stride * root}, vartype)
     divisor *= stride ** len(roots)
     return {term: to_coefficient(Fraction(int(x), divisor)) for term, x in penalty.items()}

@@ -15,7 +15,7 @@ from issp_ocean.errors import InputError, InputWarning, check_integer, warn
 from issp_ocean.polynomials.comparisons import ComparisonError, Eq, Ge, Le, NotEqual
 from issp_ocean.polynomials.formula import write_formula
 from issp_ocean.polynomials.lazy import DeferredSum, LazyPolynomial
-from issp_ocean.polynomials.limits import MAX_HUBO_TERMS
+from issp_ocean.polynomials.limits import MAX_HUBO_TERMS, MAX_TERMS
 from issp_ocean.polynomials.operands import (
     MODELS,
     check_vartypes,
@@ -273,7 +273,7 @@ class Polynomial(LazyPolynomial):
             A binary polynomial of the same class.
 
         Raises:
-            ModelTooLargeError: If it could have more terms than ``max_terms``.
+            ModelTooLargeError: If it could pass both 20 million terms and ``max_terms``.
 
         Examples:
             >>> issp.Polynomial({"s": 1}, "SPIN").to_binary() == 2 * issp.binary("s") - 1
@@ -291,7 +291,7 @@ class Polynomial(LazyPolynomial):
             A spin polynomial of the same class.
 
         Raises:
-            ModelTooLargeError: If it could have more terms than ``max_terms``.
+            ModelTooLargeError: If it could pass both 20 million terms and ``max_terms``.
 
         Examples:
             >>> (2 * issp.binary("x")).to_spin() == issp.Polynomial({"x": 1, (): 1}, "SPIN")
@@ -305,7 +305,8 @@ class Polynomial(LazyPolynomial):
             return self.copy() if copy else self
         subsets = sum(2 ** len(term) for term in self)
         distinct = count_subsets(len(self.variables), self.degree, subsets)
-        check_terms("change of vartype", distinct, self.max_terms)
+        # This bound is loose for a sparse polynomial, so it is held only to the limit of a BQM.
+        check_terms("change of vartype", distinct, max(self.max_terms, MAX_TERMS))
         check_work("change of vartype", subsets, self.max_terms)
         plain = dimod.BinaryPolynomial(terms_of(self), self.vartype)
         terms = dict((plain.to_spin() if vartype is dimod.SPIN else plain.to_binary()).items())

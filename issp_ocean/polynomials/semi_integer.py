@@ -3,6 +3,7 @@
 The QUBO, the HUBO, its quadratization and the decoder all work from this one description.
 """
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -20,6 +21,10 @@ from issp_ocean.polynomials.labels import Label
 from issp_ocean.polynomials.limits import MAX_TERMS
 from issp_ocean.polynomials.quadratic import add_terms
 from issp_ocean.polynomials.samples import read_bits
+
+# A one-hot penalty may have millions of terms, so they reach the BQM in batches of this many.
+# Larger batches take more memory as Python objects, and smaller ones more calls to dimod.
+_TERMS_AT_ONCE = 10_000
 
 
 @exported
@@ -86,7 +91,9 @@ class SemiInteger:
         bqm = dimod.BinaryQuadraticModel(
             dict.fromkeys(value_terms(self, "add"), 0), {}, 0, "BINARY"
         )
-        add_terms(bqm, encoding_rule(self, "add", 1))
+        rule = encoding_rule(self, "add", 1)
+        while batch := list(itertools.islice(rule, _TERMS_AT_ONCE)):
+            add_terms(bqm, batch)
         add_terms(bqm, stray_bits(self, "add", self.weights))
         return bqm
 

@@ -22,9 +22,9 @@ from issp_ocean.polynomials.limits import FLOAT64_EXACT, MAX_HUBO_TERMS
 
 Terms: TypeAlias = dict[frozenset[Hashable], float]
 CONSTANT: frozenset[Hashable] = frozenset()  # the term with no variables
-# How many multiplications each term of ``max_terms`` allows. At the default limit they take about
-# half a minute. More would admit slower products, however few terms came of them.
-_MULTIPLICATIONS_PER_TERM = 20
+# How many multiplications each term of ``max_terms`` allows. At the default limit they take a few
+# minutes. More would admit slower products, however few terms came of them.
+_MULTIPLICATIONS_PER_TERM = 100
 _NUMBERS = int, float, Real, Decimal, np.bool_  # the first two are the quick ones to check
 _is_quiet: ContextVar[bool] = ContextVar("is_quiet", default=False)
 
@@ -187,13 +187,15 @@ def count_power_terms(terms: Terms, exponent: int, enough: int) -> int:
     return count_subsets(len(CONSTANT.union(*terms)), exponent * degree_of(terms), by_factors)
 
 
-def check_work(what: str, multiplications: int, max_terms: int) -> None:
+def check_work(what: str, multiplications: int, max_terms: int, slowness: int = 1) -> None:
     """Raise ModelTooLargeError if so many multiplications would take too long.
 
     A ``max_terms`` above the default allows more of them. A lower one limits only the result.
+    ``slowness`` is how many ordinary multiplications each of these counts as.
     """
-    if multiplications > _MULTIPLICATIONS_PER_TERM * max(max_terms, MAX_HUBO_TERMS):
-        needed = math.ceil(multiplications / _MULTIPLICATIONS_PER_TERM)
+    work = slowness * multiplications
+    if work > _MULTIPLICATIONS_PER_TERM * max(max_terms, MAX_HUBO_TERMS):
+        needed = math.ceil(work / _MULTIPLICATIONS_PER_TERM)
         raise ModelTooLargeError(
             f"the {what} would take {multiplications:,} multiplications or more. Use fewer "
             f"variables or a lower degree, or raise max_terms to at least {needed:,}"

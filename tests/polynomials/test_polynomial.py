@@ -1,3 +1,4 @@
+import itertools
 import pickle
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import pytest
 from hypothesis import given
 
 import issp_ocean as issp
+from issp_ocean.polynomials.terms import check_product
 from tests.helpers import WORKED
 from tests.polynomials.cases import states, terms, value, vartypes
 
@@ -186,3 +188,30 @@ WIDE = count(3000)
 def test_bad_input_names_its_cause(action, message):
     with pytest.raises(issp.InputError, match=message):
         action()
+
+
+def test_the_work_limit_admits_a_product_of_200_million_multiplications():
+    factor = dict.fromkeys(map(frozenset, itertools.combinations(range(16), 8)), 1)  # 12,870 terms
+    check_product(factor, dict(factor), issp.Polynomial.max_terms)
+    larger = factor | dict.fromkeys(map(frozenset, itertools.combinations(range(16), 5)), 1)
+    with pytest.raises(issp.ModelTooLargeError, match="221,853,060 multiplications"):
+        check_product(factor, larger, issp.Polynomial.max_terms)
+
+
+def test_an_exact_penalty_of_terms_that_share_variables_is_not_refused_on_a_forecast():
+    leading_ones = issp.Polynomial({tuple(range(size)): 1 for size in range(1, 22)})
+    penalty = issp.build_range_penalty(leading_ones, 10, range_penalty="exact")
+    values = penalty.read((np.tri(22, 21, -1, dtype=int), range(21)))
+    assert (values[:11] == 0).all() and (values[11:] >= 1).all()
+
+
+def test_a_low_max_terms_does_not_stop_a_change_of_vartype():
+    assert len(issp.Polynomial({"abc": 1}, max_terms=4).to_spin()) == 8
+
+
+def test_a_one_hot_penalty_is_whole_when_it_is_built_in_batches():
+    p = issp.semi_integer("p", 1, 200, encoding="one_hot")
+    bits = [v for v in p.value().variables if "one_hot" in v]
+    penalty = p.penalty()
+    penalty.fix_variables(dict.fromkeys(p.selected().variables, 1))
+    assert penalty.is_equal((dimod.quicksum(dimod.Binaries(bits)) - 1) ** 2)
