@@ -103,7 +103,8 @@ def is_stock(layer: Any, trait: Trait | None = None) -> bool:
     """
     kind = type(layer)
     is_listed = trait is None or trait in _KNOWN_SAMPLERS.get(kind.__name__, ())
-    return is_listed and str(kind.__module__).startswith(_OCEAN) and "sample" not in vars(layer)
+    is_shipped = f"{kind.__module__}.".startswith(_OCEAN)  # our public classes name no submodule
+    return is_listed and is_shipped and "sample" not in vars(layer)
 
 
 def has_own_loop(sampler: Any) -> bool:
