@@ -11,7 +11,6 @@ from measure import kind_with, table
 
 import issp_ocean as issp
 from issp_ocean.sampling import embedding
-from issp_ocean.sampling.analog import AnalogAnnealer
 
 SEEDS = range(1000, 1012)
 FAMILIES = {
@@ -32,26 +31,31 @@ class CoinFlips:
         return dimod.RandomSampler().sample(bqm, num_reads=num_reads, seed=self.seed)
 
 
-def chip(annealer):
+def simulated(seed):
+    return issp.SimulatedQPU("zephyr", [6, 4], seed=seed)
+
+
+def coin_flips(seed):
+    """Return the control: a chip of the same graph, whose qubits are read at random."""
     return MockDWaveSampler(
-        topology_type="zephyr", topology_shape=[6, 4], substitute_sampler=annealer
+        topology_type="zephyr", topology_shape=[6, 4], substitute_sampler=CoinFlips(seed)
     )
 
 
-def outcome(family, annealer, **options):
-    solutions = [issp.solve(family(x), chip(annealer(x)), seed=x, **options) for x in SEEDS]
+def outcome(family, chip, **options):
+    solutions = [issp.solve(family(x), chip(x), seed=x, **options) for x in SEEDS]
     solved = [x.found_by for x in solutions if x.total == x.problem.target]
     return f"{len(solved)} ({solved.count('sampler')})"
 
 
 def settings():
-    def row(name, annealer=AnalogAnnealer, **options):
-        return [name, *(outcome(family, annealer, **options) for family in FAMILIES.values())]
+    def row(name, chip=simulated, **options):
+        return [name, *(outcome(family, chip, **options) for family in FAMILIES.values())]
 
     yield row("the defaults")
-    yield row("coin flips", CoinFlips)
+    yield row("coin flips", coin_flips)
     yield row("window models only", formulation="window")
-    yield row("window models only, coin flips", CoinFlips, formulation="window")
+    yield row("window models only, coin flips", coin_flips, formulation="window")
     for size in 16, 40:
         with kind_with("QPU", lattice=size):
             yield row(f"lattice models of {size}")

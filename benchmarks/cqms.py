@@ -17,7 +17,6 @@ from measure import SEEDS, ms, silence, table, timed
 from priced import percent
 
 import issp_ocean as issp
-from issp_ocean.sampling.analog import AnalogAnnealer
 
 # The composite was tuned on these, with seeds below 20.
 FAMILIES = ["knapsacks", "pairs", "periods", "orders", "assignment", "bins", "cover", "portfolio"]
@@ -154,22 +153,18 @@ def scaling():
 
 def chips(cqm, best):
     """Five jobs on a Pegasus graph whose largest clique has 62 variables."""
-    annealers = {
-        "mock": lambda _: neal.Neal(),
-        "noisy": AnalogAnnealer,
-        "random": lambda _: RandomSampler(),
+
+    def mock(annealer, **options):
+        graph = {"topology_type": "pegasus", "topology_shape": [6], "parameter_warnings": False}
+        return MockDWaveSampler(**graph, substitute_sampler=annealer, substitute_kwargs=options)
+
+    makers = {
+        "mock": lambda _: mock(neal.Neal(), num_sweeps=40),  # a control with no noise
+        "noisy": lambda seed: issp.SimulatedQPU("pegasus", [6], seed=seed),
+        "random": lambda _: mock(RandomSampler()),
     }
-    for name, annealer in annealers.items():
-        runs = []
-        for seed in range(3):
-            chip = MockDWaveSampler(
-                topology_type="pegasus",
-                topology_shape=[6],
-                parameter_warnings=False,
-                substitute_sampler=annealer(seed),
-                substitute_kwargs={"num_sweeps": 40} if name == "mock" else {},
-            )
-            runs.append(composite(cqm, seed, chip))
+    for name, make in makers.items():
+        runs = [composite(cqm, seed, make(seed)) for seed in range(3)]
         yield name, spread(runs, [best] * 3)
 
 

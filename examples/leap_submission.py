@@ -1,9 +1,8 @@
-"""Solve on a QPU: a mock one, unless you pass --real, which spends your Leap time."""
+"""Solve on a QPU: a simulated one, unless you pass --real, which spends your Leap time."""
 
 import sys
 
 from dwave.system import DWaveSampler
-from dwave.system.testing import MockDWaveSampler
 
 import issp_ocean as issp
 
@@ -15,7 +14,7 @@ if "--real" in sys.argv:
         print(issp.submit(problem, qpu, "job.json"))
     solution = issp.fetch("job.json", wait=600)  # or tomorrow, in another process
 else:
-    solution = issp.solve(problem, MockDWaveSampler(topology_type="pegasus", topology_shape=[4]))
+    solution = issp.solve(problem, issp.SimulatedQPU("pegasus", [4], seed=1), seed=1)
 
 print(solution)
 print(f"Broken chains: {solution.sampleset.record.chain_break_fraction.mean():.0%}")

@@ -46,6 +46,7 @@ from .problem.job import Job as Job
 from .problem.plot import plot_solution as plot_solution
 from .problem.solution import Progress as Progress
 from .problem.solution import Solution as Solution
+from .sampling.analog import SimulatedQPU as SimulatedQPU
 from .solver.preflight import preflight as preflight
 from .solver.solve import solve as solve
 from .solver.submit import fetch as fetch

@@ -19,25 +19,21 @@ import dimod
 import neal
 import numpy as np
 from dwave.cloud.solver import StructuredSolver
-from dwave.cloud.testing.mocks import qpu_problem_timing_data
 from dwave.optimization import Model
-from dwave.system.testing import MockDWaveSampler
 
-from issp_ocean.sampling.analog import AnalogAnnealer, overshoot
+from issp_ocean.sampling.analog import AnalogAnnealer, SimulatedQPU, overshoot
 
 TOKEN = "stand-in-token"
 
 
 def make_solvers():
     """The limits are those that D-Wave documents. Tests lower them to reach them cheaply."""
-    chip = MockDWaveSampler(topology_type="pegasus", topology_shape=[4], broken_nodes=[20, 77])
+    chip = SimulatedQPU("pegasus", [4], broken_nodes=[20, 77])
     chip.properties["parameters"]["fast_anneal"] = ""  # a typo in the mock's list loses it
     hybrid = {"category": "hybrid", "version": "1", "parameters": {"time_limit": ""}}
     hybrid |= {"maximum_time_limit_hrs": 24.0}
     return {
-        "chip": chip.properties
-        | {"num_reads_range": [1, 10_000], "problem_run_duration_range": [0, 10**6]}
-        | {"problem_timing_data": qpu_problem_timing_data()},
+        "chip": chip.properties,
         "bqm": hybrid
         | {
             "supported_problem_types": ["bqm"],
@@ -86,13 +82,9 @@ def breach(problem, limits):
     )
     if not limits["annealing_time_range"][0] <= anneal <= limits["annealing_time_range"][1]:
         return "annealing_time is out of range"
-    if params.get("auto_scale") is False:
-        h, (_, _, j), _ = chip_model(problem, limits).spin.to_numpy_vectors()
-        if (
-            max(overshoot(h, limits["h_range"]), overshoot(j, limits["extended_j_range"]))
-            > 1 + 1e-9
-        ):
-            return "a bias is out of range"
+    is_unscaled = params.get("auto_scale") is False
+    if is_unscaled and overshoot(chip_model(problem, limits).spin, limits) > 1 + 1e-9:
+        return "a bias is out of range"
     is_long = microseconds > limits["problem_run_duration_range"][1]
     return "too many reads" if reads > limits["num_reads_range"][1] or is_long else None
 
@@ -149,7 +141,7 @@ def sample_chip(problem, properties):
         return base64.b64encode(np.asarray(array, dtype).tobytes()).decode()
 
     reads = problem["params"].get("num_reads", 1)
-    samples = AnalogAnnealer(0).sample(chip_model(problem, properties), reads)
+    samples = AnalogAnnealer(properties, 0).sample(chip_model(problem, properties), reads)
     answer = {
         "format": "qp",
         "num_variables": max(properties["qubits"]) + 1,

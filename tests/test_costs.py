@@ -4,10 +4,8 @@ import itertools
 from decimal import Decimal
 from functools import partial
 
-import neal
 import numpy as np
 import pytest
-from dwave.system.testing import MockDWaveSampler
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
@@ -148,13 +146,8 @@ def test_the_sampler_gets_small_models_of_selections_and_stops_at_the_bound():
     assert improved and max(map(len, spy.models)) <= 32
 
 
-def test_a_mock_qpu_lowers_the_cost():
-    chip = MockDWaveSampler(
-        topology_type="pegasus",
-        topology_shape=[4],
-        substitute_sampler=neal.Neal(),
-        substitute_kwargs={"num_sweeps": 100},
-    )
+def test_a_simulated_qpu_lowers_the_cost():
+    chip = issp.SimulatedQPU("zephyr", [3, 4], seed=0)
 
     def is_lowered(seed, **limits):
         problem = issp.Problem(**fleet(60, seed))

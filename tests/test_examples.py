@@ -21,7 +21,7 @@ EXPECTED = {
     "dispatch_day": ["12:00  1500.00 MW", "24 optimal; Dask agrees: True"],
     "auction": ["Proven optimal", "Rules: 1 group", "0 lots stay unsold"],
     "bank_line": ["INV-102 + INV-107 + CN-12\n", "That is the only match."],
-    "leap_submission": ["Proven optimal; found by MockDWaveSampler"],
+    "leap_submission": ["Proven optimal; found by SimulatedQPU", "is a simulation"],
 }
 
 

@@ -44,7 +44,7 @@ from issp_ocean.problem.job import Job
 from issp_ocean.problem.solution import Solution
 from issp_ocean.sampling.watch import despite_ctrl_c
 from issp_ocean.solver.connect import SAMPLERS, connect, explain, is_final, outline
-from issp_ocean.solver.preflight import preflight_bqm
+from issp_ocean.solver.preflight import preflight_request
 from issp_ocean.solver.search import Search, Settings
 from issp_ocean.solver.solve import solve
 from issp_ocean.solver.submit import check_job_path, fetch, submit
@@ -277,9 +277,9 @@ def _dry_run(problem: Problem, sampler: Any, args: argparse.Namespace) -> int:
             f"Parameters: {dump_json(shown)}",
         ]
         if args.sampler == "qpu":
-            chip = sampler if search.adapter.clique else None  # with no token, there is no graph
-            trial = preflight_bqm(request.model, chip, parameters)
-            report["preflight"] = vars(trial) | {"beats_chance": trial.beats_chance}
+            trial = preflight_request(search, request, parameters)
+            findings = "beats_chance", "is_worth_sending", "verdict"
+            report["preflight"] = vars(trial) | {name: getattr(trial, name) for name in findings}
             lines += str(trial).splitlines()
     print(dump_json(report) if vars(args).get("json") else "\n".join(map(printable, lines)))
     return ExitCode.DONE

@@ -355,6 +355,8 @@ def summary(solution: Solution) -> list[str]:
         "Proven optimal" if solution.optimal else f"Not proven optimal: {bounds_in_words(solution)}"
     )
     lines.append(f"{verdict}{grid}; {source}.")
+    if solution.sampler == "SimulatedQPU":
+        lines.append("SimulatedQPU is a simulation of an analog chip, and no D-Wave hardware.")
     if (broken := _broken_chains(solution)) >= _MANY_BROKEN_CHAINS:
         lines.append(f"{broken:.0%} of the chains broke; a higher chain_strength may do better.")
     return lines

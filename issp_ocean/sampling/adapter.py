@@ -3,7 +3,6 @@
 Defaults and an embedding are added only where every composite is known to be safe for them.
 """
 
-import contextlib
 import dataclasses
 import math
 from collections.abc import Callable, Mapping
@@ -220,7 +219,7 @@ class Adapter:
             embedded = embed_bqm(model, chains, adjacency, strength, smear_vartype=dimod.SPIN)
             limits.check_qpu_biases(properties, parameters, embedded)
         qubits = sum(map(len, chains.values()))
-        limits.check_duration(properties, _estimated_microseconds(solver, qubits, parameters))
+        limits.check_duration(properties, limits.estimated_microseconds(solver, qubits, parameters))
 
     def sample(self, model: Any, parameters: Mapping[str, Any]) -> dimod.SampleSet:
         """Call the sampler and return its sample set, which for a Leap solver is still pending."""
@@ -255,16 +254,6 @@ def _passes_parameters_on(sampler: Any) -> bool:
     """Return whether every layer is known to hand a Leap solver its parameters unchanged."""
     *composites, solver = chain.layers(sampler)
     return all(map(chain.keeps_reads, composites)) and chain.samples_as_shipped(solver)
-
-
-def _estimated_microseconds(qpu: Any, qubits: int, parameters: Mapping[str, Any]) -> float:
-    """Return Ocean's estimate of a job's access time, or 0 if it has none for this solver."""
-    estimate = getattr(getattr(qpu, "solver", None), "estimate_qpu_access_time", None)
-    if estimate and qpu.properties.get("problem_timing_data"):
-        with contextlib.suppress(KeyError, ValueError):  # a timing model that Ocean does not know
-            given = {name: value for name, value in parameters.items() if value is not None}
-            return float(estimate(qubits, **given))
-    return 0
 
 
 def _sample_openjij(

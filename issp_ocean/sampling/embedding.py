@@ -31,9 +31,14 @@ _USABLE_COUPLERS = 0.5
 _TORQUE_PREFACTOR = 0.8
 
 
-def chain_strength(bqm: dimod.BinaryQuadraticModel) -> float:
-    """Return the default ``chain_strength`` of a spin model, by torque compensation."""
+def chain_strength(bqm: dimod.BinaryQuadraticModel, is_priced: bool = False) -> float:
+    """Return the default ``chain_strength`` of a spin model, by torque compensation.
+
+    A priced model, which has Lagrange multipliers, does better at Ocean's default, and gets that.
+    """
     strengths = import_extra("dwave.embedding.chain_strength", "leap")
+    if is_priced:
+        return float(strengths.uniform_torque_compensation(bqm))
     return float(strengths.uniform_torque_compensation(bqm, None, _TORQUE_PREFACTOR))
 
 

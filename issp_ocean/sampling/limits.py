@@ -4,6 +4,7 @@ The rules are those of "QPU Solver Parameters" in Ocean's documentation. A limit
 properties do not state is not checked. All of a QPU's times are in microseconds.
 """
 
+import contextlib
 import itertools
 import math
 from collections.abc import Mapping
@@ -100,6 +101,16 @@ def check_duration(properties: Values, microseconds: float) -> None:
             f"the job would take the QPU at least {microseconds / 1e6:g} s, and the solver allows "
             f"{longest / 1e6:g} s; lower num_reads, or shorten the anneal or its pauses"
         )
+
+
+def estimated_microseconds(qpu: Any, qubits: int, parameters: Values) -> float:
+    """Return Ocean's estimate of a job's access time, or 0 if it has none for this solver."""
+    estimate = getattr(getattr(qpu, "solver", None), "estimate_qpu_access_time", None)
+    if estimate and qpu.properties.get("problem_timing_data"):
+        with contextlib.suppress(KeyError, ValueError):  # a timing model that Ocean does not know
+            given = {name: value for name, value in parameters.items() if value is not None}
+            return float(estimate(qubits, **given))
+    return 0
 
 
 def check_label(label: object) -> None:

@@ -1,28 +1,59 @@
-"""Hold the figures that ``preflight`` measures, and print them."""
+"""Hold the figures that ``preflight`` measures, and turn them into advice.
+
+Both classes are pickled by users, so every field that is added needs a default.
+"""
 
 import math
 from dataclasses import dataclass
 
-_SIGMAS = 3  # by which a chip must beat random reads
+# The standard errors that are allowed for on each share. More make the advice surer, and withhold
+# it from more models that deserve it.
+_STANDARD_ERRORS = 2
+# A model is worth sending if its good reads are at least so many times as common as among random
+# reads, which cost nothing, and if one job has a good read with at least this probability. Higher
+# values waste fewer jobs, and pass over more models that would have worked.
+_LEAST_GAIN, _LEAST_SUCCESS = 2, 0.95
+RANDOM_READS = 5000  # of the control; more make its share more exact, and the report slower
+
 _CAVEAT = "This is a simulation of an analog chip, and no measurement of D-Wave hardware."
+_GOOD_READS = {  # by is_proven
+    True: "A good read matches the optimum, which a short exact search has proven.",
+    False: "A good read matches the best answer found, which is not proven optimal.",
+    None: "A good read has the lowest energy seen.",
+}
 _HEADER = "model", "variables", "qubits", "longest chain", "chain strength", "QPU ms"
 _SHARES = "broken chains", "good: chip", "neal", "random"
 
 
 @dataclass(frozen=True, repr=False)
 class Preflight:
-    """One model on one chip. The figures are None if it does not fit.
+    """Reports how one model did on a simulated chip. :func:`preflight` returns one for a BQM.
+
+    A read is *good* if it is as good as the best answer that is known or, for a bare BQM, if it has
+    the lowest energy seen. If the model does not fit, the figures after ``variables`` are None.
 
     Attributes:
         fits: Whether an embedding was found.
-        variables, qubits, longest_chain: The size of the model, and of that embedding.
-        chain_strength: The one that was simulated, to pass to Ocean's embedding composites.
-        qpu_seconds: The solver's own estimate for a job of the default reads, if it gives one.
+        variables: The number of the model's variables.
+        qubits: The number of qubits in the embedding.
+        longest_chain: The most qubits that stand for one variable.
+        chain_strength: The strength that was simulated, to pass to an embedding composite.
+        qpu_seconds: The solver's estimate of one job's access time, if it gives one.
         broken_chains: The mean share of the chains that broke in a read.
-        chip_share, neal_share, random_share: The share of each sampler's reads that are good: as
-            good as the best answer that is known or, for a bare BQM, as the lowest energy seen.
-        reads: How many the simulated chip took.
-        start_is_good: Whether a lattice model's start is already such an answer.
+        chip_share: The share of the simulated chip's reads that were good.
+        neal_share: The same for neal, on the model as it is.
+        random_share: The same for random reads.
+        reads: How many reads the simulated chip took.
+        start_is_good: Whether a lattice model's start is already a good answer.
+        independent_reads: How many independent reads the chip's are worth. The reads of one job
+            share its errors, so this may be less than ``reads``.
+        job_reads: How many reads one job would have.
+        is_proven: Whether good reads are proven optimal, or None if they are judged by energy.
+
+    Examples:
+        >>> report = issp.preflight(issp.build_window(issp.Problem([20, 30], [25, 34], 33)))
+        >>> report.qubits, report.chip_share > report.random_share
+        (2, True)
     """
 
     fits: bool
@@ -37,56 +68,150 @@ class Preflight:
     random_share: float | None = None
     reads: int = 0
     start_is_good: bool = False
+    independent_reads: float | None = None
+    job_reads: int = 500  # what a report that predates this field was made for
+    is_proven: bool | None = None
+
+    @property
+    def least_chip_share(self) -> float:
+        """Return the lowest share of good reads on the chip that its few reads leave plausible."""
+        if not self.chip_share:
+            return 0.0
+        return _plausible_shares(self.chip_share, self.independent_reads or self.reads)[0]
+
+    @property
+    def _most_random_share(self) -> float:
+        return _plausible_shares(self.random_share or 0, RANDOM_READS)[1]
 
     @property
     def beats_chance(self) -> bool:
-        """Return whether the chip had clearly more good reads than random ones would."""
-        if self.chip_share is None or self.random_share is None:
-            return False
-        expected = self.random_share * self.reads
-        spread = math.sqrt(max(1, expected * (1 - self.random_share)))
-        return self.chip_share * self.reads > expected + _SIGMAS * spread
+        """Return whether the chip had more good reads than random ones, by more than noise."""
+        return self.least_chip_share > self._most_random_share
+
+    @property
+    def is_worth_sending(self) -> bool:
+        """Return whether a job would earn its cost. If not, :attr:`verdict` says why."""
+        return self._objection is None
 
     @property
     def verdict(self) -> str:
-        """Return what the figures mean, in a sentence or two."""
+        """Return what the figures mean, in a sentence."""
+        return self._objection or (
+            f"A chip would do better than chance, and a job of {self.job_reads:,} reads "
+            "should have a good one."
+        )
+
+    @property
+    def _objection(self) -> str | None:
+        """Return the first reason not to send the model, or None if there is none."""
+        if not self.variables:
+            return "It has no variables, so there is nothing to sample."
         if not self.fits:
             return "It does not fit the chip."
-        verdict = "A chip would do no better than chance."
-        if self.beats_chance:
-            verdict = "A chip would do better than chance."
         if self.start_is_good:
-            verdict += " Its start is already an answer, found with no sampler."
-        return verdict
+            return "Its start is already an answer, found with no sampler."
+        if not self.beats_chance:
+            return "A chip would do no better than chance."
+        if not self.neal_share:  # the model's lowest energies are not the good answers, or are rare
+            return "The chip's good reads may be luck, as neal had none."
+        if self.least_chip_share < _LEAST_GAIN * self._most_random_share:
+            return "A chip would do little better than chance."
+        if 1 - (1 - self.least_chip_share) ** self.job_reads < _LEAST_SUCCESS:
+            return f"Good reads are too rare to count on one in a job of {self.job_reads:,}."
+        return None
 
     def __repr__(self) -> str:
-        return "\n".join([_table({"BQM": self}), self.verdict, _CAVEAT])
+        meaning = [_GOOD_READS[self.is_proven]] if self.fits else []
+        return "\n".join([_table({"BQM": self}), *meaning, self.verdict, _CAVEAT])
 
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """A problem's formulations on one chip.
+    """Reports how each formulation of a problem did. :func:`preflight` returns one for a problem.
 
     Attributes:
         rows: A :class:`Preflight` for each formulation, by its name.
-        calls: How each was built.
+        calls: The call that builds each formulation as it was tried, as text.
+        is_proven: Whether the answer that good reads match is proven optimal.
+        is_infeasible: Whether the problem is proven to have no feasible answer.
+        solve_starts_good: Whether :func:`solve` has a good answer before its first job.
+        solve_plan: What :func:`solve` would send to this chip, in a sentence.
+
+    Examples:
+        >>> report = issp.preflight(issp.Problem([20, 30, 41], [25, 34, 44], 63))
+        >>> report.recommended is None, report.advice.startswith("No job is needed")
+        (True, True)
     """
 
     rows: dict[str, Preflight]
     calls: dict[str, str]
+    is_proven: bool = False
+    is_infeasible: bool = False
+    solve_starts_good: bool = False
+    solve_plan: str | None = None
 
     @property
     def best(self) -> str | None:
-        """Return the formulation with the most good reads, or None if none beats chance."""
-        shares = {name: row.chip_share or 0 for name, row in self.rows.items() if row.beats_chance}
-        return max(shares, key=shares.__getitem__, default=None)
+        """Return the formulation with the most good reads, or None if none beats chance.
+
+        It may not be worth a job: see :attr:`recommended`.
+        """
+        return self._best_of([name for name, row in self.rows.items() if row.beats_chance])
+
+    @property
+    def recommended(self) -> str | None:
+        """Return the formulation to send, or None if no job would earn its cost."""
+        return None if self._good_start else self._best_worth_sending
+
+    @property
+    def advice(self) -> str:
+        """Return what to send, or why to send nothing, in a sentence or two."""
+        name, start = self._best_worth_sending, self._good_start
+        if self.is_infeasible:
+            return "No job is needed: the problem has no feasible answer."
+        if start and self.is_proven:
+            advice = f"No job is needed: the answer is already known, as {start} is optimal."
+        elif start:
+            advice = f"No model is worth a job: no read beat {start}, which needs no sampler."
+        elif name:
+            return f"Send the {name} model: {self._recipe(name)}."
+        else:
+            return "No model of the whole problem suits this chip."
+        if name:
+            advice += f"\nTo test a chip all the same, use {self._recipe(name)}."
+        return advice
+
+    @property
+    def _good_start(self) -> str | None:
+        """Return the name of a start that is as good as any answer found, if there is one."""
+        if any(row.start_is_good for row in self.rows.values()):
+            return "the lattice model's start"
+        return "solve's start" if self.solve_starts_good else None
+
+    @property
+    def _best_worth_sending(self) -> str | None:
+        return self._best_of([name for name, row in self.rows.items() if row.is_worth_sending])
+
+    def _best_of(self, names: list[str]) -> str | None:
+        return max(names, key=lambda name: self.rows[name].chip_share or 0, default=None)
+
+    def _recipe(self, name: str) -> str:
+        """Return how to build a formulation and sample it as it was tried."""
+        return f"issp.{self.calls[name]}, with chain_strength={self.rows[name].chain_strength:.4g}"
 
     def __repr__(self) -> str:
+        meaning = "No read can be good." if self.is_infeasible else _GOOD_READS[self.is_proven]
         verdicts = [f"{name}: {row.verdict}" for name, row in self.rows.items()]
-        advice = "Send none of them whole. solve() gives a chip small subproblems."
-        if self.best:
-            advice = f"Send the {self.best} model: issp.{self.calls[self.best]}"
-        return "\n".join([_table(self.rows), *verdicts, advice, _CAVEAT])
+        plan = [self.solve_plan] if self.solve_plan else []
+        return "\n".join([_table(self.rows), meaning, *verdicts, self.advice, *plan, _CAVEAT])
+
+
+def _plausible_shares(share: float, reads: float) -> tuple[float, float]:
+    """Return Wilson's interval: the true shares that could show as this one in so many reads."""
+    weight = _STANDARD_ERRORS**2 / reads
+    centre = share + weight / 2
+    radius = math.sqrt(weight * share * (1 - share) + weight**2 / 4)
+    return (centre - radius) / (1 + weight), (centre + radius) / (1 + weight)
 
 
 def _table(rows: dict[str, Preflight]) -> str:

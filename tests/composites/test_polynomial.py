@@ -6,7 +6,6 @@ import dimod
 import neal
 import numpy as np
 import pytest
-from dwave.system.testing import MockDWaveSampler
 from hypothesis import given
 
 import issp_ocean as issp
@@ -82,7 +81,7 @@ def test_the_rows_outlast_a_failure(error, raised):
 
 
 def test_a_small_chip_gets_five_jobs_that_fit():
-    chip = MockDWaveSampler(topology_type="chimera", topology_shape=[2, 2, 4])
+    chip = issp.SimulatedQPU("chimera", [2, 2, 4], seed=0)
     samples = issp.PolynomialComposite(chip).sample_poly(glass(60), seed=1)
     assert samples.info["calls"] == 5 and len(samples.variables) == 60
 

@@ -10,11 +10,11 @@ from dwave.system import (
     FixedEmbeddingComposite,
     LazyFixedEmbeddingComposite,
 )
-from dwave.system.testing import MockDWaveSampler
 from minorminer import busclique
 
 import issp_ocean as issp
-from tests.helpers import WORKED, Spy
+from tests.helpers import WORKED
+from tests.sampling.test_spending import Chip
 
 pytestmark = pytest.mark.usefixtures("brief_proofs")
 HARD = issp.generators.sparse(200, seed=0)
@@ -23,15 +23,7 @@ HARD = issp.generators.sparse(200, seed=0)
 def chip(topology="pegasus"):
     """A small chip with broken qubits, which refuses any model that does not fit its graph."""
     shape = {"pegasus": [3], "zephyr": [2, 4]}[topology]
-    annealer = Spy()
-    annealer.parameters = {}
-    return MockDWaveSampler(
-        topology_type=topology,
-        topology_shape=shape,
-        broken_nodes=list(range(7, 160, 23)),
-        substitute_sampler=annealer,
-        substitute_kwargs={"num_sweeps": 20, "seed": 0},
-    )
+    return issp.SimulatedQPU(topology, shape, seed=0, broken_nodes=range(7, 160, 23))
 
 
 @pytest.mark.parametrize(
@@ -78,10 +70,10 @@ def test_one_embedding_serves_all_calls():
 
 
 def test_a_fixed_embedding_is_kept():
-    qpu = chip()
+    qpu = Chip()
     embedding = busclique.find_clique_embedding(6, qpu.to_networkx_graph(), use_cache=False)
     issp.solve(HARD, FixedEmbeddingComposite(qpu, embedding), num_reads=5, seed=0)
-    used = {qubit for model in qpu.substitute_sampler.models for qubit in model.variables}
+    used = {qubit for model in qpu.models for qubit in model.variables}
     assert used == set(itertools.chain(*embedding.values()))
 
 

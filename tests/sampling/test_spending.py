@@ -10,7 +10,6 @@ import neal
 import networkx as nx
 import pytest
 from dwave import preprocessing, system
-from dwave.system.testing import MockDWaveSampler
 from minorminer import busclique
 
 import issp_ocean as issp
@@ -24,19 +23,17 @@ HARD = issp.generators.sparse(200, seed=0)
 SHIFTED = issp.Problem([500, 30, 31, 32, 61], [500, 30, 31, 32, 61], 61)
 
 
-class Chip(MockDWaveSampler):
-    def __init__(self, topology="pegasus", shape=(3,)):
-        super().__init__(
-            topology_type=topology,
-            topology_shape=list(shape),
-            parameter_warnings=False,
-            substitute_kwargs={"seed": 0},
-        )
-        self.jobs = []
+class Chip(issp.SimulatedQPU):
+    """Records its jobs, and takes few reads of each to save time."""
+
+    def __init__(self, topology="pegasus", shape=(3,), **options):
+        super().__init__(topology, shape, seed=0, **options)
+        self.jobs, self.models = [], []
 
     def sample(self, bqm, **parameters):
         answer = super().sample(bqm, num_reads=min(parameters.get("num_reads", 1), 20))
         self.jobs.append(parameters)  # unless the model did not fit the graph
+        self.models.append(bqm)
         return answer
 
 

@@ -1,6 +1,7 @@
+import math
+
 import dimod
 import neal
-import numpy as np
 import openjij
 import pytest
 from dwave import system
@@ -9,17 +10,23 @@ from dwave.system.testing import MockDWaveSampler
 import issp_ocean as issp
 from issp_ocean.cli.main import main
 from issp_ocean.sampling.adapter import Adapter
-from issp_ocean.sampling.analog import AnalogAnnealer
+from issp_ocean.solver.preflight_report import Comparison, Preflight
 from tests.helpers import ROOT, WORKED
+from tests.sampling.test_spending import Chip
 
 
-def chip(topology="pegasus", shape=(4,)):
-    mock = MockDWaveSampler(
-        topology_type=topology, topology_shape=list(shape), substitute_sampler=AnalogAnnealer(0)
-    )
-    mock.jobs, sample = [], mock.substitute_sampler.sample
-    mock.substitute_sampler.sample = lambda bqm, **x: mock.jobs.append(bqm) or sample(bqm, 50)
-    return mock
+def chip(topology="pegasus", shape=(4,), **options):
+    return Chip(topology, shape, **options)
+
+
+def read_fleet():
+    columns = {"fixed_cost_column": 4, "unit_cost_column": 5, "required_column": 6}
+    return issp.read_problem(ROOT / "examples" / "fleet.csv", 900, step="auto", **columns)
+
+
+def figures(chip_share, random_share, neal_share=0.5, reads=1000):
+    shares = {"chip_share": chip_share, "neal_share": neal_share, "random_share": random_share}
+    return Preflight(True, 10, chain_strength=1, reads=reads, **shares)
 
 
 def knapsacks(count):
@@ -31,13 +38,6 @@ def knapsacks(count):
     return cqm
 
 
-def test_the_simulated_chip_is_as_warm_as_it_says():
-    bqm = dimod.BQM({"large": 400, "small": 10}, {}, 0, "SPIN")  # scaled to 4 and 0.1
-    annealer = AnalogAnnealer(1)
-    reads = dimod.concatenate([annealer.sample(bqm, 100) for _ in range(30)])
-    assert reads.samples()[:, ["small"]].mean() == pytest.approx(-np.tanh(8 * 0.1), abs=0.05)
-
-
 def test_a_problems_formulations_are_compared_with_no_job():
     report = issp.preflight(WORKED, mock := chip())
     window, qubo = report.rows["window"], report.rows["qubo"]
@@ -46,7 +46,87 @@ def test_a_problems_formulations_are_compared_with_no_job():
     optimal = issp.decode(WORKED, dimod.ExactSolver().sample(issp.build_window(WORKED))).record
     share = (optimal.is_feasible & (optimal.total == 100)).mean()
     assert window.random_share == pytest.approx(share, abs=0.01)
-    assert "simulation" in str(report) and f"Send the {report.best} model" in str(report)
+    assert "simulation" in str(report)
+
+
+def test_a_known_answer_is_not_sent_for():
+    report = issp.preflight(WORKED, chip("zephyr", (2, 4)))
+    assert (report.best, report.recommended) == ("lattice", None)
+    assert "already known" in report.advice and "Send" not in str(report)
+    assert "all the same, use issp.build_window(problem)" in report.advice
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_few_lucky_reads_are_no_reason_to_send_a_model(seed):
+    report = issp.preflight(read_fleet(), chip("zephyr", (2, 4)), seed=seed)
+    assert report.rows["window"].fits and report.recommended is None
+    assert report.advice == "No model of the whole problem suits this chip."
+
+
+@pytest.mark.parametrize(
+    ("row", "verdict"),
+    [
+        (figures(0.02, 0), "should have a good one"),
+        (figures(0.02, 0, reads=100), "too rare"),
+        (figures(0.004, 0.001), "no better than chance"),
+        (figures(0.008, 0), "too rare"),
+        (figures(0.4, 0.25), "little better"),
+        (figures(0.1, 0.001, neal_share=0), "luck"),
+    ],
+)
+def test_advice_allows_for_the_number_of_reads(row, verdict):
+    assert verdict in row.verdict
+    report = Comparison({"window": row}, {"window": "build_window(problem)"})
+    is_sent = verdict.startswith("should")
+    assert (report.recommended == "window") == is_sent == report.advice.startswith("Send")
+
+
+def test_reads_that_share_one_jobs_errors_count_for_less():
+    bqm = dimod.BQM({"large": 4, "small": 0.1}, {}, 0, "SPIN")
+    steady, blurred = (issp.preflight(bqm, chip(beta=100, error=x)) for x in (0, 0.5))
+    assert steady.independent_reads == steady.reads == 1000 and steady.chip_share == 1
+    assert blurred.independent_reads < 100 and blurred.least_chip_share < blurred.chip_share - 0.1
+
+
+def test_a_problem_with_no_answer_needs_no_job():
+    report = issp.preflight(issp.Problem([4, 6], [4, 6], 5, tolerance=0), chip())
+    assert report.best is None and "no feasible answer" in str(report)
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [WORKED, read_fleet(), issp.generators.sparse(200, seed=0), issp.Problem([1], [2], 9)],
+)
+def test_it_says_what_solve_then_sends(problem, brief_proofs, monkeypatch):
+    monkeypatch.setattr("issp_ocean.solver.preflight._EXACT_WORK", 1e6)
+    report = issp.preflight(problem, qpu := chip(shape=(3,)))
+    tracked = dimod.TrackingComposite(system.EmbeddingComposite(qpu))
+    issp.solve(problem, tracked, seed=0, return_embedding=True)
+    if not tracked.inputs:
+        assert report.solve_plan == "solve(seed=0) would send no job."
+        return
+    variables = tracked.inputs[0]["bqm"].num_variables
+    assert f"of {variables} variables" in report.solve_plan
+    assert ("one job" if len(qpu.jobs) == 1 else "at most 5 jobs") in report.solve_plan
+    if "window" in report.solve_plan:  # the fleet's is priced, and the other is not
+        sent = tracked.outputs[0].info["embedding_context"]["chain_strength"]
+        assert report.rows["window"].chain_strength == pytest.approx(sent, rel=0.05)
+
+
+def test_it_uses_the_samplers_own_ranges_and_temperature():
+    def mock(topology="pegasus", **properties):
+        return MockDWaveSampler(topology_type=topology, properties=properties)
+
+    fields = dimod.BQM({"large": 4, "small": 0.1}, {}, 0, "SPIN")
+    coupling = dimod.BQM({}, {"ab": -2, "cd": -0.1}, 0, "SPIN")
+    for bqm, qpu, beta_times_bias in [
+        (fields, mock(), 4.5 * 0.1),
+        (fields, mock("zephyr"), 8.4 * 0.1),
+        (fields, mock(h_range=[-12, 12]), 4.5 * 0.3),
+        (coupling, mock(extended_j_range=[-6, 1]), 4.5 * 0.3),
+    ]:
+        share = (1 + math.tanh(beta_times_bias)) / 2
+        assert issp.preflight(bqm, qpu).chip_share == pytest.approx(share, abs=0.06)
 
 
 def test_it_says_when_a_chip_is_no_better_than_chance_or_too_small():
@@ -77,7 +157,7 @@ def test_a_small_call_gets_short_chains_after_a_large_one():
     adapter = Adapter(mock := chip(), "window", {}, None)
     for size in 30, 4:
         adapter.sample(dimod.generators.ran_r(1, size, seed=1), {}).resolve()
-    assert len(mock.jobs[1].variables) <= 8
+    assert len(mock.models[1].variables) <= 8
 
 
 def test_a_fixed_embedding_of_a_sparse_model_is_no_clique():
