@@ -10,9 +10,11 @@ import functools
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from issp_ocean.classical.exact.bitset import bitset_bytes, bitset_work, solve_by_bitset
 from issp_ocean.classical.exact.budget import Budget, OutOfBudget, OutOfMemory, OutOfWork
-from issp_ocean.classical.exact.few import best_of_few, can_list_few, few_work
+from issp_ocean.classical.exact.few import best_of_few, few_work, has_tight_count, near_end
 from issp_ocean.classical.exact.form import WORK_PER_INTERVAL, StandardForm
 from issp_ocean.classical.exact.listing import Found
 from issp_ocean.classical.exact.ranges import STEP_WORK, solve_by_ranges
@@ -31,6 +33,9 @@ _BRIEF_WORK = 2e7  # enough for a dozen neighbourhoods, and too little to notice
 # Listing small subsets goes first if it is estimated within this work, and may take so many times
 # its estimate.
 _QUICK_FEW, _FEW_OVERRUN = 2e9, 4
+# Among more intervals than this, even that estimate is slow, so it is made only for a tight count.
+_MOST_FOR_FEW = 20_000
+_WORK_FOR_HALVES = 6e8  # enough for a few deals with the longest lists
 # Up to this many intervals, listing all totals is as quick as solving one large neighbourhood.
 _MOST_TO_LIST_FIRST = 30
 # Below this many intervals, listing all totals is quicker than reducing lattices.
@@ -44,11 +49,6 @@ _MOST_FOR_CLUSTERS, _WORK_AMONG_CLUSTERS = 5000, 1e9
 _Solver = Callable[[StandardForm, Budget], Found]
 
 
-def has_few(state: SearchState) -> bool:
-    """Return whether a better total is wanted, and only a few intervals may be selected."""
-    return state.needs_total and can_list_few(state.problem)
-
-
 def has_count(state: SearchState) -> bool:
     """Return whether a better total is wanted, and the count of intervals is limited."""
     rules = state.problem.rules
@@ -56,8 +56,16 @@ def has_count(state: SearchState) -> bool:
 
 
 def has_quick_few(state: SearchState) -> bool:
-    """Return whether a better total is wanted, and listing the small subsets is quick."""
-    return has_few(state) and few_work(state.problem) <= _QUICK_FEW
+    """Return whether the count is held near an end, and listing the small subsets is quick."""
+    return state.needs_total and has_tight_count(state.problem) and _few_work(state) <= _QUICK_FEW
+
+
+def _few_work(state: SearchState) -> float:
+    """Return the estimated work of listing the small subsets, on the side where that is least."""
+    problem = state.problem
+    if not has_tight_count(problem) and not _MOST_TO_LIST_FIRST < len(problem) <= _MOST_FOR_FEW:
+        return math.inf
+    return min(few_work(near_end(state, side)) for side in state.open_sides)
 
 
 def work_for_neighbourhoods(state: SearchState) -> float:
@@ -70,21 +78,22 @@ def work_for_neighbourhoods(state: SearchState) -> float:
 def work_for_lattice(state: SearchState) -> float:
     """Return the lattice search's head start, a small share of the work to list all totals."""
     count = len(state.problem)
-    if count < _FEWEST_FOR_LATTICE or has_quick_few(state):
+    if count < _FEWEST_FOR_LATTICE:
         return 0
     return _BRIEF_WORK if count <= _FEW_TO_HALVE else 10 * _BRIEF_WORK
 
 
 def work_for_few(state: SearchState) -> float:
-    """Return the head start for listing small subsets.
+    """Return the head start for listing small subsets, which lets it finish if that is quick."""
+    work = _few_work(state)
+    return _BRIEF_WORK + _FEW_OVERRUN * work if work <= _QUICK_FEW else 0
 
-    It is enough to finish if that is quick. Otherwise it allows a try, as a match often comes
-    early.
-    """
-    work = few_work(state.problem)
-    if work <= _QUICK_FEW:
-        return _BRIEF_WORK + _FEW_OVERRUN * work
-    return _QUICK_FEW / 4 if work < math.inf else 0
+
+def work_for_halves(state: SearchState) -> float:
+    """Return the head start of random halves, or 0 where listing all totals does better."""
+    if len(state.problem) <= _FEW_TO_HALVE or _has_clusters(state):
+        return 0
+    return min(_WORK_FOR_HALVES, _few_work(state) / 2)
 
 
 def work_for_coarse(state: SearchState) -> float:
@@ -102,8 +111,11 @@ def _has_clusters(state: SearchState) -> bool:
 
     A neighbourhood search gains slowly there, while coarse ranges lose almost nothing.
     """
-    problem = state.problem
-    return _FEW_TO_HALVE < len(problem) <= _MOST_FOR_CLUSTERS and are_clustered(problem.lower)
+    sizes = state.problem.lower
+    if not _FEW_TO_HALVE < len(sizes) <= _MOST_FOR_CLUSTERS:
+        return False
+    # On a log scale alone, one small number among even ones would pass for a cluster.
+    return are_clustered(sizes) and are_clustered(sizes, np.asarray)
 
 
 def by_ranges(state: SearchState, budget: Budget) -> None:
@@ -161,21 +173,27 @@ class CoarseRanges:
 
 
 def by_few(state: SearchState, budget: Budget) -> None:
-    """Prove the closest total by matching subsets of half the allowed count."""
+    """Prove the closest total near an end, by matching small subsets of toggles."""
     _on_each_side(state, budget, _list_few)
 
 
 def _list_few(state: SearchState, side: int, budget: Budget) -> None:
-    """Look on one side for a small subset that beats the incumbent, and update the bound."""
-    view = side_problem(state.problem, side, state.closest[side])
-    worst = state.least_better(side)
-    selected = best_of_few(view, worst, budget, is_any_enough=state.any_total)
+    """Look on one side for a few toggles that beat the incumbent, and update the bound."""
+    budget.spend(len(state.problem) * WORK_PER_INTERVAL)
+    near, least = near_end(state, side), state.least_better(side)
+    if (work := few_work(near)) == math.inf:
+        return
+    budget.expect(work)
+    limit = mirror(side, state.closest[side])
+    enough = near.needed if state.any_total else near.needed + limit - least
+    selected = best_of_few(near, enough, budget)
     if selected is None:
-        state.rule_out(side, mirror(side, worst - 1))
+        state.rule_out(side, mirror(side, least - 1))
         return
     state.keep(answer_of(state.problem, selected))
     if not state.any_total:
-        state.rule_out(side, mirror(side, min(view.target, span(view, selected)[1])))
+        reached = max(mirror(side, end) for end in span(state.problem, selected))
+        state.rule_out(side, mirror(side, min(limit, reached)))
 
 
 def _bitset_if_it_can_end(form: StandardForm, budget: Budget) -> Found:

@@ -1,10 +1,15 @@
-"""This method picks a few intervals out of many, by meeting in the middle.
+"""These methods find a selection that is a few toggles from an end, by meeting in the middle.
 
-It lists the subsets of half the count, sorts them by their sums, and looks up each one's best
-partner. So 4 of 1,000 takes two lists of pairs. The longer list comes in batches, so that an early
-hit ends the work.
+A *toggle* adds, drops or swaps one interval. An *end* is the selection with the lowest or the
+highest total, or with the fewest or the most intervals. A target near an end limits how many
+toggles an answer can make, whether or not the count has a limit. So "4 of 1,000" and "all but 4 of
+1,000" both take two lists of pairs, in which each pair looks up its best partner.
+
+:func:`best_of_few` lists every subset of half the number, which gives a proof. ``halves.py`` lists
+only some, and so reaches further.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,29 +17,110 @@ from dataclasses import dataclass
 import numpy as np
 
 from issp_ocean.classical.exact.budget import Budget
-from issp_ocean.classical.values import span
-from issp_ocean.common.integers import Bools, ExactInts, Ints, dtype_for, largest
+from issp_ocean.classical.sides import highest, lowest, side_problem, without_count
+from issp_ocean.classical.state import SearchState
+from issp_ocean.classical.toggles import Toggles, count_room, toggles_of
+from issp_ocean.classical.values import Span, span
+from issp_ocean.common.integers import Bools, ExactInts, Ints, dtype_for, exact_sum, largest
 from issp_ocean.problem import Problem
+from issp_ocean.problem.rules import cheapest_selection
 
 _WORK_PER_SUBSET = 250  # estimated nanoseconds to list, sort and look up a subset
 _BYTES_PER_SUBSET = 120
 _PYTHON_INT_FACTOR = 4  # how much slower and larger Python's integers are than int64
 _STEP_WORK, _WORK_PER_ROW = 50_000, 10  # estimated nanoseconds for a round of matching, and a row
-_SAMPLED = 128  # the intervals that are checked for repeats; more would be surer but slower
+_SAMPLED = 128  # the toggles that are checked for repeats; more would be surer but slower
 _AT_A_TIME = 2**9  # the pairs checked in a round; more take fewer rounds, but most are wasted
 _BATCH = 2**17  # the subsets in a batch; fewer stop sooner after a hit, but add overhead
-_MAX_COUNT = 24  # past this count, listing the totals of half the intervals is always cheaper
+_TOO_MANY = 25  # from this many toggles on, listing the totals of half the intervals is cheaper
+
+
+@dataclass(frozen=True)
+class NearEnd:
+    """This sees an ``at_most`` problem as a choice of toggles from one end.
+
+    Attributes:
+        end: The selection at that end. It may break the limits on the count.
+        toggles: The toggles that an answer may make.
+        lows: What each toggle adds to the sum of the selected lowers.
+        highs: What it adds to the sum of the uppers.
+        units: The group or lone interval that it changes. An answer changes each at most once.
+        room: The most that an answer's ``lows`` may add up to.
+        needed: The least that its ``highs`` must add up to.
+        counts: The least and the most that it may add to the count of selected intervals.
+        numbers: How many toggles it may make, in ascending order. If that may be too many to list,
+            the last number is ``_TOO_MANY``.
+    """
+
+    end: Bools
+    toggles: Toggles
+    lows: ExactInts
+    highs: ExactInts
+    units: Ints
+    room: int
+    needed: int
+    counts: Span
+    numbers: list[int]
+
+    def keep_rules(self, subsets: Ints) -> Bools:
+        """Return whether each row of toggle indices leads to a selection that keeps the rules."""
+        units = np.sort(self.units[subsets], axis=1)
+        counts = self.toggles[subsets].counts.sum(axis=1)
+        are_apart: Bools = (units[:, 1:] != units[:, :-1]).all(axis=1)
+        return are_apart & (self.counts[0] <= counts) & (counts <= self.counts[1])
+
+
+def near_end(state: SearchState, side: int) -> NearEnd:
+    """Return the end that is fewest toggles from the better answers on one side of the target."""
+    problem, least = (
+        side_problem(state.problem, side, state.closest[side]),
+        state.least_better(side),
+    )
+    relaxed = without_count(problem)
+    ends = [lowest(relaxed), highest(relaxed)]
+    if relaxed is not problem and problem.lower.min(initial=0) < 0:
+        # Negative numbers set the ends of the count apart from those of the total.
+        ends += [cheapest_selection(relaxed.rules, np.full(len(problem), x)) for x in (1, -1)]
+    views = (_seen_from(problem, end, least) for end in ends)
+    return min(views, key=lambda view: (view.numbers[-1:], view.numbers[:1], len(view.toggles)))
+
+
+def _seen_from(problem: Problem, end: Bools, least: int) -> NearEnd:
+    """Return the problem as a choice of toggles from this end."""
+    low, high = span(problem, end)
+    room, needed = problem.target - low, least - high
+    toggles = toggles_of(problem, end, np.arange(len(problem)))
+    lows, highs = toggles.change(problem.lower), toggles.change(problem.upper)
+    can_fit = lows <= room - exact_sum(np.minimum(lows, 0))
+    is_usable = can_fit & (highs >= needed - exact_sum(np.maximum(highs, 0)))
+    toggles, lows, highs = toggles[is_usable], lows[is_usable], highs[is_usable]
+    leeway, counts = count_room(problem, end), toggles.counts
+    limits = [(lows, room), (-highs, -needed), (counts, leeway[1]), (-counts, leeway[-1])]
+    # The numbers within each limit form a run. So if the others stop short of _TOO_MANY, no
+    # greater number is possible either.
+    numbers = sorted(set.intersection(*itertools.starmap(_numbers_within, limits))) or [_TOO_MANY]
+    dtype = dtype_for(max(abs(room), abs(needed)) + _TOO_MANY * max(largest(lows), largest(highs)))
+    lows = lows.astype(dtype)
+    highs = lows if (lows == highs).all() else highs.astype(dtype)  # points need only one list
+    units, count_range = toggles.units(problem), (-leeway[-1], leeway[1])
+    return NearEnd(end, toggles, lows, highs, units, room, needed, count_range, numbers)
+
+
+def _numbers_within(changes: ExactInts, limit: int) -> set[int]:
+    """Return each number, up to ``_TOO_MANY``, of changes that can add up to at most the limit."""
+    sums = itertools.accumulate(np.sort(changes)[:_TOO_MANY].tolist(), initial=0)
+    return {number for number, total in enumerate(sums) if total <= limit}
 
 
 @dataclass(frozen=True)
 class _Subsets:
-    """This lists subsets of one size. Each extends a smaller subset by a later interval.
+    """This lists subsets of toggles, all of one size. Each adds a later toggle to a smaller one.
 
     Attributes:
-        lows: The sum of each subset's lowers.
-        highs: The sum of its uppers.
-        last: Its last interval.
-        parent: The row in ``smaller`` that holds its other intervals.
+        lows: The sum of each subset's ``lows``.
+        highs: The sum of its ``highs``.
+        last: Its last toggle.
+        parent: The row in ``smaller`` that holds its other toggles.
         smaller: The list of the next smaller size, or None for the empty subset.
     """
 
@@ -45,7 +131,7 @@ class _Subsets:
     smaller: "_Subsets | None"
 
     def members(self, rows: Ints) -> Ints:
-        """Return the intervals of the subsets in these rows."""
+        """Return the toggles of the subsets in these rows."""
         if self.smaller is None:
             return np.zeros((len(rows), 0), dtype=np.int64)
         return np.column_stack([self.smaller.members(self.parent[rows]), self.last[rows]])
@@ -56,104 +142,83 @@ class _Subsets:
         highs = lows if self.highs is self.lows else self.highs[rows]
         return _Subsets(lows, highs, self.last[rows], self.parent[rows], self.smaller)
 
-    def extended(self, lower: ExactInts, upper: ExactInts) -> "_Subsets":
-        """Return every subset that adds one later interval to a subset of this list."""
-        lengths = len(lower) - 1 - self.last
+    def extended(self, near: NearEnd) -> "_Subsets":
+        """Return every subset that adds one later toggle to a subset of this list."""
+        lengths = len(near.toggles) - 1 - self.last
         parent = np.repeat(np.arange(len(lengths)), lengths)
-        last = np.arange(len(parent)) + np.repeat(len(lower) - lengths.cumsum(), lengths)
-        lows = self.lows.repeat(lengths) + lower[last]
-        highs = lows if upper is lower else self.highs.repeat(lengths) + upper[last]
+        last = np.arange(len(parent)) + np.repeat(len(near.toggles) - lengths.cumsum(), lengths)
+        lows = self.lows.repeat(lengths) + near.lows[last]
+        highs = lows if near.highs is near.lows else self.highs.repeat(lengths) + near.highs[last]
         return _Subsets(lows, highs, last, parent, self)
 
 
-def can_list_few(problem: Problem) -> bool:
-    """Return whether the count has a small limit, and no group is required."""
-    rules = problem.rules
-    if rules is None or np.count_nonzero(rules.required[rules.unit]) > rules.required.sum():
+def has_tight_count(problem: Problem) -> bool:
+    """Return whether the rules allow only a few optional intervals, or all but a few."""
+    if not (rules := problem.rules) or not rules.limits_count:
         return False
-    return rules.limits_count and rules.most - int(rules.required.sum()) <= _MAX_COUNT
-
-
-def few_work(problem: Problem) -> float:
-    """Return the estimated work of :func:`best_of_few`, if it has to list everything."""
-    rules = problem.rules
-    assert rules
     needed = int(rules.required.sum())
-    if (rules.most - needed) ** 2 > 2 * (len(rules.required) - needed):
+    return min(rules.most - needed, len(rules.required) - rules.fewest) < _TOO_MANY
+
+
+def few_work(near: NearEnd) -> float:
+    """Return the estimated work of :func:`best_of_few`, or infinity if it does not suit."""
+    most, count = near.numbers[-1], len(near.toggles)
+    if most == _TOO_MANY or most**2 > 2 * count:
         return math.inf  # most pairs of subsets would overlap
-    sample = problem.lower[:_SAMPLED]
+    sample = near.lows[:_SAMPLED]
     if 2 * len(np.unique(sample)) < len(sample):
         return math.inf  # with many repeated numbers, so would the pairs that have equal sums
-    counts = range(rules.fewest - needed, rules.most - needed + 1)
-    subsets = sum(math.comb(len(problem) - needed, (count + 1) // 2) for count in counts)
-    return _STEP_WORK * len(counts) + _WORK_PER_SUBSET * float(subsets)
+    subsets = sum(math.comb(count, (number + 1) // 2) for number in near.numbers)
+    return _STEP_WORK * len(near.numbers) + _WORK_PER_SUBSET * float(subsets)
 
 
-def best_of_few(
-    problem: Problem, least: int, budget: Budget, is_any_enough: bool = False
-) -> Bools | None:
-    """Return the selection with the greatest total from ``least`` to the target, or None.
+def best_of_few(near: NearEnd, enough: int, budget: Budget) -> Bools | None:
+    """Return the selection with the greatest total that is of use, or None if there is none.
 
-    With ``is_any_enough``, the first selection in that range is returned.
+    The search ends early at a selection whose toggles' ``highs`` add up to ``enough``.
     """
-    rules = problem.rules
-    assert rules
-    base = rules.required[rules.unit]
-    free, needed = np.flatnonzero(~base), int(base.sum())
-    low, high = span(problem, base)
-    room, wanted = problem.target - low, problem.target - high
-    if is_any_enough:
-        wanted = least - high
-    reach = max(
-        abs(room), abs(wanted), _MAX_COUNT * max(map(largest, (problem.lower, problem.upper)))
-    )
-    lower, upper = (x[free].astype(dtype_for(reach)) for x in (problem.lower, problem.upper))
-    upper = lower if (lower == upper).all() else upper  # points need only one list
-    zero = np.zeros(1, lower.dtype)
+    zero = np.zeros(1, near.lows.dtype)
     lists = [_Subsets(zero, zero, np.array([-1]), np.array([-1]), None)]
-    best, beaten = None, least - high - 1
-    for count in range(rules.fewest - needed, rules.most - needed + 1):
-        _pay_for(math.comb(len(free), count // 2), lower, budget)
-        while len(lists) <= count // 2:
-            lists.append(lists[-1].extended(lower, upper))
+    best, beaten = None, near.needed - 1
+    for number in near.numbers:
+        _pay_for(math.comb(len(near.toggles), number // 2), near, budget)
+        while len(lists) <= number // 2:
+            lists.append(lists[-1].extended(near))
         budget.check_time()
-        order = np.argsort(lists[count // 2].lows)
+        order = np.argsort(lists[number // 2].lows)
         budget.check_time()
-        right = lists[count // 2].take(order)
-        for left in _batches(right, lower, upper, budget) if count % 2 else [right]:
-            if found := _meet(left, right, rules.unit[free], room, (beaten, wanted), budget):
+        right = lists[number // 2].take(order)
+        for left in _batches(right, near, budget) if number % 2 else [right]:
+            if found := _meet(left, right, near, (beaten, enough), budget):
                 beaten, members = found
-                best = base.copy()
-                best[free[members]] = True
-            if beaten >= wanted:
+                best = near.toggles[members].apply(near.end)
+            if beaten >= enough:
                 return best
     return best
 
 
-def _batches(
-    smaller: _Subsets, lower: ExactInts, upper: ExactInts, budget: Budget
-) -> Iterator[_Subsets]:
+def _batches(smaller: _Subsets, near: NearEnd, budget: Budget) -> Iterator[_Subsets]:
     """Yield the subsets with one more member, in batches."""
-    lengths = len(lower) - 1 - smaller.last
+    lengths = len(near.toggles) - 1 - smaller.last
     stride = int(lengths.sum()) // _BATCH + 1
     for first in range(stride):
         rows = np.arange(first, len(lengths), stride)
-        _pay_for(int(lengths[rows].sum()), lower, budget)
-        yield smaller.take(rows).extended(lower, upper)
+        _pay_for(int(lengths[rows].sum()), near, budget)
+        yield smaller.take(rows).extended(near)
 
 
-def _pay_for(subsets: int, numbers: ExactInts, budget: Budget) -> None:
-    subsets *= _PYTHON_INT_FACTOR if numbers.dtype.hasobject else 1
+def _pay_for(subsets: int, near: NearEnd, budget: Budget) -> None:
+    subsets *= _PYTHON_INT_FACTOR if near.lows.dtype.hasobject else 1
     budget.spend(_WORK_PER_SUBSET * subsets, _BYTES_PER_SUBSET * subsets)
 
 
 def _meet(
-    left: _Subsets, right: _Subsets, units: Ints, room: int, goal: tuple[int, int], budget: Budget
+    left: _Subsets, right: _Subsets, near: NearEnd, goal: tuple[int, int], budget: Budget
 ) -> tuple[int, Ints] | None:
-    """Return the greatest sum of uppers of a left and a right subset, and their members.
+    """Return the greatest sum of ``highs`` of a left and a right subset, and their members.
 
-    The two must share no unit, and their lowers must fit in ``room``. The result is None unless the
-    sum passes ``goal[0]``, and the search ends once it reaches ``goal[1]``.
+    The two must keep the rules, and their ``lows`` must fit in the room. The result is None unless
+    the sum passes ``goal[0]``, and the search ends once it reaches ``goal[1]``.
 
     The right subsets are sorted. Every left one starts at the last partner that fits, and steps
     down for as long as an earlier partner could do better.
@@ -161,7 +226,7 @@ def _meet(
     (beaten, wanted), best = goal, None
     budget.check_time()
     highest_so_far = np.maximum.accumulate(right.highs)
-    partners = np.searchsorted(right.lows, room - left.lows, side="right") - 1
+    partners = np.searchsorted(right.lows, near.room - left.lows, side="right") - 1
     rows = np.flatnonzero(partners >= 0)
     partners = partners[rows]
     while beaten < wanted and len(rows):
@@ -171,15 +236,14 @@ def _meet(
         hopes = left.highs[rows] + highest_so_far[partners]
         alive = np.flatnonzero((hopes > beaten) & (partners >= 0))
         rows, partners, hopes = rows[alive], partners[alive], hopes[alive]
-        # Checking units is slow, and the most hopeful few usually rule out all the rest.
+        # Checking the rules is slow, and the most hopeful few usually rule out all the rest.
         tried = (
             np.argpartition(-hopes, _AT_A_TIME)[:_AT_A_TIME]
             if len(rows) > _AT_A_TIME
             else np.arange(len(rows))
         )
         members = np.hstack([left.members(rows[tried]), right.members(partners[tried])])
-        in_order = np.sort(units[members], axis=1)
-        valid = np.flatnonzero((in_order[:, 1:] != in_order[:, :-1]).all(axis=1))
+        valid = np.flatnonzero(near.keep_rules(members))
         highs = left.highs[rows[tried[valid]]] + right.highs[partners[tried[valid]]]
         if len(valid) and highs.max() > beaten:
             beaten = int(highs.max())

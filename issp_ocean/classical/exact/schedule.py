@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 from issp_ocean.classical.exact import cheapest, closest, reducing, walking
 from issp_ocean.classical.exact.budget import Budget, OutOfBudget
 from issp_ocean.classical.exact.fewest import CountByCount, counts_items
+from issp_ocean.classical.exact.halves import RandomHalves
 from issp_ocean.classical.exact.turns import Method, Turn, Turns
 from issp_ocean.classical.neighbourhoods import lattice_walk
 from issp_ocean.classical.neighbourhoods.walk import CheapWalk, Walk
@@ -46,7 +47,8 @@ FOR_THE_TOTAL = [
     Method(
         "neighbourhoods", _walker(Walk), _needs_total, closest.work_for_neighbourhoods, proves=False
     ),
-    Method("a few of many", lambda: closest.by_few, closest.has_few, closest.work_for_few),
+    Method("random halves", RandomHalves, _needs_total, closest.work_for_halves, proves=False),
+    Method("a few of many", lambda: closest.by_few, _needs_total, closest.work_for_few),
     Method("coarse ranges", closest.CoarseRanges, _needs_total, closest.work_for_coarse),
     Method("merged ranges", lambda: closest.by_ranges, _needs_total, closest.work_for_ranges),
     Method("bitset", lambda: closest.by_bitset, _needs_total),
@@ -68,7 +70,7 @@ _FEWEST_FIRST = Method(
 _LATTICE = Method(
     "lattice", reducing.LatticeSearch, lattice_walk.suits, closest.work_for_lattice, proves=False
 )
-METHODS = [_FEWEST_FIRST, *FOR_THE_TOTAL[:2], _LATTICE, *FOR_THE_COST, *FOR_THE_TOTAL[2:]]
+METHODS = [_FEWEST_FIRST, *FOR_THE_TOTAL[:4], _LATTICE, *FOR_THE_COST, *FOR_THE_TOTAL[4:]]
 # The builders centre a model on an answer, which must not depend on python-flint's version.
 WITHOUT_LATTICE = [method for method in METHODS if method is not _LATTICE]
 # `solve` asks only for bounds, since its answers must come from the sampler.

@@ -26,6 +26,10 @@ def planted(rng, count, n, high, **options):
     return points(sizes, int(sizes[:count].sum()), **options)
 
 
+def between_sums_of_four(rng):
+    return points(rng.integers(9 * 10**14, 10**15, 200), 38 * 10**14)
+
+
 def odd_target_out_of_reach(rng, **options):
     """No even size fits beside an odd one, and the odd ones are too many for the residue bound."""
     target = 200_001
@@ -58,7 +62,8 @@ NEEDS = {
     "the smallest": (lambda rng: half_of(rng, 80, 10**5), 1e7),
     "neighbourhoods": (lambda rng: half_of(rng, 6000, 10**11), 1e8),
     "lattice": (lambda rng: half_of(rng, 60, 10**11), 2e8),
-    "a few of many": (lambda rng: planted(rng, 4, 200, 10**15, max_count=4), 1e8),
+    "random halves": (lambda rng: planted(rng, 94, 100, 10**15), 1e8),
+    "a few of many": (between_sums_of_four, 1e8),
     "coarse ranges": (lambda rng: generators.two_sizes(60, seed=rng), 3e7),
     "merged ranges": (lambda rng: half_of(rng, 24, 10**15), 4e6),
     "bitset": (odd_target_out_of_reach, 4e6),

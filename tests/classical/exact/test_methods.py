@@ -1,6 +1,4 @@
-import itertools
 import tracemalloc
-from unittest import mock
 
 import numpy as np
 import pytest
@@ -10,7 +8,6 @@ from hypothesis import strategies as st
 from issp_ocean import Problem
 from issp_ocean.classical.exact.bitset import solve_by_bitset
 from issp_ocean.classical.exact.budget import Budget, OutOfBudget
-from issp_ocean.classical.exact.few import best_of_few
 from issp_ocean.classical.exact.form import StandardForm
 from issp_ocean.classical.exact.listing import Listing
 from issp_ocean.classical.exact.ranges import MergedRanges, solve_by_ranges
@@ -84,22 +81,6 @@ def test_listing_down_from_the_highest_total(method, cases, data):
     else:
         check_selection(case, selected)
         assert form.floor + bound == best_total
-
-
-@settings(max_examples=80)
-@given(any_ruled, st.sampled_from([2, 100]))
-def test_a_few_of_many(case, batch):
-    case |= ONE_SIDE | {"max_count": case["max_count"] or 7}
-    assume(
-        not case["required"] or not any(itertools.compress(case["group"] or [], case["required"]))
-    )
-    with mock.patch("issp_ocean.classical.exact.few._BATCH", batch):
-        check_selection(case, best_of_few(Problem(**case), -(2**70), Budget()))
-
-
-def test_a_few_that_share_a_group_are_no_answer():
-    problem = Problem([4, 6, 3], [4, 6, 3], 10, group=["a", "a", None], max_count=2)
-    assert best_of_few(problem, 0, Budget()).tolist() == [False, True, True]
 
 
 @given(any_problem)

@@ -1,0 +1,150 @@
+"""This heuristic splits the toggles from an end at random, and meets in the middle.
+
+A *toggle* adds, drops or swaps one interval. A *deal* shuffles the toggles into two hands, lists
+the sums of each hand's small subsets, and matches them. It finds an answer of 8 toggles if 4 fall
+in each hand, which is one deal in four, with lists a sixteenth as long as those of all the toggles.
+Where even those are too long, a hand takes less than half. It proves no bound.
+"""
+
+import bisect
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from issp_ocean.classical.exact.budget import Budget
+from issp_ocean.classical.exact.few import NearEnd, near_end
+from issp_ocean.classical.state import SearchState
+from issp_ocean.classical.values import answer_of
+from issp_ocean.common.integers import ExactInts, Ints
+
+# Answers of up to this many toggles are looked for. Among more, other methods do better.
+_MOST_TOGGLES = 12
+# A list starts this long, and doubles with each deal up to the limit. Twice the length matches four
+# times the pairs, but makes a longer step.
+_FIRST_LENGTH, _MAX_LENGTH = 2**12, 2**20
+# The deals for each size of subset. More would find rarer answers, and delay the proof when the
+# bound is out of reach.
+_DEALS = 30
+# The closest pairs of a deal that are checked. More would make up for more that break a rule.
+_PAIRS_CHECKED = 16
+_WORK_PER_DEAL, _WORK_PER_SUBSET = 400_000, 30  # estimated nanoseconds
+_WORK_PER_INTERVAL = 300  # the same, to choose the end and its toggles
+_BYTES_PER_SUBSET = 40
+_PYTHON_INT_FACTOR = 30  # how much slower Python's integers are to add and sort than int64
+
+
+@dataclass
+class _Series:
+    """A series is the deals that list subsets of up to one size, on one side of the target.
+
+    Attributes:
+        side: That side.
+        near: The side's toggles.
+        size: The most toggles in a subset of one hand.
+        deals: The deals so far.
+        work: The work that they took.
+    """
+
+    side: int
+    near: NearEnd
+    size: int
+    deals: int = 0
+    work: float = 0
+
+
+class RandomHalves:
+    """This method deals again and again, and gives each size of subset the same work."""
+
+    def __init__(self) -> None:
+        self._series: list[_Series] | None = None
+        self._rng = np.random.default_rng(0)
+
+    def __call__(self, state: SearchState, budget: Budget) -> None:
+        """Take a turn, going on from the deal at which the last turn stopped."""
+        if self._series is None:
+            budget.spend(_WORK_PER_INTERVAL * len(state.problem))
+            self._series = _series_for(state)
+        while state.needs_total:
+            unfinished = [
+                x for x in self._series if x.deals < _DEALS and x.side in state.open_sides
+            ]
+            if not unfinished:
+                return
+            series = min(unfinished, key=lambda series: series.work)
+            near = series.near
+            for subset in self._deal(series, budget):
+                if near.keep_rules(subset[None])[0]:
+                    state.keep(answer_of(state.problem, near.toggles[subset].apply(near.end)))
+                    break
+
+    def _deal(self, series: _Series, budget: Budget) -> Iterator[Ints]:
+        """Deal once, and yield the subsets of toggles that come closest to filling the room."""
+        near, size = series.near, series.size
+        factor = _PYTHON_INT_FACTOR if near.lows.dtype.hasobject else 1
+        longest = min(_MAX_LENGTH, budget.max_bytes // (2 * _BYTES_PER_SUBSET)) // factor
+        length = max(1, min(_FIRST_LENGTH << series.deals, longest))
+        hands = range(len(near.toggles) // 2 + 1)
+        hand = bisect.bisect_right(hands, length, key=lambda hand: _subsets(hand, size)) - 1
+        work = _WORK_PER_DEAL + _WORK_PER_SUBSET * factor * 2 * _subsets(hand, size)
+        budget.spend(work)
+        series.deals, series.work = series.deals + 1, series.work + work
+        shuffled = self._rng.permutation(len(near.toggles))
+        left, right = shuffled[:hand], shuffled[hand : 2 * hand]
+        left_sums, right_sums = _sums(near.lows[left], size), _sums(near.lows[right], size)
+        for i, j in _closest_pairs(left_sums, right_sums, near.room, budget):
+            yield np.append(left[_members(i, size)], right[_members(j, size)])
+
+
+def _series_for(state: SearchState) -> list[_Series]:
+    """Return a series for each side of the target, and each size that half an answer may have."""
+    series = []
+    for side in state.open_sides:
+        near = near_end(state, side)
+        sizes = {(number + 1) // 2 for number in near.numbers if 0 < number <= _MOST_TOGGLES}
+        series += [_Series(side, near, size) for size in sorted(sizes)]
+    return series
+
+
+def _subsets(count: int, size: int) -> int:
+    """Return how many subsets of ``count`` things have at most ``size`` members."""
+    return sum(math.comb(count, members) for members in range(size + 1))
+
+
+def _sums(numbers: ExactInts, size: int) -> ExactInts:
+    """Return the sum of each subset of at most ``size`` numbers, in the order of its bit mask."""
+    empty = np.zeros(1, numbers.dtype)
+    sums, before = empty, [1] * len(numbers)  # how many of the sums use only earlier numbers
+    for _ in range(size):
+        extended = [sums[:count] + number for count, number in zip(before, numbers, strict=True)]
+        sums, before = np.concatenate([empty, *extended]), np.cumsum([1, *before])[:-1].tolist()
+    return sums
+
+
+def _members(row: int, size: int) -> list[int]:
+    """Return the indices of the numbers whose sum is in this row of :func:`_sums`."""
+    if not row:
+        return []
+    last = bisect.bisect_right(range(row + 1), row, key=lambda count: _subsets(count, size)) - 1
+    return [*_members(row - _subsets(last, size), size - 1), last]
+
+
+def _closest_pairs(
+    left: ExactInts, right: ExactInts, room: int, budget: Budget
+) -> Iterator[tuple[int, int]]:
+    """Yield the rows of a few left and right sums that fit in ``room``, the fullest pair first."""
+    rooms = np.sort(room - left)
+    budget.check_time()
+    offers = np.sort(right)
+    budget.check_time()
+    rooms = rooms[rooms.searchsorted(offers[0]) :]
+    gaps = rooms - offers[offers.searchsorted(rooms, side="right") - 1]
+    budget.check_time()
+    closest = np.arange(len(gaps))
+    if len(gaps) > _PAIRS_CHECKED:
+        closest = np.argpartition(gaps, _PAIRS_CHECKED)[:_PAIRS_CHECKED]
+    # Sorting the sums alone is far quicker than sorting their rows, which are now looked up.
+    for gap, left_room in sorted(zip(gaps[closest], rooms[closest], strict=True)):
+        budget.check_time()
+        yield int(np.argmax(left == room - left_room)), int(np.argmax(right == left_room - gap))
