@@ -53,6 +53,9 @@ class _Constraint(_NotANumber):
     def __str__(self) -> str:
         return f"{self.lhs} {self.sense.value} {self.rhs}"
 
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.lhs}, {self.rhs!r})"
+
 
 class Le(_Constraint, sym.Le):  # type: ignore[misc]
     """This constraint holds the polynomial ``lhs`` to at most the number ``rhs``."""

@@ -37,6 +37,7 @@ from issp_ocean.polynomials.terms import (
     checked,
     count_pairs,
     count_subsets,
+    is_finite_number,
     is_number,
     product,
     scaled,
@@ -394,14 +395,14 @@ class Polynomial(LazyPolynomial):
         return self._compare(Ge, other, operator.ge)
 
     def __eq__(self, other: Any) -> Any:
-        if is_number(other) or isinstance(other, np.ndarray):
+        if is_finite_number(other) or isinstance(other, np.ndarray):
             return self._compare(Eq, other, operator.eq)
         return super().__eq__(other)
 
     def __ne__(self, other: Any) -> Any:
         if isinstance(other, np.ndarray):
             return for_each_element(operator.ne, self, other)
-        return NotEqual(self == other) if is_number(other) else super().__ne__(other)
+        return NotEqual(self == other) if is_finite_number(other) else super().__ne__(other)
 
     def __lt__(self, other: Any) -> NoReturn:
         raise ComparisonError(
@@ -422,6 +423,7 @@ class Polynomial(LazyPolynomial):
         if isinstance(other, MODELS):
             return comparison(_LeftSide.of(self - other), 0)
         if is_number(other):
+            _warn_if_bool(other)
             return comparison(_LeftSide.of(self), to_exact_number(other, "the right side"))
         return for_each_element(sign, self, other)
 
@@ -495,11 +497,11 @@ class _LeftSide(Polynomial):
         return bqm.data
 
 
-def _warn_if_bool(addend: object) -> None:
-    """Warn if a bool is added to a polynomial, since it may be meant as a constraint."""
-    if isinstance(addend, bool):
+def _warn_if_bool(operand: object) -> None:
+    """Warn if a polynomial's operand is a bool, since it may be meant as a constraint."""
+    if isinstance(operand, bool):
         warn(
-            "a bool in a sum counts as 0 or 1. If it comes from a == b on two polynomials, write "
+            "a bool counts here as 0 or 1. If it comes from a == b on two polynomials, write "
             "the penalty (a - b) ** 2 or the constraint a - b == 0. Otherwise wrap it in int()",
             InputWarning,
         )

@@ -11,7 +11,7 @@ from collections.abc import Collection, Hashable, Iterator, Mapping
 from contextvars import ContextVar
 from decimal import Decimal
 from fractions import Fraction
-from numbers import Integral, Real
+from numbers import Integral, Rational, Real
 from typing import Any, TypeAlias
 
 import dimod
@@ -32,6 +32,11 @@ _is_quiet: ContextVar[bool] = ContextVar("is_quiet", default=False)
 def is_number(value: object) -> bool:
     """Return whether the value is a real number of any type, including numpy's and Decimal."""
     return isinstance(value, _NUMBERS)
+
+
+def is_finite_number(value: Any) -> bool:
+    """Return whether the value is a real number other than an infinity or NaN."""
+    return isinstance(value, Rational) or (is_number(value) and math.isfinite(value))
 
 
 def to_coefficient(value: Any, name: str = "a coefficient") -> float:

@@ -44,7 +44,7 @@ def test_a_comparison_is_a_copy_that_pickles():
     comparison = f <= 1
     f.scale(5)
     for same in comparison, pickle.loads(pickle.dumps(comparison)), copy.deepcopy(comparison):
-        assert str(same) == "x + y <= 1"
+        assert (str(same), repr(same)) == ("x + y <= 1", "Le(x + y, 1)")
 
 
 @pytest.mark.parametrize("options", [{}, {"label": "c", "weight": 3.0}, {"copy": False}])
@@ -110,7 +110,7 @@ def test_a_mistake_is_told_what_to_write(mistake, advice):
 
 def test_an_equality_is_true_for_that_constant_and_warns_if_it_has_variables():
     assert x - x == 0 and x - x + 2 != 0 and x - x + 0.1 == Decimal("0.1")
-    assert y in [x, y] and z not in [x, y, None, "z"]
+    assert y in [x, y] and z not in [x, y, None, "z", np.inf] and (x != np.nan) is True
     for question in lambda: x == 0, lambda: x in [0, 1], lambda: not x != 0:  # noqa: SIM202
         with pytest.warns(issp.InputWarning, match="list each one"):
             assert not question()

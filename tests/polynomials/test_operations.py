@@ -56,10 +56,12 @@ def test_a_comparison_with_an_array_is_an_array_of_constraints():
     assert list(map(str, x == np.array([1]))) == ["x == 1"]
 
 
-def test_a_bool_in_a_sum_counts_but_warns():
+def test_a_bool_in_a_sum_or_a_comparison_counts_but_warns():
     for operation, expected in (operator.add, z + 1), (operator.sub, z - 1):
         with pytest.warns(issp.InputWarning, match="a - b == 0"):
             assert operation(z, x + y == y + x) == expected
+    with pytest.warns(issp.InputWarning, match="a - b == 0"):
+        assert (z <= (x == y)).rhs == 0
 
 
 @given(terms(), vartypes)
