@@ -42,6 +42,9 @@ from issp_ocean.models.read_samples import lattice_start
 from issp_ocean.problem import Problem
 from issp_ocean.problem.job import Job
 from issp_ocean.problem.solution import Solution
+from issp_ocean.sampling.adapter import Adapter
+from issp_ocean.sampling.analog import SimulatedQPU
+from issp_ocean.sampling.limits import limits_biases
 from issp_ocean.sampling.watch import despite_ctrl_c
 from issp_ocean.solver.connect import SAMPLERS, connect, explain, is_final, outline
 from issp_ocean.solver.preflight import preflight_request
@@ -51,8 +54,8 @@ from issp_ocean.solver.submit import check_job_path, fetch, submit
 
 _CHECK_SECONDS = 60  # for --check; longer would prove more optima, and delay the sampler's answer
 _PUBLISHED_LIMITS = (
-    "the job is checked against the limits that D-Wave publishes for its QPUs. "
-    "That leaves out the names of parameters, and the time that readout takes"
+    "the job is checked against the limits that D-Wave publishes for its QPUs, and any "
+    "unscaled biases on an ideal chip. Leap may still refuse a parameter or the job's length"
 )
 _TRY_EXACT = "The exact solver may settle it: add --exact"
 
@@ -267,6 +270,9 @@ def _dry_run(problem: Problem, sampler: Any, args: argparse.Namespace) -> int:
         model = "core" if request.neighbourhood else request.formulation
         summary, parameters = describe(request.model), search.parameters_for(request)
         search.adapter.check_job(request.model, parameters)
+        if args.sampler == "qpu" and not search.adapter.clique and limits_biases(parameters):
+            # With no token there is no graph to embed in, so an ideal chip's stands in for it.
+            Adapter(SimulatedQPU(), "qubo", parameters, None).check_job(request.model, parameters)
         shown = {k: x for k, x in parameters.items() if k != "chain_strength"} | args.param
         report = {"sampler": search.adapter.name, "calls": calls, "model": model}
         report |= vars(summary) | {"parameters": shown}

@@ -130,6 +130,7 @@ REFUSED_BY_ANY_QPU = [
     ("anneal_schedule=[[0,1],[5,0.5],[10,1]]", "needs an initial_state"),
     ("anneal_schedule=[[0,0],[10,1]] --param annealing_time=10", "not both"),
     ("anneal_schedule=slow", "two or more pairs"),
+    ("auto_scale=false", "leave auto_scale on"),
 ]
 
 
@@ -137,7 +138,6 @@ REFUSED_BY_ANY_QPU = [
 def test_a_job_that_leap_would_refuse_is_bad_input(run, leap, command):
     for parameters, message in (
         *REFUSED_BY_ANY_QPU,
-        ("auto_scale=false", "leave auto_scale on"),
         ("num_reads=10000", "lower num_reads"),  # too long only with the readout
         ("fast_anneal=true", "every h to be 0"),
         ("anneal_schedule=[[0,1],[5,0.5],[10,1]] --param initial_state=[1]", "initial_state"),
