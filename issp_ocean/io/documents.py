@@ -94,7 +94,10 @@ def problem_arguments(document: Any) -> dict[str, Any]:
 
 
 def _read_lots(fields: Any, rows: int) -> Lots:
-    """Return the ``lots`` of a saved problem with so many rows, or raise if they are damaged."""
+    """Return the record of which item each interval stands for, or raise if it is damaged.
+
+    Only a problem from :meth:`Problem.from_lots` has one. ``rows`` is its number of intervals.
+    """
     damaged = InputError("the problem's 'lots' is damaged")
     try:
         item, sizes = tuple(fields["item"]), tuple(fields["sizes"])
@@ -115,8 +118,10 @@ def make_problem(*, rounded: bool = False, lots: Lots | None = None, **arguments
     Args:
         rounded: Whether this is a saved problem that was rounded to its step when first made. The
             user was warned then, and is not warned again.
-        lots: The lots of a saved problem, whose rows are already expanded into intervals.
-        **arguments: Those of :class:`Problem`, or of :meth:`Problem.from_lots` if ``lot`` is one.
+        lots: Which item each interval stands for, if :meth:`Problem.from_lots` made the saved
+            problem.
+        **arguments: The arguments of :class:`Problem`. If they include ``lot``, they are those of
+            :meth:`Problem.from_lots` instead.
     """
     if "lot" in arguments:
         return Problem.from_lots(**arguments)
@@ -234,7 +239,7 @@ def _as_plain_text(name: str | int) -> str:
 def read_solution(path: PathLike) -> Solution:
     """Load what :func:`write_solution` saved as JSON, and check that it is feasible.
 
-    The saved bounds are taken on trust.
+    The saved ``upper_bound`` and ``cost_bound`` are taken on trust, and are not proved again.
 
     Args:
         path: The file, or ``"-"`` for standard input.
@@ -258,7 +263,8 @@ def read_solution(path: PathLike) -> Solution:
         problem = make_problem(**problem_arguments(document.get("problem")))
 
         def steps(number: object) -> int:
-            # A total may exceed the limit on a problem's numbers, so their conversion won't do.
+            # Divide here: the problem's own conversion to steps refuses numbers as large as a total
+            # may be.
             count, rest = EXACT.divmod(to_number(number, "a value or total"), problem.step)
             if rest:
                 raise InputError(f"{number} is no multiple of the step {problem.step:f}")

@@ -36,10 +36,10 @@ def build_cqm(problem: Problem, *, max_terms: int = MAX_TERMS) -> dimod.Constrai
     """Build the CQM: minimise ``-sum``, subject to ``sum <= target`` and ``a_i <= w_i * s_i``.
 
     Interval ``i``, of width ``w_i``, has the value ``l_i * s_i + a_i``. The variable
-    ``issp.select.i`` is ``s_i``, and ``issp.amount.i`` is the integer ``a_i``, which a point does
-    not need. The constraints are ``issp.target`` and ``issp.link.i``. Each rule is one more
-    linear constraint, and costs join the objective in your own units. This is :func:`add_to_cqm`
-    on an empty model.
+    ``issp.select.i`` is ``s_i``, and ``issp.amount.i`` is the integer ``a_i``, which is left out
+    if the width is 0. The constraints are ``issp.target`` and ``issp.link.i``. Each rule is one
+    more linear constraint, and costs join the objective in your own units. This is
+    :func:`add_to_cqm` on an empty model.
 
     Args:
         problem: The problem.

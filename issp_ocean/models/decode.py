@@ -61,7 +61,7 @@ def decode(
         * ``total``: the exact sum of the values.
         * ``is_feasible``: the row keeps every rule, and every constraint that you added to a CQM.
           Floats count as whole within 1e-5; a row with any other float is not feasible.
-        * ``is_intact``: the sample broke no link and no encoding.
+        * ``is_intact``: each interval's variables were consistent, so no link or encoding broke.
         * ``energy``: lowest for the best feasible row, so that is ``first``. For a plain problem
           it is ``-total``, or 1 if infeasible. Otherwise it is the row's place, from 0. In a CQM
           with other problems or an objective of your own, that is its place by the CQM's objective.

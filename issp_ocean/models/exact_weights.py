@@ -1,8 +1,18 @@
 """Work out the weights of the exact QUBO and HUBO, whose ground states are the best answers.
 
-The energy is ``cost + scale * (-direction * sum + penalty * range(sum) + link * broken)``. There,
-``range`` penalises a total that misses, and ``broken`` is 0 unless an interval's variables are
-inconsistent or a rule is broken. docs/formulations.md gives the argument for each weight.
+The energy is ``cost + scale * (-direction * sum + penalty * range(sum) + link * broken)``. The
+``sum`` is the total of the values, and ``direction`` is 1, -1 or 0 as a greater total, a smaller
+one or neither is better. ``range`` penalises a total that misses, and ``scale`` makes the total
+outweigh any cost. ``broken`` is 0 in a *valid* state, which breaks no link and no rule.
+
+*Links* are the penalties that keep one interval's variables consistent. They charge for bits that
+are not a valid state of their encoding, and for a *stray bit*, which is set in an interval that is
+not selected. In the quadratized HUBO they include *ties*, which charge for a product variable that
+differs from ``select * bit``. *Rules* are the problem's groups, required intervals and limits on
+the count.
+
+A *plain* problem has the sense ``at_most``, and no rule, cost, tolerance or negative number.
+docs/formulations.md gives the argument for each weight.
 """
 
 import math
@@ -29,11 +39,13 @@ from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import is_plain, only_cost_matters, replace
 
 _DIRECTIONS = {"at_most": 1, "at_least": -1, "nearest": 0}
-# One step past the centre earns a reward of 1, so this is the least integer weight that keeps the
-# centre lowest. A larger one would only widen the range of the biases.
+# The term ``-direction * sum`` rewards each step past the range penalty's centre with 1. So this is
+# the least integer weight that keeps the energy lowest at the centre. A larger one would only widen
+# the range of the biases.
 _LEAST_PENALTY = 2
 # The weight that ties a product variable to ``select * bit``. Any positive weight keeps the ground
-# states right, since the bit is always free to follow. A stiff tie would freeze the two together.
+# states right, since the bit adds nothing to the total and can always change to match. With a heavy
+# tie, an annealer could flip neither of the two alone.
 _LIGHT_TIE = 1
 
 
@@ -72,7 +84,7 @@ class _Formula:
 
 
 def for_qubo(problem: Problem, integers: list[SemiInteger], options: Options) -> Weights:
-    """Return the QUBO's weights. A link charges for each unit that a stray bit adds."""
+    """Return the QUBO's weights. A stray bit is charged in proportion to what it adds."""
     formula = _Formula.of(problem, integers, options)
     link = _published_link(formula) or _derived_link(formula, is_per_unit=True)
     weight = formula.scale * link
@@ -81,7 +93,7 @@ def for_qubo(problem: Problem, integers: list[SemiInteger], options: Options) ->
 
 
 def for_hubo(problem: Problem, integers: list[SemiInteger], options: Options) -> Weights:
-    """Return the HUBO's weights. Its only links are the rules of the encodings."""
+    """Return the HUBO's weights. Its links charge only for invalid encodings."""
     formula = _Formula.of(problem, integers, options)
     link = _published_link(formula) or _derived_link(formula, is_per_unit=False)
     return _weights(formula, link, [Links(formula.scale * link)] * len(integers), "hubo model")
@@ -97,7 +109,8 @@ def for_quadratized_hubo(
     if tie is None:
         links = [Links(weight, [0] * len(x.weights), [weight] * len(x.weights)) for x in integers]
     else:
-        # The product variables are linked as the QUBO's bits are. The encoded bits just follow.
+        # The product variables make the total, so they are charged for straying as the QUBO's bits
+        # are. A light tie is then enough to make each encoded bit match its product variable.
         stray = formula.scale * (_given_link(options) or _derived_link(formula, is_per_unit=True))
         links = [
             Links(
@@ -228,7 +241,10 @@ def _range_without_slack(
 
 
 def _best_total(problem: Problem, options: Options) -> BestTotal:
-    """Search for the best total, or return the target and 0 if the model needs no search."""
+    """Return what a short exact search finds out about the best total.
+
+    If the model needs no search, the target stands in for the best total, and 0 for a known one.
+    """
     solver_gave_centre = options.for_search and options.closest is None
     needs_no_search = is_plain(problem) and (options.range_penalty == "slack" or solver_gave_centre)
     if needs_no_search or _is_published(problem, options):
@@ -237,9 +253,10 @@ def _best_total(problem: Problem, options: Options) -> BestTotal:
 
 
 def _is_published(problem: Problem, options: Options) -> bool:
-    """Return whether to build the published formula, which is centred on the target.
+    """Return whether to centre the model on the target, with no search for the best total.
 
-    A user asks for it by giving a weight or a centre for a plain problem.
+    That is the formula as the QUBO++ documentation publishes it. A user asks for it by giving a
+    weight or a centre for a plain problem.
     """
     given = options.penalty, options.link_penalty, None if options.for_search else options.centre
     return is_plain(problem) and any(number is not None for number in given)
@@ -261,18 +278,18 @@ def _given_link(options: Options) -> float | None:
 def _published_link(formula: _Formula) -> float | None:
     """Return the link weight that the user's options imply, or None if it must be derived.
 
-    The published formula has one weight, so for a plain problem ``penalty`` sets the links too.
+    The published formula weights the range penalty and the links alike. So for a plain problem,
+    ``penalty`` sets the link weight unless ``link_penalty`` is given.
     """
     has_one_weight = formula.options.penalty is not None and is_plain(formula.problem)
     return _given_link(formula.options) or (formula.penalty if has_one_weight else None)
 
 
 def _derived_link(formula: _Formula, is_per_unit: bool) -> float:
-    """Return a link weight that no ground state pays, and that keeps an annealer's reads intact.
+    """Return a link weight so large that no ground state breaks a link, and few reads do.
 
-    If ``is_per_unit``, the weight is charged for each unit that a stray bit adds, as in the QUBO.
-    Otherwise it is charged once for each breach. A stray bit is one that is set in an interval that
-    is not selected.
+    If ``is_per_unit``, the weight is charged for each step that a stray bit adds to the total, as
+    in the QUBO. Otherwise it is charged once for each broken link.
     """
     penalty, integers = formula.penalty, formula.integers
     bit = max((max(x.weights, default=0) for x in integers), default=0)

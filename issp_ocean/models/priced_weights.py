@@ -1,13 +1,20 @@
 """Work out the weights of the priced models, which keep costs visible to an annealer.
 
 The energy is ``cost - price * (sum - end) + weight * (sum - end)^2 + links + rules``. That is an
-augmented Lagrangian: the *price* is the Lagrange multiplier of the total, and ``end`` is the end of
-the allowed totals that binds. A choice's *reduced cost* is its cost, less the price of what it adds
-to the total.
+augmented Lagrangian, and the *price* is the Lagrange multiplier of the total. The *goal* is the
+range of totals to accept, and ``end`` is the end of the goal that binds. A *choice* is one
+yes-or-no decision, such as selecting an interval. Its *reduced cost* is its cost, less the price of
+what it adds to the total.
+
+*Links* are the penalties that keep one interval's variables consistent. They charge for bits that
+are not a valid state of their encoding, and for a *stray bit*, which is set in an interval that is
+not selected. In the quadratized HUBO they include *ties*, which charge for a product variable that
+differs from ``select * bit``. *Rules* are the problem's groups, required intervals and limits on
+the count.
 
 An annealer's selection freezes when its temperature falls to the *flip cost*, which is what the
-square charges for flipping one typical choice. Choices whose reduced cost is below that differ from
-read to read, and the others are settled. So the weight is set to leave open only the few choices of
+square charges for flipping one typical choice. Choices whose reduced cost is below that stay
+*open*: they differ from read to read. So the weight is set to leave open only the few choices of
 least reduced cost. Nothing is promised of the ground state. docs/formulations.md has the method,
 and docs/performance.md has measurements.
 """
@@ -39,19 +46,21 @@ from issp_ocean.problem.rules import Rules, best_of_units
 # The flip cost is set to leave about this many choices open. With too few, every read is the same
 # and may be infeasible. With too many, the reads are random selections.
 _OPEN_CHOICES = 30
-# The flip cost also includes this multiple of the cost of making up a mismatch of one choice's
-# size, divided by the number of choices. More brings the reads' totals closer, but hides more of
-# the costs. The lenient share applies where there is room to miss, as in a knapsack or beside a
-# known answer.
+# A selection whose total misses can often be corrected, at a cost, by moving values within their
+# intervals. Take that cost for a miss of one choice's size, divided by the number of choices: the
+# flip cost also includes this multiple of it. More brings the reads' totals closer, but hides more
+# of the costs. The lenient share is for a goal that is at least as wide as any one choice, as in a
+# knapsack, and for a model of changes to a known answer.
 STRICT_SHARE, LENIENT_SHARE = 15, 5
-# A mismatch that costs less than this share of a flip to make up counts as none, and the square is
-# centred among such mismatches. A larger share admits more selections, but dearer ones.
+# A miss that costs less than this share of the flip cost to correct counts as no miss, and the
+# square is centred midway between the largest such surplus and the largest such shortage. A larger
+# share admits more selections, but dearer ones.
 _LEEWAY_COST = 0.35
-# Those mismatches are capped at this share of a choice's size. Moving the centre changes the price,
-# so a larger cap would distort the reduced costs more.
+# That surplus and that shortage are capped at this share of a choice's size. Moving the centre
+# changes the price, so a larger cap would distort the reduced costs more.
 _MOST_LEEWAY = 0.55
-# What a count that is off by one costs, in flips. More keeps the count in more reads, but blocks
-# the swaps that bring the total close.
+# What it costs to select one interval too many or too few, as a share of the flip cost. More keeps
+# the count right in more reads, but blocks the swaps that bring the total close.
 _COUNT_WEIGHT = 0.3
 
 
@@ -96,9 +105,10 @@ class Stiffness:
 
 
 def price_total(margin: Margin, stiffness: Stiffness) -> PricedLimit:
-    """Return the multiplier and the square for the total.
+    """Return the Lagrange multiplier and the squared penalty for the total.
 
-    The square is centred among the mismatches that are cheap to make up by changing values.
+    The square is centred in the middle of the range of totals that are cheap to correct by moving
+    values within their intervals.
     """
     closest = abs(margin.outputs[abs(margin.reduced).argmin()]) if len(margin.outputs) else 0
     most = _MOST_LEEWAY * max(stiffness.size, float(closest))
@@ -152,8 +162,8 @@ def priced_window(
 ) -> dimod.BinaryQuadraticModel:
     """Return the priced model with one variable for each interval, and none for the values.
 
-    A selected interval counts at whichever end has the lower reduced cost. ``goal`` is the range of
-    totals to accept, or None to derive it.
+    A selected interval adds its lower or its upper bound to the total, whichever has the lower
+    reduced cost. ``goal`` is the range of totals to accept, or None to derive it.
     """
     pricing = _find_pricing(problem, goal or _goal_of(problem), options, has_values=False)
     valuation = pricing.valuation
@@ -163,7 +173,7 @@ def priced_window(
 
 
 def for_qubo(problem: Problem, integers: list[SemiInteger], options: Options) -> Weights:
-    """Return the priced QUBO's weights. A link charges for each unit that a stray bit adds."""
+    """Return the priced QUBO's weights. A stray bit is charged in proportion to what it adds."""
     pricing = _find_pricing(problem, _goal_of(problem), options, has_values=True)
     links = [
         Links(encoding, strays=[per_step * bit for bit in x.weights])
@@ -173,7 +183,7 @@ def for_qubo(problem: Problem, integers: list[SemiInteger], options: Options) ->
 
 
 def for_hubo(problem: Problem, integers: list[SemiInteger], options: Options) -> Weights:
-    """Return the priced HUBO's weights. Its only links are the rules of the encodings."""
+    """Return the priced HUBO's weights. Its links charge only for invalid encodings."""
     pricing = _find_pricing(problem, _goal_of(problem), options, has_values=True)
     links = [Links(encoding) for encoding, _ in _link_weights(pricing, integers)]
     return _weights(pricing, integers, links)
@@ -215,7 +225,10 @@ def default_penalty(problem: Problem) -> float:
 
 
 def _goal_of(problem: Problem) -> Span:
-    """Return the range of totals within which only the cost matters, by quick bounds."""
+    """Return the range of totals within which only the cost matters.
+
+    The range comes from bounds that need no search, so its totals may be out of reach.
+    """
     with contextlib.suppress(NoSolutionError):
         return begin(problem).goal()
     return shortfall_of(problem).within(0)
@@ -269,10 +282,10 @@ def _find_pricing(problem: Problem, goal: Span, options: Options, has_values: bo
 
 
 def _link_weights(pricing: _Pricing, integers: list[SemiInteger]) -> list[tuple[float, float]]:
-    """Return each interval's penalties for an invalid encoding, and for each unit of a stray bit.
+    """Return two weights for each interval: for an invalid encoding, and for a stray bit.
 
-    A stray bit is set in an interval that is not selected. Its penalty must outweigh both what the
-    multiplier pays for it and the pull of the square.
+    The second is charged for each step that the bit adds to the total. It must outweigh both the
+    multiplier's reward for that step, and what the square would save by it.
     """
     if pricing.link_penalty is not None:
         return [(pricing.link_penalty, pricing.link_penalty)] * len(integers)
@@ -287,8 +300,9 @@ def _link_weights(pricing: _Pricing, integers: list[SemiInteger]) -> list[tuple[
 def _rule_model(pricing: _Pricing, selects: Sequence[str]) -> dimod.BinaryQuadraticModel:
     """Return the penalties for the rules, and for intervals that fit in no answer.
 
-    Each rule's penalty first cancels the reduced cost that breaking the rule would save. The rest
-    of its weight then has only the square to outweigh.
+    Breaking a rule can lower the energy in two ways: through the reduced cost, and by bringing the
+    total closer to the centre of the square. So each penalty has a part that outweighs each. The
+    penalties are per *unit*, which is a group or an interval that is in no group.
     """
     problem, stiffness = pricing.problem, pricing.stiffness
     rules = problem.rules or Rules.none(len(problem))
@@ -333,5 +347,5 @@ def _price_count(pricing: _Pricing, rules: Rules) -> PricedLimit:
     limit = PricedLimit(count, pricing.count_price, pricing.link_penalty or weight)
     if rules.fewest >= rules.most:
         return limit
-    # At a limit, centre half a step inside it, so that the next count inward is as welcome.
+    # At a limit, centre half a step inside it, so the square treats two allowed counts alike.
     return limit.centred(min(max(count, rules.fewest + 1 / 2), rules.most - 1 / 2))

@@ -41,7 +41,8 @@ def build_qubo(
     By default the range penalty is centred on the closest total that a short exact search cannot
     rule out. If that search settles the best total, the ground states are the best answers. Give
     ``centre`` to have a model that does not depend on the search. For a plain problem, which has
-    the sense ``at_most`` and no rule, cost, tolerance or negative number, any weight does that too.
+    the sense ``at_most`` and no rule, cost, tolerance or negative number, giving a weight also
+    skips the search.
 
     **With costs, give an annealer** ``range_penalty="priced"``. The energy is then ``cost - price *
     (sum - b) + penalty * (sum - b)^2`` plus links and rules, in your own units of cost and with no
@@ -52,7 +53,7 @@ def build_qubo(
     Args:
         problem: The problem.
         encoding: ``binary``, ``unary``, ``one_hot``, ``domain_wall`` or ``bounded``.
-        cap: The largest weight of the ``bounded`` encoding. The default is the root of the width.
+        cap: The largest weight of the ``bounded`` encoding. The default is ``sqrt(u_i - l_i)``.
         range_penalty: ``square``, ``unbalanced``, ``slack`` or ``priced``. Only ``slack`` is an
             inequality, whose ground state is right without the search. With costs and a tolerance
             that allows three totals or more, ``square`` and ``unbalanced`` take slack bits too,

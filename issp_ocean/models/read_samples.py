@@ -2,6 +2,9 @@
 
 Each label names an interval and a *role*, such as ``select`` or ``add``, which says what the
 variable is for. docs/formulations.md lists them. So the model itself is not needed.
+
+The lattice model is different: it has a *start*, which is a selection of intervals, and each of its
+bits applies a *move*, which adds or removes some intervals. Its labels spell out both.
 """
 
 from collections import defaultdict
@@ -42,7 +45,8 @@ class Reading:
     Attributes:
         values: The value of each interval.
         selected: Whether each interval is selected.
-        intact: Whether the sample breaks no link and no encoding.
+        intact: Whether each interval's variables are consistent: its bits are a valid state of
+            their encoding, none adds to an unselected interval, and any products are right.
         readable: Whether the sample could be read at all. It could not if a float was too far from
             an integer, or if lattice moves took an interval other than once or not at all.
     """
@@ -63,8 +67,8 @@ class Reading:
     def repaired(self, problem: Problem) -> "Reading":
         """Return each row's selection with the best values for it.
 
-        For a problem with no rules or costs that must stay at most its target, the last selected
-        intervals are first dropped until the rest fit.
+        If the problem has the sense ``at_most`` and no rule, cost, tolerance or negative number,
+        the last selected intervals are first dropped until the rest fit under the target.
         """
         selected = self.selected & is_usable(problem)
         if is_plain(problem):
@@ -129,7 +133,7 @@ def read_samples(problem: Problem, sampleset: dimod.SampleSet) -> Reading:
         added, holds = _read_bits(integer, selected[:, integer.interval], bits)
         values[:, integer.interval] += added
         intact &= holds
-    # A broken link can give a value to an interval whose select variable is 0. That value counts,
+    # A sample may give a value to an interval whose select variable is 0. That value counts,
     # so the select variable decides only where 0 lies inside the interval.
     selected = (values != 0) | (selected & (problem.lower <= 0) & (problem.upper >= 0))
     return Reading(values, selected, intact & readable, readable)
@@ -148,9 +152,9 @@ def read_lattice(problem: Problem, moves: Moves, bits: Bools) -> Reading:
 
 
 def lattice_start(problem: Problem, variables: Iterable[Hashable]) -> Answer | None:
-    """Return the start that a lattice model's labels record, if that start is feasible.
+    """Return the answer that a lattice model gives when all its bits are 0.
 
-    The result is None otherwise, and also if the labels are not those of a lattice model.
+    The result is None if that selection is infeasible, or if the labels are not a lattice model's.
     """
     if not (lattice := parse_moves(problem.prefix, variables, len(problem))):
         return None
@@ -159,9 +163,10 @@ def lattice_start(problem: Problem, variables: Iterable[Hashable]) -> Answer | N
 
 
 def read_moves(sampleset: dimod.SampleSet, labels: Sequence[Hashable]) -> Bools:
-    """Return which of a neighbourhood's moves each sample makes, given each move's variable.
+    """Return a row of bools for each sample, with a column for each of these variables.
 
-    Samples with a float that is too far from an integer are left out.
+    The solver uses this for a model whose variables each make one change to a known answer. Samples
+    with a float that is too far from an integer are left out.
     """
     if not len(sampleset):
         return np.zeros((0, len(labels)), dtype=bool)

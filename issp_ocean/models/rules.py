@@ -22,8 +22,8 @@ from issp_ocean.problem.rules import Rules
 # A unit's rule weighs this many such flips. A lighter rule would still be broken when the selection
 # freezes, and a heavier one would freeze its unit before the total has a say.
 RULE_FLIPS = 3
-# The count weighs a typical flip divided by this. A heavier count would block the swaps that bring
-# the total close, and a lighter one would be broken in more reads.
+# The limits on the count weigh as much as a typical flip, divided by this. A heavier weight would
+# block the swaps that bring the total close, and a lighter one would let more reads break them.
 _COUNT_DIVISOR = 10
 
 
@@ -121,5 +121,5 @@ def unit_model(
 
 
 def rule_energy_bound(problem: Problem) -> int:
-    """Return a bound on the rules' summed positive biases, and negative ones, at a weight of 1."""
+    """Return a bound on the sum of the rules' biases of either sign, when each rule weighs 1."""
     return 0 if not problem.rules else (2 * len(problem) + problem.rules.fewest + 2) ** 2

@@ -82,8 +82,9 @@ def _encoded_size(problem: Problem, formulation: str, options: Options) -> Model
     if formulation == "qubo":
         return dense
     if formulation == "hubo":
-        # The HUBO has a term for each of the QUBO's, except that select times select * bit is not a
-        # new one. A one_hot integer's bit of weight 0 is idle: it is not in the square.
+        # The HUBO has a term for each of the QUBO's, less one for each bit, since ``select`` times
+        # ``select * bit`` is just ``select * bit`` again. A one_hot integer's bit of weight 0 is
+        # idle: it adds nothing to the total, and so is not in the square.
         idle = 0
         if options.encoding == "one_hot":
             idle = int(np.count_nonzero(problem.upper > problem.lower))

@@ -88,7 +88,7 @@ def make_window(problem: Problem, options: Options) -> dimod.BinaryQuadraticMode
     least, greatest = window_of(problem, options)
     lower, upper = problem.lower.tolist(), problem.upper.tolist()
     bqm = product_model(labels, (greatest, lower), (least, upper))
-    # A broken rule must outweigh the least that the product can be.
+    # The product can be as low as ``-depth``, and a broken rule must outweigh that.
     depth = (exact_sum(problem.upper - problem.lower) + greatest - least) ** 2 // 4
     weights = default_rule_weights(problem, penalty=1, least=depth + 1)
     if problem.rules:

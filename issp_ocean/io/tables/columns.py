@@ -2,6 +2,9 @@
 
 A column is chosen without asking only if its whole title is a known one, units aside, or if no
 other column could be meant. Otherwise the error offers the likely options.
+
+A *field* is what a column is used for, such as ``lower`` or ``group``. An *amount* is one number
+that serves as both bounds, as in a plain subset sum. A *side* is debit or credit.
 """
 
 import itertools
@@ -84,7 +87,7 @@ class Column:
         return any(set(text) & set("-(\u2212") for text in self.numbers)
 
     @property
-    def has_only_numbers(self) -> bool:
+    def has_mostly_numbers(self) -> bool:
         """Whether at least half of the cells are numbers, ignoring blanks and dashes."""
         return 2 * len(self.numbers) >= len([text for text in self.filled if text != "-"])
 
@@ -92,13 +95,17 @@ class Column:
     def holds_money(self) -> bool:
         """Whether the title or the cells suggest money, other than a running balance."""
         is_other = known.is_id(self.title) or known.is_balance(self.title)
-        if is_other or not self.numbers or not self.has_only_numbers:
+        if is_other or not self.numbers or not self.has_mostly_numbers:
             return False
         return known.is_money(self.title) or all(map(looks_like_money, self.numbers))
 
     @property
     def could_be_meant(self) -> bool:
-        """Whether this could be a column of bounds or amounts, even with gaps or units."""
+        """Whether this could be the column of a bound or an amount.
+
+        It could if its title suggests so, or if at least half of its filled cells are numbers, with
+        or without a unit. A column of ids could not.
+        """
         if known.is_id(self.title) and not any(map(looks_like_money, self.numbers)):
             return False
         measures = count_if(is_number, (_UNIT.sub("", text) for text in self.filled))
@@ -151,7 +158,8 @@ def listing(columns: Sequence[Column]) -> str:
 def choose_columns(columns: list[Column], options: TableOptions) -> dict[str, int]:
     """Return the position of each field's column, or raise an error that asks for it.
 
-    The fields are a lower and an upper, or a debit and a credit, and any that the user named.
+    The result has the keys ``lower`` and ``upper``, or ``debit`` and ``credit``. It also has any
+    other field whose column the user named.
     """
     chosen = {
         field: _named(columns, choice, field)
@@ -214,10 +222,10 @@ def _the_only(candidates: list[Column], field: str, columns: list[Column]) -> Co
 def _number_columns(
     columns: list[Column], chosen: dict[str, Column], options: TableOptions
 ) -> dict[str, Column]:
-    """Return the columns of the bounds, or of debits and credits, or raise to ask."""
+    """Return the columns of the bounds, or of debits and credits, or raise if that is unclear."""
     free = [column for column in columns if column not in chosen.values()]
     possible = [column for column in free if column.could_be_meant]
-    if any(column.holds_dates for column in columns):  # as a statement does
+    if any(column.holds_dates for column in columns):  # it may be a bank statement
         possible = [column for column in possible if not known.is_balance(column.title)]
     if bounds := _by_bound_titles(columns, chosen):
         found = _if_beyond_doubt(bounds, free, possible)
@@ -240,8 +248,9 @@ def _if_beyond_doubt(
 ) -> dict[str, Column] | None:
     """Return the columns that are titled as bounds, or None if they may be something else.
 
-    A single bound is accepted only if it is an amount. Two percentages are doubted if there is a
-    third column of numbers, of which they may be shares.
+    If only one bound was found, it serves as both, provided that its title mentions an amount. Two
+    columns of percentages are refused if there is a third column of numbers, since they may be
+    percentages of that column.
     """
     if len(bounds) == 1:
         (column,) = bounds.values()
@@ -264,7 +273,8 @@ def _by_money_titles(free: list[Column], options: TableOptions) -> dict[str, Col
     """Return the column titled "Amount", or a debit and a credit column, or else None."""
     plain = [column for column in free if known.is_amount(column.title)]
     sides = _titled_sides(free)
-    # Beside both sides, an amount with no sign says less than they do.
+    # Debit and credit columns are preferred to an amount with no signs, which cannot tell the two
+    # apart.
     if sides and not any(column.shows_signs for column in plain):
         if options.positive is None:
             raise InputError(
@@ -284,7 +294,7 @@ def _by_money_titles(free: list[Column], options: TableOptions) -> dict[str, Col
 
 def _titled_sides(columns: list[Column]) -> dict[str, Column] | None:
     """Return the debit and the credit column, if the titles name exactly one of each."""
-    numeric = [column for column in columns if column.has_only_numbers]
+    numeric = [column for column in columns if column.has_mostly_numbers]
     debits, credits = (
         [column for column in numeric if known.side_of(column.title) == side]
         for side in (DEBIT, CREDIT)
@@ -315,7 +325,7 @@ def _by_elimination(
 
 
 def _advice(possible: list[Column]) -> str:
-    """Return the likely options, ready to paste. None of them changes a sign unasked."""
+    """Return the command-line options that would most likely choose the right columns."""
 
     def name(column: Column) -> str:
         is_plain = column.title.isprintable() and column.title[:1].isalpha()
@@ -406,7 +416,10 @@ def _are_ids(texts: list[str], lows: list[float], highs: list[float], is_money: 
 
 
 def _is_running_balance(amounts: list[float], balances: list[float]) -> bool:
-    """Return whether the balances change by the amounts, in either order and any sign."""
+    """Return whether each balance differs from the last by an amount, ignoring signs.
+
+    The rows may run from the oldest to the newest, or the other way.
+    """
     changes = [abs(after - before) for before, after in itertools.pairwise(balances)]
     return any(changes) and any(
         all(math.isclose(a, abs(b), abs_tol=1e-6) for a, b in zip(changes, causes, strict=True))

@@ -27,9 +27,11 @@ _CANDIDATES = "\t", ";", "|", ",", _ALIGNED, " "  # those least likely inside a 
 
 
 def read_rows(text: str, options: TableOptions, has_decimals: bool) -> tuple[Iterator[Row], str]:
-    """Return the rows and the delimiter: the user's, a ``sep=`` line's, or the evident one.
+    """Return the text's rows, and the delimiter that split them.
 
-    ``has_decimals`` says that the target or the step has decimals, so ``18,19`` may be one number.
+    The delimiter is the one that the user gave, or that a ``sep=`` line names, or else is worked
+    out from the text. ``has_decimals`` says that the target or the step has decimals, so ``18,19``
+    may be one number.
     """
     check_count(text.count("\n"), "lines", spare=_SPARE_LINES)
     _refuse_long_lines(text)
@@ -91,6 +93,7 @@ def _split(text: str, delimiter: str, options: TableOptions) -> Iterator[Row]:
 
 
 def _without_stray_quote(line: str) -> str:
+    """Return the line without its quotes if they do not pair up, and otherwise unchanged."""
     return line.replace('"', "") if line.count('"') % 2 else line
 
 
@@ -136,7 +139,8 @@ def _find_delimiter(text: str, options: TableOptions, has_decimals: bool) -> str
 
     counts = {delimiter: _rows_with_numbers(head) for delimiter, head in heads.items()}
     best = max(counts, key=counts.__getitem__)
-    # Spaces also split names and amounts, so they have to outdo the lines that are one number.
+    # Spaces also occur inside names and amounts. So a space is the delimiter only if the rows that
+    # it splits are more than half as many as the lines from the first lone number on.
     needed = len(body) / 2 if best.isspace() else 0
     return best if counts[best] > needed else _SINGLE_COLUMN
 
@@ -195,7 +199,10 @@ def _pair_delimiter(
     options: TableOptions,
     has_decimals: bool,
 ) -> str:
-    """Return the delimiter if the lines are pairs, or ``_SINGLE_COLUMN``, or raise to ask."""
+    """Return the delimiter if each line is two numbers, or ``_SINGLE_COLUMN`` if it is one.
+
+    If the lines could be either, this raises an error that names the options that settle it.
+    """
     has_two_titles = delimiter == "," and title.count(",") == 1 and not options.decimal
     if has_two_titles or all(cell.endswith(delimiter) for _, cell in body):
         return delimiter

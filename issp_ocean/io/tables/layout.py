@@ -21,7 +21,7 @@ Row: TypeAlias = tuple[int, Sequence[Any]]  # a line number, and the cells on it
 # split and examined once for every delimiter that is tried.
 HEAD_ROWS = 200
 
-_COMMENT = re.compile(r"\s*(//|#(?!N/A\b|[A-Z/0]+[!?]))")  # #DIV/0! is a spoilt number
+_COMMENT = re.compile(r"\s*(//|#(?!N/A\b|[A-Z/0]+[!?]))")  # but not Excel's errors, as #DIV/0!
 _SPOILT_NUMBER = re.compile(r"\W{0,3}\d.*|#\S+|nan|n/a|[-+]?inf", re.IGNORECASE)
 _YEAR = re.compile(r"(19|20)\d\d")
 
@@ -80,7 +80,8 @@ def find_layout(head: Sequence[Row], options: TableOptions) -> Layout:
     header_row, first_row = _find_start(head, rows, options)
     header = () if header_row is None else head[header_row][1][:_MAX_COLUMNS]
     titles = texts_of(header)
-    below = [i for i in rows if i >= first_row] or range(first_row, len(head))  # "#1,9" may be data
+    # If every row looks like a comment, use them all, since a row such as "#1,9" may be data.
+    below = [i for i in rows if i >= first_row] or range(first_row, len(head))
     body = [texts_of(head[i][1]) for i in below]
     width = min(max([len(header), *(len(cells) for _, cells in head[first_row:])]), _MAX_COLUMNS)
     described = describe_columns(titles, body, width)
@@ -91,7 +92,8 @@ def find_layout(head: Sequence[Row], options: TableOptions) -> Layout:
         units_row, first_row = first_row, first_row + 1
     if header_row is not None:
         _refuse_intervals_above(head[:header_row], head[header_row][0], numbers)
-    # Cells past the table's edge name no row. They are a fault, which reading the row will report.
+    # Columns past the table's edge cannot supply names. Their cells are a fault, which is reported
+    # when the row is read.
     edge = len(titles) or max(map(len, body[:1]), default=0)
     inside = [x for x in described if x.number < edge or x.number == columns.get("name")]
     labels = label_columns(inside, columns)

@@ -325,7 +325,7 @@ def _parse_amount(name: str, text: str, mark: str) -> tuple[Decimal, set[str]]:
 
 
 def _count_rows(problem: Problem) -> int:
-    """Return the number of the file's rows, of which one in lots makes several intervals."""
+    """Return how many of the file's rows were read. With lots, a row makes several intervals."""
     return len(problem.lots.sizes) if problem.lots else len(problem)
 
 

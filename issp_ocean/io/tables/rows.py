@@ -18,7 +18,7 @@ from issp_ocean.io.tables.layout import Layout, Row, is_comment
 from issp_ocean.io.tables.options import TableOptions
 
 FOOTER = re.compile(r"\s*(sources?|notes?|quelle|fuente|data|generated|printed)\s*:|\s*©", re.I)
-_MAY_BE_NO_INTERVAL = re.compile("#|//|:|©")  # in a first cell
+_MAY_BE_NO_INTERVAL = re.compile("#|//|:|©")  # in a first cell, these hint at a comment or footer
 _HAS_DIGIT = re.compile(r"\d").search
 _OVERFLOW = re.compile(r"\s*###+\s*")  # what a spreadsheet shows for a number that does not fit
 
@@ -58,9 +58,10 @@ class Body:
         cells: The cells of each column that is kept, by the column's position.
         row_word: What messages call a row: "line", or "item" in JSON.
         skipped: Why each other line was left out.
-        remarks: Choices that were made in reading, for the user's note.
+        remarks: Choices that were made in reading, for the ``FileReport``.
         rows_without_number: All cells of each row whose first bound has no number, by line.
-        also_used: Columns that gave the signs or chose the currency, though no option names them.
+        also_used: The columns that gave the amounts' signs or the rows' currencies, so that the
+            report does not list them as ignored.
     """
 
     lines: "array[int]"
@@ -149,11 +150,14 @@ class _RowFilter:
         return False
 
     def _check_width(self, line: int, texts: list[str]) -> None:
-        """Raise for cells past the table's edge, which often come from a split number."""
+        """Raise if a row has more cells than the table has columns.
+
+        A common cause is an unquoted number such as 1,200, which the delimiter splits in two.
+        """
         self.width = self.width or max(len(texts), self._needed)
         extra = texts[self.width :]
         has_room = len(texts) <= self._layout.width  # under header cells that have no title
-        is_mark = all(text.isalpha() or text in "+-" for text in extra)  # such as CR
+        is_mark = all(text.isalpha() or text in "+-" for text in extra)  # such as CR, for a credit
         if not extra or (has_room and is_mark) or self._options.extra_cells:
             return
         raise InputError(
@@ -207,19 +211,23 @@ class TotalRows:
             body.drop(balances, "a balance")
         if options.total_row == "keep":
             return
-        evident = {i: x for i, x in self._rows(self._totals).items() if self._is_only_a_total(i)}
+        evident = {i: x for i, x in self._rows(self._totals).items() if self._is_surely_a_total(i)}
         if evident and options.total_row is None:
             raise self._question(min(evident), f"is named {evident[min(evident)]!r:.60}")
         body.drop(evident, "a total")
         self._has_dropped = bool(evident)
 
     def drop_sums(self, bounds: tuple[Any, Any]) -> bool:
-        """Drop the rows that add up their neighbours, and return whether there were any."""
+        """Drop the totals that only their numbers reveal, and return whether there were any.
+
+        ``bounds`` has the parsed lower and upper bounds. A row is suspected if it is named like a
+        total, has no name, or comes last. It is a total if it is the sum of the rows next to it.
+        """
         body, options = self._body, self._options
         if options.total_row == "keep":
             return False
         labelled = self._rows(self._totals)
-        sums = self._confirmed(bounds, labelled) if labelled else []
+        sums = self._confirmed_totals(bounds, labelled) if labelled else []
         if labelled and options.total_row is None:
             index = min(sums or labelled)
             raise self._question(index, f"is named {labelled[index]!r:.60}")
@@ -254,7 +262,7 @@ class TotalRows:
         lines = enumerate(self._body.lines) if by_line else []
         return {index: by_line[line] for index, line in lines if line in by_line}
 
-    def _is_only_a_total(self, index: int) -> bool:
+    def _is_surely_a_total(self, index: int) -> bool:
         """Return whether a row's labels leave no doubt that it is a total.
 
         One label is not always enough: a firm may be "Total Tools", and the memo of an invoice
@@ -266,11 +274,11 @@ class TotalRows:
             return True
         return all(_WITH_REMARK.fullmatch(text) for text in texts if text and not is_date(text))
 
-    def _confirmed(self, bounds: tuple[Any, Any], labelled: dict[int, str]) -> list[int]:
-        """Return the labelled rows that add up the rows just above or just below them.
+    def _confirmed_totals(self, bounds: tuple[Any, Any], labelled: dict[int, str]) -> list[int]:
+        """Return the rows named like totals that are the sum of the rows just above or below.
 
-        A row such as "North Total" that is no sum raises an error. One such as "Total Tools" is
-        kept, with a remark.
+        Any other such row is kept, with a remark, if its name starts with the word, as "Total
+        Tools" does. If the name only ends with the word, as "North Total" does, this raises.
         """
         body, sums = self._body, _RunningSums(bounds, list(labelled))
         totals = [i for i in labelled if sums.match(i) or sums.match(i, below=True)]
@@ -313,7 +321,11 @@ def _unlabelled_totals(bounds: tuple[Any, Any], names: list[Any] | None) -> list
 
 
 class _RunningSums:
-    """This class tests suspected totals against the running sums of all other rows, in floats."""
+    """This class tests whether a row is the sum of a run of the rows next to it, in floats.
+
+    ``numbers`` has the lower and the upper bounds, and both must add up. ``suspects`` are the
+    indices of the rows that may be totals, which are left out of every run.
+    """
 
     def __init__(self, numbers: tuple[Any, Any], suspects: list[int]) -> None:
         try:

@@ -7,7 +7,8 @@ _CODES = (  # of currencies
     "USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|SGD|HKD|SEK|NOK|DKK|PLN|CZK|HUF|INR|CNY|KRW|BRL|MXN|ZAR|"
     "AED|ARS|BGN|CLP|EGP|IDR|ILS|ISK|KES|MYR|NGN|PKR|QAR|SAR|THB|TWD|UAH|VND"
 )
-# These are words too, so they count only in a column that holds nothing but codes.
+# These currency codes are also ordinary words, so they count only in a column that holds nothing
+# but codes.
 _WORD_CODES = {"try", "rub", "ron", "php", "cop", "pen", "mad"}
 _SYMBOLS = {"€": "eur", "£": "gbp", "₹": "inr", "us$": "usd", "zł": "pln", "kč": "czk", "r$": "brl"}
 CURRENCY = rf"[A-Z]{{0,2}}\$|[€£¥₹₩₽₺₪]|\b(?:{_CODES}|kr|zł|Kč)\b"
@@ -45,7 +46,8 @@ _RULE_WORDS = {
 _MONEY = _AMOUNTS | {"total", "gross", "net", "sum", "value", "due", "paid", "outstanding", "tax"}
 _BALANCES = {"balance", "bal", "saldo", "solde", "kontostand"}
 _CURRENCY_TITLES = {"currency", "ccy", "währung", "waehrung", "devise", "moneda", "munt"}
-# Words that may stand beside a side. "Credit limit" and "Check in" are none.
+# The other words that the title of a debit or credit column may have. With any word that is not
+# listed, as in "Credit limit" or "Check in", the title names no side.
 _SIDE_FILLERS = _AMOUNTS | {"money", "paid", "funds", "cash", "payments", "and", "other", "value"}
 _BRACKETED = re.compile(r"[(\[](.*?)[)\]]")
 _NO_VALUE = {"n/a", "na", "nan", "none", "null", "inf", "tbd", "tba", "unknown"}
@@ -54,7 +56,7 @@ _LONGEST_TITLE = 100
 
 DEBIT, CREDIT = "debit", "credit"
 
-# Each pair is a debit and a credit, as a cell beside an amount says them.
+# Each pair is a label for a debit and one for a credit, as written in a cell beside an amount.
 _PAIRS = (
     "debit credit, dr cr, db cr, dbit crdt, d c, d k, s h, soll haben, af bij, débit crédit, "
     "debito credito, débito crédito, debet credit, debet kredit, cargo abono, dare avere, "
@@ -62,7 +64,8 @@ _PAIRS = (
 )
 SIDE_PAIRS = [(debit, credit) for debit, credit in map(str.split, _PAIRS.split(","))]
 SIDES = {debit: DEBIT for debit, _ in SIDE_PAIRS} | {credit: CREDIT for _, credit in SIDE_PAIRS}
-# These words mean a side with no opposite beside them, also in a label such as "Credit note".
+# These words name a side even if the opposite side never appears, and even inside a longer label
+# such as "Credit note".
 UNMISTAKABLE_SIDES = {
     "debit",
     "credit",

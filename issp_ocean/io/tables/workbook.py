@@ -30,7 +30,11 @@ _LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].')
 
 
 class _NumberFormats:
-    """This class collects a sheet's number formats, which show units, places, and Dr or Cr."""
+    """This class collects a sheet's number formats.
+
+    A format can show what the value alone does not: a unit, a number of decimal places, or "Dr" for
+    a debit and "Cr" for a credit.
+    """
 
     def __init__(self) -> None:
         self._codes: dict[int, set[str]] = defaultdict(set)  # in each column
@@ -175,6 +179,7 @@ def _hidden_rows(content: bytes) -> frozenset[int]:
 
 
 def _choose_sheet(workbook: Any, options: TableOptions) -> Any:
+    """Return the sheet that the user named, or else the only likely one, or raise."""
     sheets = {sheet.title: sheet for sheet in workbook.worksheets}
     listing = ", ".join(map(repr, sheets))
     if options.sheet is not None:
