@@ -24,7 +24,7 @@ def published(rng, count=24):
     lower = [rng.randint(1000, 10_000) for _ in range(count)]
     values = [issp.integer(f"v{k}", x, x + rng.randint(1, 7)) for k, x in enumerate(lower)]
     total = sum(s * v for s, v in zip(bits(count, "s"), values, strict=True))
-    target = sum(rng.sample(lower, count // 2))
+    target = sum(rng.sample(lower, count // 4))  # Random reads would often hit half of the total.
     return target - total + 1000 * issp.build_range_penalty(total, target), 0
 
 
