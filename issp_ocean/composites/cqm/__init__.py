@@ -1,5 +1,7 @@
-"""A CQM as a BQM with no slack. The sampler is asked only what arithmetic cannot answer.
+"""Sample a CQM as a BQM with no slack variables.
 
-The three folders follow the data: `program` reads and presolves, `penalties` makes a BQM, and
-`search` calls the child. `convert` is `cqm_to_bqm`. Only `composite` loads without scipy.
+``composite.py`` has ``SlackFreeComposite``, and ``convert.py`` has ``cqm_to_bqm``, whose inverter
+``stored.py`` saves. Three folders do their work in turn: ``program/`` reads and presolves the CQM,
+``penalties/`` makes a BQM of it, and ``search/`` calls the child sampler. Those need scipy, so
+``composite.py`` imports them only when it is given a CQM.
 """
