@@ -208,7 +208,9 @@ class Driver:
 
     def _has_met_goal(self, search: CompositeSearch) -> bool:
         """Return whether the rows cannot be improved, or are as good as the user asked for."""
-        if search.is_done or search.gap <= self._max_gap:
+        if search.is_done:
+            return True
+        if self._max_gap and search.gap <= self._max_gap:
             return True
         return self._target_energy is not None and search.has_reached(self._target_energy)
 
