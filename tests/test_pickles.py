@@ -49,6 +49,7 @@ def fourth():
     return pickle.loads((FIXTURES / "pickles-v4.pickle").read_bytes())
 
 
+@pytest.mark.fixed_seeds  # varying the seeds would wrap the functions
 def test_every_public_name_of_the_fourth_release(fourth):
     assert len(fourth["names"]) == 50
     assert all(x is getattr(issp, name) for name, x in fourth["names"].items())
