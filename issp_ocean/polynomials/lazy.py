@@ -56,11 +56,26 @@ class LazyPolynomial(dimod.BinaryPolynomial):  # type: ignore[misc]
     _terms = property(_get_terms, _set_terms)
 
     def copy_terms(self) -> Terms:
-        """Return a copy of the dict of terms, which is much quicker than ``dict(self)``."""
+        """Copy the terms, which is much quicker than ``dict(polynomial)``.
+
+        Returns:
+            A dict of each term's coefficient, by the frozenset of its variables.
+
+        Examples:
+            >>> (3 * issp.binary("x")).copy_terms()
+            {frozenset({'x'}): 3}
+        """
         return self._get_terms().copy()
 
     def clear(self) -> None:
-        """Remove every term."""
+        """Remove every term.
+
+        Examples:
+            >>> f = issp.binary("x") + 1
+            >>> f.clear()
+            >>> len(f)
+            0
+        """
         self._set_terms({})
 
     def __getstate__(self) -> dict[str, Any]:
