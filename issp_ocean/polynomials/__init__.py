@@ -1,1 +1,1 @@
-"""Polynomials of bits or spins, and the BQMs made from them. Nothing here knows a `Problem`."""
+"""Build polynomials of bits or spins, and BQMs from them. Nothing here uses a ``Problem``."""

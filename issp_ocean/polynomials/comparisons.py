@@ -1,7 +1,7 @@
-"""The results of comparing a polynomial with a number, which are constraints.
+"""Define the constraints that come of comparing a polynomial with a number.
 
 Python lets any object stand in an ``if``, an ``and`` or a chained comparison, where part of a
-constraint would be lost without a word. These classes add to dimod's a message for each such use.
+constraint would be lost without a word. These subclasses of dimod's raise or warn in such a use.
 """
 
 from typing import Any, NoReturn

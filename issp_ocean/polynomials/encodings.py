@@ -1,4 +1,10 @@
-"""Ways to write an integer from 0 to ``width`` as a weighted sum of bits.
+"""Define the ways to write an integer from 0 to ``width`` as a weighted sum of bits.
+
+* ``binary`` has the weights 1, 2, 4, ..., and a last one that brings their total to ``width``.
+* ``bounded`` is the same, but no weight passes a ``cap``, which is repeated as often as needed.
+* ``unary`` has ``width`` bits of weight 1.
+* ``domain_wall`` has the same bits, and a state is valid only if its 1s all come before its 0s.
+* ``one_hot`` has a bit for each value, and a state is valid only if exactly one bit is 1.
 
 The command line's help lists them, so this module must import neither numpy nor dimod.
 """
@@ -20,8 +26,8 @@ class Encoding:
     """An encoding gives the weights of an integer's bits, and says which of their states are valid.
 
     Attributes:
-        count: Returns the number of bits, given the width of the range and the cap on a weight.
-        weights: Returns the weight of each bit, given the same two.
+        count: Returns the number of bits, given ``width`` and ``cap`` (None for the default).
+        weights: Returns the weight of each bit, given ``width`` and ``cap``.
         rule: Yields the terms of a penalty on the labelled bits, which is 0 on valid states and at
             least 1 on others. By default every state is valid.
         rule_terms: Returns a bound on that penalty's number of terms, given the number of bits.

@@ -1,6 +1,11 @@
 """Build the exact penalty of an inequality, with no slack variable.
 
-The penalty is a polynomial that is 0 where the inequality holds, and at least 1 elsewhere.
+The penalty is a polynomial that is 0 where the inequality holds, and at least 1 elsewhere. It is
+built in one of three ways:
+
+* A *clause* is 1 only where every term is at its least (or its greatest), so it forbids one sum.
+* A *product* has a factor ``sum - k`` for each allowed sum ``k``.
+* A *truth table* lists the violation at every state, and is then converted to coefficients.
 """
 
 import math
@@ -29,20 +34,20 @@ from issp_ocean.polynomials.terms import (
     to_coefficient,
 )
 
-# The product over the allowed sums has the lower degree, but it grows steeply. If it would pass
-# this value, a truth table is used, whose higher degree buys a range that a sampler can resolve.
+# If the product's largest value would pass this, the truth table is used even where its degree is
+# higher. A larger limit gives lower degrees, but a range of energies that samplers cannot resolve.
 _STEEPEST_PRODUCT = 2**16
-# The most variables in a truth table. Each one more doubles its time and memory.
+# The most inputs of a truth table. Each further one doubles its time and memory.
 _LARGEST_TABLE = 22
-# A product over many allowed sums has a great many long terms, so each multiplication counts as
-# this many. A higher number would refuse penalties that are built within a minute.
+# The product has many long terms, so each of its multiplications counts as this many toward the
+# limit on work. A higher number would refuse penalties that are built within a minute.
 _SLOWNESS = 4
 
 # A float that prints with at most this many digits is taken to be that decimal, and a longer one to
 # carry rounding error. With more digits, rounding error would too often pass for a decimal.
 _TYPED_DIGITS = 13
-# The rounding error that is forgiven is the lesser of these two. Larger ones would survive more
-# cancellation, but would blur sums that truly differ.
+# A sum may pass a limit by the lesser of this share of its terms' sizes and this absolute amount.
+# Larger values would forgive more rounding error, but would blur sums that truly differ.
 _RELATIVE_ERROR, _ABSOLUTE_ERROR = Fraction(1, 10**12), Fraction(1, 10**6)
 # A rounded float is recognised as p/q if p * q is at most this. With a larger bound, more floats
 # would lie near such a fraction by chance.
@@ -55,8 +60,8 @@ def exact_penalty(
     """Return a polynomial that is 0 where the sum of the terms is within limits, else at least 1.
 
     ``limits`` are the least and the greatest sum allowed, and either may be None. The penalty is a
-    clause if only the extreme sums are forbidden. Otherwise it is a product over the allowed sums
-    or, for few variables, the polynomial of a truth table.
+    clause if they forbid only the lowest or the highest possible sum, and two clauses for both.
+    Otherwise it is a product over the allowed sums or, for few variables, a truth table.
     """
     weights, first, last = _in_steps(terms, vartype, limits)
     span = sum(map(abs, weights.values()))
@@ -74,8 +79,8 @@ def exact_penalty(
         return checked(penalty)
 
     allowed, variables = last - first + 1, len(CONSTANT.union(*weights))
-    atoms = min(variables, len(weights))
-    if atoms <= _LARGEST_TABLE and 2**atoms <= max_terms:
+    table_inputs = min(variables, len(weights))
+    if table_inputs <= _LARGEST_TABLE and 2**table_inputs <= max_terms:
         is_lower_degree = allowed < len(weights) and allowed * degree_of(weights) < variables
         farthest = max(span - first, last)
         if not is_lower_degree or math.comb(int(farthest), int(allowed)) > _STEEPEST_PRODUCT:
@@ -121,6 +126,7 @@ def rounding_allowance(
 
 
 def _forgiven_error(size: Fraction) -> Fraction:
+    """Return the largest difference that counts as rounding error in a number of this size."""
     return min(_RELATIVE_ERROR * size, _ABSOLUTE_ERROR)
 
 
@@ -142,7 +148,10 @@ def _as_fraction(number: float) -> Fraction:
 
 
 def _literal(term: frozenset[Hashable], is_positive: bool, vartype: dimod.Vartype) -> Terms:
-    """Return a polynomial that is 1 where the term is 1, and else 0; or else its negation."""
+    """Return a polynomial that is 1 where the term is 1, and 0 elsewhere.
+
+    If ``is_positive`` is False, those two results are swapped.
+    """
     if vartype is dimod.SPIN:
         return {CONSTANT: 0.5, term: 0.5 if is_positive else -0.5}
     return {term: 1} if is_positive else {CONSTANT: 1, term: -1}
@@ -160,26 +169,27 @@ def _clause(weights: Terms, vartype: dimod.Vartype, max_terms: int) -> Terms:
 
 
 def _product_over_allowed_sums(
-    weights: Terms, vartype: dimod.Vartype, first: int, last: int, limit: int
+    weights: Terms, vartype: dimod.Vartype, first: int, last: int, max_terms: int
 ) -> Terms:
-    """Return ``(S - first) ... (S - last)`` over a factorial, where ``S`` is the sum in steps.
+    """Return ``(S - first) ... (S - last) / n!``, where ``n`` is the number of factors.
 
-    That is a binomial coefficient: 0 for an allowed sum, and a nonzero integer for any other. If
-    the factors are odd in number, a change of sign or a repeated factor keeps it from falling
-    below 0.
+    ``S`` is the sum, counted in steps from its least value. The result is a binomial coefficient: 0
+    for an allowed sum, and a nonzero integer for any other. If ``n`` is odd, a change of sign or a
+    repeated factor keeps the result from falling below 0.
     """
     span = sum(map(abs, weights.values()))
-    check_power("exact penalty", weights, last - first + 1, limit)
-    # If terms share variables, their products coincide, so a forecast could be far too high.
+    check_power("exact penalty", weights, last - first + 1, max_terms)
+    # Forecast the work only if no terms share a variable. Otherwise many products coincide, and the
+    # forecast could be far too high.
     if sum(map(len, weights)) == len(CONSTANT.union(*weights)):
-        sizes = (count_power_terms(weights, factors, limit) for factors in range(last - first + 1))
-        check_work("exact penalty", sum(sizes) * (len(weights) + 1), limit, _SLOWNESS)
+        sizes = (count_power_terms(weights, power, max_terms) for power in range(last - first + 1))
+        check_work("exact penalty", sum(sizes) * (len(weights) + 1), max_terms, _SLOWNESS)
     roots, sign = list(range(first, last + 1)), 1
     divisor = math.factorial(len(roots))
     is_negative_below = len(roots) % 2 == 1 and first > 0
     if is_negative_below and last < span:
         roots.append(first)
-        check_power("exact penalty", weights, len(roots), limit)
+        check_power("exact penalty", weights, len(roots), max_terms)
     elif is_negative_below:
         sign = -1
     # A sum of spins moves by 2 in each step. Dividing by that last keeps the coefficients integers.
@@ -189,7 +199,7 @@ def _product_over_allowed_sums(
     multiplications = 0
     for root in roots:
         multiplications += len(penalty) * (len(weights) + 1)
-        check_work("exact penalty", multiplications, limit)
+        check_work("exact penalty", multiplications, max_terms)
         penalty = product(penalty, weights | {CONSTANT: -least - stride * root}, vartype)
     divisor *= stride ** len(roots)
     return {term: to_coefficient(Fraction(int(x), divisor)) for term, x in penalty.items()}

@@ -1,4 +1,4 @@
-"""An integer in a range, written as a polynomial of bits."""
+"""Write an integer in a range as a polynomial of bits."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any

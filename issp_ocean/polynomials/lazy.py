@@ -38,7 +38,7 @@ class LazyPolynomial(dimod.BinaryPolynomial):  # type: ignore[misc]
 
     Only this class touches dimod's private ``_terms``: the dict on which every method of
     ``BinaryPolynomial`` works. dimod has no public way to defer that dict or to adopt a ready one.
-    Its constructor rebuilds each term, which would double the time of arithmetic.
+    dimod's constructor rebuilds each term, which would double the time of arithmetic.
     """
 
     def __init__(self, terms: DeferredSum, vartype: dimod.Vartype) -> None:

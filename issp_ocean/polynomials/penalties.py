@@ -38,9 +38,9 @@ def build_range_penalty(
 ) -> Any:
     """Build a penalty that keeps an expression within limits, for a model of your own.
 
-    ``slack`` and ``exact`` are true inequalities. The other two are lowest at the sum nearest to
-    their centre, which may be beyond a limit. So the default square is right only if the limit can
-    be reached. For a constraint that needs no weight, use :func:`poly_to_cqm`.
+    ``slack`` and ``exact`` are true inequalities. ``square`` and ``unbalanced`` are lowest at the
+    sum nearest to their centre, which may be beyond a limit. So the default square is right only if
+    the limit can be reached. For a constraint that needs no weight, use :func:`poly_to_cqm`.
 
     Args:
         expression: A polynomial, or a linear or quadratic model, of bits or of spins. For

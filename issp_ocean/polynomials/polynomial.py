@@ -1,4 +1,4 @@
-"""The class :class:`Polynomial`, which adds arithmetic to dimod's ``BinaryPolynomial``."""
+"""Define :class:`Polynomial`, which adds arithmetic to dimod's ``BinaryPolynomial``."""
 
 import copy
 import operator
@@ -136,7 +136,8 @@ class Polynomial(LazyPolynomial):
     def energies(self, samples_like: Any, dtype: Any = float) -> NDArray[Any]:
         """Return the energy of each sample, as dimod does, but also for coefficients past int64.
 
-        Unlike :meth:`read`, this multiplies the samples' values as they are given.
+        Each value is substituted as it is given. So -1 counts as -1 even for a binary variable,
+        whereas :meth:`read` would take it for 0.
 
         Args:
             samples_like: A sample set, one sample, or anything else that dimod takes as samples.
@@ -306,7 +307,7 @@ class Polynomial(LazyPolynomial):
             return self.copy() if copy else self
         subsets = sum(2 ** len(term) for term in self)
         distinct = count_subsets(len(self.variables), self.degree, subsets)
-        # This bound is loose for a sparse polynomial, so it is held only to the limit of a BQM.
+        # This count is far too high for a sparse polynomial, so it may reach a BQM's higher limit.
         check_terms("change of vartype", distinct, max(self.max_terms, MAX_TERMS))
         check_work("change of vartype", subsets, self.max_terms)
         plain = dimod.BinaryPolynomial(terms_of(self), self.vartype)
@@ -416,9 +417,10 @@ class Polynomial(LazyPolynomial):
     def _compare(
         self, comparison: type[dimod.sym.Comparison], other: Any, sign: Callable[[Any, Any], Any]
     ) -> Any:
-        """Return a comparison of this class with a number, a model or each element of an array.
+        """Compare the polynomial with a number, a model or each element of an array.
 
-        ``sign`` is the same comparison as an operator. A model is moved to the left side.
+        ``comparison`` is the class of the result, such as ``Le``, and ``sign`` is the matching
+        operator, such as ``operator.le``. A model is moved to the left side.
         """
         if isinstance(other, MODELS):
             return comparison(_LeftSide.of(self - other), 0)
@@ -447,7 +449,7 @@ class Polynomial(LazyPolynomial):
         return write_formula(self._get_terms(), encoder)
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> NDArray[Any]:
-        """Return the polynomial as one array element, or numpy would make a row of its terms."""
+        """Return the polynomial as one array element, so that numpy does not list its terms."""
         array = np.empty((), dtype=object)
         array[()] = self
         return array

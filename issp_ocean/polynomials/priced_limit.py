@@ -1,9 +1,10 @@
 """Enforce a limit on a sum with an augmented Lagrangian: a linear term and a small square.
 
 The linear term's coefficient, called the price, is the limit's Lagrange multiplier. With it in
-place, each variable's linear bias is its reduced cost, which is what decides the answer. The square
-has only to keep the sum near the limit, so it can be small enough to leave the costs visible to an
-annealer. This is the ``unbalanced`` penalty, with both of its weights worked out.
+place, each variable's linear bias is its *reduced cost*: its own cost, plus the multiplier's charge
+for its part of the sum. The square has only to keep the sum near the limit, so it can be small
+enough to leave the costs visible to an annealer. This is the ``unbalanced`` penalty, with both of
+its weights worked out.
 """
 
 from dataclasses import dataclass
@@ -11,8 +12,8 @@ from dataclasses import dataclass
 from issp_ocean.common.integers import Floats
 from issp_ocean.polynomials.quadratic import Square
 
-# The scale of a priced model comes from this many choices with reduced costs nearest to 0. More
-# give a steadier scale, but take in choices that no good answer changes.
+# The square's weight is derived from the reduced costs of this many variables, those nearest to 0.
+# More give a steadier weight, but take in variables that no good answer changes.
 NEAR_MARGIN = 16
 
 
@@ -43,10 +44,9 @@ class PricedLimit:
 
 
 def cost_of_rank(nearest: Floats, rank: int) -> float:
-    """Estimate the reduced cost within which the cheapest ``rank`` choices lie.
+    """Estimate the size of the ``rank``-th smallest reduced cost.
 
-    It assumes that all choices are spaced as densely as the reduced costs in ``nearest``. The
-    result sets the scale of a priced model: what flipping a typical choice costs under the squared
-    penalty.
+    ``nearest`` holds the reduced costs nearest to 0, and their sizes are assumed to rise evenly
+    from 0. Callers use the result as what the square should charge for flipping a typical variable.
     """
     return rank * (2 * float(abs(nearest).mean()) / len(nearest))

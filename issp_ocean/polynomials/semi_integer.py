@@ -1,4 +1,4 @@
-"""A semi-integer, which is zero or within ``[lower, upper]``, written as weighted bits.
+"""Write a semi-integer, which is zero or within ``[lower, upper]``, as weighted bits.
 
 The QUBO, the HUBO, its quadratization and the decoder all work from this one description.
 """

@@ -1,4 +1,4 @@
-"""A polynomial stored as arrays, so that many samples can be evaluated at once."""
+"""Store a polynomial as arrays, so that many samples can be evaluated at once."""
 
 import math
 from collections import defaultdict

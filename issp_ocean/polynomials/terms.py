@@ -1,4 +1,4 @@
-"""Arithmetic on a polynomial's terms, and the checks that refuse a result that is too large.
+"""Do arithmetic on a polynomial's terms, and refuse a result that is too large.
 
 Terms are a plain dict from a frozenset of variables to the coefficient of their product. Integer
 coefficients are Python ints, so that arithmetic on them is exact.

@@ -1,7 +1,8 @@
 """Write a program's integer and real variables as weighted bits.
 
 A *continuous* variable is one that LP completion will set: after sampling, a linear programme gives
-it the best value for the sampled values of the others. Its bits need only approximate it.
+it the best value for the sampled values of the others. Its bits need only approximate it. It
+is also *coarse* if that value should need no rounding, so that very few bits will do.
 """
 
 from collections.abc import Hashable, Iterator, Sequence
@@ -40,9 +41,9 @@ class Scheme:
         cap: The largest weight of the ``bounded`` encoding.
         max_terms: A model with more terms than this is refused.
         is_continuous: Whether LP completion will give each variable its exact value.
-        is_coarse: Whether that value should need no rounding, so that a few bits will do.
-        first_origin: The constraints that keep a variable's bits valid have this origin, plus the
-            variable's number. Lower origins belong to the user's constraints.
+        is_coarse: Whether each variable is continuous and should need no rounding.
+        first_origin: The first entry of ``Constraints.origins`` that no constraint of the user's
+            has. The constraints that keep variable ``v``'s bits valid get ``first_origin + v``.
         most_steps: The most steps across the range of a real.
     """
 
@@ -56,7 +57,7 @@ class Scheme:
     most_steps: int = _FINE_STEPS
 
     def within(self, most_bits: int) -> "Scheme":
-        """Return a scheme whose reals are coarse enough that each takes at most so many bits."""
+        """Return a scheme whose reals have so few steps that each takes at most ``most_bits``."""
         steps = self.most_steps
         while self._count(steps) > most_bits:
             steps //= 2
@@ -138,7 +139,7 @@ class Bits:
 
     @property
     def labels(self) -> list[Hashable]:
-        """These are the bits' labels in the BQM."""
+        """Return the bits' labels in the BQM."""
         return self.decoder.labels
 
 

@@ -20,7 +20,7 @@ from issp_ocean.polynomials.operands import terms_of
 from issp_ocean.polynomials.table import TermTable
 from issp_ocean.polynomials.terms import CONSTANT, Terms, add_to, product, scaled
 
-# The most bits in a clause that gets an exact penalty. Each more bit can double its terms.
+# The most bits in a clause that gets an exact penalty. Each further bit can double its terms.
 _MOST_LITERALS = 8
 # The most terms in the polynomial. A larger one would make each subproblem slow to extract.
 _MOST_TERMS = 50_000
@@ -32,28 +32,28 @@ _WEIGHT = 1.25
 def needs_exact_polynomial(whole: Penalised, size: int) -> bool:
     """Return whether the polynomial is small enough, and worth separate calls to the sampler.
 
-    ``size`` is the number of terms in the BQM of the whole model.
+    ``whole`` is the model of the whole program, and ``size`` the number of terms in its BQM.
     """
-    is_clause, is_product = _is_clause(whole), _is_product(whole)
+    is_clause, is_quadratic = _is_clause(whole), _is_quadratic_equality(whole)
     counts = _term_counts(whole.bits.constraints.sums)
-    size += (2.0 ** counts[is_clause]).sum() + (counts[is_product] ** 2).sum() / 2
+    size += (2.0 ** counts[is_clause]).sum() + (counts[is_quadratic] ** 2).sum() / 2
     inexact_in_the_bqm = np.count_nonzero(~whole.shapes.is_choice)
-    makes_most_exact = 2 * (is_clause | is_product).sum() >= max(1, inexact_in_the_bqm)
+    makes_most_exact = 2 * (is_clause | is_quadratic).sum() >= max(1, inexact_in_the_bqm)
     if size > _MOST_TERMS or not makes_most_exact:
         return False
     # The polynomial keeps the first multipliers of the other constraints, and never corrects them.
-    # If one of those binds, its calls may break it every time. That risk is worth taking only
-    # where the exact constraints are themselves hard to satisfy.
+    # If one of those binds, every read of the polynomial may break it. That risk is worth taking
+    # only where the constraints that get exact penalties are themselves hard to satisfy.
     is_other = whole.bits.constraints.is_hard & ~is_clause & ~whole.shapes.is_choice
     does_another_bind = whole.field.multipliers[is_other].any()
-    return bool(is_product.any() or not does_another_bind or not _are_easy(whole, is_clause))
+    return bool(is_quadratic.any() or not does_another_bind or not _are_easy(whole, is_clause))
 
 
 def exact_polynomial(whole: Penalised) -> TermTable:
-    """Return the model with exact penalties, as a table whose variables number the bits."""
+    """Return the model with exact penalties, as a table that labels each bit by its number."""
     constraints, shapes, bits = whole.bits.constraints, whole.shapes, whole.bits
     sums, is_clause = constraints.sums, _is_clause(whole)
-    is_made_exact = is_clause | _is_product(whole)
+    is_made_exact = is_clause | _is_quadratic_equality(whole)
     penalties = whole.penalties
     others = replace(
         penalties,
@@ -96,7 +96,7 @@ def _is_clause(whole: Penalised) -> Bools:
     return np.asarray(is_clause & is_short & np.isinf(shapes.greatest - shapes.least))
 
 
-def _is_product(whole: Penalised) -> Bools:
+def _is_quadratic_equality(whole: Penalised) -> Bools:
     """Mark the hard quadratic equalities."""
     constraints = whole.bits.constraints
     is_equality = constraints.least == constraints.greatest

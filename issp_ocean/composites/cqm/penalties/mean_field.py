@@ -1,10 +1,11 @@
 """Estimate the Lagrange multipliers without sampling, by mean-field annealing.
 
-At a temperature ``T``, a bit with the reduced cost ``r`` is set with the probability ``1 / (1 +
-exp(r / T))``, and each multiplier takes a Newton step toward keeping its constraint on average. As
-``T`` falls, the multipliers of a linear objective end near the duals of the linear programme. Where
-those duals are not unique, as for "exactly one", the multipliers end in the middle of them, which
-is what an annealer needs.
+A bit's *reduced cost* ``r`` is its cost in the objective, plus what the multipliers charge for its
+part of each constraint's sum. At a temperature ``T``, the bit is 1 with the probability
+``1 / (1 + exp(r / T))``, and each multiplier takes a Newton step toward keeping its constraint on
+average. As ``T`` falls, the multipliers of a linear objective end near the duals of the linear
+programme. Where those duals are not unique, as for "exactly one", the multipliers end in the middle
+of their range, which is what an annealer needs.
 """
 
 from dataclasses import dataclass
@@ -33,7 +34,7 @@ class MeanField:
 
     Attributes:
         marginals: The probability that each bit is set.
-        reduced: Each bit's reduced cost, which is what setting it costs at the multipliers.
+        reduced: Each bit's reduced cost, which includes the multipliers' charges.
         multipliers: What each constraint charges for a unit of its sum. It is positive where the
             upper limit binds, and negative where the lower does.
         typical: The size of a typical bias of the objective.
@@ -91,7 +92,7 @@ def mean_field(bits: Bits, steps: int) -> MeanField:
                 + _TINY
             )
             # Take the multiplier that would bring the total to a limit, if its sign suits that
-            # limit.
+            # limit: positive for the upper one, and negative for the lower.
             wanted = np.maximum(multipliers + (totals - greatest) / response, 0)
             wanted += np.minimum(multipliers + (totals - least) / response, 0)
             wanted = np.minimum(

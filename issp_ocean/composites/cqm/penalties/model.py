@@ -15,13 +15,13 @@ from issp_ocean.composites.cqm.penalties.mean_field import MeanField
 from issp_ocean.composites.cqm.penalties.weights import Penalties, Scale, Shapes
 from issp_ocean.composites.cqm.program.forms import Entries, Matrix, sums_by
 
-# The ends of the anneal, as beta times the cost of a flip. It starts where a large bit is still
-# free, and ends where both a typical bit and a small one are frozen. A wider range would spend
-# sweeps where nothing is decided, and a narrower one would leave bits stuck or unsettled.
+# The anneal's first and last beta, each times the cost of flipping a bit. It starts where a costly
+# bit still flips, and ends where both a typical bit and a cheap one are frozen. A wider range would
+# spend sweeps where nothing is decided, and a narrower one would leave bits stuck or unsettled.
 _HOT, _COLD, _COLD_FOR_SMALL = 1.5, 20, 5
 # A model of so few bits can spare some sweeps for a hotter start, which gives more varied reads.
 _FEW_BITS, _HOT_IF_FEW = 250, 0.8
-# The quantiles of the flip costs that stand for a small and a large bit. The extremes themselves
+# The quantiles of the flip costs that stand for a cheap and a costly bit. The extremes themselves
 # would let one odd bit stretch the whole anneal.
 _SMALL_AND_LARGE = 0.1, 0.9
 
@@ -86,8 +86,8 @@ def _bqm(
 def temperatures(penalised: Penalised) -> tuple[float, float]:
     """Return the first and the last inverse temperature (beta) for annealing the model.
 
-    The range runs from where the large bits are about to freeze to where the small ones have
-    frozen.
+    The range runs from where the bits that cost the most to flip are about to freeze, to where
+    those that cost the least have frozen.
     """
     bits, flip = penalised.bits, penalised.scale.flip
     rows, columns, values = bits.constraints.sums.linearised(penalised.penalties.point).entries

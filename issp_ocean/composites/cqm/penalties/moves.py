@@ -1,7 +1,7 @@
 """Build a subproblem whose bits are lattice moves, so that no read breaks an integer equality.
 
 A move changes several variables at once, and leaves every such equality's sum as it is: the moves
-are a reduced basis of the equalities' kernel. A read can still break a variable's bounds, and a
+are a reduced basis of the equalities' null space. A read can still break a variable's bounds, and a
 square about the middle of each range keeps that rare.
 """
 
@@ -29,8 +29,9 @@ _RESOLUTION = 16
 # The greatest squared length of a move, for each open variable, with each variable's range as the
 # unit. A longer move would nearly always break a bound, and only waste a bit.
 _LONGEST_MOVE = 16
-# So few continuous variables in an equality are likely its shortfall and its excess, which the
-# objective wants at 0. Lattice moves find such rows, and LP completion does not.
+# If an equality has no more continuous variables than this, they are probably its shortfall and
+# its excess, which the objective wants at 0. Lattice moves can get them to 0, and LP completion
+# cannot.
 _MOST_SLACKS = 2
 
 
@@ -88,7 +89,7 @@ def lattice_bits(
     equalities = program.constraints.where(is_equality)
     sides = equalities.least - equalities.sums.at(lower[None])[0]
     weights = equalities.sums.linear[:, free].toarray().astype(np.int64)
-    if not len(free) or (found := _kernel(weights, sides, widths, rng)) is None:
+    if not len(free) or (found := _solution_and_steps(weights, sides, widths, rng)) is None:
         return None
     start, steps = found[0], found[1][:most_bits]
     count, offsets = len(steps), lower.copy()
@@ -131,7 +132,7 @@ def _plus_squares(form: Forms, curvatures: Floats, start: Floats, steps: Floats)
     return Forms(constants, form.linear + slopes, form.products.followed_by(squares))
 
 
-def _kernel(
+def _solution_and_steps(
     weights: Ints, sides: Floats, widths: Floats, rng: np.random.Generator
 ) -> tuple[Floats, Floats] | None:
     """Return an integer solution of ``weights @ x == sides``, and steps that lead to others.

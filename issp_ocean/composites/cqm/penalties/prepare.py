@@ -27,8 +27,8 @@ from issp_ocean.polynomials.limits import ModelSize, check_size, dense_size
 # The linear relaxation guides the search only if at most this share of the discrete variables is
 # fractional there. A larger share would use it more often, but where it says little.
 _MOST_FRACTIONAL = 0.25
-# An objective whose terms are larger than this, or smaller than its inverse, is rescaled. That is
-# far from where squares leave float64, and yet leaves any usual model in the user's own units.
+# An objective whose terms are larger than this, or smaller than its inverse, is rescaled. That
+# keeps its square far from overflow and underflow, yet leaves any usual model in the user's units.
 _ORDINARY = 1e25
 # The mean field's steps at each temperature. More give better multipliers, but a subproblem is
 # built for nearly every call, so it gets fewer.
@@ -59,12 +59,12 @@ class Prepared:
 
     @cached_property
     def bound(self) -> Bound:
-        """This is the lower bound from the linear relaxation, in the user's units."""
+        """Return the lower bound from the linear relaxation, in the user's units."""
         return find_bound(_in_units(self.program, 1 / self.unit), self.merging, self.evaluate)
 
     @cached_property
     def guide(self) -> Floats | None:
-        """This is the linear relaxation's solution, or None if it would be a poor place to search.
+        """Return the linear relaxation's solution, or None if it is a poor place to search.
 
         It is poor if some constraint is quadratic, or if many discrete variables are fractional.
         """
@@ -76,9 +76,9 @@ class Prepared:
 
     @cached_property
     def reduced_costs(self) -> Floats:
-        """These say what it costs to move each variable from its preferred value.
+        """Return what it costs to move each variable away from its value in :attr:`preferred`.
 
-        The unit is the cost of flipping a typical bit under the squares.
+        The unit is the flip cost: what the squares charge for flipping a typical bit.
         """
         bits, costs = self.whole.bits, np.full(len(self.program.lower), np.inf)
         np.minimum.at(costs, bits.owners, abs(self.whole.field.reduced) / bits.shares)
@@ -86,13 +86,14 @@ class Prepared:
 
     @cached_property
     def preferred(self) -> Floats:
-        """These are the variables' values when just the bits of negative reduced cost are set."""
+        """Return the variables' values when just the bits of negative reduced cost are set."""
         return self.whole.bits.decoder.values(self.whole.field.reduced[None] < 0).ravel()
 
     def kernel(self, most_bits: float) -> Penalised:
-        """Return the whole model if it fits so many bits, or else its least decided part.
+        """Return the kernel: the model of the variables of least reduced cost.
 
-        That part has the variables of least reduced cost. The others keep their preferred values.
+        It has as many variables as fit in ``most_bits``, which may be all of them. The others are
+        fixed at their preferred values.
         """
         if len(self.whole.bits) <= most_bits:
             return self.whole
@@ -190,7 +191,7 @@ def _check_widest(program: Program, scheme: Scheme) -> None:
 
 
 def _unit_of(program: Program) -> float:
-    """Return 1, or a power of two near the objective's size if its squares might leave float64."""
+    """Return 1, or a power of two near the objective's size if that size is extreme."""
     _, lows, highs = term_ranges(program.objective, program.lower, program.upper)
     size = float((highs - lows).max(initial=0))
     if not size or 1 / _ORDINARY < size < _ORDINARY:

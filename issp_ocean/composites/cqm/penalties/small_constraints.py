@@ -169,7 +169,7 @@ def _clause(state: State, origin: int) -> Row:
 
 
 def _forbidden_states(form: _Terms, least: float, greatest: float) -> list[State] | None:
-    """Return the short states that a constraint on a quadratic sum forbids, or None if unknown."""
+    """Return the states of a few bits each that a quadratic constraint forbids, or else None."""
     noise = ROUNDING * sum(map(abs, form.values()))
     bits = sorted({bit for term in form for bit in term})
     if len(bits) <= _FEW_BITS:
@@ -184,7 +184,7 @@ def _forbidden_states(form: _Terms, least: float, greatest: float) -> list[State
 def _by_enumeration(
     form: _Terms, bits: list[int], least: float, greatest: float
 ) -> Iterator[State]:
-    """Yield the shortest states that break a constraint whatever the other bits are."""
+    """Yield the minimal partial states that break a constraint whatever the other bits are."""
     allowed = []
     for values in itertools.product([0, 1], repeat=len(bits)):
         state = dict(zip(bits, values, strict=True))

@@ -92,7 +92,7 @@ def _repair_chains(
                 if counts[v] > bits_left:
                     break
                 is_opened[v], bits_left, length = True, bits_left - counts[v], length + 1
-                if left <= NOISE:  # this spare one is opened in case the favourite cannot move
+                if left <= NOISE:  # v is a spare, in case those opened before it cannot move
                     break
                 distance = min(abs(rooms[place]), np.ceil(left / abs(slopes[place])))
                 left -= abs(slopes[place]) * distance

@@ -1,12 +1,18 @@
 """Give each constraint a square, with every weight derived from one energy scale.
 
-A constraint on a sum adds ``multiplier * (sum - centre) + weight * (sum - centre)^2``. With the
-Lagrange multipliers in place, each bit's own bias is its reduced cost, so the squares can be small.
-An annealer's choices freeze at about the *flip cost*, which is what the squares charge for flipping
-one typical bit. Bits whose reduced cost is below that stay *open*: they differ from read to read.
-So the flip cost is set to leave open the bits of least reduced cost, and no others.
+A constraint on a sum adds ``multiplier * (sum - centre) + weight * (sum - centre)^2``. The
+multiplier terms turn each bit's bias into its *reduced cost*: its cost in the objective, plus what
+the Lagrange multipliers charge for its part of each sum. That leaves little for the squares to do,
+so they can be small. The *mean field* is the estimate of the multipliers, the reduced costs and
+each bit's probability of being 1, which ``mean_field.py`` makes without sampling.
 
-A constraint *binds* if its multiplier is not 0.
+An annealer's choices freeze at about the *flip cost*, which is what the squares charge for flipping
+one typical bit. Bits whose reduced cost is smaller than that stay *open*: they differ from read to
+read. So the flip cost is set to leave open the bits of least reduced cost, and no others.
+
+A constraint *binds* if its multiplier is not 0. It is *exact* if it allows just two neighbouring
+sums, because a square alone then keeps it exactly. An equality is not exact in this sense. A
+*continuous* variable is one that a linear programme will set after sampling ("LP completion").
 """
 
 import math
@@ -22,18 +28,18 @@ from issp_ocean.composites.cqm.program.program import NOISE, Constraints, activi
 from issp_ocean.polynomials.limits import FLOAT64_EXACT
 from issp_ocean.polynomials.priced_limit import NEAR_MARGIN, cost_of_rank
 
-# The flip cost is about the reduced cost of rank 16 (``NEAR_MARGIN``), plus this many ranks for
-# each constraint that binds, since each needs some open bits to be met. With too few, every read is
-# the same and may be infeasible. With too many, the reads are random.
+# The flip cost leaves about ``NEAR_MARGIN`` bits open, plus this many for each constraint that
+# binds, since each needs some open bits to be met. With too few, every read is the same and may be
+# infeasible. With too many, the reads are random.
 _MORE_FOR_EACH_CONSTRAINT = 8
-# The flip cost is this share of the reduced cost at that rank. More keeps the constraints in more
-# reads, and less lets the annealer tell smaller differences in cost.
-_REACH = 0.75
+# The flip cost is this share of the largest reduced cost among those bits. More keeps the
+# constraints in more reads, and less lets the annealer tell smaller differences in cost.
+_FLIP_SHARE = 0.75
 # A reduced cost below this share of a typical bias counts as 0, and says nothing of the scale. It
 # is also the flip cost when nearly all are that small, so less would let the squares vanish.
 _AS_GOOD_AS_FREE = 0.04
-# If no more than this share of the bits has a larger reduced cost, the multipliers have cancelled
-# the objective. A smaller share would let a few outliers set the scale.
+# "Nearly all" means all but this share of the bits. It happens when the multipliers' charges cancel
+# the objective's biases. A smaller share would let a few outliers set the scale.
 _FEWEST_DECIDED = 0.1
 # A constraint with more open bits than this gets a softer square in proportion. At full weight the
 # square would freeze them all, but a softer one lets the sum stray further.
@@ -67,7 +73,8 @@ class Shapes:
         steps: The spacing of the sums that the bits can make, or 0 if that is not known.
         is_exact: Whether just two neighbouring sums are allowed, as in "at most one". A square
             centred between them is lowest at exactly those, and needs no multiplier.
-        is_choice: Whether the constraint is exact, or is like "exactly one".
+        is_choice: Whether the constraint is exact, or is an equality that counts bits and is at
+            most one step from the lowest or the highest count, as "exactly one" is.
     """
 
     least: Floats
@@ -105,7 +112,7 @@ class Scale:
     """Holds the scales from which the weights of the squares are derived.
 
     Attributes:
-        flip: What the squares charge for flipping a typical open bit.
+        flip: The flip cost: what the squares charge for flipping a typical open bit.
         sizes: A typical coefficient of each constraint.
     """
 
@@ -141,7 +148,8 @@ def weigh(bits: Bits, shapes: Shapes, field: MeanField) -> tuple[Scale, Penaltie
 
     # An exact constraint needs no multiplier. Going one step past it costs twice its weight, which
     # must outweigh what that step gains.
-    gains = np.maximum(abs(field.multipliers) * sizes, _gains(constraints, shapes, field, sizes))
+    gains = _gains_from_breaking(constraints, shapes, field, sizes)
+    gains = np.maximum(abs(field.multipliers) * sizes, gains)
     weights = np.where(shapes.is_exact, (flips + gains) / (2 * sizes**2), weights)
     middles = np.maximum(shapes.least, shapes.lowest) + shapes.steps / 2
     centres = np.where(shapes.is_exact, middles, centres)
@@ -181,9 +189,10 @@ def for_one_try(bits: Bits, shapes: Shapes, scale: Scale, penalties: Penalties) 
 
 
 def within_soft_weights(weights: Floats, constraints: Constraints, sizes: Floats) -> Floats:
-    """Cap the weights, so that no square charges more for a typical violation than the user does.
+    """Cap each soft constraint's weight by the weight that the user gave it in the CQM.
 
-    This affects only soft constraints. ``sizes`` has a typical coefficient of each constraint.
+    Its square then charges no more than the CQM does for a violation by one typical coefficient,
+    which ``sizes`` holds for each constraint. The weights of hard constraints are unchanged.
     """
     return np.minimum(
         weights,
@@ -206,6 +215,8 @@ def _scale_and_flips(bits: Bits, shapes: Shapes, field: MeanField) -> tuple[Scal
     # In a quadratic objective, a bit's cost also swings with the other bits.
     mean = field.marginals.sum() / max(1, len(bits))
     swings = np.sqrt((bits.objective.couplings(np.ones(1)) ** 2).sum(axis=1) * mean * (1 - mean))
+    # A bit's stake is the energy at which it freezes. Its openness falls from 1 toward 0 as its
+    # reduced cost passes that.
     stakes = np.hypot(flip * bits.shares, swings)
     openness = 1 / (1 + (field.reduced / stakes) ** 2)
 
@@ -214,6 +225,8 @@ def _scale_and_flips(bits: Bits, shapes: Shapes, field: MeanField) -> tuple[Scal
         counted = values * openness[columns]
         return sums_by(rows, numbers * counted, count) / (sums_by(rows, counted, count) + _TINY)
 
+    # For each constraint, count the binding constraints that a typical one of its bits is in, and
+    # then its open bits.
     sharers = np.maximum(1, typical(sums_by(columns, binds[rows], len(bits))[columns]))
     crowds = sums_by(rows, openness[columns] * bits.shares[columns], count)
     flips = typical(np.hypot(flip, swings)[columns]) / sharers / np.maximum(1, crowds / _CROWD)
@@ -232,7 +245,7 @@ def _flip_cost(bits: Bits, field: MeanField, binding: int) -> float:
     nearest = np.sort(decided)[: min(rank, max(1, len(decided) // 2))]
     # cost_of_rank assumes that reduced costs are evenly spaced from 0. Where many are equal that
     # overrates them, and extrapolating from the largest is nearer the truth.
-    return _REACH * min(cost_of_rank(nearest, rank), nearest[-1] * rank / len(nearest))
+    return _FLIP_SHARE * min(cost_of_rank(nearest, rank), nearest[-1] * rank / len(nearest))
 
 
 def _centres_and_rooms(
@@ -267,11 +280,13 @@ def _narrowness(bits: Bits, shapes: Shapes, sizes: Floats) -> Floats:
     return np.where(has_continuous, 1, np.maximum(1, sizes / finest))
 
 
-def _gains(constraints: Constraints, shapes: Shapes, field: MeanField, sizes: Floats) -> Floats:
+def _gains_from_breaking(
+    constraints: Constraints, shapes: Shapes, field: MeanField, sizes: Floats
+) -> Floats:
     """Return how much the objective could gain by breaking each exact constraint.
 
-    If a constraint allows ``k`` bits to push its sum one way, the ``k`` that gain the most will do
-    so. Breaking it then gains what the next one would.
+    If a constraint lets at most ``k`` bits push its sum one way, a good read picks the ``k`` that
+    lower the objective the most. Breaking the constraint then gains what the next best bit offers.
     """
     tangents = constraints.sums.linearised(field.marginals)
     own_costs = field.reduced - np.where(shapes.is_exact, field.multipliers, 0) @ tangents.linear

@@ -1,4 +1,10 @@
-"""Find a lower bound on every feasible row's energy, or prove that no row is feasible."""
+"""Find a lower bound on every feasible row's energy, or prove that no row is feasible.
+
+A *row* is a value for each of the CQM's variables. It counts as feasible even if it violates the
+constraints within a small tolerance. So the proof minimises the linear relaxation of a *loosened*
+program, whose constraints are widened by that tolerance. A second relaxation, of the constraints as
+written, proves nothing: it guides the search, and tells it when to stop.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -20,29 +26,30 @@ from issp_ocean.composites.cqm.program.program import (
 from issp_ocean.composites.cqm.program.read import Given, Merging
 from issp_ocean.errors import warn
 
-# An energy meets the bound if it is within so many rounding errors of its own value. With fewer, a
-# true optimum would miss a bound that has given a few of them away for safety.
+# An energy meets the bound if they differ by at most so many rounding errors. The bound is lowered
+# by a few such errors for safety, so with fewer even a true optimum would not meet it.
 _ROUNDING_ERRORS = 16
-# A run may stop at the optimum of the constraints as written, if their tolerance is worth less than
-# this share of it. A larger share saves calls, and a smaller one seeks rows that use the tolerance.
+# A run may stop at the bound for the constraints as written, if the proven bound is lower by less
+# than this share. A larger share saves calls, and a smaller one seeks rows that use the tolerance.
 _NEGLIGIBLE_GAP = 1e-4
-# A binary closes a sum if it leaves less than this share of its coefficient to the other terms.
-# That must exceed the tolerance. A larger share would add weak cuts.
+# A binary is a gate if one of its values leaves the constraint's other terms less room than this
+# share of its coefficient. The share must exceed the tolerance, but a larger one adds weak cuts.
 _NEARLY_CLOSED = 1e-5
 _MOST_CUTS = 5000  # more give a tighter bound, and a slower linear programme
-MOST_NAMED = 3  # constraints that a warning names; more would bury its advice
+MOST_NAMED = 3  # A warning names at most so many constraints. More would bury its advice.
 
 
 @dataclass(frozen=True)
 class Bound:
-    """What is proven about a CQM's feasible rows.
+    """Holds what is proven about a CQM's feasible rows.
 
     Attributes:
         lower_bound: No feasible row has a lower energy. It is infinite if no row is feasible.
         point: The minimiser of the linear relaxation, if it has one.
         conflict: The labels of constraints that cannot hold together, as text.
         rounding: The share of an energy that may be rounding error.
-        good_enough: A row can beat this energy only slightly, by using the constraints' tolerance.
+        good_enough: The energy at which a run may stop. A row can beat it only slightly, and only
+            by violating constraints within their tolerance.
     """
 
     lower_bound: float
@@ -90,8 +97,9 @@ class Bound:
 def find_bound(program: Program, merging: Merging, evaluate: Evaluator) -> Bound:
     """Bound the energy of every row that ``evaluate`` would mark feasible.
 
-    The bound rests on the user's CQM alone. The search's presolved ``program`` and its ``merging``
-    ignore the tolerance, so they give only the point and the energy that is good enough.
+    The proof starts afresh from the user's CQM, which ``evaluate`` holds. ``program`` is the CQM as
+    presolved for the search, and ``merging`` says which of the user's constraints it merged. Those
+    two ignore the tolerance, so they give only the result's ``point`` and ``good_enough``.
     """
     given = evaluate.given
     loosened = loosen(given, evaluate.tolerances)
@@ -101,19 +109,25 @@ def find_bound(program: Program, merging: Merging, evaluate: Evaluator) -> Bound
     if not is_in_conflict.any():
         proven = _relaxed_minimum(given, loosened.constraints, loosened.program, loosened.merging)
         if proven.bound < math.inf:
-            exact = proven
+            as_written = proven
             if loosened.is_wider:
-                exact = _relaxed_minimum(given, given.program.constraints, program, merging)
-            return _finite_bound(given, loosened, proven, exact)
+                as_written = _relaxed_minimum(given, given.program.constraints, program, merging)
+            return _finite_bound(given, loosened, proven, as_written)
         is_in_conflict = proven.duals != 0
-    if loosened.cutoff < math.inf:  # all that is proven is that no row is below the cutoff
+    # If the variables were bounded by assuming an energy of at most the cutoff, then the conflict
+    # proves only that no feasible row is below the cutoff.
+    if loosened.cutoff < math.inf:
         return Bound(loosened.cutoff)
     labels = [given.constraint_labels[k] for k in np.flatnonzero(is_in_conflict)]
     return Bound(math.inf, conflict=tuple(map(repr, labels)))
 
 
-def _finite_bound(given: Given, loosened: Loosened, proven: Minimum, exact: Minimum) -> Bound:
-    """Combine the minimum of the loosened relaxation with that of the constraints as written."""
+def _finite_bound(given: Given, loosened: Loosened, proven: Minimum, as_written: Minimum) -> Bound:
+    """Return the bound for a CQM whose relaxation is feasible.
+
+    ``proven`` is the minimum of the loosened relaxation, which gives the lower bound.
+    ``as_written`` is the minimum with no tolerance, which gives ``point`` and ``good_enough``.
+    """
     objective, constraints = given.program.objective, given.program.constraints
     lower_bound = min(proven.bound - loosened.objective_error, loosened.cutoff)
     terms = len(given.labels) + len(constraints) + len(objective.products.biases)
@@ -122,16 +136,18 @@ def _finite_bound(given: Given, loosened: Loosened, proven: Minimum, exact: Mini
         lower_bound, rounding = np.ceil(lower_bound), 0
 
     good_enough = -math.inf
-    if exact.point is not None and lower_bound > -math.inf:
+    if as_written.point is not None and lower_bound > -math.inf:
         # The smallest cost gives a scale to an objective whose optimum is 0.
         costs = np.concatenate(
             [objective.linear.data, objective.products.biases, constraints.soft_weights]
         )
         scale = abs(lower_bound) + abs(costs).min(initial=math.inf)
         # The bound as computed may be one error too low, and a row's energy one too high.
-        optimum = exact.bound + 2 * exact.error + (loosened.objective_error if rounding else 0)
+        optimum = (
+            as_written.bound + 2 * as_written.error + (loosened.objective_error if rounding else 0)
+        )
         good_enough = min(optimum, lower_bound + _NEGLIGIBLE_GAP * scale)
-    return Bound(float(lower_bound), exact.point, (), rounding, float(good_enough))
+    return Bound(float(lower_bound), as_written.point, (), rounding, float(good_enough))
 
 
 def _relaxed_minimum(
@@ -139,7 +155,8 @@ def _relaxed_minimum(
 ) -> Minimum:
     """Minimise the linear relaxation of the ``program`` that presolve made of ``constraints``.
 
-    The result has a dual for each of those constraints: the total size of the duals made from it.
+    The result has one dual for each of ``constraints``. Merging and cuts change the constraints, so
+    it is the sum of the absolute duals of all those in the relaxation that derive from that one.
     """
     program = _with_implied_bound_cuts(program)
     origins = program.constraints.origins
@@ -166,8 +183,9 @@ def _relaxed_minimum(
 def _with_implied_bound_cuts(program: Program) -> Program:
     """Add the cuts ``x <= y`` and ``z <= y`` for each constraint such as ``3x + 5z <= 6y``.
 
-    There the binary ``y`` is a gate, which closes the whole sum. The cuts lose no integer solution,
-    and the relaxation can no longer pay for only a sliver of ``y``.
+    There the binary ``y`` is a *gate*: at 0 it is closed, and forces the other variables to 0. The
+    cuts lose no integer solution. They raise the bound, because ``x = 1`` then needs ``y = 1`` in
+    the relaxation too, where ``y = 0.5`` would have done.
     """
     constraints, lower, upper = program.constraints, program.lower, program.upper
     sums, cuts = constraints.sums, []
@@ -193,7 +211,10 @@ def _with_implied_bound_cuts(program: Program) -> Program:
 
 
 def _beyond_activity_bounds(given: Given, loosened: Loosened) -> Bools:
-    """Mark the hard constraints that cannot hold, alone or beside another on the same sum."""
+    """Mark the hard constraints that no values within the variables' bounds can satisfy.
+
+    Constraints on the same sum whose limits contradict each other are marked too.
+    """
     constraints, merging = loosened.constraints, loosened.merging
     is_beyond = _least_violations(constraints, *given.users_bounds(loosened.program)) > 0
     is_crossed = merging.crossings[merging.constraints] > 0

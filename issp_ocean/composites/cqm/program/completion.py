@@ -1,4 +1,6 @@
-"""LP completion fixes a row's discrete variables, and finds the best values of the others.
+"""Fix a row's discrete variables, and find the best values of the others by linear programming.
+
+This is called *LP completion*. A row is a value for each variable of the CQM.
 
 A real counts as continuous, and so does an integer of more than a few values, if it appears only
 linearly once the others are fixed. No integer solver is used: such an integer is rounded.
@@ -18,13 +20,13 @@ from issp_ocean.composites.cqm.program.program import ROUNDING, Program
 # narrower one, which takes the sampler only a bit or two.
 _FEW_VALUES = 4
 _LP_ERROR = 1e-6  # HiGHS's answers may be off by this much, so a smaller difference is ignored.
-# Polishing a row tries so many grids, and corrects so many constraints. More of either repair more
-# rows, and take longer on each row that cannot be repaired.
+# To remove HiGHS's rounding errors, a row is rounded to so many grids, and corrected on so many
+# constraints. More of either repair more rows, and take longer on each that cannot be repaired.
 _GRIDS, _MOST_POLISHED = 12, 50
 
 
 def find_continuous(program: Program) -> Bools:
-    """Return a mask of the continuous variables, which multiply no other of their kind."""
+    """Mark the reals and wide integers that are not multiplied by any real or wide integer."""
     is_candidate = _find_candidates(program)
     firsts, seconds = _products_among(program, is_candidate)
     is_candidate[firsts] = is_candidate[seconds] = False

@@ -17,7 +17,7 @@ _RTOL, _ATOL = 1e-6, 1e-8
 
 @dataclass(frozen=True)
 class Evaluation:
-    """Some rows, and what the CQM makes of them. Each attribute has one entry for each row.
+    """Holds rows with their energies and feasibility. Each attribute has one entry for each row.
 
     Attributes:
         rows: The values of the variables, with a spin as 0 or 1.
@@ -49,14 +49,15 @@ class Evaluation:
 
 
 class Evaluator:
-    """A function from rows of values to their :class:`Evaluation`.
+    """Turns rows of values into their :class:`Evaluation` when it is called.
 
     Constraints in integers are judged exactly, and others within a tolerance, as dimod judges them.
 
     Args:
         given: The user's CQM.
-        lower: A lower bound on each variable in most rows to come, with a spin as 0 or 1.
-        upper: The same from above. The bounds show which sums may be too large for floats.
+        lower: Each variable's expected lower bound, with a spin as 0 or 1.
+        upper: Each variable's expected upper bound. The bounds show which sums may be too large for
+            floats. A row outside them is still judged correctly, but more slowly.
 
     Attributes:
         tolerances: By how much each constraint may be violated and still count as satisfied.

@@ -16,7 +16,7 @@ _PRODUCTS_AT_ONCE = 2**22  # a larger batch of samples times products is quicker
 
 
 class Entries(NamedTuple):
-    """The row, column and value of each stored entry of a sparse matrix, ordered by row."""
+    """Holds the row, column and value of each stored entry of a sparse matrix, row by row."""
 
     rows: Ints
     columns: Ints
@@ -30,7 +30,7 @@ class Entries(NamedTuple):
 
 
 class Products(NamedTuple):
-    """Quadratic terms ``bias * first * second``. Each attribute has one entry for each term.
+    """Holds quadratic terms ``bias * first * second``. Each attribute has one entry for each term.
 
     Attributes:
         forms: The number of the form to which the term belongs.
@@ -64,7 +64,7 @@ class Products(NamedTuple):
 
 @dataclass(frozen=True)
 class Forms:
-    """A list of quadratic forms. Each is a constant, plus linear terms, plus products.
+    """Holds a list of quadratic forms. Each is a constant, plus linear terms, plus products.
 
     Attributes:
         constants: The constant of each form.

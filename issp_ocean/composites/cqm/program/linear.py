@@ -23,7 +23,8 @@ from issp_ocean.composites.cqm.program.program import (
 )
 
 _OPTIMAL, _OUT_OF_TIME, _INFEASIBLE = 0, 1, 2  # the statuses that scipy reports
-_SECONDS = 60  # for one programme; a longer wait could give a huge CQM a better bound
+# The time limit on finding a programme's duals. A longer one could give a huge CQM a better bound.
+_SECONDS = 60
 # HiGHS drops coefficients of 1e-9 or less, and rejects those of 1e15 or more. This is a little
 # narrower, since a programme that is rescaled to fit is solved less precisely.
 _SMALLEST_COEFFICIENT, _LARGEST_COEFFICIENT = 1e-8, 1e14
@@ -38,12 +39,12 @@ class NumericalFailure(Exception):
 
 @dataclass(frozen=True)
 class Minimum:
-    """What is proven about the minimum of a linear programme.
+    """Holds what is proven about the minimum of a linear programme.
 
     Attributes:
         bound: No feasible point costs less. It is infinite if no point is feasible.
-        error: How much the bound has given away to allow for rounding.
-        duals: For each row, its multiplier in the proof.
+        error: How much the bound has been lowered to allow for rounding.
+        duals: For each constraint, its multiplier in the proof.
         point: The minimiser that HiGHS found, if any. It is not checked.
     """
 
@@ -60,9 +61,10 @@ def violation_weights(constraints: Constraints) -> Floats:
 
 @dataclass(frozen=True)
 class LinearProgram:
-    """The problem of minimising ``offset + costs @ x``, with ``least <= matrix @ x <= greatest``.
+    """Holds the task of minimising ``offset + costs @ x``, under linear constraints.
 
-    The variables lie within ``lower <= x <= upper``. Any of these four limits may be infinite.
+    Those are ``least <= matrix @ x <= greatest`` and ``lower <= x <= upper``. Any of these four
+    limits may be infinite.
     """
 
     costs: Floats
@@ -147,7 +149,8 @@ class LinearProgram:
     def minimum(self, dual_limits: Floats | float = np.inf) -> Minimum:
         """Return a proven bound on the minimum. Only HiGHS's duals are used, and never its status.
 
-        ``dual_limits`` are the weights of any elastic rows, which no useful dual exceeds in size.
+        ``dual_limits`` are the weights that were given to :meth:`elastic`, if any. A dual larger
+        than its constraint's weight would prove nothing, so it is clipped.
         """
         duals, point = self.duals()
         if point is None:

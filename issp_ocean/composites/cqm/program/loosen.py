@@ -1,7 +1,7 @@
 """Loosen a CQM until it admits every row that we would mark feasible.
 
 A row is feasible if it violates no constraint by more than a tolerance, in floating point. The
-search ignores that tolerance, but a proof must not. So the proofs have a presolve of their own, on
+search ignores that tolerance, but a proof must not. So the proofs use a separate presolve, on
 constraints that are widened by the tolerance, and by more than all rounding errors can come to.
 """
 
@@ -28,14 +28,15 @@ _TOLERANCE_FACTOR = 1.001
 
 @dataclass(frozen=True)
 class Loosened:
-    """A presolved program whose optimum is no higher than any feasible row's energy.
+    """Holds a presolved program whose optimum is no higher than any feasible row's energy.
 
     Attributes:
         program: The presolved program, with finite bounds.
         merging: Which of its constraints each of the user's became.
         constraints: The user's constraints, widened, with spins as -1 or 1.
         is_wider: Whether any constraint had to be widened at all.
-        cutoff: The program says nothing about rows of a higher energy than this.
+        cutoff: An energy that was assumed as a ceiling to give the variables finite bounds, or else
+            infinity. The program says nothing about rows of a higher energy.
         objective_error: The most that rounding in presolve has changed any row's objective.
     """
 
@@ -60,7 +61,7 @@ def loosen(given: Given, tolerances: Floats) -> Loosened | None:
         # Integers add up exactly until they are so large that the error could be 1.
         return np.where(tolerances == 0, np.floor(errors), errors)
 
-    # Writing spins as bits moves their coefficients to the ends, which are rounded.
+    # Writing spins as bits adds their coefficients to the constraints' limits, with rounding error.
     margins = _TOLERANCE_FACTOR * tolerances
     margins += row_errors(given.program.lower, given.program.upper, given.is_spin)
     program, merging = standard_form(replace(given, program=_widened(given.program, margins)))
@@ -93,9 +94,9 @@ def _widened(program: Program, margins: Floats) -> Program:
 def _rounding_errors(
     sums: Forms, lower: Floats, upper: Floats, is_counted: Bools, ends: Floats | float = 0
 ) -> Floats:
-    """Bound the error of adding up each sum's constant, its end, and some of its terms.
+    """Bound the rounding error of adding up each sum's constant, its limit and some of its terms.
 
-    Those are the bounded terms that have a variable marked in ``is_counted``.
+    ``ends`` holds the limits. A term counts if it is bounded and has a variable in ``is_counted``.
     """
     rows, lows, highs = term_ranges(sums, lower, upper)
     _, firsts, seconds, _ = sums.products

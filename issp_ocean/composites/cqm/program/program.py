@@ -17,7 +17,7 @@ NOISE = 1e-9  # as an absolute difference between numbers of ordinary size
 
 
 class Row(NamedTuple):
-    """A hard linear constraint ``least <= sum <= greatest``, to be appended to a program.
+    """Holds a hard linear constraint ``least <= sum <= greatest``, to be appended to a program.
 
     Attributes:
         terms: The sum's coefficients, by the number of their variable.
@@ -34,7 +34,7 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Constraints:
-    """Constraints ``least <= sum <= greatest``. Each attribute has one entry for each.
+    """Holds constraints ``least <= sum <= greatest``, with one entry for each in every attribute.
 
     Attributes:
         sums: The left sides.
@@ -94,7 +94,7 @@ class Constraints:
         )
 
     def over(self, sums: Forms) -> "Constraints":
-        """Replace the left sides by ``sums``, and move the constants of those to the ends."""
+        """Replace the left sides by ``sums``, whose constants move into the limits."""
         least = _difference(self.least, sums.constants, toward=-np.inf)
         greatest = _difference(self.greatest, sums.constants, toward=np.inf)
         sums = replace(sums, constants=np.zeros(len(sums)))
@@ -103,10 +103,10 @@ class Constraints:
 
 @dataclass(frozen=True)
 class Program:
-    """An objective to minimise under constraints, over numbered variables.
+    """Holds an objective to minimise under constraints, over numbered variables.
 
     Attributes:
-        objective: A list of exactly one form.
+        objective: The objective, as the only form of a :class:`Forms`.
         constraints: The hard and soft constraints.
         lower: Each variable's lower bound.
         upper: Each variable's upper bound.
@@ -163,7 +163,7 @@ def relative_error(terms: Any) -> Any:
 
 
 def term_ranges(sums: Forms, lower: Floats, upper: Floats) -> tuple[Ints, Floats, Floats]:
-    """Return each term's form, least value and greatest value, within the variables' bounds.
+    """Return the number of each term's sum, and the term's least and greatest value in the bounds.
 
     The linear terms come first, in the order of ``sums.entries``, and then the products.
     """
@@ -186,7 +186,7 @@ def term_ranges(sums: Forms, lower: Floats, upper: Floats) -> tuple[Ints, Floats
 
 
 def activity_bounds(sums: Forms, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    """Return lower and upper bounds on each sum without its constant. A linear sum meets them."""
+    """Return bounds on each sum without its constant. They are tight for a linear sum."""
     rows, lows, highs = term_ranges(sums, lower, upper)
     return sums_by(rows, lows, len(sums)), sums_by(rows, highs, len(sums))
 

@@ -15,12 +15,12 @@ from issp_ocean.composites.cqm.program.program import Constraints, Program
 from issp_ocean.errors import InputError, refuse_polynomial
 from issp_ocean.polynomials.samples import INTEGER_TOLERANCE
 
-_NO_BOUND = {dimod.INTEGER: 2**53 - 1, dimod.REAL: 1e30}  # These default bounds mean none.
+_NO_BOUND = {dimod.INTEGER: 2**53 - 1, dimod.REAL: 1e30}  # dimod's defaults, read as infinite
 
 
 @dataclass(frozen=True)
 class Given:
-    """The user's CQM before any presolve. Its variables are numbered in sorted order.
+    """Holds the user's CQM before any presolve. Its variables are numbered in sorted order.
 
     Attributes:
         labels: The label of each variable.
@@ -61,7 +61,7 @@ class Given:
 
 
 class ByLabel(dict[Hashable, float]):
-    """A dict that stores a label such as a tuple under its ``repr``, and finds it by either.
+    """This dict stores a label such as a tuple under its ``repr``, and finds it by either.
 
     JSON takes no tuple as a key, and a sample set's ``info`` must survive JSON.
     """
@@ -143,7 +143,7 @@ def _forms(
 
 
 def _bounds(cqm: dimod.ConstrainedQuadraticModel, label: Hashable) -> tuple[float, float]:
-    """Return a variable's bounds, rounded inward for an integer. dimod's defaults are infinite."""
+    """Return a variable's bounds, rounded inward for an integer. dimod's defaults become inf."""
     vartype, lower, upper = cqm.vartype(label), cqm.lower_bound(label), cqm.upper_bound(label)
     if vartype is dimod.INTEGER:
         lower, upper = math.ceil(lower), math.floor(upper)
@@ -155,14 +155,14 @@ def _bounds(cqm: dimod.ConstrainedQuadraticModel, label: Hashable) -> tuple[floa
 
 @dataclass(frozen=True)
 class Merging:
-    """A record of how the user's constraints on the same sum were merged into one range.
+    """Records how the user's constraints on the same sum were merged into one range.
 
     Attributes:
         constraints: For each of the user's constraints, the number of the merged one.
-        signs: For each of the user's, 1 or -1: its left side is the merged sum times this.
-        gives_least: For each of the user's, whether the merged lower end comes from it.
-        gives_greatest: For each of the user's, whether the merged upper end comes from it.
-        crossings: For each merged constraint, its lower end less its upper end. If that is
+        signs: For each of the user's constraints, 1 or -1: its left side over the merged sum.
+        gives_least: Whether each of the user's constraints sets the merged one's lower limit.
+        gives_greatest: Whether each of the user's constraints sets the merged one's upper limit.
+        crossings: For each merged constraint, its lower limit less its upper one. If that is
             positive, the constraint cannot hold.
     """
 

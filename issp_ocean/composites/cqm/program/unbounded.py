@@ -14,8 +14,8 @@ from issp_ocean.composites.cqm.program.presolve import implied_bounds
 from issp_ocean.composites.cqm.program.program import NOISE, ROUNDING, Program, term_ranges
 from issp_ocean.errors import InputError
 
-# A dive solves at most so many linear programmes. More would round larger models, but would delay
-# the refusal of a model that cannot be rounded.
+# The search for a feasible point by rounding solves at most so many linear programmes. More would
+# succeed on larger models, but would delay the refusal of a model that cannot be rounded.
 _MOST_DIVES = 50
 # HiGHS's answers may be off by this much. A larger allowance gives wider bounds, and a smaller one
 # rejects points that are feasible or integer in all but rounding.
@@ -125,7 +125,7 @@ def _last_improving_value(program: Program, direction: int) -> Floats:
 
 
 def _bound_by_cutoff(program: Program) -> tuple[Program, float]:
-    """Bound the variables by asking for no more than the energy of a point that rounding finds.
+    """Find a feasible point by rounding, and bound the variables of every point that is as good.
 
     Returns:
         The narrowed program and that energy, which is infinite if no feasible point was found.
