@@ -41,6 +41,11 @@ def build_cqm(problem: Problem, *, max_terms: int = MAX_TERMS) -> dimod.Constrai
     more linear constraint, and costs join the objective in your own units. This is
     :func:`add_to_cqm` on an empty model.
 
+    The rules' constraints are ``issp.tolerance``, ``issp.unit.i`` for a group or a required
+    interval, ``issp.min_count`` and ``issp.max_count``. For the sense ``nearest``, the model
+    minimises an integer ``issp.miss``. The constraints ``issp.target`` and ``issp.least`` keep that
+    integer at or above the total's distance from the target.
+
     Args:
         problem: The problem.
         max_terms: Refuse a model with more terms than this.

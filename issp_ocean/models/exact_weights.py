@@ -12,7 +12,7 @@ differs from ``select * bit``. *Rules* are the problem's groups, required interv
 the count.
 
 A *plain* problem has the sense ``at_most``, and no rule, cost, tolerance or negative number.
-docs/formulations.md gives the argument for each weight.
+docs/weights.md gives the argument for each weight.
 """
 
 import math

@@ -15,7 +15,7 @@ the count.
 An annealer's selection freezes when its temperature falls to the *flip cost*, which is what the
 square charges for flipping one typical choice. Choices whose reduced cost is below that stay
 *open*: they differ from read to read. So the weight is set to leave open only the few choices of
-least reduced cost. Nothing is promised of the ground state. docs/formulations.md has the method,
+least reduced cost. Nothing is promised of the ground state. docs/weights.md has the method,
 and docs/performance.md has measurements.
 """
 
