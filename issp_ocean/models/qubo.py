@@ -40,9 +40,9 @@ def build_qubo(
 
     By default the range penalty is centred on the closest total that a short exact search cannot
     rule out. If that search settles the best total, the ground states are the best answers. Give
-    ``centre`` to have a model that does not depend on the search. For a plain problem, which has
-    the sense ``at_most`` and no rule, cost, tolerance or negative number, giving a weight also
-    skips the search.
+    ``centre`` to choose the centre yourself. For a plain problem, which has the sense ``at_most``
+    and no rule, cost, tolerance or negative number, giving a centre or a weight skips the search.
+    For other problems the search still runs, since the default link weight depends on it.
 
     **With costs, give an annealer** ``range_penalty="priced"``. The energy is then ``cost - price *
     (sum - b) + penalty * (sum - b)^2`` plus links and rules, in your own units of cost and with no
