@@ -22,6 +22,8 @@ from issp_ocean.classical.neighbourhoods.trades import are_clustered
 from issp_ocean.classical.sides import mirror, side_problem
 from issp_ocean.classical.state import SearchState
 from issp_ocean.classical.values import answer_of, span
+from issp_ocean.common.integers import Bools
+from issp_ocean.problem import Problem
 
 # The gaps that coarse ranges keep at first, the factor from pass to pass, and the most. More gaps
 # give a tighter bound, and the work grows in proportion.
@@ -147,12 +149,12 @@ def with_any_count(state: SearchState, budget: Budget) -> None:
 class CoarseRanges:
     """This method bounds the total with ranges that keep only their widest gaps.
 
-    Each pass keeps more gaps than the last. If the count is limited, a pass first ignores that
-    limit, and is then repeated with it.
+    Each pass keeps more gaps than the last, and ignores any limit on the count. Listing each count
+    apart is far slower, so a pass is repeated with that limit only if its answer broke it.
     """
 
     def __init__(self) -> None:
-        self._gaps, self._keeps_count = _FIRST_GAPS, False
+        self._gaps, self._keeps_count, self._broke_count = _FIRST_GAPS, False, False
 
     def __call__(self, state: SearchState, budget: Budget) -> None:
         """Take a turn: run passes until the total is proven or the gaps reach their limit."""
@@ -163,13 +165,16 @@ class CoarseRanges:
             most = min(most, _MOST_GAPS)
         while state.needs_total and self._gaps <= most:
             _list_sides(state, budget, self._solve)
-            self._keeps_count = has_count(state) and not self._keeps_count
+            self._keeps_count, self._broke_count = self._broke_count, False
             if not self._keeps_count:
                 self._gaps *= _MORE_GAPS
 
     def _solve(self, form: StandardForm, budget: Budget) -> Found:
         counts = form.counts if self._keeps_count else None
-        return solve_by_ranges(dataclasses.replace(form, counts=counts), budget, self._gaps)
+        found = solve_by_ranges(dataclasses.replace(form, counts=counts), budget, self._gaps)
+        if found.selected is not None and not _keeps_rules(form.problem, found.selected):
+            self._broke_count = True
+        return found
 
 
 def by_few(state: SearchState, budget: Budget) -> None:
@@ -213,9 +218,13 @@ def _list_side(solve: _Solver, state: SearchState, side: int, budget: Budget) ->
     budget.spend(len(problem) * WORK_PER_INTERVAL)
     form = StandardForm.of(side_problem(problem, side, state.closest[side]), least)
     selected, bound = solve(form, budget)
-    if selected is not None and (not problem.rules or problem.rules.hold(selected[None])[0]):
+    if selected is not None and _keeps_rules(problem, selected):
         state.keep(answer_of(problem, selected))
     state.rule_out(side, mirror(side, least - 1 if bound is None else form.floor + bound))
+
+
+def _keeps_rules(problem: Problem, selected: Bools) -> bool:
+    return not problem.rules or bool(problem.rules.hold(selected[None])[0])
 
 
 def _on_each_side(
