@@ -17,16 +17,17 @@ from issp_ocean.classical.exact.budget import Budget
 from issp_ocean.classical.exact.few import NearEnd, near_end
 from issp_ocean.classical.state import SearchState
 from issp_ocean.classical.values import answer_of
-from issp_ocean.common.integers import ExactInts, Ints
+from issp_ocean.common.integers import ExactInts, Ints, largest
 
 # Answers of up to this many toggles are looked for. Among more, other methods do better.
 _MOST_TOGGLES = 12
 # A list starts this long, and doubles with each deal up to the limit. Twice the length matches four
 # times the pairs, but makes a longer step.
 _FIRST_LENGTH, _MAX_LENGTH = 2**12, 2**20
-# The deals for each size of subset. More would find rarer answers, and delay the proof when the
-# bound is out of reach.
-_DEALS = 30
+# Each size of subset gets this many deals, or fewer once they have matched so many pairs for each
+# total that they can make. More would find rarer answers, and delay the proof when the bound is out
+# of reach.
+_DEALS, _PAIRS_PER_TOTAL = 30, 32
 # The closest pairs of a deal that are checked. More would make up for more that break a rule.
 _PAIRS_CHECKED = 16
 _WORK_PER_DEAL, _WORK_PER_SUBSET = 400_000, 30  # estimated nanoseconds
@@ -43,6 +44,7 @@ class _Series:
         side: That side.
         near: The side's toggles.
         size: The most toggles in a subset of one hand.
+        pairs_left: How many more pairs of subsets are worth matching.
         deals: The deals so far.
         work: The work that they took.
     """
@@ -50,8 +52,14 @@ class _Series:
     side: int
     near: NearEnd
     size: int
+    pairs_left: int
     deals: int = 0
     work: float = 0
+
+    @property
+    def is_finished(self) -> bool:
+        """This is true once another deal is unlikely to find an answer."""
+        return self.deals == _DEALS or self.pairs_left <= 0
 
 
 class RandomHalves:
@@ -68,7 +76,7 @@ class RandomHalves:
             self._series = _series_for(state)
         while state.needs_total:
             unfinished = [
-                x for x in self._series if x.deals < _DEALS and x.side in state.open_sides
+                x for x in self._series if not x.is_finished and x.side in state.open_sides
             ]
             if not unfinished:
                 return
@@ -90,6 +98,7 @@ class RandomHalves:
         work = _WORK_PER_DEAL + _WORK_PER_SUBSET * factor * 2 * _subsets(hand, size)
         budget.spend(work)
         series.deals, series.work = series.deals + 1, series.work + work
+        series.pairs_left -= _subsets(hand, size) ** 2
         shuffled = self._rng.permutation(len(near.toggles))
         left, right = shuffled[:hand], shuffled[hand : 2 * hand]
         left_sums, right_sums = _sums(near.lows[left], size), _sums(near.lows[right], size)
@@ -103,7 +112,8 @@ def _series_for(state: SearchState) -> list[_Series]:
     for side in state.open_sides:
         near = near_end(state, side)
         sizes = {(number + 1) // 2 for number in near.numbers if 0 < number <= _MOST_TOGGLES}
-        series += [_Series(side, near, size) for size in sorted(sizes)]
+        pairs = _PAIRS_PER_TOTAL * 2 * largest(near.lows)
+        series += [_Series(side, near, size, size * pairs) for size in sorted(sizes)]
     return series
 
 
