@@ -59,6 +59,12 @@ _QUICK_FEW = Method(
 )
 FOR_THE_COST = [
     Method("least excess", cheapest.LeastExcess, _needs_cost, cheapest.work_for_excess),
+    Method(
+        "least excess, by count",
+        lambda: cheapest.LeastExcess(splits_count=True),
+        cheapest.has_fractional_count,
+        cheapest.work_for_excess,
+    ),
     Method("cheap neighbourhoods", _walker(CheapWalk), _needs_cost, proves=False),
     Method("cost table", lambda: cheapest.by_table, _needs_cost, _work(5e8)),
     Method("count by count", lambda: CountByCount(FOR_THE_TOTAL), counts_items),

@@ -43,6 +43,12 @@ def dispatch(rng):
     return issp.Problem(lower, lower + widths, int(lower.sum()) // 2, **costs)
 
 
+def cover_by_like_sizes(rng):
+    sizes, costs = rng.integers(80_000, 100_000, 200), rng.integers(10**5, 3 * 10**6, 200)
+    rules = {"sense": "at_least", "tolerance": math.inf, "fixed_cost": costs}
+    return points(sizes, int(sizes.sum()) // 2, **rules)
+
+
 def knapsack(weights, profits):
     return points(weights, int(weights.sum()) // 2, tolerance=math.inf, fixed_cost=-profits)
 
@@ -69,6 +75,7 @@ NEEDS = {
     "bitset": (odd_target_out_of_reach, 4e6),
     "with any count": (lambda rng: odd_target_out_of_reach(rng, max_count=35), 4e6),
     "least excess": (dispatch, 3e7),
+    "least excess, by count": (cover_by_like_sizes, 3e7),
     "cheap neighbourhoods": (profits_equal_to_weights, 5e7),
     "cost table": (profits_a_little_above_weights, 1e7),
     "count by count": (lambda rng: planted(rng, 11, 24, 10**15, fixed_cost=1, tolerance=0), 3e7),

@@ -7,6 +7,7 @@ import random
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 
 import issp_ocean as issp
 from issp_ocean.classical.exact import schedule
@@ -38,6 +39,26 @@ def test_a_method_for_the_total_is_enough_alone(name, case):
 @given(case=ruled(6, 12, 3, priced=True) | ruled(4, 6, 7, priced=True))
 def test_a_method_for_the_cost_is_enough_alone(name, case):
     check(only("merged ranges", name), case)
+
+
+@settings(max_examples=60)
+@given(
+    st.lists(st.tuples(*[st.integers(0, 9)] * 4), min_size=2, max_size=7),
+    st.integers(30, 120),
+    st.sampled_from(["at_most", "at_least", "nearest"]),
+)
+def test_branching_on_the_count_keeps_the_cheapest_of_like_sizes(rows, target, sense):
+    sizes, widths, fixed, rates = np.array(rows).T
+    case = {
+        "sense": sense,
+        "lower": (30 + sizes).tolist(),
+        "upper": (30 + sizes + widths // 3).tolist(),
+        "target": target,
+        "tolerance": 40,
+        "fixed_cost": (10 * fixed - 30).tolist(),
+        "unit_cost": (rates // 3).tolist(),
+    }
+    check(only("merged ranges", "least excess, by count", "cost table"), case)
 
 
 @settings(max_examples=100)
