@@ -1,7 +1,7 @@
 """Kinds of constrained polynomial model. Each draws its size and settings anew from its seed.
 
 A kind is a function of a random generator and a `Maker`, and returns an objective and a list of
-constraints. The same function builds the model for us and for CP-SAT, which gets real integers.
+constraints.
 """
 
 import itertools
@@ -196,6 +196,81 @@ def factoring(rng, make):
     return a + b, [a * b == p * q]
 
 
+def linked_hours(rng, make):
+    count, hours = rng.randint(3, 5), rng.randint(2, 4)
+    lower = [rng.randint(10, 60) for _ in range(count)]
+    upper = [low + rng.randint(10, 60) for low in lower]
+    s = [make.bits(hours) for _ in lower]
+    output = [[on * make.integer(lower[k], upper[k]) for on in s[k]] for k in range(count)]
+    starts = [sum(b * (1 - a) for a, b in itertools.pairwise(unit)) for unit in s]
+    cost = dot(rng, map(sum, output), 5, 20) + dot(rng, map(sum, s), 0, 200)
+    demand = [sum(hour) >= share(rng, sum(upper), 0.2, 0.9) for hour in zip(*output, strict=True)]
+    return cost + dot(rng, starts, 50, 400), demand
+
+
+def values_also_used_alone(rng, make):
+    count = rng.randint(6, 14)
+    s, v = (
+        make.bits(count),
+        [make.integer(rng.randint(5, 20), rng.randint(21, 50)) for _ in range(count)],
+    )
+    output = [on * value for on, value in zip(s, v, strict=True)]
+    limits = [sum(v) <= 22 * count, dot(rng, output, 1, 5) <= share(rng, 90 * count)]
+    return dot(rng, s, 0, 60) - dot(rng, output, 3, 9), limits
+
+
+def interacting_outputs(rng, make):
+    s, output, upper = units(rng, make, rng.randint(6, 12))
+    cost = random_terms(rng, output, len(s), 2, -1, 3) - max(upper) * dot(rng, output, 1, 5)
+    return cost, [sum(output) <= share(rng, sum(upper)), sum(s) >= 2]
+
+
+def satisfiability(rng, make):
+    x = make.bits(rng.randint(15, 30))
+    planted = [rng.random() < 0.5 for _ in x]
+    misses = []
+    while len(misses) < 3 * len(x):
+        signs = {k: rng.random() < 0.5 for k in rng.sample(range(len(x)), 3)}
+        if any(planted[k] == sign for k, sign in signs.items()):
+            misses.append(math.prod(1 - x[k] if sign else x[k] for k, sign in signs.items()))
+    return dot(rng, x, 1, 20), [miss == 0 for miss in misses]
+
+
+def forbidden_triples(rng, make):
+    x = make.bits(rng.randint(15, 40))
+    return -dot(rng, x, 1, 20), [random_terms(rng, x, 2 * len(x), 3, 1, 1) == 0]
+
+
+def cubic_equality(rng, make):
+    x = make.bits(rng.randint(12, 20))
+    side = random_terms(rng, x, len(x), 3, 1, 9) + dot(rng, x, 0, 5)
+    planted = {v: rng.randint(0, 1) for v in sorted(side.variables)}
+    return -dot(rng, x, 1, 20), [side == side.read(planted).item()]
+
+
+def skewed_portfolio(rng, make):
+    x = make.bits(rng.randint(10, 16))
+    scenarios = [dot(rng, x, -4, 5) for _ in range(3)]
+    return sum(20 * r**2 - r**3 - 200 * r for r in scenarios), [sum(x) == len(x) // 3]
+
+
+def different_neighbours(rng, make):
+    n = [make.integer(0, 4) for _ in range(rng.randint(6, 10))]
+    edges = rng.sample(list(itertools.combinations(n, 2)), 2 * len(n) - 3)
+    return dot(rng, n, 1, 9), [(a - b) ** 2 >= 1 for a, b in edges]
+
+
+def sum_of_cubes(rng, make):
+    n = [make.integer(0, rng.randint(7, 15)) for _ in range(rng.randint(3, 6))]
+    return -dot(rng, n, 5, 20), [dot(rng, [k**3 for k in n], 1, 4) <= share(rng, 1500 * len(n))]
+
+
+def product_equality(rng, make):
+    volume = math.prod(rng.randint(2, 15) for _ in range(3))
+    a, b, c = (make.integer(1, 15) for _ in range(3))
+    return dot(rng, [a, b, c], 1, 9), [a * b * c == volume]
+
+
 SELECTED = [
     published_with_a_count,
     units_with_costs,
@@ -205,6 +280,9 @@ SELECTED = [
     units_with_a_cubic_bonus,
     floors_on_pairs,
     quadratic_costs,
+    linked_hours,
+    values_also_used_alone,
+    interacting_outputs,
 ]
 OTHERS = [
     cubic_objective,
@@ -221,4 +299,11 @@ OTHERS = [
     integer_equalities,
     pythagorean_triple,
     factoring,
+    satisfiability,
+    forbidden_triples,
+    cubic_equality,
+    skewed_portfolio,
+    different_neighbours,
+    sum_of_cubes,
+    product_equality,
 ]
