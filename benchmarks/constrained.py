@@ -32,7 +32,7 @@ class Maker:
         return issp.integer(f"n{next(self.numbers)}", lower, upper)
 
 
-def with_cp_sat(objective, constraints, seconds=10):
+def with_cp_sat(objective, constraints, seconds=5):
     """Return CP-SAT's least objective and whether that is proven. It gets a bit for each term."""
     model, bits = cp_model.CpModel(), {}
 

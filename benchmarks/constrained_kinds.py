@@ -29,6 +29,13 @@ def share(rng, total, low=0.2, high=0.7):
     return int(rng.uniform(low, high) * total)
 
 
+def triples_in(rng, x, count):
+    """Return products of three cells of a square, no two of them in one row or column."""
+    lines = range(len(x))
+    cells = (zip(rng.sample(lines, 3), rng.sample(lines, 3), strict=True) for _ in range(count))
+    return [math.prod(x[i][j] for i, j in three) for three in cells]
+
+
 def published_with_a_count(rng, make):
     s, output, upper = units(rng, make, rng.randint(6, 30))
     limits = [sum(output) <= share(rng, sum(upper)), sum(s) <= 1 + share(rng, len(s))]
@@ -130,13 +137,7 @@ def spin_glass(rng, make):
 def cubic_assignment(rng, make):
     size = rng.randint(4, 6)
     x = [make.bits(size) for _ in range(size)]
-    triples = [
-        math.prod(
-            x[i][j]
-            for i, j in zip(rng.sample(range(size), 3), rng.sample(range(size), 3), strict=True)
-        )
-        for _ in range(4 * size)
-    ]
+    triples = triples_in(rng, x, 4 * size)
     cost = dot(rng, itertools.chain(*x), 10, 30) - dot(rng, triples, 5, 20)
     return cost, [sum(line) == 1 for line in [*x, *zip(*x, strict=True)]]
 
@@ -271,6 +272,38 @@ def product_equality(rng, make):
     return dot(rng, [a, b, c], 1, 9), [a * b * c == volume]
 
 
+def cubic_costs(rng, make):
+    lower = [rng.randint(3, 10) for _ in range(rng.randint(4, 8))]
+    output = [make.bits(1)[0] * make.integer(low, low + rng.randint(3, 15)) for low in lower]
+    cost = dot(rng, [x**3 for x in output], 1, 3) + dot(rng, output, 50, 400)
+    return cost, [sum(output) >= share(rng, sum(lower) + 3 * len(lower), 0.5, 1)]
+
+
+def quartic_wells(rng, make):
+    n = [make.integer(0, rng.randint(7, 15)) for _ in range(rng.randint(3, 6))]
+    wells = sum((k - rng.randint(0, 4)) ** 2 * (k - rng.randint(5, 12)) ** 2 for k in n)
+    return wells + dot(rng, n, 5, 30), [dot(rng, n, 1, 5) >= share(rng, 20 * len(n), 0.4, 0.9)]
+
+
+def assignment_of_bonuses(rng, make):
+    size = rng.randint(7, 8)
+    x = [make.bits(size) for _ in range(size)]
+    cost = dot(rng, itertools.chain(*x), 1, 20) - dot(rng, triples_in(rng, x, 8 * size), 5, 30)
+    return cost, [sum(line) == 1 for line in [*x, *zip(*x, strict=True)]]
+
+
+def large_box(rng, make):
+    longest = rng.randint(50, 120)
+    a, b, c = (make.integer(1, longest) for _ in range(3))
+    return -a * b * c, [a * b + b * c + a * c <= share(rng, longest**2, 0.3, 1)]
+
+
+def factoring_16_bits(rng, make):
+    primes = [k for k in range(129, 256) if all(k % d for d in range(2, 16))]
+    a, b = (make.integer(2, 255) for _ in range(2))
+    return a + b, [a * b == math.prod(rng.sample(primes, 2))]
+
+
 SELECTED = [
     published_with_a_count,
     units_with_costs,
@@ -283,6 +316,7 @@ SELECTED = [
     linked_hours,
     values_also_used_alone,
     interacting_outputs,
+    cubic_costs,
 ]
 OTHERS = [
     cubic_objective,
@@ -306,4 +340,8 @@ OTHERS = [
     different_neighbours,
     sum_of_cubes,
     product_equality,
+    quartic_wells,
+    assignment_of_bonuses,
+    large_box,
+    factoring_16_bits,
 ]

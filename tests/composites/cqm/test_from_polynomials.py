@@ -188,7 +188,20 @@ def test_the_coefficients_decide_what_is_an_integer():
     assert bounds(-by_hand, x + y + z <= 2) == [1, 1, 1]
     assert bounds((0.3 * n - 1.7) ** 2, n**2 <= 30) == [7]
     assert bounds(n**2 + issp.binary(n.bits[0])) == [1, 1, 1]
-    assert bounds(n**3 - 20 * n) == [7, 49]
+    assert bounds(n**2 * by_hand) == [6, 7, 42]
+    assert bounds(n**3 - 20 * n) == [1, 1, 1, 1]
+
+
+@pytest.mark.parametrize("sense", SENSES)
+@pytest.mark.parametrize("negated", range(5))
+def test_a_clause_becomes_linear(sense, negated):
+    bits = [issp.binary(label) for label in "abcd"]
+    product = math.prod([1 - bit for bit in bits[:negated]] + bits[negated:])
+    objective = sum(3**k * bit for k, bit in enumerate(bits))
+    cqm = assert_same(objective, [SENSES[sense](2 + (-3 if sense == ">=" else 3) * product, 2)])
+    assert len(cqm.variables) == 4 and cqm.constraints["c0"].lhs.is_linear()
+    for near_miss in product - 1, -product, product + bits[0], product + bits[1] * bits[2]:
+        assert_same(objective, [SENSES[sense](near_miss, 0)])
 
 
 def test_labels_that_clash_with_the_added_ones():
@@ -204,7 +217,7 @@ def test_labels_that_clash_with_the_added_ones():
 
 def test_constants_and_no_constraints():
     nothing = issp.Polynomial()
-    assert not assert_same(x * y - z, []).num_soft_constraints()
+    assert_same(x * y - z, [])
     assert_same(nothing + 3, [nothing <= 0, nothing + 1 == 1])
     assert_same(x, [x - x >= 1])
     assert_same(x, [2 * x + 2 * y == 1.5])

@@ -13,6 +13,7 @@ from issp_ocean.composites.cqm.from_polynomials.products import (
     absorb_selectors,
     add_parity,
     make_quadratic,
+    write_clauses,
 )
 from issp_ocean.errors import InputError
 from issp_ocean.polynomials.constraints import check_constraints
@@ -69,6 +70,7 @@ def poly_to_cqm(
     labels = sorted(CONSTANT.union(*terms, *(x for side in sides.values() for x in side)), key=repr)
 
     draft = _draft_in_bits(labels, vartype, terms, written)
+    write_clauses(draft)
     integers = merge_integers(draft)
     absorb_selectors(draft)
     make_quadratic(draft)

@@ -21,7 +21,7 @@ class Row:
 
     Attributes:
         name: The constraint's label.
-        terms: The coefficient of each term. An integer's number is repeated for its powers.
+        terms: The coefficient of each term. An integer's number is repeated for its square.
         sense: ``<=``, ``>=`` or ``==``, or None for the objective.
         rhs: The constraint's right side.
     """
@@ -94,6 +94,12 @@ class Draft:
         for variable in term:
             self.places[variable].discard((row, term))
         return self.rows[row].terms.pop(term)
+
+    def clear(self, row: int) -> None:
+        """Remove all of a row's terms, and set its right side to 0."""
+        self.rows[row].rhs = 0
+        for term in list(self.rows[row].terms):
+            self.pop_term(row, term)
 
     def to_cqm(self) -> dimod.ConstrainedQuadraticModel:
         """Return the model, which must be quadratic by now, as a CQM."""

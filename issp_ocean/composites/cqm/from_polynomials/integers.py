@@ -6,9 +6,10 @@ A sampler's presolve, bound and LP completion then see the integer. The labels t
 
 import itertools
 import math
+import operator
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 from issp_ocean.composites.cqm.from_polynomials.draft import GREATEST_INTEGER, Draft, Place, Row
@@ -19,9 +20,6 @@ _BIT_LABEL = re.compile(rf"(.*)\.({'|'.join(ENCODINGS)})\.(\d{{1,19}})\.(\d{{1,1
 # Floats that differ by this share of their size count as equal. A larger share would forgive more
 # cancellation, but would change the model by more than rounding does.
 _ROUNDING = 1e-14
-# An integer with a higher power than this stays as bits. The check takes twice as long for each
-# more, and such a power soon passes what float64 holds.
-_HIGHEST_POWER = 6
 
 
 class Group(NamedTuple):
@@ -116,9 +114,7 @@ def _take_out_rules(draft: Draft, groups: Sequence[Group]) -> set[int]:
             held = {group_of[bit] for bit in bits}
             if held and _is_sum_of_rules(row, [groups[k] for k in held]):
                 ruled |= held
-                row.rhs = 0
-                for term in list(row.terms):
-                    draft.pop_term(index, term)
+                draft.clear(index)
     return ruled
 
 
@@ -166,19 +162,19 @@ def _merge(draft: Draft, group: Group, is_one_hot: bool) -> Merged | None:
         inside = tuple(v for v in term if v in weights)
         outside = tuple(v for v in term if v not in weights)
         factors[row, outside][inside] = draft.rows[row].terms[term]
-    powers = {}
+    quadratics = {}
     for place, factor in factors.items():
-        if (found := _as_powers(factor, weights)) is None:
+        if (found := _as_quadratic(factor, weights)) is None:
             return None
-        powers[place] = found
+        quadratics[place] = found
 
     integer = draft.add_variable(f"{group.name}.steps", upper)
     draft.replaced.update(weights)
     for row, term in places:
         draft.pop_term(row, term)
-    for (row, outside), biases in powers.items():
-        for power, bias in biases.items():
-            draft.add_term(row, [*outside, *[integer] * power], bias)
+    for (row, outside), (linear, squared) in quadratics.items():
+        draft.add_term(row, [*outside, integer], linear)
+        draft.add_term(row, [*outside, integer, integer], squared)
     by_label = {draft.labels[bit]: weight for bit, weight in weights.items()}
     return Merged(draft.labels[integer], by_label, is_one_hot)
 
@@ -191,42 +187,32 @@ def _leaves_no_gap(rising: list[int], is_one_hot: bool) -> bool:
     return all(0 < weight <= total + 1 for weight, total in zip(rising, totals, strict=False))
 
 
-def _as_powers(factor: dict[Monomial, float], weights: dict[int, int]) -> dict[int, float] | None:
-    """Return a polynomial of bits as the coefficient of each power of their weighted sum.
+def _as_quadratic(
+    factor: dict[Monomial, float], weights: dict[int, int]
+) -> tuple[float, float] | None:
+    """Return ``a, b`` if a polynomial of bits is ``a n + b n^2`` in their weighted sum ``n``.
 
-    The result is None if there are no such coefficients, or if integers would become fractions.
+    The result is None if it is not, or if integer coefficients would become fractions. A higher
+    power is not looked for, because products of bits are sampled better than a chain of integers.
     """
-    rest, sizes = dict(factor), {term: abs(bias) for term, bias in factor.items()}
     is_exact = all(isinstance(bias, int) for bias in factor.values())
-    bits, powers = sorted(bit for bit, weight in weights.items() if weight), {}
-    degree = max(map(len, factor))
-    if degree > _HIGHEST_POWER:
-        return None
-    if sum(len(term) == degree for term in factor) != math.comb(len(bits), degree):
-        return None  # the highest power would have a term for every choice of so many bits
-    for power in range(degree, 0, -1):
-        # Of the powers that are left, only this one has terms of so many bits.
-        lightest = tuple(sorted(sorted(bits, key=weights.__getitem__)[:power]))
-        multiple = _coefficient_in_power(lightest, weights, power)
-        bias = rest.get(lightest, 0) // multiple if is_exact else rest.get(lightest, 0) / multiple
-        powers[power] = bias
-        for term in _terms_up_to(bits, power):
-            part = bias * _coefficient_in_power(term, weights, power)
-            rest[term], sizes[term] = rest.get(term, 0) - part, sizes.get(term, 0) + abs(part)
-    if is_exact:
-        return None if any(rest.values()) else powers
-    return None if any(abs(rest[term]) > _ROUNDING * sizes[term] for term in rest) else powers
+    divide = operator.floordiv if is_exact else operator.truediv
+    bits = sorted(bit for bit, weight in weights.items() if weight)
+    squared, pairs = 0, []
+    if any(len(term) > 1 for term in factor):
+        if len(bits) < 2 or len(factor) < math.comb(len(bits), 2):
+            return None
+        pairs = list(itertools.combinations(bits, 2))
+        squared = divide(factor.get(pairs[0], 0), 2 * weights[bits[0]] * weights[bits[1]])
+    lightest = min(bits, key=weights.__getitem__)  # its weight is 1
+    linear = factor.get((lightest,), 0) - squared
 
-
-def _terms_up_to(bits: Sequence[int], degree: int) -> Iterator[Monomial]:
-    """Yield every product of at least one of the bits, and of at most ``degree``."""
-    for size in range(1, degree + 1):
-        yield from itertools.combinations(bits, size)
-
-
-def _coefficient_in_power(term: Monomial, weights: dict[int, int], power: int) -> int:
-    """Return a term's coefficient in a power of the bits' weighted sum, by inclusion-exclusion."""
-    return sum(
-        (-1) ** (len(term) - len(some)) * sum(weights[bit] for bit in some) ** power
-        for some in _terms_up_to(term, len(term))
-    )
+    # The parts that each coefficient should be the sum of, given that a bit squared is itself.
+    parts: dict[Monomial, list[float]] = {term: [] for term in factor}
+    parts |= {(v,): [linear * weights[v], squared * weights[v] ** 2] for v in bits}
+    parts |= {(u, v): [2 * squared * weights[u] * weights[v]] for u, v in pairs}
+    for term, expected in parts.items():
+        allowed = 0 if is_exact else _ROUNDING * sum(map(abs, expected))
+        if abs(factor.get(term, 0) - sum(expected)) > allowed:
+            return None
+    return linear, squared

@@ -2,9 +2,53 @@
 
 import itertools
 import math
+import operator
 
-from issp_ocean.composites.cqm.from_polynomials.draft import Draft
+from issp_ocean.composites.cqm.from_polynomials.draft import Draft, Row
 from issp_ocean.polynomials.quadratize import Monomial, substitute_pairs
+
+_TESTS = {"<=": operator.le, ">=": operator.ge, "==": operator.eq}
+
+
+def write_clauses(draft: Draft) -> None:
+    """Make a constraint on bits linear if it is above degree two and forbids just one state.
+
+    For example, ``(1 - x) * (1 - y) * z == 0`` becomes ``-x - y + z <= 0``.
+    """
+    for index, row in enumerate(draft.rows):
+        if state := _only_forbidden_state(row):
+            draft.clear(index)
+            for bit, is_on in state.items():
+                draft.add_term(index, [bit], 1 if is_on else -1)
+            row.sense, row.rhs = "<=", sum(state.values()) - 1
+
+
+def _only_forbidden_state(row: Row) -> dict[int, bool] | None:
+    """Return the one state that a constraint above degree two forbids, or else None.
+
+    It is found only if the row is a constant plus a multiple of a product of bits and of their
+    complements. The coefficients must be integers, so that rounding error plays no part.
+    """
+    varying = {term: bias for term, bias in row.terms.items() if term}
+    bits = max(varying, key=len, default=())
+    is_exact = all(isinstance(bias, int) for bias in row.terms.values())
+    if row.sense is None or len(bits) <= 2 or not is_exact:
+        return None
+    # A factor 1 - x leaves a term without x.
+    off = [x for x in bits if tuple(other for other in bits if other != x) in varying]
+    on = [x for x in bits if x not in off]
+    if len(varying.keys() | {tuple(on)}) != 2 ** len(off):
+        return None
+    multiple = varying[bits] * (-1) ** len(off)
+    product = {
+        tuple(sorted([*on, *some])): multiple * (-1) ** size
+        for size in range(len(off) + 1)
+        for some in itertools.combinations(off, size)
+    }
+    constant, holds = row.terms.get((), 0) - product.pop((), 0), _TESTS[row.sense]
+    if varying == product and holds(constant, row.rhs) and not holds(constant + multiple, row.rhs):
+        return {bit: bit in on for bit in bits}
+    return None
 
 
 def absorb_selectors(draft: Draft) -> None:
