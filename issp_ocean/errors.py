@@ -86,7 +86,10 @@ class SamplerError(RuntimeError):
         message: The cause, in words. The other arguments become attributes of the same names.
         solution: From :func:`solve`, the best :class:`Solution` so far. It is None if no total
             was within the tolerance yet.
-        job: If Leap had accepted the call, the :class:`Job` to give to :func:`fetch` later.
+        job: If Leap had accepted the call, the :class:`Job` to give to :func:`fetch` later. It is
+            None if the call sent several jobs, if a composite changed the variables, or if you
+            replaced a ``sample`` method. It is also None from this package's composites, which
+            try to fetch a lost answer themselves.
         sampleset: From a composite, the rows of the calls before the one that failed.
 
     Examples:

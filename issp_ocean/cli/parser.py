@@ -225,7 +225,7 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
     add("--encoding", metavar="NAME", help="the character encoding, such as cp1251")
     add("--delimiter", metavar="CHAR", help="one character, tab or space")
     add("--decimal", metavar="MARK", help="the decimal mark: . or ,")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook, or the key of a table in JSON")
     add("--header", choices=["yes", "no"], help="whether the first row holds titles")
     add("--skip-rows", type=int, default=0, metavar="N", help="leave out the first N lines")
     add("--skip-lines", metavar="LINES", help="leave out these lines, such as 4,7-9")

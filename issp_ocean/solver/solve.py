@@ -52,12 +52,22 @@ def solve(
     A QPU gets five calls, unless ``max_calls`` says otherwise. A hybrid or CQM solver gets one,
     and so does a sampler from dwave-hybrid, and any other once it is seen to send a job.
 
+    The sampler is called as you built it, and gets only the defaults that it accepts. A paid solver
+    gets no default reads unless every composite around it is one of Ocean's that never turns reads
+    into jobs, which rules out subclasses. If every layer is Ocean's, a parameter that no layer
+    knows is an error, since neal would silently ignore it. If the seed makes all of OpenJij's reads
+    the same, each read is sampled separately with a new seed.
+
+    Leap's nonlinear sampler keeps a thread until its job ends. So after Ctrl-C, a script waits for
+    that job before it exits. The command line does not wait.
+
     Args:
         problem: The problem to solve.
         sampler: Any Ocean sampler of BQMs, polynomials, CQMs or nonlinear models. The
             default is neal.
         formulation: ``window``, ``lattice``, ``qubo``, ``hubo``, ``cqm`` or ``nl``. By default a
-            BQM sampler gets window models, and lattice models where the numbers are large.
+            BQM sampler gets window models, and lattice models where the numbers are large. A
+            ``hubo`` is quadratized unless the sampler has ``sample_poly`` or ``sample_hubo``.
         encoding: How a value is written in binary variables, as for :func:`build_qubo`.
         cap: The largest weight of the bounded encoding, as for :func:`build_qubo`.
         range_penalty: How the total is held to the target, as for :func:`build_qubo`.

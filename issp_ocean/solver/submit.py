@@ -48,6 +48,10 @@ def submit(
 ) -> Job:
     """Send Leap the first model that :func:`solve` would, and save a job file without waiting.
 
+    The path is claimed before anything is paid for. The job goes through a separate client, so
+    closing your sampler does not wait for it. If JSON cannot hold a parameter's value, the job file
+    records only the name of that value or of its type.
+
     Args:
         problem: The problem.
         sampler: A Leap hybrid sampler, or a QPU sampler with or without an embedding composite.
@@ -164,6 +168,10 @@ def _save(unsent: Job, problem_id: str, path: PathLike) -> Job:
 
 def fetch(job: Job | PathLike, *, wait: float = 10, **config: Any) -> Solution:
     """Retrieve a job's answer and judge it exactly. This costs no solver time.
+
+    It keeps trying through a lost connection, or an HTTP status of 429 or 5xx, until ``wait`` is
+    over. Each request gets at least two seconds to reply. A QPU's broken chains are resolved by
+    majority vote. The result is never worse than a warm start that was given to :func:`submit`.
 
     Args:
         job: What :func:`submit` returned, or its file.

@@ -80,7 +80,7 @@ def read_problem(
 
     The format, the header and the columns are worked out from the contents. Where that would be
     a guess, the error names the option that settles it, as the command line spells it:
-    ``--total-row`` is ``total_row`` here.
+    ``--total-row`` is ``total_row`` here. The notes below list what needs no option.
 
     Args:
         path: The file, or ``"-"`` for standard input.
@@ -136,6 +136,65 @@ def read_problem(
         InputError: If the file cannot be read, or could mean two things. The message gives the
             file, line, column and value.
         ImportError: If the file is a workbook, and the ``xlsx`` extra is not installed.
+
+    Notes:
+        These layouts and spellings need no option:
+
+        - Text may be UTF-8, UTF-16 or UTF-32. Other text is read as Windows-1252, with a note.
+        - The delimiter may be a comma, semicolon, tab, ``|`` or spaces, or be set by a ``sep=``
+          line. Any line ending will do.
+        - The reader skips titles above the header, a row of units below it, empty rows, ``#`` and
+          ``//`` comments, a repeated header, a Markdown fence, and a closing ``Source:`` or
+          ``Note:`` line.
+        - Numbers may look like ``22.0``, ``1e3``, ``1,5``, ``1,200.5``, ``1.200,5``, ``1 200`` or
+          ``1'200``. The columns of bounds decide which decimal mark the file uses.
+        - Money, in the target too, may look like ``$1,200.00``, ``1.250,40 €``, ``USD 7.00`` or
+          ``1.200,-``, and ``$ -`` is 0. A negative may look like ``-$4.50``, ``(45.50)`` or
+          ``45.50-``, or have a Unicode minus.
+        - Yes may be ``yes``, ``y``, ``true``, ``x``, ``1``, a tick, or a word such as ``ja``,
+          ``oui`` or ``sí``. No may be ``no``, ``n``, ``false``, ``0``, ``-`` or an empty cell.
+        - Group labels match whatever their case, spacing or Unicode form, and ``1`` matches
+          ``1.0``. The labels ``-`` and ``n/a`` mean no group. Merged cells share their label.
+        - JSON may be ``{"lower": [...], "upper": [...]}``, a list of objects, pairs or numbers, or
+          an object of those keyed by name. The table may sit under one key. The keys ``"names"``,
+          ``"target"`` and ``"step"`` are optional. A saved solution or job gives its problem.
+        - In a workbook, the one visible sheet that has a table is read. A formula gives its saved
+          result. Hidden rows are read, with a note.
+
+        Unless you name the columns of bounds, they are chosen in only two cases:
+
+        - The whole title is a known one, apart from units. The known pairs are ``lower`` and
+          ``upper``, ``min`` and ``max``, and ``low`` and ``high``, also in forms such as
+          ``PMin MW`` or ``Min Order Qty``. ``Amount`` serves as both bounds, and so does
+          ``Net Amount`` if no other column holds money.
+        - No other column could be meant, apart from ids and a statement's balance. Two columns are
+          taken as bounds if their titles differ only in min and max, or if there is no header and
+          their numbers look like bounds.
+
+        Names come from the column ``name``, or else from the first column of ids with no repeats.
+        A repeated name gets its line number, as in ``Acme (line 7)``.
+
+        The reader asks about each of the following:
+
+        - ``1,200`` may mean 1200 or 1.2. So may ``1.200``, unless the delimiter is a
+          comma. A line such as ``100,200`` or ``4 100`` may be one number or two.
+        - A row that says "Total", or that is the sum of the rows above it, may be no interval.
+          ``total_row="skip"`` drops a row called just ``Total``. It drops one such as
+          ``North Total`` only if that is the sum of the rows beside it.
+        - ``#1,10,20`` may be a comment, and ``Item,2024`` or ``0,1`` may be a header.
+        - Either debits or credits may be positive. The side may be shown by two columns, by a cell
+          such as ``100.00 CR``, by a workbook's number format, or by a column of labels such as
+          ``Dr`` and ``Cr``, ``S`` and ``H``, or ``Af`` and ``Bij``. If no amount has a sign, a
+          label such as ``Credit note`` also raises the question, and any other column of a few
+          repeated labels gets a note. ``positive="sale"`` then makes a refund negative.
+        - A row may have no amount, an empty cost, or cells past the last column.
+          ``blank_rows="skip"`` still refuses a row whose number is in the wrong column, unless
+          you chose a column whose title says debits or credits.
+        - Amounts may be in different currencies or units.
+
+        Any other row that lacks its numbers is an error. For an interval with no upper limit,
+        write the most that it could take. A workbook's cell that shows 21.49 and holds 21.48925
+        is read as 21.48925, with a note, unless you give ``round_to``.
 
     Examples:
         >>> _ = Path("units.csv").write_text("Unit;PMin MW;PMax MW\nA;1,5;4\nB;2;2,25\n")
