@@ -32,6 +32,7 @@ class CoinFlips:
 
 
 def simulated(seed):
+    """Return the simulated chip, on a graph that is large enough for every model here."""
     return issp.SimulatedQPU("zephyr", [6, 4], seed=seed)
 
 

@@ -105,7 +105,7 @@ class SimulatedQPU(dimod.Sampler, dimod.Structured):  # type: ignore[misc]
         # The mock is held and not inherited from, so that naming this class imports no extra.
         mock = import_extra("dwave.system.testing", "leap").MockDWaveSampler
         timing = import_extra("dwave.cloud.testing.mocks", "leap").qpu_problem_timing_data()
-        self._mock = mock(
+        self._mock: Any = mock(
             topology_type=topology_type,
             topology_shape=shape,
             broken_nodes=set(broken_nodes),

@@ -54,6 +54,9 @@ _SPARSE, _EMBEDDING_SECONDS = 0.25, 3
 # The budget of the exact search for the answer that reads are held to. More takes longer. With
 # less, reads are more often held to an answer that is not the optimum.
 _EXACT_WORK = 5e8
+# solve's lattice reduction is random, and may find the answer with one seed and not another. Its
+# plan is made with a fixed seed, so that the simulation's seed does not change what is known.
+_SOLVE_SEED = 0
 # Energies tie if they are within about this share of the sum of all biases. It must be above the
 # error of floating point, and any more would make different energies tie.
 _ENERGY_ROUNDING = 1e-14
@@ -73,7 +76,7 @@ def preflight(model: Any, sampler: Any = None, *, seed: int = 0) -> Any:
         sampler: A QPU sampler, bare or in composites, for its graph, ranges and timing. Its
             topology sets the temperature, but a :class:`SimulatedQPU` keeps its ``beta`` and
             ``error``. The default is ``SimulatedQPU()``, an ideal Zephyr graph of 4,800 qubits.
-        seed: The seed of the simulation, and of the :func:`solve` whose plan is reported.
+        seed: The seed of the simulation.
 
     Returns:
         For a BQM, a report with ``fits``, ``qubits``, ``longest_chain``, ``chain_strength``,
@@ -197,7 +200,7 @@ def _compare(problem: Problem, sampler: Any, seed: int) -> Comparison:
 
     try:
         exact = _short_exact_search(problem)
-        search = Search(problem, sampler, Settings(seed=seed))
+        search = Search(problem, sampler, Settings(seed=_SOLVE_SEED))
         plan = _plan_in_words(search)
     except NoSolutionError:
         rows = {name: trial.report(_NO_ANSWER, is_proven=False) for name, trial in trials.items()}
@@ -211,7 +214,7 @@ def _compare(problem: Problem, sampler: Any, seed: int) -> Comparison:
         calls,
         is_proven,
         solve_starts_good=search.state.is_feasible and start == good,
-        solve_plan=f"solve(seed={seed}) would send {plan}.",
+        solve_plan=f"solve(seed={_SOLVE_SEED}) would send {plan}.",
     )
 
 
@@ -248,11 +251,13 @@ def _score_of(state: SearchState) -> Any:
 def _plan_in_words(search: Search) -> str:
     """Take a search as far as its first job, and return what it would send."""
     if (request := search.first_request()) is None:
-        return "no job"
+        return (
+            "no job, as it has the answer with no sampler" if search.state.is_solved else "no job"
+        )
     count = len(request.model.variables)
     name = "subproblem" if request.neighbourhood else f"{request.formulation} model"
     model = f"a {name} of {count:,} {plural('variable', count)}"
-    if search.state.is_solved:
+    if search.state.is_solved and not search.adapter.has_own_loop:  # a composite may send several
         return f"one job, {model}, to let the chip match its start"
     most = int(search.default_calls(None))
     return f"at most {most:,} {plural('job', most)}, beginning with {model}"

@@ -18,7 +18,7 @@ RANDOM_READS = 5000  # of the control; more make its share more exact, and the r
 _CAVEAT = "This is a simulation of an analog chip, and no measurement of D-Wave hardware."
 _GOOD_READS = {  # by is_proven
     True: "A good read matches the optimum, which a short exact search has proven.",
-    False: "A good read matches the best answer found, which is not proven optimal.",
+    False: "A good read matches the best answer found, which may not be optimal.",
     None: "A good read has the lowest energy seen.",
 }
 _HEADER = "model", "variables", "qubits", "longest chain", "chain strength", "QPU ms"
@@ -171,6 +171,7 @@ class Comparison:
             return "No job is needed: the problem has no feasible answer."
         if start and self.is_proven:
             advice = f"No job is needed: the answer is already known, as {start} is optimal."
+            advice += " solve_exact returns it."
         elif start:
             advice = f"No model is worth a job: no read beat {start}, which needs no sampler."
         elif name:
@@ -197,7 +198,8 @@ class Comparison:
 
     def _recipe(self, name: str) -> str:
         """Return how to build a formulation and sample it as it was tried."""
-        return f"issp.{self.calls[name]}, with chain_strength={self.rows[name].chain_strength:.4g}"
+        call, strength = f"issp.{self.calls[name]}", self.rows[name].chain_strength
+        return f"{call}, with chain_strength={strength:.4g}" if strength else call
 
     def __repr__(self) -> str:
         meaning = "No read can be good." if self.is_infeasible else _GOOD_READS[self.is_proven]

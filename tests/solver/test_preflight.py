@@ -56,6 +56,21 @@ def test_a_known_answer_is_not_sent_for():
     assert "all the same, use issp.build_window(problem)" in report.advice
 
 
+def test_a_job_that_follows_the_advice_finds_the_optimum():
+    sizes = [6, 3, 8, 9]  # the closest total is 12, from 3 and 9
+    problem = issp.Problem(sizes, sizes, 13, fixed_cost=[18, 10, 2, 8])
+    report = issp.preflight(problem, qpu := chip("zephyr", (2, 4)))
+    name = report.recommended
+    assert report.advice.startswith(f"Send the {name} model: issp.{report.calls[name]}")
+    bqm = eval(f"issp.{report.calls[name]}")
+    strength = report.rows[name].chain_strength
+    reads = system.EmbeddingComposite(issp.SimulatedQPU("zephyr", [2], seed=1)).sample(
+        bqm, num_reads=500, chain_strength=strength, embedding_parameters={"random_seed": 0}
+    )
+    best = issp.decode(problem, reads, repair=True).first
+    assert (best.total, best.cost) == (12, 18) and not qpu.jobs
+
+
 @pytest.mark.parametrize("seed", [0, 1])
 def test_a_few_lucky_reads_are_no_reason_to_send_a_model(seed):
     report = issp.preflight(read_fleet(), chip("zephyr", (2, 4)), seed=seed)
@@ -103,7 +118,7 @@ def test_it_says_what_solve_then_sends(problem, brief_proofs, monkeypatch):
     tracked = dimod.TrackingComposite(system.EmbeddingComposite(qpu))
     issp.solve(problem, tracked, seed=0, return_embedding=True)
     if not tracked.inputs:
-        assert report.solve_plan == "solve(seed=0) would send no job."
+        assert report.solve_plan.startswith("solve(seed=0) would send no job")
         return
     variables = tracked.inputs[0]["bqm"].num_variables
     assert f"of {variables} variables" in report.solve_plan
