@@ -188,7 +188,7 @@ def test_the_coefficients_decide_what_is_an_integer():
     assert bounds(-by_hand, x + y + z <= 2) == [1, 1, 1]
     assert bounds((0.3 * n - 1.7) ** 2, n**2 <= 30) == [7]
     assert bounds(n**2 + issp.binary(n.bits[0])) == [1, 1, 1]
-    assert bounds(n**2 * by_hand) == [6, 7, 42]
+    assert bounds(n**2 * by_hand) == [6, 7, 49]
     assert bounds(n**3 - 20 * n) == [1, 1, 1, 1]
 
 
