@@ -157,7 +157,7 @@ def _alternatives(problem: Problem, args: argparse.Namespace) -> int:
     found: list[Solution] = []
     is_known, code = True, ExitCode.DONE
     try:
-        # One more than was asked for shows whether that was all.
+        # Look for one more answer than was asked for, to learn whether the list is complete.
         for solution in itertools.islice(alternatives(problem, args.max_seconds), count + 1):
             found.append(solution)
     except (NoSolutionError, KeyboardInterrupt) as stop:
@@ -188,7 +188,11 @@ def _build(problem: Problem, args: argparse.Namespace) -> int:
 
 
 def _advice_on_costs(problem: Problem, formulation: str, options: Options) -> str | None:
-    """Return a note on how well this model of a problem with costs suits an annealer."""
+    """Return a note on whether an annealer can see the costs in this model, or None.
+
+    An exact model's penalties dwarf the costs. A priced model uses Lagrange multipliers and weak
+    penalties instead, so its ground state need not be the best answer.
+    """
     if formulation in ("cqm", "nl"):
         return None
     if options.is_priced(formulation, has_costs=True):
@@ -210,14 +214,15 @@ def _decode(problem: Problem, args: argparse.Namespace) -> int:
     sampleset = read_sampleset(args.samples)
     reading, vectors = judged(problem, sampleset, args.repair)
     # If the problem is only part of a larger CQM, the row that is best for the whole CQM wins.
-    is_first = vectors["energy"] == vectors["energy"].min(initial=np.iinfo(np.int64).max)
-    best = reading.best(problem, among=vectors["is_feasible"] & is_first)
+    is_lowest = vectors["energy"] == vectors["energy"].min(initial=np.iinfo(np.int64).max)
+    best = reading.best(problem, among=vectors["is_feasible"] & is_lowest)
     if best is None:
         say("error", f"none of the {len(sampleset):,} samples in {args.samples} is feasible")
         return ExitCode.FAILED
     bounded = begin(problem)  # only its bounds are wanted, and not its greedy answer
     incumbent = bounded.reduction.restrict(best)
     state = dataclasses.replace(bounded, incumbent=incumbent, calls=1, history=[])
+    # Building a lattice model finds an answer. The sampler gets credit only for a better one.
     start = lattice_start(problem, sampleset.variables)
     is_start = start is not None and rank(problem, start) <= rank(problem, best)
     show(solution_of(state, "lattice" if is_start else "sampler"), args)
@@ -271,7 +276,7 @@ def _dry_run(problem: Problem, sampler: Any, args: argparse.Namespace) -> int:
         summary, parameters = describe(request.model), search.parameters_for(request)
         search.adapter.check_job(request.model, parameters)
         if args.sampler == "qpu" and not search.adapter.clique and limits_biases(parameters):
-            # With no token there is no graph to embed in, so an ideal chip's stands in for it.
+            # With no token the QPU's graph is unknown, so check the biases on a simulated chip.
             Adapter(SimulatedQPU(), "qubo", parameters, None).check_job(request.model, parameters)
         shown = {k: x for k, x in parameters.items() if k != "chain_strength"} | args.param
         report = {"sampler": search.adapter.name, "calls": calls, "model": model}

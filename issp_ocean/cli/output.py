@@ -48,7 +48,7 @@ def show(solution: Solution, args: argparse.Namespace, exact: Solution | None = 
 def show_alternatives(
     listed: list[Solution], beyond: list[Solution], is_known: bool, args: argparse.Namespace
 ) -> None:
-    """Print the best answers and whether there are more, and write the best to any files.
+    """Print the best answers and whether there are more, and write the first to any output files.
 
     Args:
         listed: The answers to print, best first.

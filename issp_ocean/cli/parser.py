@@ -187,7 +187,7 @@ def make_parser() -> argparse.ArgumentParser:
 
 
 def with_joined_amounts(arguments: Sequence[str]) -> list[str]:
-    """Join ``--target`` to its value, as argparse would take ``-$4.50`` for an option."""
+    """Join ``--target`` to its value, so that argparse does not read ``-$4.50`` as an option."""
     joined: list[str] = []
     for argument in arguments:
         if joined[-1:] == ["--target"] and not argument.startswith("--"):

@@ -1,6 +1,7 @@
 """Call every sampler in one way: as the user built it, and with the user's parameters.
 
-Defaults and an embedding are added only where every composite is known to be safe for them.
+Default parameters and an embedding are added only if every composite in the sampler is one that
+this package knows, since an unknown composite might turn more reads into more paid jobs.
 """
 
 import dataclasses
@@ -28,7 +29,8 @@ from issp_ocean.sampling.parameters import (
 )
 from issp_ocean.sampling.watch import Watch
 
-# For each formulation, the methods that take it, best first. A HUBO for `sample` is quadratized.
+# For each formulation, the sampling methods that take it, best first. The first three are all BQMs.
+# A HUBO is quadratized for a sampler that has only `sample`.
 _METHODS = {
     "window": ["sample"],
     "lattice": ["sample"],
@@ -45,16 +47,21 @@ class Adapter:
         sampler: Any Ocean sampler or composite.
         formulation: The type of model to give it, or None for the best that it takes.
         parameters: The user's keyword arguments for every call.
-        prefix: What the labels of the model's variables begin with, to find them in parameters.
+        prefix: What the labels of the model's variables begin with. It is used to recognise the
+            parameters that name variables. With None, no such parameters are looked for.
         if_accepted: Further parameters, which the sampler gets only if it takes them.
-        read_states: Turns a nonlinear model with states, and its info, into a sample set.
+        read_states: A function that makes a sample set from the two things that Leap's nonlinear
+            solver returns: the model, which now holds the states found, and an info dict.
 
     Attributes:
         method: The name of the sampler's method that takes the formulation.
         name: What messages call the sampler.
-        kind: The sizes of model and the number of calls that suit the sampler.
-        clique: The embedding for a structured sampler, or None if none is needed.
+        kind: The sampler's category, such as QPU or hybrid, with the sizes of model and the number
+            of calls that suit it.
+        clique: The clique embedding for a structured sampler, or None if none is needed.
         is_named: Whether the user chose the formulation.
+        is_stock: Whether the sampler and its composites are all Ocean's or this package's own
+            classes, with no subclass among them.
         has_own_loop: Whether the sampler holds one of this package's composites. A call to it is
             then several calls to its child, which count toward the same limits.
         has_sent_jobs: Whether a call has been seen to send Leap a job.
@@ -91,8 +98,8 @@ class Adapter:
         self.parameters = checked_parameters(sampler, self.name, parameters)
         self.variable_parameters = variable_parameters(parameters, prefix) if prefix else {}
         self.kind = classify(sampler)
-        self._is_bound_by_qpu = self.kind.name == QPU.name and _passes_parameters_on(sampler)
-        if self._is_bound_by_qpu:
+        self._has_qpu_limits = self.kind.name == QPU.name and _passes_parameters_on(sampler)
+        if self._has_qpu_limits:
             limits.check_qpu_parameters(chain.properties_of(sampler), self.parameters)
         elif self.kind.is_paid and _passes_parameters_on(sampler):
             limits.check_label(self.parameters.get("label"))
@@ -105,18 +112,21 @@ class Adapter:
 
     @property
     def model(self) -> str:
-        """Return the name of the builder whose model the sampler gets for a whole problem."""
+        """Return the formulation's name, or ``quadratized_hubo`` for a HUBO that becomes a BQM."""
         is_reduced = self.formulation == "hubo" and self.method == "sample"
         return "quadratized_hubo" if is_reduced else self.formulation
 
     @property
     def needs_every_interval(self) -> bool:
-        """Return whether the whole problem's model must keep even the intervals that cannot fit."""
-        # The states of a nonlinear model have no labels.
+        """Return whether the model must have variables even for intervals that no answer uses."""
+        # A parameter may name such a variable, and a nonlinear model's states are read by position.
         return bool(self.variable_parameters) or self.formulation == "nl"
 
     def notice(self, sampleset: dimod.SampleSet, watch: Watch) -> None:
-        """Record whether a call sent a job. If so, treat the sampler as paid from now on."""
+        """Record whether a call sent Leap a job, and if so treat the sampler as paid from now on.
+
+        ``sampleset`` is the call's answer, and ``watch`` holds the jobs that were seen during it.
+        """
         has_id = sampleset.info.get("problem_id") or sampleset.info.get("problem_ids")
         self.has_sent_jobs |= bool(watch.own or has_id)
         self.saw_other_jobs |= bool(watch.others)
@@ -124,7 +134,7 @@ class Adapter:
             self.kind = HIDDEN
 
     def expect(self, variables: int) -> None:
-        """Prepare any embedding for models of up to this many variables."""
+        """Say how many variables the largest model will have, so that one embedding serves all."""
         if self.clique:
             self.clique.expect(variables)
 
@@ -135,7 +145,10 @@ class Adapter:
 
     @property
     def subproblem_size(self) -> int:
-        """Return the most variables for each of many dense models; few for an exhaustive solver."""
+        """Return the most variables in each subproblem of a model that is sampled in parts.
+
+        A solver that lists every state gets fewer than it could take, as it is called many times.
+        """
         return int(
             self.kind.neighbourhood
             if self.kind.name == EXHAUSTIVE.name
@@ -143,7 +156,11 @@ class Adapter:
         )
 
     def takes_sparse(self, graph: dimod.BinaryQuadraticModel) -> bool:
-        """Return whether the sampler takes models of this graph, though not dense ones as large."""
+        """Return whether the sampler takes a model with the variables and couplings of ``graph``.
+
+        A sparse model may fit even if it has more variables than ``most_in_a_dense_model``. For a
+        structured sampler, this searches for an embedding.
+        """
         if "max_treewidth" in chain.properties_of(self.sampler):
             widest = self.kind.max_variables - 1  # the treewidth of its largest dense model
             is_sparse = graph.num_interactions <= widest * graph.num_variables
@@ -172,13 +189,14 @@ class Adapter:
         defaults: dict[str, Any] = {}
         composites = chain.layers(self.sampler)[:-1]
         is_safe = all(map(chain.keeps_reads, composites))
-        if self.has_own_loop:  # our composite chooses the other defaults for its child
+        if self.has_own_loop:  # the composite itself chooses the other defaults for its child
             defaults = {"seed": seed, "progress_bar": False}
         elif not self.kind.is_paid or (is_safe and not self.kind.is_hidden):
             defaults = default_parameters(
                 self.sampler, self.kind, model, purpose, calls, self.parameters, betas
             )
-            # A seed may make OpenJij's reads all the same. Under a composite, we cannot mend that.
+            # A seed may make OpenJij's reads all the same. _sample_openjij mends that, but it is
+            # not used under a composite, so there OpenJij gets no seed.
             if not composites or not has_trait(chain.layers(self.sampler)[-1], Trait.OPENJIJ):
                 defaults["seed"] = seed
         if (least := self.least_time(model)) is not None:
@@ -186,7 +204,8 @@ class Adapter:
         accepted = set(getattr(self.sampler, "parameters", None) or ())
         if method := getattr(type(self.sampler), self.method, None):
             accepted.update(chain.keywords(method))
-        # Ocean's default chain strength does better on a priced model, and on a rescaled one.
+        # Ocean's default chain strength does better on a rescaled model, and on a priced one,
+        # which holds its constraints with Lagrange multipliers.
         is_as_built = is_safe and not any(has_trait(x, Trait.RESCALES) for x in composites)
         if self.clique and is_as_built and self.method == "sample" and not self.has_own_loop:
             accepted.add("chain_strength")
@@ -199,7 +218,7 @@ class Adapter:
 
         These are the checks that need the model. The constructor has made the others.
         """
-        if not (self._is_bound_by_qpu and self.clique and self.parameters):
+        if not (self._has_qpu_limits and self.clique and self.parameters):
             return  # the defaults alone are always within the limits
         *composites, solver = chain.layers(self.sampler)
         others = [layer for layer in composites if not has_trait(layer, Trait.EMBEDS)]
@@ -244,8 +263,11 @@ class Adapter:
         return getattr(sampler, self.method)(model, **parameters)
 
     def least_time(self, model: Any) -> float | None:
-        """Return a hybrid solver's least time limit, and raise if the user's is out of range."""
-        if self.has_own_loop:  # its child gets another model
+        """Return a hybrid solver's least ``time_limit`` for a model, or None if there is none.
+
+        ``InputError`` is raised if the user's ``time_limit`` is outside the solver's range.
+        """
+        if self.has_own_loop:  # the composite gives its child a different model
             return None
         return limits.checked_least_time(self.sampler, model, self.parameters.get("time_limit"))
 

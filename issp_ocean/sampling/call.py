@@ -41,7 +41,7 @@ def call(
         model: What it is to sample.
         parameters: Its keyword arguments.
         number: Which call of the run this is, for messages.
-        recovers: Whether to fetch the answer by its id if the client loses the job.
+        recovers: Whether to download the answer by its id if the Leap client fails while waiting.
 
     Raises:
         CallFailed: If there is no answer. After Ctrl-C, Leap has been asked to cancel the jobs.
@@ -77,7 +77,7 @@ def _answer_or_error(
     else:
         return sampleset
     # Two of the client's threads race to decode a hybrid solver's answer. Now and then one of them
-    # calls a sound answer invalid, and no caller should have to fetch that for itself.
+    # reports a sound answer as invalid, so after that error the answer is always downloaded again.
     if not recovers and not is_a(error, "InvalidAPIResponseError"):
         return error
     fetched = recovered(adapter, model, parameters, problem_ids(watch.own))

@@ -1,6 +1,7 @@
 """Take a sampler apart into its layers, and say what is known about each.
 
-The layers are the composites, outermost first, and then the solver inside them.
+The layers are the composites, outermost first, and then the solver inside them. They are the chain
+that this module is named for, which has nothing to do with a chain of qubits.
 """
 
 import copy
@@ -14,10 +15,10 @@ _SAMPLING_METHODS = "sample", "sample_poly", "sample_hubo", "sample_cqm"
 
 
 class Trait(enum.Enum):
-    """Names a fact that matters about a sampler or composite, and that it does not declare."""
+    """Names a behaviour of a sampler or composite that its ``properties`` do not reveal."""
 
-    TRANSPARENT = enum.auto()  # it passes on the same variables, so its child's answer serves too
-    KEEPS_READS = enum.auto()  # through it, more reads never mean more jobs
+    TRANSPARENT = enum.auto()  # its child gets the same variables, so the child's samples fit
+    KEEPS_READS = enum.auto()  # a larger num_reads never makes it send Leap more jobs
     RESCALES = enum.auto()  # it changes the size of the biases
     EMBEDS = enum.auto()  # it maps variables to chains of qubits
     OWN_CLIQUES = enum.auto()  # it embeds every model in a clique that it finds itself
@@ -29,13 +30,13 @@ class Trait(enum.Enum):
     TREE = enum.auto()  # it returns the lowest states, and fails if it finds fewer than num_reads
     EXHAUSTIVE = enum.auto()  # it lists every state
     OPENJIJ = enum.auto()  # it takes few types of label, and one seed may make all reads the same
-    MAY_SEND_JOBS = enum.auto()  # it may connect to Leap, with no child that says so
+    MAY_SEND_JOBS = enum.auto()  # it may send Leap jobs though it lists no Leap solver as a child
 
 
 _TRANSPARENT = {Trait.TRANSPARENT, Trait.KEEPS_READS}
 _EMBEDDER = {Trait.EMBEDS, Trait.KEEPS_READS}
-# All that is known of samplers by name: a class's, or a package's for every class in it. Names
-# spare importing packages that may not be installed. The rest is read from what a sampler declares.
+# The traits of each known class, by its name. A key such as "openjij.*" covers a whole package.
+# Names are used because the packages may not be installed.
 _KNOWN_SAMPLERS: dict[str, set[Trait]] = {
     "SimulatedAnnealingSampler": {Trait.QUICK, Trait.NEAL},
     "SteepestDescentSolver": {Trait.QUICK},
@@ -97,9 +98,10 @@ def _traits_of(sampler_class: type) -> set[Trait]:
 
 
 def is_stock(layer: Any, trait: Trait | None = None) -> bool:
-    """Return whether a layer is Ocean's or this package's as shipped, with any trait given.
+    """Return whether a layer is one of Ocean's or this package's own classes, unmodified.
 
-    Use this where a mistake could cost money, since a subclass may do anything.
+    If ``trait`` is given, the class must also have that trait. Unlike :func:`has_trait`, this
+    refuses a user's subclass, which may do anything. Use it where a mistake could cost money.
     """
     kind = type(layer)
     is_listed = trait is None or trait in _KNOWN_SAMPLERS.get(kind.__name__, ())
@@ -108,7 +110,7 @@ def is_stock(layer: Any, trait: Trait | None = None) -> bool:
 
 
 def has_own_loop(sampler: Any) -> bool:
-    """Return whether one of our composites is inside, and a caller can limit its calls."""
+    """Return whether a sampler holds one of this package's composites, and takes ``max_calls``."""
     can_be_limited = "max_calls" in (getattr(sampler, "parameters", None) or ())
     return can_be_limited and any(has_trait(layer, Trait.OWN_LOOP) for layer in layers(sampler))
 

@@ -11,8 +11,9 @@ _BAD_TOKEN = "the Leap API token has a space, a line break or another stray char
 
 
 def config_of(solver: Any) -> dict[str, Any]:
-    """Return the configuration of the client of a Leap sampler or solver, to make another."""
-    # Written out as text, a solver's filters may fail, and a header with a colon spoils them all.
+    """Return the settings with which to open a second client like a Leap sampler's or solver's."""
+    # Ocean's dump turns two settings into text. That can fail for the filters that select a
+    # solver, so they are left out. It garbles headers that hold a colon, so they are copied.
     own = solver.client.config
     dump = import_extra("dwave.cloud.config.models", "leap").dump_config_v1
     return dict(dump(own.model_copy(update={"solver": {}})), headers=own.headers)

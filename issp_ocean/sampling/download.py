@@ -43,7 +43,8 @@ class SentModel:
         labels: The label that each variable is to have in the samples, in the model's order.
         label_of: The same labels, by the name that a hybrid solver's answer gives the variable.
         chains: For a QPU, the qubits of each variable.
-        read_states: For a nonlinear model, turns the file of its states and its info into samples.
+        read_states: For a nonlinear model, a function that makes a sample set from the downloaded
+            file of states and an info dict.
     """
 
     problem_id: str
@@ -89,7 +90,7 @@ def recovered(
     try:
         return download(sent, config_of(solver), deadline)
     except Exception:
-        return None  # the first failure names the job
+        return None  # the caller reports the call's own error, with the job's id
 
 
 def download(job: SentModel, config: dict[str, Any], deadline: float) -> dimod.SampleSet:

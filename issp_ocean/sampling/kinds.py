@@ -1,5 +1,8 @@
 """Sort samplers into kinds, and give the model sizes and numbers of calls that suit each.
 
+A sampler gets the whole problem, or neighbourhoods of the best answer so far. A neighbourhood has
+one binary variable for each of a few moves, and a move switches some intervals on or off.
+
 The numbers come from the measurements in benchmarks/README.md. A larger model lets one call change
 more of an answer, but the sampler is less likely to find its low states, and takes longer.
 """
@@ -15,8 +18,8 @@ from issp_ocean.sampling.chain import Trait, has_own_loop, has_trait, layers, pr
 # decisions, and at least two in the state of the whole model.
 _BYTES_PER_DECISION = 8
 _LEAST_STATE_PER_DECISION = 16
-# The most bits of a model for our composites around a free sampler. Beyond this, neighbourhoods
-# are quicker than adjusting Lagrange multipliers on the whole model.
+# The most binary variables that one of this package's composites gets if its child is free to call.
+# Beyond this, neighbourhoods are quicker than adjusting Lagrange multipliers on the whole model.
 _MOST_BITS_TO_PRICE = 256
 
 
@@ -26,10 +29,11 @@ class Kind:
 
     Attributes:
         name: A short name for the kind.
-        whole: The most intervals for which the whole problem is sampled as one window model.
+        whole: The most variables for which the whole problem is sampled as one model, unless
+            ``takes_whole`` is set. The default (window) model has one variable for each interval.
         neighbourhood: The number of moves in a neighbourhood, each of which is one binary variable.
-        octaves: How many bits lie between the smallest move of a neighbourhood and its largest.
-            More of them reach a finer total, and need more precision of the sampler.
+        octaves: How many powers of two lie between the least and the most that a neighbourhood's
+            moves change the total. More reach a finer total, and need a more precise sampler.
         lattice_bits: The range of bit lengths for which numbers get a lattice model, or None for
             the range in which the exact methods use lattices.
         lattice: The most variables in a lattice model, or None for the default.
@@ -41,11 +45,12 @@ class Kind:
         calls: The default ``max_calls``. More calls find more, and cost time or money.
         is_paid: Whether a call spends Leap's solver time.
         is_hidden: Whether it may call a paid solver that it does not declare as a child.
-        lists_integers: Whether a CQM's integer variable costs it as much as all of its bits would.
+        lists_integers: Whether it enumerates or encodes a CQM's integer variables, so that each
+            counts toward ``max_variables`` as its number of bits.
         is_quick: Whether a call takes about a millisecond.
         takes_whole: Whether it gets the whole problem whenever that is within its limits.
-        call_work: About what a call costs, in the exact methods' units of work. So much is spent
-            on a proof for each call, so a larger value saves calls and takes more local time.
+        call_work: How much work the exact methods may do for each call, in their ``Budget``'s
+            units, to prove an answer optimal. More saves calls, and takes more local time.
     """
 
     name: str
@@ -92,7 +97,7 @@ QPU = Kind(
     is_paid=True,
     call_work=1e8,
 )
-# A call is charged for seconds whatever the model, so it gets one large model.
+# A hybrid solver charges for seconds however small the model, so it gets one large model.
 HYBRID = Kind(
     "hybrid",
     neighbourhood=256,
@@ -102,11 +107,12 @@ HYBRID = Kind(
     takes_whole=True,
     call_work=2e8,
 )
+# A sampler that may send Leap jobs, but lists no Leap solver as a child, as in dwave-hybrid.
 HIDDEN = Kind("hidden", calls=1, is_paid=True, is_hidden=True, call_work=1e8)
 
 
 def classify(sampler: Any) -> Kind:
-    """Return the kind of a sampler, by what its layers declare. Of several, the strictest holds."""
+    """Return the kind of a sampler. If it holds several solvers, a paid one decides the kind."""
     if has_own_loop(sampler):
         kind = classify(layers(sampler)[1])
         most = kind.max_variables if kind.is_paid else min(kind.max_variables, _MOST_BITS_TO_PRICE)

@@ -89,7 +89,7 @@ def check_qpu_biases(
 
 
 def limits_biases(parameters: Values) -> bool:
-    """Return whether a QPU takes only some biases with these parameters."""
+    """Return whether the parameters restrict a QPU's biases: a fast anneal, or no auto-scaling."""
     return bool(parameters.get("fast_anneal")) or parameters.get("auto_scale") not in (None, True)
 
 
@@ -223,7 +223,7 @@ def _check_lists_by_qubit(properties: Values, given: Values) -> None:
 
 
 def _group_totals(properties: Values, spins: Any) -> list[float]:
-    """Return the total J of each group of couplers that an Advantage2 limits, if this is one."""
+    """Return the total J in each group of couplers, if the QPU limits that as Advantage2 does."""
     if "per_group_coupling_range" not in properties:
         return []
     topology, working = properties["topology"], (properties["qubits"], properties["couplers"])
@@ -240,11 +240,11 @@ def checked_least_time(sampler: Any, model: Any, asked: object) -> float | None:
         InputError: If ``asked``, the user's time limit, is outside the range that the solver takes.
     """
     chain, properties = layers(sampler), properties_of(sampler)
-    # Only the layers down to the first that may change the model are sure to get this model.
+    # Ask the first layer that may change the model, since those inside it may get another model.
     solver = next((layer for layer in chain if not is_stock(layer, Trait.TRANSPARENT)), chain[-1])
     least = None
     floor = least_stated_time(properties)
-    if takes_nonlinear_models(chain[-1]):  # its estimate is only advice, so it is no floor
+    if takes_nonlinear_models(chain[-1]):  # the user may ask for less time than it estimates
         estimate = getattr(chain[-1], "estimated_min_time_limit", None)  # a wrapper may hide it
         least = float(estimate(model)) if estimate else None
     elif minimum := getattr(solver, "min_time_limit", None):

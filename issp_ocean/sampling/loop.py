@@ -1,7 +1,7 @@
 """Make the calls of one run within its limits, count them, and show their progress.
 
-A sampler may have a loop of its own, as our composites do. That inner loop draws on the limits of
-the loop that called it, so that loops never multiply each other's calls.
+A sampler may call a child in a loop of its own, as this package's composites do. That inner loop
+draws on the limits of the loop that called it, so that loops never multiply each other's calls.
 """
 
 import contextlib
@@ -27,7 +27,8 @@ class OuterCall:
 
     Attributes:
         loop: The loop that made the call, whose limits the inner loop shares.
-        is_enough: If given, it says whether some rows would end that loop.
+        is_enough: A function that says whether a sample set is good enough to end that loop, or
+            None if the loop gave no such test.
     """
 
     loop: "Loop"
@@ -40,7 +41,7 @@ _call_in_progress: ContextVar[OuterCall | None] = ContextVar("call_in_progress",
 
 
 def outer_call_of(adapter: Adapter) -> OuterCall | None:
-    """Return the call in progress, if the sampler that it went to has this one inside."""
+    """Return the call in progress if it went to a composite around this sampler, or else None."""
     if (outer := _call_in_progress.get()) is None:
         return None
     called = outer.loop.adapter
@@ -57,11 +58,11 @@ class Loop:
         started: When the run began, by ``time.monotonic``.
         deadline: The time after which no call is to start.
         max_calls: The user's limit on the calls, if there is one.
-        default_limit: Gives the limit otherwise. It is a function, since a sampler may turn out
-            to be paid.
+        default_limit: A function that returns the limit if ``max_calls`` is None. It is asked
+            again before each call, since a sampler may turn out to send paid jobs.
         outer: The call that this loop runs inside, from :func:`outer_call_of`.
-        recovers: Whether to fetch an answer that the Leap client loses. This is for a caller that
-            has no job to hand to the user.
+        recovers: Whether to download a job's answer by its id if the Leap client fails while
+            waiting for it. Composites set this, since their users cannot ``fetch`` it later.
     """
 
     def __init__(
@@ -81,7 +82,7 @@ class Loop:
         self.calls = 0
         self.problem_ids: list[str] = []
         self._timing: dict[str, Any] = {}
-        self._charged = 0  # microseconds, by a hybrid solver
+        self._charged = 0  # the microseconds that a hybrid solver has charged for
         self._advance_bar: Callable[[], None] = lambda: None
 
     @property
@@ -91,7 +92,7 @@ class Loop:
         if self.outer is None:
             return limit
         left = self.outer.loop.most_calls - self.outer.loop.calls
-        # The outer loop has counted this one's first call from the start.
+        # The outer loop's count already includes this loop's first call, even before it is made.
         return min(limit, max(1, self.calls) + left)
 
     @property
@@ -105,15 +106,23 @@ class Loop:
         return self.calls < self.most_calls and not self.is_late
 
     def has_served_its_caller(self, so_far: Callable[[], dimod.SampleSet]) -> bool:
-        """Return whether the rows so far would end the outer loop, so that no more need be paid."""
+        """Return whether a paid sampler's samples are already good enough to end the outer loop.
+
+        ``so_far`` returns the samples that this loop has found. It is called only if necessary.
+        """
         if self.outer is None or self.outer.is_enough is None:
             return False
-        # Judging every row takes time, which only a paid call is worth.
+        # Judging every sample takes time, which is worth spending only to save a paid call.
         return self.calls > 0 and self.adapter.kind.is_paid and self.outer.is_enough(so_far())
 
     @contextlib.contextmanager
     def running(self, wanted: bool | None, status: Callable[[], tuple[str, str]]) -> Iterator[None]:
-        """Show a progress bar, if one is wanted, for the calls that are made inside the block."""
+        """Show a progress bar for the calls that are made inside the block.
+
+        Args:
+            wanted: Whether to show the bar, or None to show it only on a terminal.
+            status: A function that returns the bar's word for its steps, and the text beside it.
+        """
         most = None if self.most_calls == math.inf else int(self.most_calls)
         with progress_bar(self.started, most, wanted, status) as advance_bar:
             self._advance_bar = advance_bar
@@ -127,7 +136,7 @@ class Loop:
     ) -> dimod.SampleSet:
         """Call the sampler and return its answer, or raise ``CallFailed``.
 
-        If the sampler has a loop of its own, that stops once ``is_enough`` accepts its rows.
+        If the sampler has a loop of its own, that stops once ``is_enough`` accepts its samples.
         A first job that a QPU would refuse raises ``InputError``, and is not sent.
         """
         try:
@@ -135,7 +144,7 @@ class Loop:
         except InputError as error:
             if not self.calls:
                 raise
-            # As a failed call, it lets the caller keep what the earlier calls found.
+            # Report the refusal as a failed call, so the caller keeps what earlier calls found.
             raise failure(self.adapter, self.calls + 1, error, [], []) from None
         if self.outer and self.calls:  # the outer loop's own call stands for the first
             self.outer.loop.count_inner_call()

@@ -27,7 +27,8 @@ def checked_parameters(sampler: Any, name: str, parameters: Mapping[str, Any]) -
         if unknown := [key for key in parameters if key not in known and not key.startswith("x_")]:
             listed = ", ".join(sorted(known)) or "none"
             raise InputError(f"{name} has no parameter {unknown[0]!r}; it takes {listed}")
-    # The command line can give only text for a function, and Ocean would fail on it after paying.
+    # On the command line, a function's name arrives as text. Ocean may fail on that only after
+    # the job has been paid for.
     for key in "chain_strength", "chain_break_method", "embedding_parameters":
         if isinstance(parameters.get(key), str) and all(map(is_stock, layers(sampler))):
             raise InputError(f"{key} cannot be text, such as {parameters[key]!r}")
@@ -62,7 +63,7 @@ def variable_parameters(parameters: Mapping[str, Any], prefix: str) -> dict[str,
 
 
 def with_aligned_starts(parameters: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the parameters, with ``initial_states`` in a form that dimod reads correctly."""
+    """Return the parameters, with all of ``initial_states`` listing the variables in one order."""
     aligned = dict(parameters)
     if "initial_states" in aligned:
         aligned["initial_states"] = align_samples(aligned["initial_states"])

@@ -1,7 +1,8 @@
 """Watch for the Leap jobs that are sent during a call, whatever composites it goes through.
 
-Ocean's client announces each job to its event handlers, on the thread that sends it. A job on the
-call's own thread is the call's. One on another thread may be anyone's, so it is never cancelled.
+Ocean's client announces each job to its event handlers, on the thread that sends it. A job that is
+sent on the call's thread belongs to the call. One that is sent on another thread may belong to
+another part of the user's program, so it is never cancelled.
 """
 
 import contextlib
@@ -23,7 +24,7 @@ Result = TypeVar("Result")
 _NAMING_SECONDS = 150
 # How long Ctrl-C waits for a cancellation. Longer suits a slow connection, and delays the exit.
 _CANCELLING_SECONDS = 3
-# How long to wait for an id before saying so. Shorter would print the note for ordinary jobs.
+# How long to wait for an id before printing a note. With less, ordinary jobs would get the note.
 _SILENT_SECONDS = 0.5
 
 

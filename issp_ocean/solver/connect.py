@@ -104,7 +104,8 @@ def load_config(**config: Any) -> dict[str, Any]:
         cause = str(error)
     else:
         cause = ""
-    if cause:  # not raised above, where the parser's error would come along with the file's lines
+    # Raised out here, since the parser's error would come along and may quote the file's token.
+    if cause:
         raise InputError(f"cannot use the Ocean configuration: {cause}")
     if not loaded.get("token"):
         raise NoTokenError(
@@ -127,8 +128,8 @@ def outline(name: str, parameters: Mapping[str, Any]) -> Any:
 
     Args:
         name: What the command line calls the sampler.
-        parameters: The user's parameters. It takes any name, since only the real solver can say
-            which it knows.
+        parameters: The user's parameters. The placeholder accepts them all, since only the real
+            solver can say which names it knows.
 
     Raises:
         InputError: If a value breaks Leap's rules, or the limits that D-Wave publishes.

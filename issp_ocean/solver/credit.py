@@ -1,5 +1,7 @@
 """Keep the best answer, and record who found it.
 
+The best answer so far is called the incumbent. Answers are compared by ``rank``, lowest first.
+
 An answer may come from the greedy method, the user's warm start, lattice reduction or the sampler.
 A sampler is credited only with what it found, and never with an answer that it was handed.
 """
@@ -20,13 +22,13 @@ from issp_ocean.solver.requests import Request, judge
 
 
 class Credit:
-    """Offers answers to a search state, and remembers where its incumbent came from.
+    """Replaces a search's incumbent with any better answer, and remembers which method found it.
 
     Args:
         state: The search state, which holds the incumbent and the bounds.
         found_by: Where the first incumbent came from, as ``Solution.found_by`` names it.
-        has_fixed_variables: Whether the user has fixed variables. No classical method's answer is
-            then taken, since it would not keep them.
+        has_fixed_variables: Whether the user gave ``fixed_variables``. Later greedy and lattice
+            answers are then ignored, since those methods do not respect the fixed values.
 
     Attributes:
         sampleset: The samples that held the incumbent, or else the latest ones.
@@ -40,11 +42,15 @@ class Credit:
         self.sampleset: dimod.SampleSet | None = None
 
     def keep(self, request: Request, answer: Answer | None, sampleset: dimod.SampleSet) -> bool:
-        """Offer the best answer among a call's samples, and return whether it is the incumbent."""
+        """Make a call's best answer the incumbent if it is better, and return whether it became so.
+
+        ``answer`` is the best in ``sampleset``, or None if no sample gave one. An answer to the
+        whole problem also replaces a greedy incumbent that it only ties with.
+        """
         self.keep_lattice_start(request)
         state, start = self._state, request.start
         if answer and start and rank(state.problem, answer) >= rank(state.problem, start):
-            answer = None  # it is no better than the lattice model's start
+            answer = None  # lattice reduction had found one as good, with no sampler
         is_new = state.keep(answer)
         # A model of the whole problem owes nothing to the greedy start, so a tie is a real find.
         if answer and not is_new and not request.neighbourhood and self._ties_with_greedy(answer):
@@ -56,19 +62,20 @@ class Credit:
         return is_new
 
     def keep_lattice_start(self, request: Request) -> None:
-        """Offer the answer that lattice reduction found while it built a request's model."""
+        """Keep the answer that lattice reduction found for a request's model, if it is better."""
         if not self._has_fixed_variables and self._state.keep(request.start):
             self.found_by = "lattice"
 
     def keep_warm_start(self, answer: Answer | None) -> None:
-        """Offer the user's answer. It wins a tie, or a sampler could get credit for echoing it."""
+        """Keep the user's answer, unless it is worse than the incumbent."""
+        # It must replace an equal greedy answer, or a sampler could get credit for echoing it.
         state = self._state
         if answer and rank(state.problem, answer) <= rank(state.problem, state.incumbent):
             state.incumbent, self.found_by = answer, "initial"
             state.record()
 
     def reprice(self) -> None:
-        """Update the Lagrange multipliers, and take any better greedy answer that they give."""
+        """Update the Lagrangian bound on the cost, and keep any better greedy answer it gives."""
         if not self._has_fixed_variables and self._state.reprice():
             self.found_by = "greedy"
 
@@ -98,10 +105,11 @@ def start_from_parameters(
 
 
 def start_from_solution(state: SearchState, credit: Credit, solution: Solution) -> None:
-    """Offer an earlier solution's selection as a warm start, at the best values that it allows.
+    """Start from the intervals that an earlier solution selected, unless the incumbent is better.
 
-    Intervals are matched by name if both problems have names, and otherwise by position. For a
-    problem with no rules, a selection that exceeds the target is first cut to fit.
+    The intervals' values are chosen anew, since the target may have changed. Intervals are matched
+    by name if both problems have names, and otherwise by position. For a plain problem (see
+    ``is_plain``), intervals are first dropped from a selection that exceeds the target.
     """
     problem, earlier = state.reduction.original, solution.problem
     selected = np.array(solution.selected, dtype=bool)

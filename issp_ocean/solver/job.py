@@ -88,7 +88,7 @@ def _request_of(job: Job, state: SearchState) -> Request:
     if not np.isin(np.concatenate([job.start, *job.moves]), kept).all():
         raise InputError("the job is damaged: it moves an interval that cannot fit")
     selected, moves = np.isin(kept, job.start), [kept.searchsorted(move) for move in job.moves]
-    # The search may have got further than the greedy start, but not by this call.
+    # Earlier calls may have improved on the greedy start. This call gets no credit for that.
     if is_on_allowed_side(problem, (answer := answer_of(problem, selected)).total):
         state.keep(answer)
     neighbourhood = Neighbourhood.of(problem, selected, span(problem, selected), moves)

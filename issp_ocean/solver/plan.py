@@ -1,4 +1,9 @@
-"""Decide whether a sampler gets the whole problem, neighbourhoods of it, or both."""
+"""Decide whether a sampler gets the whole problem, neighbourhoods of it, or both.
+
+A neighbourhood is a small problem that asks which of a few moves to make, and a move switches some
+intervals on or off. A window model has one binary variable for each interval or move. A lattice
+model has one for each vector of a reduced lattice basis, and suits problems with large numbers.
+"""
 
 import dataclasses
 import math
@@ -19,13 +24,13 @@ from issp_ocean.sampling.chain import Trait, has_trait, layers
 # The formulations that encode each interval's value in binary variables.
 ENCODED = "qubo", "hubo", "quadratized_hubo"
 # A sampler that takes fewer variables than this gets no lattice models unless they are asked for,
-# since so small a model adds little to the reduction.
+# since so small a model seldom beats the answer that lattice reduction finds with no sampler.
 _FEWEST_LATTICE_VARIABLES = 8
 # The size of a lattice model if nothing else limits it. A larger one holds more answers, and is
 # slower to reduce and to sample.
 _DEFAULT_LATTICE_VARIABLES = 300
-# The variables for each move of a neighbourhood that encodes values. More keep more of each
-# interval's width, and make the model harder to sample.
+# The variables for each move of a neighbourhood in an ENCODED formulation. More can express more
+# of the values between an interval's bounds, and make the model harder to sample.
 _VARIABLES_PER_MOVE = 4
 
 
@@ -57,7 +62,10 @@ class Plan:
 
     @property
     def neighbourhood_options(self) -> Options:
-        """Return the options for a neighbourhood that aims at a total, and so has no costs."""
+        """Return the options for a neighbourhood whose only aim is to reach a total.
+
+        Its model leaves out the costs, so a ``priced`` range penalty is replaced by the square.
+        """
         if self.options.range_penalty != PRICED:
             return self.options
         return dataclasses.replace(
@@ -70,7 +78,7 @@ def make_plan(
 ) -> Plan:
     """Return the plan for a search, and tell the adapter how large a model to expect.
 
-    A sampler that is made for whole problems gets the whole model alone, if that fits. Any other
+    A hybrid or CQM solver gets only the model of the whole problem, if that fits. Any other sampler
     gets neighbourhoods, and also the whole model if that is small or the user asked for it.
 
     Raises:
@@ -154,8 +162,8 @@ def _too_large_for_parameters(adapter: Adapter, size: ModelSize) -> ModelTooLarg
 def size_for(adapter: Adapter, problem: Problem, options: Options, size: ModelSize) -> ModelSize:
     """Return the size that a model has when it reaches the solver inside the sampler.
 
-    ``size`` is its size as built, and composites may add variables to that. A model that exceeds
-    a limit of another kind is given more terms than any solver takes.
+    ``size`` is its size as built, and composites may add variables to that. If the model has too
+    many constraints or nodes, or too large a state, the size returned is too large for any solver.
     """
     if _exceeds_other_limits(adapter, problem, options, size):
         return ModelSize(size.variables, sys.maxsize)

@@ -1,9 +1,12 @@
 """Conduct one search with a sampler, from its greedy start to its solution.
 
-The search hands out requests, each a model to sample, and judges the samples that come back. It
-ends when the bounds prove the incumbent optimal, with one exception. If the whole problem fits one
-model, the sampler gets a few tries at that even when the start is already optimal. The user has
-asked for a sampler's answer, and a sampler that ties with the start there has truly found it.
+The search hands out requests, each a model to sample, and judges the samples that come back. A
+model is of the whole problem, or of a neighbourhood: a few moves that switch intervals on or off.
+The best answer so far is the incumbent, and the first incumbent comes from a greedy method.
+
+The search ends when the bounds prove the incumbent optimal, with one exception. If the whole
+problem fits one model, the sampler gets a few tries to tie with a start that is already optimal.
+That model holds no hint of the start, so a sampler that ties has truly found the answer.
 """
 
 import functools
@@ -39,13 +42,14 @@ from issp_ocean.solver.requests import Request
 _MOST_TRIES_TO_TIE = 4
 # The default limit where every call gets the same model, so that later ones seldom find more.
 _WHOLE_MODEL_CALLS = 100
-# The numbers of calls after which a search tries for a proof. Each maps to what a quick sampler has
-# cost by then, in multiples of its first call, since its later calls take more reads. A proof may
-# work about as long. More tries would end some searches sooner, and slow down all the others.
+# Each key is a number of calls after which the exact methods try to prove the incumbent optimal.
+# More tries would end some searches sooner, and slow down all the others. Each value is the time
+# that a quick sampler such as neal has taken by then, in multiples of its first call, and a proof
+# may take about as long. The values outgrow the keys because later calls get more reads.
 _WORK_BY_CALLS = {3: 8, 24: 200, 64: 1000, 256: 4000, 1024: 16_000, 4096: 64_000}
 # Up to this many intervals a proof is so quick that it is always tried before the first call.
 _QUICK_PROOF_INTERVALS = 24
-# The memory that a proof may take. More would prove larger problems, at the user's expense.
+# The memory that a proof may take. More would prove larger problems, and strain a small machine.
 _PROOF_BYTES = 2**28
 
 
@@ -102,7 +106,7 @@ class Search:
     def _make_plan(self) -> Plan:
         settings, reduction = self.settings, self.state.reduction
         settings.options.check_for(self.adapter.model, reduction.original.costs is not None)
-        if self._is_trivial:  # it needs no model, but its options are checked all the same
+        if self._is_trivial:  # all intervals fit or none does: plan for none, to check the options
             modelled = subset(reduction.original, reduction.kept[:0])
         elif self.adapter.needs_every_interval:
             modelled = reduction.original
@@ -134,7 +138,8 @@ class Search:
         kind, plan = self.adapter.kind, self.plan
         if kind.is_paid or not plan.repeats_whole or plan.whole == "lattice":
             return 1
-        # A larger model costs more to sample, and a tie is less likely.
+        # A problem gets fewer tries as it nears the largest that this sampler gets whole, since a
+        # larger model costs more to sample, and a tie is less likely.
         tries = kind.whole // max(1, len(self.state.problem))
         return int(np.clip(tries, 1, _MOST_TRIES_TO_TIE))
 
@@ -155,7 +160,11 @@ class Search:
         return bool(self.plan.neighbourhood or self.plan.lattice)
 
     def tighten_bound(self, deadline: float, is_last: bool = False) -> None:
-        """Try for a better bound after set numbers of calls, and after the last call."""
+        """Try to tighten the bounds on the best total and cost, which may prove the incumbent.
+
+        The exact methods run only after the numbers of calls in ``_WORK_BY_CALLS``, or if
+        ``is_last`` says that no call is to follow. They stop by the ``deadline``.
+        """
         state = self.state
         is_time_for_proof = is_last or self._is_proof_scheduled()
         self._calls_at_last_tightening = state.calls
@@ -165,7 +174,7 @@ class Search:
             self.credit.reprice()
 
     def _is_proof_scheduled(self) -> bool:
-        """Return whether the calls since the last tightening have reached a turn for a proof."""
+        """Return whether a proof has fallen due since ``tighten_bound`` last ran."""
         # A quick sampler often reaches the bound in less time than a proof takes to fail.
         is_large = len(self.state.problem) > _QUICK_PROOF_INTERVALS
         can_wait = self.adapter.kind.is_quick and self._has_neighbourhoods and is_large
@@ -195,13 +204,15 @@ class Search:
         return None if self.is_done else self.next_request(must_send)
 
     def next_request(self, must_send: bool = False) -> Request | None:
-        """Return the next model to sample, or None if there is no need or no move left to try.
+        """Return the next model to sample, or None if the search is done or has no move to try.
 
-        Building a lattice model finds an answer, which may already be optimal. The model is then
-        dropped, unless ``must_send`` is set or the user asked for that model by name.
+        Building a lattice model runs lattice reduction, which finds an answer with no sampler. If
+        that answer is optimal, the model is dropped, unless ``must_send`` is set or the user chose
+        the ``lattice`` formulation.
         """
         state = self.state
-        # While the start can be beaten, only the first try is forced. Neighbourhoods do better.
+        # Unless the start is proven optimal, only the first call must get the whole model, since
+        # neighbourhoods are more likely to improve on the start.
         needs_whole_model = self._has_tries_left() and (state.is_solved or state.calls == 0)
         # Until the sampler has found an incumbent, a model may aim at a tie with the current one.
         accepts_tie = self.credit.found_by != "sampler"

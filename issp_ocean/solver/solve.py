@@ -133,13 +133,13 @@ def solve(
 def _next_request(search: Search, loop: Loop, must_ask: bool) -> Request | None:
     """Return the next request, or None if the search is done, at a limit or out of moves.
 
-    With ``must_ask``, the first call is made even if the time is up.
+    With ``must_ask``, the first call is made even if the time is up. That is for the default time
+    limit, since a user who set none expects the sampler to be called.
     """
     if search.is_done:
         return None
     is_last = loop.calls >= loop.most_calls
     search.tighten_bound(loop.deadline, is_last)
-    # The default time limit is no reason to leave the sampler unasked.
     is_late = loop.is_late and (loop.calls > 0 or not must_ask)
     return None if search.is_done or is_last or is_late else search.next_request()
 

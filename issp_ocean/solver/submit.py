@@ -108,7 +108,7 @@ def _check_sampler(adapter: Adapter) -> None:
 
 
 def _send(search: Search, request: Request, path: PathLike) -> Job:
-    """Send a request. Once Leap has given the job an id, write its file whatever goes wrong."""
+    """Send a request, and write the job's file. Once the job has an id, no failure stops that."""
     parameters = search.parameters_for(request)
     search.adapter.check_job(request.model, parameters)
     unsent = job_of(search, request, parameters, problem_id="")
@@ -140,7 +140,10 @@ def check_job_path(path: PathLike) -> None:
 
 @contextlib.contextmanager
 def _reserved(path: PathLike) -> Iterator[None]:
-    """Claim the path before paying, so that of two submissions to it only one goes ahead."""
+    """Create the job's file empty, so that a second submission to it fails before it is paid for.
+
+    The file is removed if it is still empty when the block ends.
+    """
     check_job_path(path)
     try:
         os.close(os.open(path, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o666))
