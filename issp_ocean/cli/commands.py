@@ -202,7 +202,7 @@ def _advice_on_costs(problem: Problem, formulation: str, options: Options) -> st
         )
     advice = (
         "this model is exact, with weights that hide the costs from an annealer; "
-        "for one, give --range-penalty priced"
+        "give --range-penalty priced for a model that suits one"
     )
     if options.range_penalty != "slack" and slack_count(problem, options.range_penalty):
         advice += f". With costs and this tolerance, {options.range_penalty} takes slack bits"

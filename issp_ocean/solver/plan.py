@@ -155,7 +155,8 @@ def _too_large_for_parameters(adapter: Adapter, size: ModelSize) -> ModelTooLarg
     return ModelTooLargeError(
         f"{adapter.name} cannot be given the whole {adapter.model} model here "
         f"({size.variables:,} variables, {size.terms:,} terms), "
-        f"and {min(adapter.variable_parameters)} holds for no other. Leave that out"
+        f"and {min(adapter.variable_parameters)} names variables that only the whole model has. "
+        "Leave that parameter out"
     )
 
 

@@ -176,7 +176,7 @@ def test_a_fixed_variable_is_the_users_interval_in_every_call_and_in_the_result(
     [
         (SHIFTED, {"issp.select.3": 1}, "no variable of the window model"),
         (SHIFTED, {"issp.window.0": 1}, "no feasible answer"),
-        (issp.generators.sparse(7000, seed=0), {"issp.window.0": 1}, "holds for no other"),
+        (issp.generators.sparse(7000, seed=0), {"issp.window.0": 1}, "only the whole model has"),
     ],
 )
 def test_a_label_that_cannot_hold_is_refused_before_any_call(problem, fixed, message):

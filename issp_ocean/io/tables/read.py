@@ -285,7 +285,8 @@ def _chosen_columns(**choices: str | int | None) -> dict[str, str]:
         )
     if ("debit" in columns) != ("credit" in columns):
         raise InputError(
-            "--debit-column and --credit-column go together; for one, give --amount-column"
+            "--debit-column and --credit-column go together; "
+            "for a single column, give --amount-column"
         )
     if "debit" in columns and columns.get("sign", NO_COLUMN) != NO_COLUMN:
         raise InputError(

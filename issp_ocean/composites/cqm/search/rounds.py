@@ -1,8 +1,12 @@
-"""Which penalty model the next call gets: the kernel, or a subproblem around a good row.
+"""Choose the model for each call to the child: the kernel, or a subproblem of the CQM.
 
-The kernel is the model of the variables of low reduced cost. A round is a few calls on one model,
-between which its Lagrange multipliers and weights are updated. The first round is on the kernel.
-Then come several rounds on subproblems, then one on the kernel again, and so on.
+A variable's reduced cost is what changing it would add to the objective, once the constraints are
+priced by Lagrange multipliers. The kernel is the model of the variables whose reduced cost is low,
+with the others fixed. A subproblem fixes all but some variables as they are in a good row, usually
+the incumbent, which is the best row so far.
+
+A round is a few calls on one model, between which its multipliers and weights are updated. The
+first round is on the kernel. Then come several on subproblems, then one on the kernel, and so on.
 """
 
 import numpy as np
@@ -18,14 +22,16 @@ _CALLS_IN_THE_FIRST_ROUND, _CALLS_IN_A_ROUND = 6, 2
 # Subproblems improve one row, and the kernel may find quite another. It is sampled again after so
 # many subproblems: sooner while the incumbent is infeasible, and so less worth improving.
 _STREAK_WHILE_INFEASIBLE, _STREAK_ONCE_FEASIBLE = 3, 8
-# The kernel has at least so many bits, and every bit whose reduced cost is below so many typical
-# flips. A larger kernel is more likely to hold the optimum, and is harder to sample.
+# The kernel has at least so many bits, and every bit whose reduced cost is below so many times
+# the penalty for flipping a typical bit. A larger kernel is more likely to hold the optimum, and is
+# harder to sample.
 _LEAST_KERNEL_BITS, _UNDECIDED_FLIPS = 150, 2
 _WORTH_FIXING = 0.8  # A kernel with a larger share of the bits saves too little, so all are opened.
 # A subproblem opens this share of the kernel's bits, within these limits. A larger one can move
 # further, and is sampled less well.
 _SUBPROBLEM_SHARE, _SUBPROBLEM_BITS = 0.4, (40, 400)
-# One round in so many leaves the incumbent for the rounded linear relaxation, as RENS does.
+# One round in so many searches around the rounded optimum of the linear relaxation, as the RENS
+# heuristic does. That reaches rows far from the incumbent, but takes a round from improving it.
 _RELAXATION_PERIOD = 5
 
 
@@ -39,7 +45,7 @@ def first_model(prepared: Prepared, most_bits: float) -> Penalised:
 
 
 class Rounds:
-    """The current round of a search, and the choice of the next.
+    """This holds the current round of a search, and chooses the next.
 
     Args:
         prepared: The CQM, presolved and encoded.
@@ -98,7 +104,7 @@ class Rounds:
         return float(np.clip(_SUBPROBLEM_SHARE * kernel_bits, *_SUBPROBLEM_BITS))
 
     def _rounded_relaxation_if_due(self) -> Evaluation | None:
-        """Return the relaxation's rounded point in its turn, if a subproblem could repair it."""
+        """Return the relaxation's rounded point if it is due, and a subproblem could repair it."""
         point, program = self._prepared.guide, self._prepared.program
         if point is None or self._finished % _RELAXATION_PERIOD != 1:
             return None
