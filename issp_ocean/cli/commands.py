@@ -117,14 +117,15 @@ def _with_sampler(problem: Problem, args: argparse.Namespace) -> int:
     return ExitCode.DONE
 
 
-def _check(solution: Solution, args: argparse.Namespace) -> Solution:
-    """Return the exact solver's answer to the same problem, for ``--check``."""
+def _check(solution: Solution, args: argparse.Namespace) -> Solution | None:
+    """Return the exact solver's answer for ``--check``, or None if it finds none in time."""
     try:
         return solve_exact(solution.problem, args.max_seconds or _CHECK_SECONDS)
     except Interrupted:
         raise Interrupted(solution) from None  # the sampler's answer is what was asked for
     except NoSolutionError as error:
-        raise NoSolutionError(f"{error}. {_TRY_EXACT}", proven=False) from None
+        say("note", f"this answer is not checked, since the exact solver {error}")
+        return None
 
 
 def _show_interrupted(stop: Interrupted, args: argparse.Namespace) -> int:

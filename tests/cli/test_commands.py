@@ -254,3 +254,13 @@ def test_build_leads_a_user_with_costs_to_the_priced_model(run):
         samples = every_sample(dimod.BQM.from_file(file)).truncate(1)
     Path("s.json").write_text(json.dumps(samples.to_serializable()))
     assert "at a cost of 120" in run(f"decode {problem} s.json --repair").out
+
+
+def test_a_check_that_finds_nothing_in_time_does_not_lose_the_answer(run, monkeypatch):
+    def out_of_time(problem, seconds):
+        raise issp.NoSolutionError("found no total within the tolerance", proven=False)
+
+    monkeypatch.setattr("issp_ocean.cli.commands.solve_exact", out_of_time)
+    result = run(f"{SOLVE} --tolerance 0 --check")
+    assert result.code == 0 and "Total 100 of target 100" in result.out
+    assert "not checked, since the exact solver found no total" in result.err
