@@ -215,6 +215,12 @@ def test_labels_that_clash_with_the_added_ones():
     assert invert(feasible_states(cqm)).info["constraint_labels"] == names
 
 
+def test_labels_that_only_look_like_an_integers():
+    a, b = issp.binary("n.domain_wall.0.1"), issp.binary("n.domain_wall.1.2")
+    assert_same(a + 2 * b, [b * (1 - a) == 0])
+    assert_same(2 * a + b, [a + 3 * b <= 3])
+
+
 def test_constants_and_no_constraints():
     nothing = issp.Polynomial()
     assert_same(x * y - z, [])
@@ -239,6 +245,8 @@ def test_floats_with_rounding_error_at_any_scale(scale):
 
 def test_numbers_past_float64():
     assert_same(x - y, [2**70 * (x + y + z) <= 2**71])  # a common factor is divided out
+    assert_same(x - y, [x + y <= 1e30, x / 3 + y >= -1e300, 0.5 * x + y <= 10**40])
+    assert_same(x - y, [x + y >= 1e30])
     with pytest.warns(issp.PrecisionWarning):
         load = (2**60 + 1) * x + 2**60 * y
         limit = load <= 2**60
@@ -247,8 +255,9 @@ def test_numbers_past_float64():
     assert invert([{"x": 1, "y": 0}, {"x": 0, "y": 1}]).record.is_feasible.tolist() == [False, True]
     with pytest.warns(issp.PrecisionWarning, match="objective is not exact"):
         issp.poly_to_cqm(2**53 * x + y)
-    with pytest.warns(issp.PrecisionWarning, match="hides the smallest"):
-        issp.poly_to_cqm(x, [math.pi * x + 1e-10 * y <= math.pi])
+    for large, small in (math.pi, 1e-10), (1e10, 1e-300):
+        with pytest.warns(issp.PrecisionWarning, match="hides the smallest"):
+            issp.poly_to_cqm(x, [large * x + small * y <= large])
     a, b, c = (issp.integer(name, 0, 2**27 - 1) for name in "abc")
     with pytest.raises(issp.InputError, match="product of integers reaches"):
         issp.poly_to_cqm(a * b * c)
@@ -258,6 +267,7 @@ def test_bad_input_is_named():
     for arguments, message in [
         ((x <= 1, [x <= 1]), "objective must be a polynomial"),
         ((x, [x == y]), "bool"),
+        ((x, {None: x <= 1}), "None as the label"),
         ((x, {"up": y.to_spin() >= 0}), "objective is BINARY and the constraint 'up' is SPIN"),
         ((dimod.Integer("i"), []), "INTEGER variable"),
     ]:

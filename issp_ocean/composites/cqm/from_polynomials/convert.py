@@ -69,6 +69,9 @@ def poly_to_cqm(
         limits[name], written[name] = restate(name, constraint)
     labels = sorted(CONSTANT.union(*terms, *(x for side in sides.values() for x in side)), key=repr)
 
+    if None in labels or None in constraints:
+        raise InputError("dimod does not take None as the label of a variable or a constraint")
+
     draft = _draft_in_bits(labels, vartype, terms, written)
     write_clauses(draft)
     integers = merge_integers(draft)

@@ -123,12 +123,15 @@ def _is_sum_of_rules(row: Row, groups: Sequence[Group]) -> bool:
     rest = defaultdict(int, row.terms)
     rest[()] -= row.rhs
     for group in groups:
+        encoding = ENCODINGS[group.encoding]
         rule = [
             (tuple(sorted(map(int, term))), bias)
-            for term, bias in ENCODINGS[group.encoding].rule(list(map(str, group.weights)))
+            for term, bias in encoding.rule(list(map(str, group.weights)))
         ]
         multiple = rest[rule[-1][0]] // rule[-1][1] if rule else 0
-        if multiple <= 0:
+        weights = list(group.weights.values())
+        width = max(weights) if group.encoding == "one_hot" else len(weights)
+        if multiple <= 0 or width > len(weights) or weights != encoding.weights(width, None):
             return False
         for term, bias in rule:
             rest[term] -= multiple * bias
@@ -152,7 +155,7 @@ def _merge(draft: Draft, group: Group, is_one_hot: bool) -> Merged | None:
     upper = max(weights.values()) if is_one_hot else sum(weights.values())
     if len(weights) < 2 or not 0 < upper <= GREATEST_INTEGER:
         return None
-    if not _leaves_no_gap(sorted(weights.values()), is_one_hot):
+    if not is_one_hot and not _leaves_no_gap(sorted(weights.values())):
         return None
 
     # Each row is a sum of products of other variables, each times a polynomial of the group's bits.
@@ -179,10 +182,8 @@ def _merge(draft: Draft, group: Group, is_one_hot: bool) -> Merged | None:
     return Merged(draft.labels[integer], by_label, is_one_hot)
 
 
-def _leaves_no_gap(rising: list[int], is_one_hot: bool) -> bool:
+def _leaves_no_gap(rising: list[int]) -> bool:
     """Return whether bits of these weights can make every integer up to their greatest total."""
-    if is_one_hot:
-        return rising == list(range(len(rising)))
     totals = itertools.accumulate(rising, initial=0)
     return all(0 < weight <= total + 1 for weight, total in zip(rising, totals, strict=False))
 

@@ -5,6 +5,7 @@ its limit moved to the left side, wherever that tolerance would let in a sum tha
 """
 
 import math
+import sys
 from collections.abc import Hashable
 from fractions import Fraction
 from typing import NamedTuple
@@ -70,6 +71,8 @@ def restate(name: Hashable, constraint: sym.Comparison) -> tuple[Limits, Written
     # An equality is better in integers, for which samplers have exact methods.
     if sense != "==" and _can_stay(terms, Fraction(limit, denominator), denominator):
         return limits, Written(terms, sense, limit / denominator)
+    if denominator > 1 and max(map(abs, integers.values())) > sys.float_info.max:
+        return limits, _in_floats(name, terms, sense, float(rhs))
     return limits, _in_lowest_terms(integers, sense, limit)
 
 
@@ -100,8 +103,10 @@ def _tolerance(limit: float | Fraction) -> float:
 
 def _in_lowest_terms(integers: Terms, sense: str, limit: int) -> Written:
     """Write a constraint in integers so that dimod's tolerance is less than 1."""
-    if _tolerance(limit) < 1 / 2 and sum(map(abs, integers.values())) < FLOAT64_EXACT:
+    size = sum(map(abs, integers.values()))
+    if max(size, abs(limit)) < FLOAT64_EXACT and _tolerance(limit) < 1 / 2:
         return Written(integers, sense, limit)
+    limit = max(-2 * size - 1, min(limit, 2 * size + 1))  # one that is out of reach stays so
     moved = integers | {CONSTANT: integers.get(CONSTANT, 0) - limit}
     divisor = math.gcd(*map(int, moved.values())) or 1
     return Written({term: bias // divisor for term, bias in moved.items()}, sense, 0)
@@ -111,6 +116,7 @@ def _in_floats(name: Hashable, terms: Terms, sense: str, rhs: float) -> Written:
     """Write a constraint in floats so that only dimod's small absolute tolerance applies."""
     sizes = [abs(bias) for term, bias in terms.items() if term and bias]
     size, scale = sum(map(abs, terms.values())), 1.0
+    rhs = max(-2 * size, min(rhs, 2 * size))  # a limit that is out of reach stays so
     if not _LEAST_SIZE <= size <= _GREATEST_SIZE:
         scale = 2.0 ** math.floor(math.log2(_GREATEST_SIZE / size))  # exact in float64
     if scale * min(sizes, default=math.inf) <= _ATOL:
