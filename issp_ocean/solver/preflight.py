@@ -140,10 +140,10 @@ def _clique_of(sampler: Any) -> Clique:
 
 @dataclass(frozen=True)
 class _Trial:
-    """Holds one model's reads until it is known, from every model's, which score is good.
+    """Holds the scores of one model's reads, until the best score of all models is known.
 
     Attributes:
-        figures: The report, with only those figures that do not depend on that score.
+        figures: The report, with only the figures that do not depend on that best score.
         on_chip, annealed, at_random: The score of each read. The chip's are in the order of jobs.
         start: The score of a lattice model's start, if that is feasible.
     """
@@ -251,9 +251,8 @@ def _score_of(state: SearchState) -> Any:
 def _plan_in_words(search: Search) -> str:
     """Take a search as far as its first job, and return what it would send."""
     if (request := search.first_request()) is None:
-        return (
-            "no job, as it has the answer with no sampler" if search.state.is_solved else "no job"
-        )
+        reason = "the answer with no sampler" if search.state.is_solved else "no move to try"
+        return f"no job, as it has {reason}"
     count = len(request.model.variables)
     name = "subproblem" if request.neighbourhood else f"{request.formulation} model"
     model = f"a {name} of {count:,} {plural('variable', count)}"

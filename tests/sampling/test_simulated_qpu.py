@@ -72,7 +72,8 @@ def test_it_works_under_oceans_composites():
 
 def test_it_works_under_our_composites():
     x, y, z = map(issp.binary, "xyz")
-    assert issp.PolynomialComposite(small()).sample_poly(z - 3 * x * y * z).first.energy == -2
+    reads = issp.PolynomialComposite(small()).sample_poly(x * y * z - 2 * (x + y + z), seed=1)
+    assert reads.first.energy == -5
     cqm = dimod.generators.knapsack([1, 2, 4], [3, 2, 2], 4)
     composite = issp.SlackFreeComposite(small())
     assert composite.sample_cqm(cqm, seed=1).filter(lambda row: row.is_feasible).first.energy == -6

@@ -165,7 +165,8 @@ def test_the_solver_estimates_the_time_and_a_dry_run_shows_it(leap, capsys):
         assert report.qpu_seconds == qpu.solver.estimate_qpu_access_time(report.qubits, 500) / 1e6
     units = str(ROOT / "examples" / "units.csv")
     assert main(["solve", units, "--target", "100", "--sampler", "qpu", "--dry-run"]) == 0
-    assert "longest chain" in capsys.readouterr().out and not leap.problems
+    printed = capsys.readouterr().out
+    assert "longest chain" in printed and "matches the optimum" in printed and not leap.problems
 
 
 def test_a_small_call_gets_short_chains_after_a_large_one():
