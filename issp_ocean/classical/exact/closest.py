@@ -17,10 +17,11 @@ from issp_ocean.classical.exact.budget import Budget, OutOfBudget, OutOfMemory, 
 from issp_ocean.classical.exact.few import best_of_few, few_work, has_tight_count, near_end
 from issp_ocean.classical.exact.form import WORK_PER_INTERVAL, StandardForm
 from issp_ocean.classical.exact.listing import Found
-from issp_ocean.classical.exact.ranges import STEP_WORK, solve_by_ranges
+from issp_ocean.classical.exact.ranges import solve_by_ranges
 from issp_ocean.classical.neighbourhoods.trades import are_clustered
-from issp_ocean.classical.sides import mirror, side_problem
+from issp_ocean.classical.sides import BELOW, mirror, side_problem
 from issp_ocean.classical.state import SearchState
+from issp_ocean.classical.toggles import toggles_of
 from issp_ocean.classical.values import answer_of, span
 from issp_ocean.common.integers import Bools
 from issp_ocean.problem import Problem
@@ -35,8 +36,8 @@ _BRIEF_WORK = 2e7  # enough for a dozen neighbourhoods, and too little to notice
 # Listing small subsets goes first if it is estimated within this work, and may take so many times
 # its estimate.
 _QUICK_FEW, _FEW_OVERRUN = 2e9, 4
-# Among more intervals than this, even that estimate is slow, so it is made only for a tight count.
-_MOST_FOR_FEW = 20_000
+# Among more intervals than this, a close look at the ends would delay the start more than it helps.
+_MOST_TO_EXAMINE = 20_000
 _WORK_FOR_HALVES = 6e8  # enough for a few deals with the longest lists
 # Up to this many intervals, listing all totals is as quick as solving one large neighbourhood.
 _MOST_TO_LIST_FIRST = 30
@@ -47,6 +48,10 @@ _FEW_TO_HALVE, _WORK_TO_HALVE = 44, 2e9
 # Up to this many intervals in clusters, coarse ranges go first, with this work. Among more,
 # neighbourhoods do better.
 _MOST_FOR_CLUSTERS, _WORK_AMONG_CLUSTERS = 5000, 1e9
+
+# The rates at which to try a bound on the number of subsets. More would tighten it a little.
+_RATES = np.array([2, 4, 8, 16, 32])
+_INTERVALS_PER_PASS = 32  # listing passes over the subsets about once for so many intervals
 
 _Solver = Callable[[StandardForm, Budget], Found]
 
@@ -64,22 +69,23 @@ def has_quick_few(state: SearchState) -> bool:
 
 def _few_work(state: SearchState) -> float:
     """Return the estimated work of listing the small subsets, on the side where that is least."""
-    problem = state.problem
-    if not has_tight_count(problem) and not _MOST_TO_LIST_FIRST < len(problem) <= _MOST_FOR_FEW:
+    is_worth_it = _MOST_TO_LIST_FIRST < _effective_count(state) <= _MOST_TO_EXAMINE
+    if not is_worth_it and not has_tight_count(state.problem):
         return math.inf
     return min(few_work(near_end(state, side)) for side in state.open_sides)
 
 
 def work_for_neighbourhoods(state: SearchState) -> float:
     """Return the head start of the neighbourhood search, or 0 where listing is as quick."""
-    if has_quick_few(state) or len(state.problem) <= _MOST_TO_LIST_FIRST or _has_clusters(state):
+    count = _effective_count(state)
+    if count <= _MOST_TO_LIST_FIRST or has_quick_few(state) or _has_clusters(state):
         return 0
-    return _BRIEF_WORK / 4 if len(state.problem) <= _FEW_TO_HALVE else _BRIEF_WORK
+    return _BRIEF_WORK / 4 if count <= _FEW_TO_HALVE else _BRIEF_WORK
 
 
 def work_for_lattice(state: SearchState) -> float:
     """Return the lattice search's head start, a small share of the work to list all totals."""
-    count = len(state.problem)
+    count = _effective_count(state)
     if count < _FEWEST_FOR_LATTICE:
         return 0
     return _BRIEF_WORK if count <= _FEW_TO_HALVE else 10 * _BRIEF_WORK
@@ -88,14 +94,17 @@ def work_for_lattice(state: SearchState) -> float:
 def work_for_few(state: SearchState) -> float:
     """Return the head start for listing small subsets, which lets it finish if that is quick."""
     work = _few_work(state)
-    return _BRIEF_WORK + _FEW_OVERRUN * work if work <= _QUICK_FEW else 0
+    is_short_listing = not has_count(state) and _effective_count(state) <= _FEW_TO_HALVE
+    most = _BRIEF_WORK if is_short_listing else _QUICK_FEW
+    return _BRIEF_WORK + _FEW_OVERRUN * work if work <= most else 0
 
 
 def work_for_halves(state: SearchState) -> float:
     """Return the head start of random halves, or 0 where listing all totals does better."""
-    if len(state.problem) <= _FEW_TO_HALVE or _has_clusters(state):
+    count = _effective_count(state)
+    if count < _FEWEST_FOR_LATTICE or _has_clusters(state):
         return 0
-    return min(_WORK_FOR_HALVES, _few_work(state) / 2)
+    return _BRIEF_WORK if count <= _FEW_TO_HALVE else min(_WORK_FOR_HALVES, _few_work(state) / 2)
 
 
 def work_for_coarse(state: SearchState) -> float:
@@ -105,7 +114,26 @@ def work_for_coarse(state: SearchState) -> float:
 
 def work_for_ranges(state: SearchState) -> float:
     """Return the head start of merged ranges, which lets them finish on a small problem."""
-    return _WORK_TO_HALVE if len(state.problem) <= _FEW_TO_HALVE else _BRIEF_WORK
+    return _WORK_TO_HALVE if _effective_count(state) <= _FEW_TO_HALVE else _BRIEF_WORK
+
+
+def _effective_count(state: SearchState) -> int:
+    """Return how many intervals would be as hard to list as this problem, with a target halfway.
+
+    Near an end that is far fewer than the problem has, since only a few of them fit in the distance
+    to that end. A problem and its mirror image have the same effective count.
+    """
+    problem, bound = state.problem, state.bound
+    if not _MOST_TO_LIST_FIRST < len(problem) <= _MOST_TO_EXAMINE:
+        return len(problem)
+    form = StandardForm.of(side_problem(problem, BELOW, bound), bound)
+    toggles = toggles_of(problem, form.rest, np.arange(len(problem)))
+    shares = abs(toggles.change(form.ends).astype(float)) / float(max(form.ceiling, 1))
+    shares = shares[shares <= 1]
+    # At any rate, Chernoff's bound limits the subsets of half of the shares that fit in the whole.
+    logs = _RATES + np.log1p(np.exp(-np.outer(_RATES, shares))).sum(axis=1) / 2
+    bits = logs.min() / math.log(2) + math.log2(1 + len(shares) / _INTERVALS_PER_PASS)
+    return min(len(shares), round(2 * bits))
 
 
 def _has_clusters(state: SearchState) -> bool:
@@ -159,7 +187,7 @@ class CoarseRanges:
     def __call__(self, state: SearchState, budget: Budget) -> None:
         """Take a turn: run passes until the total is proven or the gaps reach their limit."""
         # With nearly as many gaps as half the units have totals, exact ranges would be as quick.
-        half = min(len(state.problem), 100) // 2
+        half = min(_effective_count(state), 100) // 2
         most = 2**half // _MORE_GAPS**2
         if not state.max_gap:  # a max_gap lifts the cap, since 2 / max_gap gaps always meet it
             most = min(most, _MOST_GAPS)
@@ -213,14 +241,19 @@ def _list_sides(state: SearchState, budget: Budget, solve: _Solver) -> None:
 
 def _list_side(solve: _Solver, state: SearchState, side: int, budget: Budget) -> None:
     """Solve one side of the target, keep the answer if it is valid, and update the bound."""
-    problem, least = state.problem, state.least_better(side)
-    budget.expect(len(problem) * STEP_WORK)
-    budget.spend(len(problem) * WORK_PER_INTERVAL)
-    form = StandardForm.of(side_problem(problem, side, state.closest[side]), least)
-    selected, bound = solve(form, budget)
-    if selected is not None and _keeps_rules(problem, selected):
-        state.keep(answer_of(problem, selected))
-    state.rule_out(side, mirror(side, least - 1 if bound is None else form.floor + bound))
+    problem = state.problem
+    while side in state.open_sides:
+        budget.spend(len(problem) * WORK_PER_INTERVAL)
+        view = side_problem(problem, side, state.closest[side])
+        form = StandardForm.of(view, state.least_better(side))
+        selected, bound = solve(form, budget)
+        if selected is not None and _keeps_rules(problem, selected):
+            state.keep(answer_of(problem, selected))
+        if bound is not None:
+            state.rule_out(side, mirror(side, form.floor + bound))
+            return
+        # The window is empty. If it ran down from the highest total, an answer may lie below it.
+        state.rule_out(side, mirror(side, form.floor - 1) if form.origin else None)
 
 
 def _keeps_rules(problem: Problem, selected: Bools) -> bool:

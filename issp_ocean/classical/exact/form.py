@@ -23,6 +23,9 @@ from issp_ocean.problem import Problem
 from issp_ocean.problem.rules import Rules
 
 WORK_PER_INTERVAL = 300  # estimated nanoseconds to build the form and sort its units
+# A window from the highest total passes the target by at most its distance, divided by this. A
+# shorter window is quicker to list, but more often holds no answer, and must then be listed again.
+_OVERSHOOT = 8
 
 
 class Range(NamedTuple):
@@ -54,7 +57,7 @@ class StandardForm:
         ends: The end of each interval at which it would rest: all the lowers, or all the uppers.
         floor: The problem's total at which the window begins. The next three are counted from it.
         ceiling: The greatest total in the window.
-        origin: The total at rest, which is 0 or ``ceiling``.
+        origin: The total at rest, which is 0 if totals grow, and ``ceiling`` if they shrink.
         target: The greatest total that an answer may have.
         counts: The least and the most that may be added to the count of ``rest``, or None if the
             count has no limit.
@@ -76,16 +79,19 @@ class StandardForm:
     def of(cls, problem: Problem, least: int | None = None) -> "StandardForm":
         """Return the standard form of an ``at_most`` problem.
 
-        If totals below ``least`` are of no interest, the window may leave them out.
+        If totals below ``least`` are of no interest, the window may run down from the highest
+        total. It then ends at ``least``, or a little below the target if that comes first.
         """
         rules, relaxed = problem.rules or Rules.none(len(problem)), without_count(problem)
         rest, ends = lowest(relaxed), problem.lower
         floor = exact_sum(ends * rest)
         ceiling, origin = problem.target - floor, 0
-        top = exact_sum(problem.upper * highest(relaxed))
-        if least is not None and 0 <= top - least < ceiling:
-            rest, ends, floor = highest(relaxed), problem.upper, least
-            ceiling = origin = top - least
+        if least is not None:
+            top = exact_sum(problem.upper * highest(relaxed))
+            least = max(least, problem.target - 1 - (top - problem.target) // _OVERSHOOT)
+            if 0 < top - least < ceiling:
+                rest, ends, floor = highest(relaxed), problem.upper, least
+                ceiling = origin = top - least
         target = min(problem.target - floor, ceiling)
         members = np.argsort(rules.unit, kind="stable")
         starts = np.concatenate([[0], np.bincount(rules.unit).cumsum()])

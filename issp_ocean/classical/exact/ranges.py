@@ -24,8 +24,8 @@ from issp_ocean.common.integers import ExactInts, dtype_for
 
 Ranges: TypeAlias = tuple[ExactInts, ExactInts]  # sorted starts and ends, with gaps between
 
-STEP_WORK = 30_000  # estimated nanoseconds for one union, besides the time for its ranges
-RANGE_WORK = 50  # the same for each range, which goes into a union about twice
+_STEP_WORK = 30_000  # estimated nanoseconds for one union, besides the time for its ranges
+_RANGE_WORK = 50  # the same for each range, which goes into a union about twice
 _BYTES_TO_ADVANCE = 48  # for each range that goes into a union: two copies, and the sort's buffer
 _PYTHON_INT_FACTOR = 8  # how much slower and larger Python's integers are than int64
 # Matching the halves more often stops sooner once the target is reachable, but costs a pass.
@@ -64,7 +64,7 @@ class MergedRanges:
         """Return all sums of a set's total and a number in its range, or None if none fits."""
         count = self._factor * sum(len(ranges[0]) for ranges, _ in parts)
         needed = self._bytes_held() + _BYTES_TO_ADVANCE * count
-        self._budget.spend(STEP_WORK + RANGE_WORK * count // 2, needed)
+        self._budget.spend(_STEP_WORK + _RANGE_WORK * count // 2, needed)
         starts, ends = map(np.concatenate, zip(*itertools.starmap(self._shift, parts), strict=True))
         if not len(starts):
             return None
@@ -128,6 +128,7 @@ def solve_by_ranges(form: StandardForm, budget: Budget, max_gaps: float = math.i
     is_coarse = max_gaps < math.inf
     keys = sizes if is_coarse else sizes / (widths + 1)
     units = collections.deque(form.movable(keys))
+    budget.expect(len(units) * _STEP_WORK)
     for added in range(1, len(units) + 1):
         half = min(halves, key=lambda half: half.trail.state_bytes)
         half.trail.add(units.pop() if is_coarse and half is halves[0] else units.popleft())
@@ -153,8 +154,8 @@ def _meet(
     for (i, left), (j, right) in itertools.product(*(x.by_count.items() for x in halves)):
         if not halves[0].allows(i + j):
             continue
-        budget.spend(STEP_WORK)
-        budget.check_time(RANGE_WORK * len(left[0]))
+        budget.spend(_STEP_WORK)
+        budget.check_time(_RANGE_WORK * len(left[0]))
         partners = right[0].searchsorted(limit - left[0], side="right") - 1
         budget.check_time()
         reach = np.where(partners >= 0, left[1] + right[1][partners], -1)

@@ -76,7 +76,7 @@ def test_listing_down_from_the_highest_total(method, cases, data):
     form = StandardForm.of(Problem(**case), least)
     assume(form.origin)
     selected, bound = method(form, Budget())
-    if least > best_total:
+    if form.floor > best_total:
         assert (selected, bound) == (None, None)
     else:
         check_selection(case, selected)
@@ -150,6 +150,7 @@ def test_coarse_ranges_bound_the_optimum_and_come_near_it(case, gaps, may_list_d
     assume(best)
     best_total = problem.target - best[0]
     form = StandardForm.of(problem, best_total if may_list_down else None)
+    assume(form.floor <= best_total)
     selected, bound = solve_by_ranges(form, Budget(), gaps)
     total = problem.target - rank_of(case, fill(problem, selected), selected)[0]
     assert tuple(selected) in set(selections(case)) and total <= best_total <= form.floor + bound

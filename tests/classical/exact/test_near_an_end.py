@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from issp_ocean import generators
 from issp_ocean.classical.exact import halves, schedule
 from tests.classical.exact.test_each_method import points, work_to_solve
 from tests.classical.exact.test_schedule import only
@@ -65,3 +66,21 @@ def test_a_target_out_of_reach_is_proven_from_either_end(method, sense, is_from_
     allowed = {"at_most": misses <= 0, "at_least": misses >= 0, "nearest": slice(None)}[sense]
     solution = only(method)(points(sizes, target, sense=sense))
     assert solution.optimal and abs(solution.total - target) == abs(misses[allowed]).min()
+
+
+def test_a_proof_near_an_end_is_quick_in_each_mirror_image():
+    sizes, distance = np.random.default_rng().integers(1, 10**15, 300), 10**14
+    problems = [
+        points(sizes, target, sense=sense)
+        for target in (distance, int(sizes.sum()) - distance)
+        for sense in ("at_most", "at_least")
+    ]
+    works = [work_to_solve(problem, schedule.METHODS, 2e9, most=2e8) for problem in problems]
+    assert max(works) < 2e8
+
+
+def test_a_count_that_does_not_bind_adds_no_work():
+    free = generators.jooken(300, seed=np.random.default_rng())
+    counted = points(free.lower, free.target, max_count=200)
+    works = [work_to_solve(problem, schedule.METHODS, 1e9, most=2e9) for problem in (free, counted)]
+    assert works[1] < 2 * works[0] + 1e7 < 4e9
