@@ -9,9 +9,8 @@ from issp_ocean import Problem
 from issp_ocean.classical.exact.bitset import solve_by_bitset
 from issp_ocean.classical.exact.budget import Budget, OutOfBudget
 from issp_ocean.classical.exact.form import StandardForm
-from issp_ocean.classical.exact.listing import Listing
+from issp_ocean.classical.exact.listing import Listing, Trail
 from issp_ocean.classical.exact.ranges import MergedRanges, solve_by_ranges
-from issp_ocean.classical.exact.trail import Trail
 from issp_ocean.classical.exact.walking import closest_rows
 from issp_ocean.classical.neighbourhoods.neighbourhood import Neighbourhood
 from issp_ocean.classical.values import fill
