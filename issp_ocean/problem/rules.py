@@ -81,11 +81,15 @@ class Rules:
 
 
 def best_of_units(rules: Rules, scores: ExactInts) -> Ints:
-    """Return the index of the interval with the least score in each unit."""
+    """Return the index of the first interval with the least score in each unit."""
     if not rules.has_groups:
         return rules.unit
-    order = np.lexsort((scores, rules.unit))
-    return order[np.diff(rules.unit[order], prepend=-1) > 0]
+    least = np.full(len(rules.required), scores.max(), scores.dtype)
+    np.minimum.at(least, rules.unit, scores)
+    tied = np.flatnonzero(scores == least[rules.unit])
+    first = np.full(len(rules.required), len(scores))
+    np.minimum.at(first, rules.unit[tied], tied)
+    return first
 
 
 def cheapest_selection(rules: Rules | None, scores: ExactInts) -> Bools:
