@@ -110,10 +110,12 @@ def test_the_fewest_coins_from_a_till(each):
 
 
 def test_a_count_that_binds_with_profit_linear_in_size():
-    weights = np.random.default_rng(0).integers(1, 10**5, 100)
-    rules = {"tolerance": math.inf, "fixed_cost": -weights - 10**4, "max_count": 20}
-    solution = issp.solve_exact(points(weights, 800_000, **rules))
-    assert (solution.cost, solution.optimal) == (-800_000 - 20 * 10**4, True)
+    weights = np.random.default_rng(0).integers(1, 1000, 100)
+    rules = {"tolerance": math.inf, "fixed_cost": -weights - 100, "max_count": 20}
+    problem, best = points(weights, 8000, **rules), -8000 - 20 * 100
+    assert begin(problem).cost_bound == best  # the multiplier on the count makes it tight
+    solution = issp.solve_exact(problem)
+    assert (solution.cost, solution.optimal) == (best, True)
 
 
 def test_prices_that_end_alike_make_only_the_endings_of_their_count():
