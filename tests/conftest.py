@@ -31,6 +31,8 @@ def no_real_leap(request, monkeypatch, tmp_path_factory):
         monkeypatch.delenv(name)
     monkeypatch.setenv("DWAVE_CONFIG_FILE", str(home / "dwave.conf"))
     monkeypatch.setenv("XDG_DATA_HOME", str(home))
+    # In a virtual environment minorminer keeps its cliques there, where the workers would race.
+    monkeypatch.setattr("homebase.user_data_dir", lambda name, *_, **__: str(home / name))
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
 
 
