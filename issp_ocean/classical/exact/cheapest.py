@@ -102,9 +102,12 @@ class LeastExcess:
             else:
                 self._branches = [_Branch(problem, prices)]
             self._prices = prices
-        while not state.is_solved:
-            min(self._branches, key=lambda branch: branch.bound).run_pass(state, budget)
-            state.raise_cost_bound(min(state.incumbent.cost, *(x.bound for x in self._branches)))
+        while True:
+            weakest = min(self._branches, key=lambda branch: branch.bound)
+            state.raise_cost_bound(min(state.incumbent.cost, weakest.bound))
+            if state.is_solved:
+                return
+            weakest.run_pass(state, budget)
 
 
 def _split_by_count(problem: Problem, prices: Prices, budget: Budget) -> list[_Branch]:

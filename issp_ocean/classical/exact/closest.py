@@ -100,9 +100,10 @@ def work_for_few(state: SearchState) -> float:
 
 
 def work_for_halves(state: SearchState) -> float:
-    """Return the head start of random halves, or 0 where listing all totals does better."""
+    """Return the head start of random halves, or 0 where other methods do better."""
     count = _effective_count(state)
-    if count < _FEWEST_FOR_LATTICE or _has_clusters(state):
+    is_near_an_end = count < len(state.problem) or has_tight_count(state.problem)
+    if not is_near_an_end or count < _FEWEST_FOR_LATTICE or _has_clusters(state):
         return 0
     return _BRIEF_WORK if count <= _FEW_TO_HALVE else min(_WORK_FOR_HALVES, _few_work(state) / 2)
 

@@ -61,6 +61,13 @@ def test_branching_on_the_count_keeps_the_cheapest_of_like_sizes(rows, target, s
     check(only("merged ranges", "least excess, by count", "cost table"), case)
 
 
+def test_branching_on_the_count_can_prove_the_start_at_once():
+    problem = points([10, 11, 12], 15, sense="at_least", tolerance=100, fixed_cost=[50, 70, 90])
+    assert not begin(problem).is_solved
+    solution = only("least excess, by count")(problem)
+    assert (solution.cost, solution.optimal) == (50 + 70, True)
+
+
 @settings(max_examples=100)
 @given(ruled(7, 12, 2))
 def test_asking_count_by_count_is_enough_alone(case):
