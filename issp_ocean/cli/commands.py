@@ -41,7 +41,7 @@ from issp_ocean.models.options import Options
 from issp_ocean.models.read_samples import lattice_start
 from issp_ocean.problem import Problem
 from issp_ocean.problem.job import Job
-from issp_ocean.problem.solution import Solution
+from issp_ocean.problem.solution import TRY_EXACT, Solution
 from issp_ocean.sampling.adapter import Adapter
 from issp_ocean.sampling.analog import SimulatedQPU
 from issp_ocean.sampling.limits import limits_biases
@@ -57,7 +57,6 @@ _PUBLISHED_LIMITS = (
     "the job is checked against the limits that D-Wave publishes for its QPUs, and any "
     "unscaled biases on an ideal chip. Leap may still refuse a parameter or the job's length"
 )
-_TRY_EXACT = "The exact solver may settle it: add --exact"
 
 
 def run(args: argparse.Namespace) -> int:
@@ -105,15 +104,11 @@ def _with_sampler(problem: Problem, args: argparse.Namespace) -> int:
     limits = {name: getattr(args, name) for name in ("max_seconds", "max_calls", "max_gap")}
     if args.dry_run:
         return _dry_run(problem, sampler, args)
-    try:
-        solution = solve(problem, sampler, **limits, **options)
-    except NoSolutionError as error:
-        if error.proven:
-            raise
-        raise NoSolutionError(f"{error}. {_TRY_EXACT}", proven=False) from None
+    solution = solve(problem, sampler, **limits, **options)
     show(solution, args, _check(solution, args) if args.check else None)
-    if not solution.optimal and not args.check and not args.max_gap:
-        say("note", f"this answer is not proven optimal. {_TRY_EXACT}")
+    is_in_doubt = not solution.optimal and not args.check and not args.max_gap
+    if is_in_doubt and args.json:  # a printed solution says this itself
+        say("note", f"this answer is not proven optimal. {TRY_EXACT}")
     return ExitCode.DONE
 
 

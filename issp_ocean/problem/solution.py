@@ -37,6 +37,7 @@ SOURCES = {
     "trivial": "trivial, as everything or nothing fits",
     "exact": "found by the exact solver",
 }
+TRY_EXACT = "The exact solver may settle it: call solve_exact, or add --exact to the command."
 MAX_ROWS = 40  # a printed table lists this many intervals, which is about a screenful
 _BOUNDS = {
     "at_most": "the optimum is at most {}",
@@ -355,6 +356,8 @@ def summary(solution: Solution) -> list[str]:
         "Proven optimal" if solution.optimal else f"Not proven optimal: {bounds_in_words(solution)}"
     )
     lines.append(f"{verdict}{grid}; {source}.")
+    if solution.sampler and not solution.optimal:
+        lines.append(TRY_EXACT)
     if solution.sampler == "SimulatedQPU":
         lines.append("SimulatedQPU is a simulation of an analog chip, and no D-Wave hardware.")
     if (broken := _broken_chains(solution)) >= _MANY_BROKEN_CHAINS:

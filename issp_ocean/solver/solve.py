@@ -5,10 +5,17 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from issp_ocean.classical.state import status_of
-from issp_ocean.errors import Interrupted, SamplerError, check_gap, check_integer, check_seconds
+from issp_ocean.errors import (
+    Interrupted,
+    NoSolutionError,
+    SamplerError,
+    check_gap,
+    check_integer,
+    check_seconds,
+)
 from issp_ocean.models.options import Options
 from issp_ocean.problem import Problem
-from issp_ocean.problem.solution import Progress, Solution
+from issp_ocean.problem.solution import TRY_EXACT, Progress, Solution
 from issp_ocean.sampling.call import CallFailed
 from issp_ocean.sampling.download import can_be_fetched
 from issp_ocean.sampling.loop import Loop, outer_call_of
@@ -127,7 +134,12 @@ def solve(
             raise Interrupted(search.solution_so_far()) from None
     if not state.is_solved:
         loop.warn_if_cut_short()
-    return search.solution()
+    try:
+        return search.solution()
+    except NoSolutionError as error:
+        if error.proven:
+            raise
+        raise NoSolutionError(f"{error}. {TRY_EXACT}", proven=False) from None
 
 
 def _next_request(search: Search, loop: Loop, must_ask: bool) -> Request | None:

@@ -218,9 +218,9 @@ def test_alternatives_say_whether_that_was_all(run, flags, count, ending):
 
 def test_a_search_with_no_proof_suggests_the_exact_solver(run):
     issp.write_problem(issp.generators.sparse(200, seed=0), "p.json")
-    for flags, code in ("", 0), ("--tolerance 0", 4):
+    for flags, code in ("", 0), ("--json", 0), ("--tolerance 0", 4):
         result = run(f"solve p.json --max-calls 1 --seed 0 {flags}")
-        assert result.code == code and "add --exact" in result.err
+        assert result.code == code and (result.out + result.err).count("add --exact") == 1
 
 
 def test_max_gap(run):
