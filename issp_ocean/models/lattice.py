@@ -39,6 +39,7 @@ def build_lattice(
 
     Args:
         problem: A problem with no costs. If it has many intervals, only a few dozen may change.
+            Those are the smallest, unless the rules or the sizes call for others.
         at_least: The least total of the window, as for :func:`build_window`.
         at_most: The greatest total of the window.
         max_variables: The most variables. The default gives each move two, one for each direction.
@@ -123,13 +124,14 @@ def lattice_model(
     least, greatest = lattice.window
     bqm = product_model(labels, distance(greatest, problem.lower), distance(least, problem.upper))
 
-    # Add penalty * Σ x (x - 1), where x is how often an interval, or a group, is taken.
+    # Add a penalty on each x (x - 1), where x is how often an interval, or a group, is taken.
     points = np.vstack([start, steps])
-    points = points.astype(dtype_for(largest(points) ** 2 * len(lattice.zero_or_one.T) ** 3))
+    multiples = lattice.multiples
+    points = points.astype(dtype_for(largest(points) ** 2 * int(multiples.sum()) ** 3))
     sums = points @ lattice.zero_or_one
     first, changes = sums[0], sums[1:]
-    dense = changes @ changes.T + np.diag(changes @ (2 * first - 1))
+    dense = (changes * multiples) @ changes.T + np.diag((changes * multiples) @ (2 * first - 1))
     not_binary = dimod.BinaryQuadraticModel(dense.astype(float) * float(lattice.penalty), "BINARY")
-    not_binary.offset = float(int(first @ (first - 1)) * lattice.penalty)
+    not_binary.offset = float(int((first * multiples) @ (first - 1)) * lattice.penalty)
     bqm.update(not_binary.relabel_variables(dict(enumerate(labels))))
     return bqm

@@ -42,9 +42,6 @@ def _walker(walk_type: type[Walk]) -> Callable[[], Turn]:
 # when the turn is too short, so a large head start wastes little there.
 FOR_THE_TOTAL = [
     Method(
-        "the smallest", lambda: walking.improve_by_smallest, _needs_total, _work(1e8), proves=False
-    ),
-    Method(
         "neighbourhoods", _walker(Walk), _needs_total, closest.work_for_neighbourhoods, proves=False
     ),
     Method("random halves", RandomHalves, _needs_total, closest.work_for_halves, proves=False),
@@ -76,7 +73,7 @@ _FEWEST_FIRST = Method(
 _LATTICE = Method(
     "lattice", reducing.LatticeSearch, lattice_walk.suits, closest.work_for_lattice, proves=False
 )
-METHODS = [_FEWEST_FIRST, *FOR_THE_TOTAL[:4], _LATTICE, *FOR_THE_COST, *FOR_THE_TOTAL[4:]]
+METHODS = [_FEWEST_FIRST, *FOR_THE_TOTAL[:3], _LATTICE, *FOR_THE_COST, *FOR_THE_TOTAL[3:]]
 # The builders centre a model on an answer, which must not depend on python-flint's version.
 WITHOUT_LATTICE = [method for method in METHODS if method is not _LATTICE]
 # `solve` asks only for bounds, since its answers must come from the sampler.

@@ -8,14 +8,13 @@ the bound. It finds incumbents, and proves no bound.
 import numpy as np
 
 from issp_ocean.classical.exact.budget import Budget
-from issp_ocean.classical.greedy import greedy
+from issp_ocean.classical.neighbourhoods.lattice import bits_to_match
 from issp_ocean.classical.neighbourhoods.neighbourhood import Neighbourhood
+from issp_ocean.classical.neighbourhoods.smallest import free_smallest
 from issp_ocean.classical.neighbourhoods.walk import Walk
-from issp_ocean.classical.sides import lowest
 from issp_ocean.classical.state import SearchState
 from issp_ocean.classical.values import span
-from issp_ocean.common.integers import Bools, ExactInts, exact_sum
-from issp_ocean.problem.problem import replace, subset
+from issp_ocean.common.integers import Bools, ExactInts
 
 # Each pair is a number of failures in a row, and the moves in a neighbourhood from then on. Two
 # more moves give four times the subsets, for twice the work.
@@ -27,11 +26,12 @@ _WORK_PER_NEIGHBOURHOOD = 500_000  # estimated nanoseconds to choose the moves
 _BYTES_PER_SUBSET = 400  # enough for Python's integers
 _WORK_PER_SUBSET = 200  # estimated nanoseconds to list and match a subset
 _WORK_PER_INTERVAL = 10  # the same to scan an interval while choosing the moves
-# The neighbourhood of the smallest intervals has from 12 to 30, enough for about 4 subsets for each
-# total. More are likelier to hit the goal, and take longer.
-_MIN_SMALLEST, _MAX_SMALLEST, _SUBSETS_PER_TOTAL = 12, 30, 4
-_OTHERS = 2  # the fewest intervals to leave outside it, which bring the total near the goal
-_MAX_FOR_SMALLEST = 20_000  # among more intervals, its greedy start costs more than a search
+# The first neighbourhood is the smallest intervals, if the problem has this many in all. Fewer are
+# as quick to list, and among more, choosing them costs more than a step of the walk.
+_COUNTS_FOR_SMALLEST = range(25, 20_001)
+# It has an interval for each bit that the total must match, and these few more, up to a limit. More
+# are likelier to hit the goal, and take longer.
+_SPARE_SMALLEST, _MOST_SMALLEST = 9, 22
 
 
 class Walker:
@@ -45,6 +45,7 @@ class Walker:
         """Take a turn, going on from the selection at which the last turn stopped."""
         if self._walk is None:
             self._walk = self._walk_type(state, np.random.default_rng(0))
+            _try_smallest(state, budget)
         walk, problem = self._walk, state.problem
         while walk.has_work and walk.stalls < _PATIENCE:
             self._size = max([self._size, *(x for stalls, x in _SIZES if walk.stalls >= stalls)])
@@ -58,36 +59,22 @@ class Walker:
                 walk.follow(neighbourhood, rows)
 
 
-def improve_by_smallest(state: SearchState, budget: Budget) -> None:
-    """Try every subset of the smallest intervals, after the others come near the goal."""
-    problem, rules = state.problem, state.problem.rules
-    free = np.flatnonzero(~rules.required[rules.unit]) if rules else np.arange(len(problem))
-    if (
-        not 2 * _MIN_SMALLEST < len(free) <= _MAX_FOR_SMALLEST
-        or (rules and (rules.has_groups or rules.most < _MIN_SMALLEST // 2))
-        or not state.needs_total
-    ):
+def _try_smallest(state: SearchState, budget: Budget) -> None:
+    """Try every subset of the smallest intervals, which is all that the easiest problems need."""
+    problem, goal = state.problem, state.goal()
+    if len(problem) not in _COUNTS_FOR_SMALLEST or not state.needs_total:
         return
-    most = min(_MAX_SMALLEST, len(free) - _OTHERS)
-    small = free[np.argpartition(abs(problem.lower[free]), most)[:most]]
-    small = small[np.argsort(abs(problem.lower[small]))]
-    # Take just enough that their subsets outnumber the totals that they spread over.
-    widths = (problem.upper - problem.lower)[small]
-    spreads = abs(problem.lower[small]).cumsum(dtype=float) / (1 + widths.cumsum(dtype=float))
-    are_enough = 2.0 ** np.arange(1, most + 1) >= _SUBSETS_PER_TOTAL * spreads
-    are_enough[:_MIN_SMALLEST] = False
-    if not are_enough.any():
-        return
-    small = small[: are_enough.argmax() + 1]
-    budget.spend(_WORK_PER_SUBSET * (2 ** (len(small) // 2) + len(problem)))
-    others, goal = np.delete(np.arange(len(problem)), small), state.goal()[1]
-    rest = subset(replace(problem, target=goal - exact_sum(problem.lower[small]) // 2), others)
-    start, near = np.zeros(len(problem), dtype=bool), greedy(rest)
-    start[others] = lowest(rest) if near is None else near
-    neighbourhood = Neighbourhood.of(problem, start, span(problem, start), list(small[:, None]))
-    answer = neighbourhood.best_answer(problem, closest_rows(neighbourhood, goal))
-    if answer and (not rules or rules.hold(answer.selected[None])[0]):
-        state.keep(answer)
+    bits = bits_to_match(problem, state.incumbent.selected, goal)
+    count = min(round(bits) + _SPARE_SMALLEST, _MOST_SMALLEST)
+    budget.spend(_WORK_PER_SUBSET * (2 ** (count // 2) + len(problem)))
+    smallest = free_smallest(problem, goal, (count, count))
+    # Swaps within groups free more intervals than were asked for, and most subsets break a group.
+    if 0 < len(smallest.free) <= count:
+        start, moves = smallest.start, list(smallest.free[:, None])
+        neighbourhood = Neighbourhood.of(problem, start, span(problem, start), moves)
+        answer = neighbourhood.best_answer(problem, closest_rows(neighbourhood, goal[1]))
+        if answer and (not problem.rules or problem.rules.hold(answer.selected[None])[0]):
+            state.keep(answer)
 
 
 def closest_rows(neighbourhood: Neighbourhood, limit: int) -> Bools:

@@ -6,6 +6,10 @@ and of upper bounds. For a window of totals from ``least`` to ``greatest``, the 
 L) * (least - U) + penalty * Σ s (s - 1)`` is at most 0 only for answers. It is also nearly the
 squared distance from a lattice point to a goal point. So the short vectors of a reduced basis make
 good moves.
+
+Any greater penalty on one interval leaves the answers as they are. Near an end of the totals, the
+larger intervals get greater penalties. Few of those change in any answer, and equal penalties would
+favour points that change half of them and make up for it with entries of -1 or 2.
 """
 
 import math
@@ -13,6 +17,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from issp_ocean.classical.neighbourhoods.smallest import REACH, Smallest, free_smallest
 from issp_ocean.classical.toggles import toggles_of
 from issp_ocean.classical.values import Span, span
 from issp_ocean.common.integers import Bools, ExactInts, Ints, exact_sum
@@ -30,6 +35,15 @@ _FEWEST_FREE, _MOST_FREE = 24, 72
 _LONGEST_MOVE = 16
 # About this many intervals are read to estimate the typical number. More would only be slower.
 _SAMPLED = 1000
+# Near an end, an interval's penalty grows by this many times the least penalty if it would cover
+# the whole distance. More steers a sampler toward few changes, and widens the range of the biases.
+_EXTRA_PENALTIES = 16
+# That applies if the free intervals add up to over this many times the distance. At twice the
+# distance they are balanced, and equal penalties are best.
+_UNBALANCED = 3
+# The basis needs the penalties' square roots as integers, and gets them in this many parts. More
+# parts round them less, and make the numbers to reduce longer.
+_ROOT_PARTS = 8
 
 
 @dataclass(frozen=True)
@@ -42,8 +56,9 @@ class Lattice:
         fixed: The selection outside the free intervals.
         free: The numbers of the free intervals.
         window: The least and the greatest total that the free intervals should make.
-        penalty: The weight on each sum that is not 0 or 1.
+        penalty: The least weight on a sum that is not 0 or 1.
         zero_or_one: A matrix with a column for each such sum of ``s``: an interval, or a group.
+        multiples: For each such sum, its weight as a multiple of ``penalty``.
         basis: The reduced basis, with a start near the goal point.
         squared_radius: No answer has a greater squared distance from the goal point.
         recounts: Extra moves that change the count by one, in each direction that the rules allow.
@@ -54,20 +69,34 @@ class Lattice:
     window: Span
     penalty: int
     zero_or_one: Ints
+    multiples: Ints
     basis: Basis
     squared_radius: int
     recounts: ExactInts
 
     @classmethod
     def around(
-        cls, problem: Problem, selected: Bools, window: Span, rng: np.random.Generator
+        cls,
+        problem: Problem,
+        selected: Bools,
+        window: Span,
+        rng: np.random.Generator,
+        reach: float | None = REACH,
     ) -> "Lattice":
-        """Free some intervals of a selection, and reduce their lattice for a window of totals.
+        """Free some intervals, and reduce their lattice for a window of totals.
 
-        The selection must keep the rules, and its total should not be far from the window.
+        The smallest intervals are freed, with this ``reach`` as for :func:`free_smallest`. If those
+        will not do, or the reach is None, random ones are freed and the rest stay as in
+        ``selected``. That selection must keep the rules, and have a total near the window.
         """
-        free = _choose_free(problem, selected, window, rng)
-        fixed = selected.copy()
+        smallest = _smallest_free(problem, selected, window, reach) if reach else None
+        if smallest and smallest.is_promising:
+            free, fixed = smallest.free, smallest.start.copy()
+            extra = _EXTRA_PENALTIES if smallest.shares.sum() > _UNBALANCED else 0
+            multiples = 1 + (extra * smallest.shares).astype(np.int64)
+        else:
+            free, fixed = _random_free(problem, selected, window, rng), selected.copy()
+            multiples = np.ones(len(free), dtype=np.int64)
         fixed[free] = False
         low, high = span(problem, fixed)
         window = window[0] - high, window[1] - low
@@ -78,14 +107,16 @@ class Lattice:
         units = np.unique(rules.unit[free])
         members = (rules.unit[free, None] == units).astype(np.int64)
         groups = members[:, ~rules.required[units] & (members.sum(axis=0) > 1)]
-        root = math.isqrt(penalty - 1) + 1
-        longest = _LONGEST_MOVE * len(free) * (2 * root) ** 2
+        parts = _ROOT_PARTS if (multiples > 1).any() else 1
+        root = parts * (math.isqrt(penalty - 1) + 1)
+        roots = np.rint(parts * np.sqrt(multiples)).astype(int).astype(object) * (root // parts)
+        longest = _LONGEST_MOVE * exact_sum((2 * roots) ** 2)
         # Equalities weigh so much that any vector which breaks one is too long to be a move.
         heavy = longest**2 * (1 + exact_sum(abs(lower) + abs(upper)) + abs(sum(window)))
         # Where only one total will do, it is an equality too, and no move changes it.
         leeway = exact_sum(upper - lower) + window[1] - window[0]
-        weight = 1 if leeway else longest
-        radius = (len(free) + groups.shape[1] + 1) * root**2 + leeway**2
+        weight = parts if leeway else longest
+        radius = exact_sum(roots**2) + (groups.shape[1] + 1) * root**2 + (parts * leeway) ** 2
 
         def reduced(equalities: Ints, sides: list[int]) -> Basis:
             """Return a reduced basis, given a column and a right side for each equality."""
@@ -94,10 +125,9 @@ class Lattice:
                 2 * root * groups.astype(object),
                 heavy * equalities.astype(object),
             ]
-            goal = [root] * len(free) + [weight * sum(window)] + [root] * groups.shape[1]
+            goal = [*roots, weight * sum(window)] + [root] * groups.shape[1]
             goal += [heavy * side for side in sides]
-            scales = np.full(len(free), 2 * root, dtype=object)
-            return Basis.of(scales, np.column_stack(sums), np.array(goal, object), rng)
+            return Basis.of(2 * roots, np.column_stack(sums), np.array(goal, object), rng)
 
         required = members[:, rules.required[units]]
         sides, recounts = [1] * required.shape[1], np.zeros((0, len(free)), object)
@@ -116,9 +146,9 @@ class Lattice:
             ]
             recounts = np.array(allowed, object).reshape(-1, len(free))
         zero_or_one = np.hstack([np.eye(len(free), dtype=np.int64), groups])
-        return cls(
-            fixed, free, window, penalty, zero_or_one, basis.within(longest), radius, recounts
-        )
+        multiples = np.pad(multiples, (0, groups.shape[1]), constant_values=1)
+        basis = basis.within(longest)
+        return cls(fixed, free, window, penalty, zero_or_one, multiples, basis, radius, recounts)
 
     def shuffled(self, rng: np.random.Generator, times: int = 1) -> "Lattice":
         """Return the lattice after more reductions in random orders, which shorten its moves."""
@@ -141,25 +171,40 @@ class Lattice:
 
 def bits_to_match(problem: Problem, selected: Bools, window: Span) -> float:
     """Return how many bits of a typical number a total must get right to lie in the window."""
-    sizes = abs(problem.lower[:: len(problem) // _SAMPLED + 1].astype(float))
-    low, high = span(problem, selected)
-    return math.log2(
-        1 + 2 * sizes.sum() / max(1, len(sizes)) / (1 + high - low + window[1] - window[0])
-    )
+    return _bits(problem.lower[:: len(problem) // _SAMPLED + 1], span(problem, selected), window)
 
 
-def _choose_free(problem: Problem, selected: Bools, window: Span, rng: np.random.Generator) -> Ints:
+def _bits(numbers: ExactInts, totals: Span, window: Span) -> float:
+    """Return how many bits of the numbers' mean size decide whether some totals meet a window."""
+    leeway = totals[1] - totals[0] + window[1] - window[0]
+    return math.log2(1 + 2 * abs(numbers.astype(float)).sum() / max(1, len(numbers)) / (1 + leeway))
+
+
+def _count_to_free(problem: Problem, bits: float) -> int:
+    """Return how many intervals must be free for some selection of them to match so many bits."""
+    count = round(_FREE_PER_BIT * bits + _SPARE_FREE)
+    if problem.rules and problem.rules.has_groups:  # a member adds fewer choices than an interval
+        count *= 2
+    return min(max(count, _FEWEST_FREE), _MOST_FREE)
+
+
+def _smallest_free(problem: Problem, selected: Bools, window: Span, reach: float) -> Smallest:
+    """Free enough of the smallest intervals, which have fewer bits to match than typical ones."""
+    count = _count_to_free(problem, bits_to_match(problem, selected, window))
+    bits = _bits(np.sort(abs(problem.lower))[:count], span(problem, selected), window)
+    return free_smallest(problem, window, (_count_to_free(problem, bits), _MOST_FREE), reach)
+
+
+def _random_free(problem: Problem, selected: Bools, window: Span, rng: np.random.Generator) -> Ints:
     """Return random intervals to free, about half of them selected ones.
 
     That puts the window in the middle of their totals, where answers are densest.
     """
-    size = round(_FREE_PER_BIT * bits_to_match(problem, selected, window) + _SPARE_FREE)
-    if problem.rules and problem.rules.has_groups:  # a member adds fewer choices than an interval
-        size *= 2
+    count = _count_to_free(problem, bits_to_match(problem, selected, window))
     toggles = toggles_of(problem, selected, rng.permutation(len(problem)))
     is_drop = toggles.counts < 0
     turns = np.where(is_drop, is_drop.cumsum(), (~is_drop).cumsum())
-    chosen = np.argsort(turns, kind="stable")[: np.clip(size, _FEWEST_FREE, _MOST_FREE)]
+    chosen = np.argsort(turns, kind="stable")[:count]
     return np.unique(toggles[chosen].toggled())
 
 

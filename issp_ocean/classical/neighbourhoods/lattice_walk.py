@@ -1,16 +1,20 @@
 """Offer one lattice neighbourhood of the incumbent after another, for a caller to search."""
 
+import itertools
 import math
 
 import numpy as np
 
 from issp_ocean.classical.neighbourhoods.lattice import Lattice, bits_to_match
+from issp_ocean.classical.neighbourhoods.smallest import REACH, minority
 from issp_ocean.classical.neighbourhoods.trades import are_clustered
 from issp_ocean.classical.state import SearchState
 from issp_ocean.classical.values import Answer, Span
 
 # With more intervals than this, pairs of pairs make fine enough moves, and need no reduction.
-_MOST_INTERVALS = 5000
+# Pairs need intervals on both sides, so that fails if the incumbent selects under this share of
+# them, or leaves out as few.
+_MOST_INTERVALS, _SHARE_FOR_PAIRS = 5000, 1 / 16
 # An annealer can match about this many bits of the total by itself. Below that, a reduction would
 # cost more time than it saves.
 _FEWEST_BITS = 14
@@ -20,6 +24,10 @@ _GAP_HALVINGS = 8
 # A lattice is replaced after this many shuffles for each free interval beyond the first few. A
 # large basis goes on improving for longer, whereas a fresh one frees other intervals.
 _TURNS_PER_INTERVAL, _FEW_INTERVALS = 2, 28
+# Lattices take these reaches in turn. The first frees the smallest intervals, which are likeliest
+# to hold an answer. The second frees all that it can, in case the only answer needs a large one.
+# The last frees random intervals.
+_REACHES = REACH, math.inf, None
 
 
 def suits(
@@ -27,11 +35,13 @@ def suits(
 ) -> bool:
     """Return whether lattice neighbourhoods are the best way to bring the total closer.
 
-    They are for a modest number of intervals, when the total must match more than ``fewest_bits``
-    and at most ``most_bits``. Sizes that come in clusters do better with the moves of ``trades``.
+    They are for a modest number of intervals or a target near an end, when the total must match
+    more than ``fewest_bits`` and at most ``most_bits``. Sizes that come in clusters do better with
+    the moves of ``trades``.
     """
     problem = state.problem
-    if not state.needs_total or len(problem) > _MOST_INTERVALS:
+    has_pairs = minority(state.incumbent.selected) >= _SHARE_FOR_PAIRS * len(problem)
+    if not state.needs_total or (len(problem) > _MOST_INTERVALS and has_pairs):
         return False
     # On a log scale alone, one small number among even ones would pass for a cluster.
     if are_clustered(problem.lower) and are_clustered(problem.lower, np.asarray):
@@ -51,7 +61,7 @@ class LatticeWalk:
         self._state, self._rng = state, rng
         self.lattice: Lattice | None = None
         self._goal: Span | None = None
-        self._turns_left = 0
+        self._turns_left, self._reaches = 0, itertools.cycle(_REACHES)
         self._wide_incumbent: Answer | None = None  # the incumbent at the last widened window
 
     def next_lattice(self, shuffles: int, may_widen: bool = True) -> Lattice:
@@ -66,15 +76,15 @@ class LatticeWalk:
         if may_widen and self.lattice and is_spent and has_gained and not state.any_total:
             self._wide_incumbent = state.incumbent
             window = state.share_of_gap(int(self._rng.integers(_GAP_HALVINGS)))
-            return self._around(window).shuffled(self._rng, shuffles)
+            return self._around(window, REACH).shuffled(self._rng, shuffles)
         if self.lattice is None or is_spent or self._goal != state.goal():
             self._goal, self._wide_incumbent = state.goal(), None
-            self.lattice = self._around(self._goal)
+            self.lattice = self._around(self._goal, next(self._reaches))
             self._turns_left = _TURNS_PER_INTERVAL * (len(self.lattice.free) - _FEW_INTERVALS)
         self._turns_left -= shuffles
         self.lattice = self.lattice.shuffled(self._rng, shuffles)
         return self.lattice
 
-    def _around(self, window: Span) -> Lattice:
+    def _around(self, window: Span, reach: float | None) -> Lattice:
         state = self._state
-        return Lattice.around(state.problem, state.incumbent.selected, window, self._rng)
+        return Lattice.around(state.problem, state.incumbent.selected, window, self._rng, reach)

@@ -5,6 +5,9 @@ caller solves that neighbourhood, and the walk goes on from whichever subset of 
 on either side of the goal. After a few neighbourhoods with no progress it takes a *kick*: it goes
 back to the incumbent, and from there to a worse selection nearby.
 
+Near an end of the totals, the incumbent selects too few intervals to make moves from, or leaves out
+too few. The walk then sets out from a selection of many small ones.
+
 benchmarks/README.md measures what each part of the walk is worth.
 """
 
@@ -17,6 +20,7 @@ import numpy as np
 from issp_ocean.classical.bounds import find_residues
 from issp_ocean.classical.neighbourhoods.moves import MovesWanted, choose_moves
 from issp_ocean.classical.neighbourhoods.neighbourhood import Neighbourhood
+from issp_ocean.classical.neighbourhoods.smallest import free_smallest, minority
 from issp_ocean.classical.neighbourhoods.trades import are_clustered, choose_bundles, choose_trades
 from issp_ocean.classical.state import SearchState
 from issp_ocean.classical.toggles import count_room, toggles_of
@@ -50,6 +54,9 @@ _BUNDLES_CHANCE = 1 / 2
 # Among clustered sizes, one kick in this many starts afresh from the smallest intervals. That
 # reaches very different counts, but gives up the walk's progress.
 _REFILL_PERIOD = 4
+# Near an end, the walk sets out from some of this many of the smallest intervals, at the fewest and
+# at the most. More give it more moves, but larger ones.
+_SMALLEST = 32, 256
 # The pool sizes that ``CheapWalk`` draws from, as multiples of a neighbourhood's size. Small pools
 # hold the cheap answers, and large ones hit the goal more often.
 _CHEAP_POOLS = 0.4, 0.5, 0.6, 0.75, 1, 2, 4
@@ -60,7 +67,7 @@ _TOTAL_POOLS = 1, 2, 4
 class Walk:
     """Heads from the incumbent toward the search state's goal, from either side.
 
-    Call :meth:`next_core` for a neighbourhood, solve it, and pass the samples to :meth:`follow`.
+    Call :meth:`next_neighbourhood`, solve what it returns, and pass the samples to :meth:`follow`.
     The walk never changes the incumbent. The caller does that, and the walk notices.
 
     Attributes:
@@ -90,6 +97,8 @@ class Walk:
         """
         if self._home is not self._state.incumbent.selected:
             self._restart()
+            if not self._neighbourhoods:
+                self._leave_the_end(size)
         elif self._stuck >= _KICK_AFTER:
             self._kick()
         problem, rng = self._problem, self._rng
@@ -159,6 +168,16 @@ class Walk:
     def _origin(self) -> Bools:
         """Return the selection that the walk starts from."""
         return self._state.incumbent.selected
+
+    def _leave_the_end(self, size: int) -> None:
+        """Go to a selection of many small intervals, if this one has too few for ``size`` swaps."""
+        problem = self._problem
+        has_too_few = 2 * minority(self._selected) < size < len(problem) // 4
+        # With costs, an answer of many small intervals would be a dear one to go on from.
+        if has_too_few and not problem.costs:
+            smallest = free_smallest(problem, self.goal(), _SMALLEST)
+            if smallest.is_promising:
+                self._jump(smallest.start)
 
     def _kick(self) -> None:
         """Go back to the incumbent, and from there to a worse selection near it."""

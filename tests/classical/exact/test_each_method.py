@@ -65,7 +65,6 @@ def profits_equal_to_weights(rng):
 
 # For each method, a family and the most work for one turn, which keeps the others' turns short.
 NEEDS = {
-    "the smallest": (lambda rng: half_of(rng, 80, 10**5), 1e7),
     "neighbourhoods": (lambda rng: half_of(rng, 6000, 10**11), 1e8),
     "lattice": (lambda rng: half_of(rng, 60, 10**11), 2e8),
     "random halves": (lambda rng: planted(rng, 94, 100, 10**15), 1e8),
