@@ -119,7 +119,7 @@ def work_for_ranges(state: SearchState) -> float:
 
 
 def _effective_count(state: SearchState) -> int:
-    """Return how many intervals would be as hard to list as this problem, with a target halfway.
+    """Return how many intervals, with a target at half their sum, are as hard to list as these.
 
     Near an end that is far fewer than the problem has, since only a few of them fit in the distance
     to that end. A problem and its mirror image have the same effective count.
@@ -131,7 +131,7 @@ def _effective_count(state: SearchState) -> int:
     toggles = toggles_of(problem, form.rest, np.arange(len(problem)))
     shares = abs(toggles.change(form.ends).astype(float)) / float(max(form.ceiling, 1))
     shares = shares[shares <= 1]
-    # At any rate, Chernoff's bound limits the subsets of half of the shares that fit in the whole.
+    # Each rate gives a Chernoff bound on how many subsets of half the shares add up to at most 1.
     logs = _RATES + np.log1p(np.exp(-np.outer(_RATES, shares))).sum(axis=1) / 2
     bits = logs.min() / math.log(2) + math.log2(1 + len(shares) / _INTERVALS_PER_PASS)
     return min(len(shares), round(2 * bits))

@@ -67,7 +67,8 @@ class NearEnd:
         units = np.sort(self.units[subsets], axis=1)
         counts = self.toggles[subsets].counts.sum(axis=1)
         are_apart: Bools = (units[:, 1:] != units[:, :-1]).all(axis=1)
-        return are_apart & (self.counts[0] <= counts) & (counts <= self.counts[1])
+        is_counted: Bools = (self.counts[0] <= counts) & (counts <= self.counts[1])
+        return are_apart & is_counted
 
 
 def near_end(state: SearchState, side: int) -> NearEnd:

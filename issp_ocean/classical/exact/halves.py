@@ -112,8 +112,9 @@ def _series_for(state: SearchState) -> list[_Series]:
     for side in state.open_sides:
         near = near_end(state, side)
         sizes = {(number + 1) // 2 for number in near.numbers if 0 < number <= _MOST_TOGGLES}
-        pairs = _PAIRS_PER_TOTAL * 2 * largest(near.lows)
-        series += [_Series(side, near, size, size * pairs) for size in sorted(sizes)]
+        for size in sorted(sizes):
+            totals = 2 * size * largest(near.lows)
+            series.append(_Series(side, near, size, _PAIRS_PER_TOTAL * totals))
     return series
 
 
