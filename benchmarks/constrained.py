@@ -33,7 +33,10 @@ class Maker:
 
 
 def with_cp_sat(objective, constraints, seconds=5):
-    """Return CP-SAT's least objective and whether that is proven. It gets a bit for each term."""
+    """Return CP-SAT's least objective and whether that is proven.
+
+    It gets a bit for each term, which is slower than a model in its own integers would be.
+    """
     model, bits = cp_model.CpModel(), {}
 
     def bit(term):

@@ -204,6 +204,15 @@ def test_a_clause_becomes_linear(sense, negated):
         assert_same(objective, [SENSES[sense](near_miss, 0)])
 
 
+def test_a_product_of_integers_has_a_linear_envelope():
+    a, b, c = (issp.integer(name, 0, upper) for name, upper in zip("abc", (3, 5, 2), strict=True))
+    cqm = assert_same(-a * b * c, [a * b + b * c <= 11])
+    cqm.remove_constraint("product.0.definition")
+    rows = list(feasible_states(cqm).samples())
+    at_an_end = [row for row in rows if row["a.steps"] in (0, 3) or row["b.steps"] in (0, 5)]
+    assert at_an_end and all(r["product.0"] == r["a.steps"] * r["b.steps"] for r in at_an_end)
+
+
 def test_labels_that_clash_with_the_added_ones():
     n = issp.integer("n", 0, 3)
     taken = [issp.binary(label) for label in ("n.steps", "n.steps'", "product.0")]

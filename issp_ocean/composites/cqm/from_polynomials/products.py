@@ -1,7 +1,6 @@
 """Rewrite the products in a draft until all of its rows are quadratic."""
 
 import itertools
-import math
 import operator
 
 from issp_ocean.composites.cqm.from_polynomials.draft import Draft, Row
@@ -106,11 +105,24 @@ def make_quadratic(draft: Draft) -> None:
     for substitution in substitute_pairs(numbered, itertools.count(len(factors))):
         pair = tuple(sorted(variable_of[number] for number in substitution.pair))
         if pair not in products:
-            name = f"product.{len(products)}"
-            products[pair] = draft.add_variable(name, math.prod(draft.upper[v] for v in pair))
-            draft.require(f"{name}.definition", {pair: 1, (products[pair],): -1}, "==", 0)
+            products[pair] = _add_product(draft, f"product.{len(products)}", *pair)
         variable_of.append(products[pair])
         for place, other in substitution.finished.items():
             for index in rows_of[terms[place]]:
                 bias = draft.pop_term(index, terms[place])
                 draft.add_term(index, [variable_of[other], products[pair]], bias)
+
+
+def _add_product(draft: Draft, name: str, a: int, b: int) -> int:
+    """Add a variable that is held to ``a * b``, and return its number."""
+    most_a, most_b = draft.upper[a], draft.upper[b]
+    y = draft.add_variable(name, most_a * most_b)
+    draft.require(f"{name}.definition", {(a, b): 1, (y,): -1}, "==", 0)
+    if most_a * most_b > 1 and a != b:
+        # McCormick's inequalities follow from the definition. They are linear, so they guide a
+        # sampler and a relaxation where a quadratic equality of integers does not.
+        draft.require(f"{name}.envelope.0", {(y,): 1, (a,): -most_b}, "<=", 0)
+        draft.require(f"{name}.envelope.1", {(y,): 1, (b,): -most_a}, "<=", 0)
+        below: dict[Monomial, float] = {(y,): -1, (a,): most_b, (b,): most_a}
+        draft.require(f"{name}.envelope.2", below, "<=", most_a * most_b)
+    return y
