@@ -35,10 +35,12 @@ from issp_ocean.sampling.parameters import check_initial_state
 _SHAPES = {"zephyr": [12, 4], "pegasus": [16], "chimera": [16, 16, 4]}
 # The last inverse temperature of an anneal is one over the "average single-qubit temperature" that
 # D-Wave lists for its warmest chip of each topology. Any other graph gets the warmer of the two.
+# In the units of h, it lists 0.221 and 0.198 for Advantage (Pegasus), 0.119 and 0.112 for
+# Advantage2 (Zephyr), 0.102 for a research chip, and nothing for Chimera.
 _BETAS = {"zephyr": 8.4, "pegasus": 4.5}
 # The first inverse temperature, at which a model that fits the ranges is close to random.
 _HOT_BETA = 0.1
-# The standard deviation of the error on each bias, at the low end of what D-Wave has published.
+# The standard deviation of the error on each bias. D-Wave shows 0.01 to 0.025 on an older chip.
 _ERROR = 0.01
 # The sweeps of one read. More would bring reads closer to equilibrium, and slow the simulation.
 SWEEPS = 100
@@ -57,11 +59,16 @@ class SimulatedQPU(dimod.Sampler, dimod.Structured):  # type: ignore[misc]
     error to each, and anneals classically to a chip's temperature. A real chip may do better or
     worse. It is built on Ocean's ``MockDWaveSampler``, and needs the ``leap`` extra.
 
+    The ranges and the timing are those of an Advantage system in Ocean's mocks. ``h`` lies within
+    ±4, ``J`` from -2 to 1, and the sum of a qubit's ``J`` from -18 to 15. A job may take one
+    second. The error is Gaussian, and each read is 100 sweeps of neal.
+
     Args:
         topology_type: ``"zephyr"`` as in Advantage2, ``"pegasus"`` as in Advantage, or
             ``"chimera"``.
         topology_shape: The size of the graph, such as ``[4]`` for a small Pegasus graph. The
-            default is that of a whole processor.
+            default is a whole processor: 4,800 qubits for Zephyr, 5,640 for Pegasus, and 2,048
+            for Chimera.
         beta: The inverse temperature at which an anneal ends, for biases that are scaled into the
             chip's ranges. The default is 8.4 for Zephyr, and otherwise 4.5.
         error: The standard deviation of the error on each scaled bias, drawn anew for each job.

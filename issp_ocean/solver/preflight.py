@@ -71,6 +71,12 @@ def preflight(model: Any, sampler: Any = None, *, seed: int = 0) -> Any:
     It embeds the model, and samples it as :class:`SimulatedQPU` does, with neal, and at random.
     Print the result. It needs the ``leap`` extra, but no token.
 
+    The simulated chip gets 20 jobs, with the chain strength that :func:`solve` would use. Its reads
+    count for fewer if the jobs disagree. To allow for sampling error, the advice takes the chip's
+    share of good reads at the low end of its Wilson interval of two standard errors, and the random
+    share at the high end. If no model is worth sending, :func:`solve` may still gain from the chip,
+    because it sends small subproblems.
+
     Args:
         model: A BQM, or a :class:`Problem` to compare its formulations.
         sampler: A QPU sampler, bare or in composites, for its graph, ranges and timing. Its

@@ -65,6 +65,13 @@ def solve(
     knows is an error, since neal would silently ignore it. If the seed makes all of OpenJij's reads
     the same, each read is sampled separately with a new seed.
 
+    On a QPU, a ``FixedEmbeddingComposite`` keeps its chains. If those were made for a sparse model,
+    dense models get a clique among them. A ``find_embedding`` of yours is called once, through a
+    copy of your composites, so yours are not changed. A subclass of an embedding composite, or an
+    unknown composite above one, is not copied, and so embeds each model anew. The default chain
+    strength is Ocean's uniform torque compensation, with the prefactor 0.8 unless the model is
+    priced. A job has 500 reads, or as many as fit Leap's limit on its time.
+
     Leap's nonlinear sampler keeps a thread until its job ends. So after Ctrl-C, a script waits for
     that job before it exits. The command line does not wait.
 

@@ -121,7 +121,16 @@ class SlackFreeComposite(LoopComposite):
         """Search for the feasible rows of least energy of a CQM.
 
         A child that has a parameter ``time_limit``, ``target_energy``, ``max_gap`` or ``label``
-        gets your value.
+        gets your value, and applies it to the BQM that it samples. The composite checks its limits
+        between calls. It makes no call if one of ``initial_states`` or the trivial row already
+        meets ``target_energy``, ``max_gap`` or the lower bound.
+
+        The run stops at a gap of 0. It also stops at the optimum of the constraints as written, if
+        dimod's tolerance leaves a gap of about 1e-4 or less. That tolerance is 1e-8 plus a
+        millionth of the right side. An energy of 0 above the bound has an infinite gap.
+
+        If a paid child gets only one job, neal first samples the model to adjust its penalties,
+        until the lowest reads are feasible. Those reads are thrown away.
 
         Args:
             cqm: The model. It is not changed.
@@ -136,6 +145,7 @@ class SlackFreeComposite(LoopComposite):
             fill: Whether to add two kinds of row, which are marked ``is_filled``. One is a read
                 whose continuous variables a linear programme has set. The other, also marked
                 ``is_trivial``, is the best feasible point with its variables at their bounds or 0.
+                That row does not steer the search. With ``fill=False``, a real has 256 values.
             seed: The same seed gives the same samples, if the child takes a seed and no time limit
                 ends the run.
             max_calls: The most calls to the child. The default is 40, or no limit if you give a
@@ -151,11 +161,13 @@ class SlackFreeComposite(LoopComposite):
             any soft constraints. The vectors are ``is_feasible``, ``is_satisfied``, ``is_filled``,
             ``is_trivial`` and a QPU's ``chain_break_fraction``. ``info`` has ``lower_bound``,
             ``gap``, ``constraint_labels``, ``calls``, ``run_time``, ``charge_time``, a QPU's
-            ``timing``, and the Lagrange multipliers as ``prices``.
+            summed ``timing``, any ``problem_ids``, and ``prices``. Those are the Lagrange
+            multipliers: about how much the objective falls as each right side rises by 1.
 
         Raises:
             InputError: If an argument is not valid, or the CQM has something that cannot be
-                encoded, such as an unbounded variable. No call has then been made.
+                encoded, such as an unbounded variable or a number that is not finite. No call has
+                then been made.
             SamplerError: If a call fails. Its ``sampleset`` has the rows so far.
             Interrupted: On Ctrl-C. Its ``sampleset`` has the rows so far.
 

@@ -44,6 +44,10 @@ def cqm_to_bqm(
     whole sample set, and take its best feasible row. :class:`SlackFreeComposite` starts from this
     model, and goes on to learn from the samples.
 
+    The same CQM gives the same BQM in every process. Binary variables keep their labels, and the
+    bits of other variables get strings. Only bits that share a constraint or a product interact, so
+    a sparse CQM gives a sparse BQM.
+
     Args:
         cqm: The model, which is not changed. Its variables may be binary, spin, integer or real,
             and its constraints linear or quadratic, and hard or soft.
@@ -53,7 +57,7 @@ def cqm_to_bqm(
         cap: The largest weight of the ``bounded`` encoding. The default is the root of the range.
         max_terms: Refuse a BQM with more terms than this.
         max_variables: The most variables in the BQM. The CQM's other variables are fixed at the
-            values that their reduced costs favour.
+            values that their reduced costs favour. With too few, there may be no feasible state.
 
     Returns:
         The BQM, and an :class:`Inverter`. Call that on a sample or a sample set of the BQM, to get

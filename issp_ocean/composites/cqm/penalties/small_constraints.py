@@ -3,6 +3,9 @@
 * A constraint on two variables may be kept by the way that one is encoded: :func:`find_ties`.
 * A quadratic constraint on bits may be a few linear clauses: :func:`with_clauses`.
 * A soft constraint on two bits is a term of the objective: :func:`with_small_soft_constraints`.
+
+For example, ``l * s <= a <= u * s`` makes ``a`` a semi-integer, and ``a * b == 0`` on two bits
+becomes the clause ``a + b <= 1``.
 """
 
 import itertools
