@@ -2,6 +2,7 @@
 
 from itertools import islice
 
+import issp_ocean as issp
 from benchmarks import sweep
 from issp_ocean.classical.exact.budget import Budget
 from issp_ocean.classical.exact.schedule import prove
@@ -22,3 +23,9 @@ def test_the_exact_methods_reach_planted_targets():
         state = begin(case.problem)
         prove(state, Budget(work=2e9))
         assert state.incumbent.total == case.problem.target, case.seed
+
+
+def test_solve_reaches_planted_targets_that_its_start_misses():
+    drawn = first_cases(12, ["planted", "plain", "points", "4 to 6 digits"], ["nearly alike"])
+    assert all(sweep.proves(issp.solve, case, seed=0, max_calls=100) for case in drawn)
+    assert not all(sweep.SOLVERS["solve-start"](case) for case in drawn)

@@ -89,9 +89,10 @@ class Lattice:
         will not do, or the reach is None, random ones are freed and the rest stay as in
         ``selected``. That selection must keep the rules, and have a total near the window.
         """
+        rules = problem.rules or Rules.none(len(problem))
         smallest = _smallest_free(problem, selected, window, reach) if reach else None
         if smallest and smallest.is_promising:
-            free, fixed = smallest.free, smallest.start.copy()
+            free, fixed, rules = smallest.free, smallest.start.copy(), smallest.rules or rules
             extra = _EXTRA_PENALTIES if smallest.shares.sum() > _UNBALANCED else 0
             multiples = 1 + (extra * smallest.shares).astype(np.int64)
         else:
@@ -103,7 +104,6 @@ class Lattice:
         lower, upper = (x[free].astype(object) for x in (problem.lower, problem.upper))
         penalty = _least_penalty(upper - lower, window)
 
-        rules = problem.rules or Rules.none(len(problem))
         units = np.unique(rules.unit[free])
         members = (rules.unit[free, None] == units).astype(np.int64)
         groups = members[:, ~rules.required[units] & (members.sum(axis=0) > 1)]
@@ -183,8 +183,9 @@ def _bits(numbers: ExactInts, totals: Span, window: Span) -> float:
 def _count_to_free(problem: Problem, bits: float) -> int:
     """Return how many intervals must be free for some selection of them to match so many bits."""
     count = round(_FREE_PER_BIT * bits + _SPARE_FREE)
-    if problem.rules and problem.rules.has_groups:  # a member adds fewer choices than an interval
-        count *= 2
+    rules = problem.rules
+    if rules and rules.has_groups and len(rules.required) < count:
+        count *= 2  # some must share a group, and a further member adds fewer choices
     return min(max(count, _FEWEST_FREE), _MOST_FREE)
 
 

@@ -18,6 +18,7 @@ from issp_ocean.classical.values import Span, span
 from issp_ocean.common.integers import Bools, Floats, Ints, exact_sum
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import replace, subset
+from issp_ocean.problem.rules import Rules
 
 # Near an end, the free intervals add up to this many times the distance from it. With more they
 # hold more answers, but a smaller share of their subsets are answers.
@@ -31,6 +32,7 @@ class Smallest:
     Attributes:
         start: A selection that keeps the rules, with a total as near the window as it could get.
         free: The indices of the intervals that may change, in rising order.
+        rules: The problem's rules, except that a group is required if it may only swap members.
         shares: For each free interval, the share of the distance that changing it would cover.
         is_promising: Whether the start is within a swap of the window. It may not be if a limit on
             the count calls for large intervals, or if the smallest are much alike.
@@ -38,6 +40,7 @@ class Smallest:
 
     start: Bools
     free: Ints
+    rules: Rules | None
     shares: Floats
     is_promising: bool
 
@@ -60,7 +63,9 @@ def free_smallest(problem: Problem, window: Span, counts: Span, reach: float = R
     distance = problem.target - span(problem, end)[0]
     toggles, sizes = _smallest_toggles(problem, end, distance, counts[1])
     if not sizes.any():
-        return Smallest(end, np.zeros(0, dtype=np.int64), sizes[:0], is_promising=False)
+        return Smallest(
+            end, np.zeros(0, dtype=np.int64), problem.rules, sizes[:0], is_promising=False
+        )
     count, is_near_end = counts[0], sizes[: counts[0]].sum() > 2 * distance
     if is_near_end:
         count = max(count, 1 + int(sizes.cumsum().searchsorted(reach * distance)))
@@ -69,6 +74,7 @@ def free_smallest(problem: Problem, window: Span, counts: Span, reach: float = R
     shares = np.zeros(len(problem))
     shares[np.where(toggles.added == NONE, toggles.dropped, toggles.added)] = sizes / distance
 
+    problem = _with_swaps_required(problem, toggles)
     if is_near_end:
         start = _greedy_among(problem, free, end, problem.target)
     else:
@@ -78,7 +84,7 @@ def free_smallest(problem: Problem, window: Span, counts: Span, reach: float = R
         others = np.flatnonzero(~np.isin(unit, unit[free], kind="table"))
         start = _greedy_among(problem, others, start, problem.target)
     gap = problem.target - (window[1] - window[0]) - span(problem, start)[1]
-    return Smallest(start, free, shares[free], is_promising=gap <= float(np.ptp(sizes)))
+    return Smallest(start, free, problem.rules, shares[free], gap <= float(np.ptp(sizes)))
 
 
 def minority(selected: Bools) -> int:
@@ -115,6 +121,18 @@ def _smallest_toggles(
         fitting = fitting[np.argpartition(sizes[fitting], most)[:most]]
     order = fitting[np.lexsort((fitting, sizes[fitting]))]
     return toggles[order], sizes[order]
+
+
+def _with_swaps_required(problem: Problem, toggles: Toggles) -> Problem:
+    """Return the problem with each group required whose only toggles swap its members.
+
+    Emptying such a group would be a far larger change than those that were chosen.
+    """
+    if not (rules := problem.rules):
+        return problem
+    units, required = toggles.units(problem), rules.required.copy()
+    required[np.setdiff1d(units, units[toggles.counts != 0])] = True
+    return replace(problem, rules=dataclasses.replace(rules, required=required))
 
 
 def _greedy_among(problem: Problem, intervals: Ints, start: Bools, limit: int) -> Bools:

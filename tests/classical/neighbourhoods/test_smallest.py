@@ -52,6 +52,14 @@ def test_under_a_binding_count_the_smallest_swaps_are_freed():
     assert sorted(SIZES[smallest.free]) == list(range(35, 46))
 
 
+def test_a_group_that_only_swaps_members_stays_selected():
+    sizes = np.array([[1000 * k, 1000 * k + k] for k in range(1, 41)]).ravel()
+    total = sizes[1::2].sum() - 20
+    smallest = free_smallest(points(sizes, group=np.arange(80) // 2), (total, total), (13, 13))
+    assert smallest.free.tolist() == list(range(26))
+    assert np.flatnonzero(smallest.rules.required).tolist() == list(range(13))
+
+
 def test_a_count_that_calls_for_large_intervals_is_not_promising():
     assert not free_smallest(points(SIZES, max_count=3), (280, 280), (20, 30)).is_promising
 
