@@ -93,17 +93,17 @@ def _in_integers(terms: Terms) -> tuple[Terms, int]:
 
 def _can_stay(terms: Terms, limit: Fraction, denominator: int) -> bool:
     """Return whether dimod's tolerance is below the spacing of the sums and above their error."""
-    is_ordinary = sum(map(abs, terms.values())) <= _GREATEST_SIZE
+    is_ordinary = max(abs(limit), sum(map(abs, terms.values()))) <= _GREATEST_SIZE
     return is_ordinary and _tolerance(limit) < Fraction(1, 2 * denominator)
 
 
 def _tolerance(limit: float | Fraction) -> float:
-    return _ATOL + _RTOL * abs(limit)
+    return _ATOL + _RTOL * abs(float(limit))
 
 
 def _in_lowest_terms(integers: Terms, sense: str, limit: int) -> Written:
     """Write a constraint in integers so that dimod's tolerance is less than 1."""
-    size = sum(map(abs, integers.values()))
+    size = int(sum(map(abs, integers.values())))
     if max(size, abs(limit)) < FLOAT64_EXACT and _tolerance(limit) < 1 / 2:
         return Written(integers, sense, limit)
     limit = max(-2 * size - 1, min(limit, 2 * size + 1))  # one that is out of reach stays so
