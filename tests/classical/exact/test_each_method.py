@@ -40,7 +40,8 @@ def odd_target_out_of_reach(rng, **options):
 def dispatch(rng):
     lower, widths = rng.integers(10**8, 10**9, (2, 60))
     costs = {"fixed_cost": rng.integers(10**9, 10**10, 60), "unit_cost": rng.integers(10, 40, 60)}
-    return issp.Problem(lower, lower + widths, int(lower.sum()) // 2, **costs)
+    exactly = {"min_count": 16, "max_count": 16}  # so that there is no count to branch on
+    return issp.Problem(lower, lower + widths, int(lower.sum()) // 2, **costs, **exactly)
 
 
 def cover_by_like_sizes(rng):
