@@ -128,8 +128,9 @@ def integer(
 ) -> Integer:
     """Make an integer from ``lower`` to ``upper``, as a polynomial of bits.
 
-    With ``one_hot`` or ``domain_wall``, add a multiple of the integer's ``penalty()`` to the model.
-    The other encodings need none.
+    A ``one_hot`` or ``domain_wall`` integer ``n`` has invalid states. So give :func:`poly_to_cqm`
+    the constraint ``n.penalty() == 0``, or add a multiple of ``n.penalty()`` to the objective. The
+    other encodings need neither, and their penalty is 0.
 
     Args:
         label: The start of its bits' labels, ``LABEL.ENCODING.POSITION.WEIGHT``.

@@ -42,6 +42,13 @@ def build_range_penalty(
     sum nearest to their centre, which may be beyond a limit. So the default square is right only if
     the limit can be reached. For a constraint that needs no weight, use :func:`poly_to_cqm`.
 
+    Every kind but ``exact`` has up to twice the degree of the expression.
+
+    Rounding error does not decide which sums ``exact`` allows, so ``0.1 * (3 * x + y)`` is at most
+    0.3 where only ``x`` is 1. A float of up to 13 digits counts as the decimal that it prints as.
+    If any float has more digits, a sum may pass a limit by 1e-12 of the total size of the
+    coefficients, and by 1e-6 at most.
+
     Args:
         expression: A polynomial, or a linear or quadratic model, of bits or of spins. For
             ``slack`` its biases must be integers.

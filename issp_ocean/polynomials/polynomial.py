@@ -66,7 +66,15 @@ class Polynomial(LazyPolynomial):
     floats, and arithmetic drops the terms that come to 0.
 
     ``<=``, ``>=`` and ``==`` with a number give a constraint, as for dimod's models, and the first
-    two also take a polynomial. Between two polynomials, ``==`` gives a bool.
+    two also take a polynomial. Between two polynomials, ``==`` gives a bool. In an ``if``,
+    ``poly == 0`` says whether the polynomial is that constant, and warns if it has variables.
+
+    A ``Fraction`` or a ``Decimal`` that is not an integer is stored as a float too. For spins,
+    start from ``Polynomial(terms, "SPIN")``. ``print`` shows the first 30 terms, and
+    :meth:`to_polystring` returns them all.
+
+    By default a product, a power or a penalty is refused if it would take over 200 million
+    multiplications. For most exact penalties that limit is 50 million.
 
     Args:
         poly: Terms and their coefficients, as dimod takes them, or a polynomial or a BQM.

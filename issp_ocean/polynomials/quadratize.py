@@ -40,7 +40,11 @@ def quadratize(
 
     With the auxiliary variables at their best, the BQM's energy is the polynomial's. So its ground
     states are those of the polynomial. For a dense polynomial, :class:`PolynomialComposite` is
-    the better way to sample.
+    usually the better way to sample.
+
+    The commonest pair of variables is replaced by an auxiliary variable, until every term is
+    quadratic. A penalty ties each such variable to its pair, and is just large enough to outweigh
+    the terms that hold it. A product of five spins or more is written through its parity instead.
 
     Args:
         poly: A :class:`Polynomial` or any :class:`dimod.BinaryPolynomial`.

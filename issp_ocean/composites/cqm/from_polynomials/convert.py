@@ -33,6 +33,24 @@ def poly_to_cqm(
     :class:`SlackFreeComposite`, :func:`cqm_to_bqm` and Leap's CQM solver. Its variables differ
     from the polynomials', so read its samples only through ``invert``.
 
+    The conversion does no search. Spins become bits with the same labels, and a product of five
+    spins or more becomes a parity constraint. A clause such as ``(1 - x) * y * z == 0`` becomes a
+    linear constraint. Three steps follow, none of which changes the feasible energies:
+
+    1. Bits that appear only through their weighted sum become one integer, such as ``n.steps``,
+       which counts up from the lower bound of ``n``. They stay bits if you also use one of them
+       alone, or if the integer is cubed.
+    2. A variable that appears only times a bit, as ``v`` does in ``s * v``, stands for that
+       product, and is held to 0 while ``s`` is 0. So a sum of such products becomes linear.
+    3. The commonest pair of factors becomes a variable ``y``, with the constraint
+       ``a * b - y == 0``, until everything is quadratic. A product with an integer also gets
+       McCormick's linear inequalities.
+
+    dimod lets a sum pass its limit by a millionth of that limit. Where that could admit a wrong
+    row, the CQM has the limit on the left side, and the constraint may be rescaled. An equality in
+    decimals is scaled to integers. The Lagrange multipliers that :class:`SlackFreeComposite`
+    reports in ``info["prices"]`` refer to the constraints as the CQM has them.
+
     Args:
         objective: The polynomial to minimise. A binary or spin model of dimod's, or a number, will
             also do.
