@@ -6,6 +6,7 @@ import pkgutil
 import re
 import shlex
 import shutil
+from collections import Counter
 from pathlib import Path
 
 import dimod
@@ -56,3 +57,43 @@ def test_page(page, in_tmp, leap, capsys):
                 )
     code = "\n".join(re.findall(r"(?ms)^```pycon\n(.*?)^```", text))
     assert not failures(doctest.DocTestParser().get_doctest(code, {}, page.name, str(page), 0))
+
+
+def prose_of(page):
+    return re.sub(r"(?ms)^```.*?^```", "", page.read_text(encoding="utf-8"))
+
+
+def anchors_of(page):
+    """Return the anchors that GitHub gives to a page's headings. It numbers any that repeat."""
+    anchors, seen = set(), Counter()
+    for heading in re.findall(r"(?m)^#+ +(.*\S)", prose_of(page)):
+        anchor = re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+        anchors.add(f"{anchor}-{seen[anchor]}" if seen[anchor] else anchor)
+        seen[anchor] += 1
+    return anchors
+
+
+def broken_anchors(page):
+    """Return the page's links to headings that do not exist."""
+    links = re.findall(r"\]\((?!https?:)([^)#]*)#([^)]*)\)", prose_of(page))
+    return [
+        f"{path}#{anchor}"
+        for path, anchor in links
+        if anchor not in anchors_of(page.parent / (path or page.name))
+    ]
+
+
+@pytest.mark.parametrize(
+    "page", [*PAGES, ROOT / "benchmarks/README.md"], ids=lambda page: str(page.relative_to(ROOT))
+)
+def test_anchors_exist(page):
+    assert broken_anchors(page) == []
+
+
+def test_broken_anchors_are_found(tmp_path):
+    (tmp_path / "other.md").write_text("# Leap's `a_b`\n## Twice\n## Twice\n```sh\n# Code\n```\n")
+    good = ["#here", "other.md#leaps-a_b", "other.md#twice-1", "https://example.com/#any"]
+    bad = ["#twice", "other.md#here", "other.md#twice-2", "other.md#code"]
+    page = tmp_path / "page.md"
+    page.write_text("# Here\n" + " ".join(f"[text]({link})" for link in good + bad))
+    assert broken_anchors(page) == bad
