@@ -82,12 +82,12 @@ def near_end(state: SearchState, side: int) -> NearEnd:
     if relaxed is not problem and problem.lower.min(initial=0) < 0:
         # Negative numbers set the ends of the count apart from those of the total.
         ends += [cheapest_selection(relaxed.rules, np.full(len(problem), x)) for x in (1, -1)]
-    views = (_seen_from(problem, end, least) for end in ends)
+    views = (seen_from(problem, end, least) for end in ends)
     return min(views, key=lambda view: (view.numbers[-1:], view.numbers[:1], len(view.toggles)))
 
 
-def _seen_from(problem: Problem, end: Bools, least: int) -> NearEnd:
-    """Return the problem as a choice of toggles from this end."""
+def seen_from(problem: Problem, end: Bools, least: int) -> NearEnd:
+    """Return the problem as a choice of toggles from an end, or from any other selection."""
     low, high = span(problem, end)
     room, needed = problem.target - low, least - high
     toggles = toggles_of(problem, end, np.arange(len(problem)))

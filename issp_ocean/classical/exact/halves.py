@@ -3,7 +3,8 @@
 A *toggle* adds, drops or swaps one interval. A *deal* shuffles the toggles into two hands, lists
 the sums of each hand's small subsets, and matches them. It finds an answer of 8 toggles if 4 fall
 in each hand, which is one deal in four, with lists a sixteenth as long as those of all the toggles.
-Where even those are too long, a hand takes less than half. It proves no bound.
+Where even those are too long, a hand takes less than half. If the target is far from both ends,
+the toggles are those of the incumbent instead. It proves no bound.
 """
 
 import bisect
@@ -14,13 +15,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from issp_ocean.classical.exact.budget import Budget
-from issp_ocean.classical.exact.few import NearEnd, near_end
+from issp_ocean.classical.exact.few import NearEnd, near_end, seen_from
+from issp_ocean.classical.sides import side_problem
 from issp_ocean.classical.state import SearchState
 from issp_ocean.classical.values import answer_of
 from issp_ocean.common.integers import ExactInts, Ints, largest
 
 # Answers of up to this many toggles are looked for. Among more, other methods do better.
 _MOST_TOGGLES = 12
+# Far from both ends, deals look for up to twice this many toggles of the incumbent. More would
+# spread the sums wider. Among fewer intervals than this, lattice reduction does better.
+_SIZE_FAR_FROM_ENDS, _FEWEST_FAR_FROM_ENDS = 4, 100
 # A list starts this long, and doubles with each deal up to the limit. Twice the length matches four
 # times the pairs, but makes a longer step.
 _FIRST_LENGTH, _MAX_LENGTH = 2**12, 2**20
@@ -107,11 +112,18 @@ class RandomHalves:
 
 
 def _series_for(state: SearchState) -> list[_Series]:
-    """Return a series for each side of the target, and each size that half an answer may have."""
+    """Return a series for each side of the target, and each size that half an answer may have.
+
+    Where the ends are too far for that, the series starts from the incumbent instead.
+    """
     series = []
     for side in state.open_sides:
         near = near_end(state, side)
         sizes = {(number + 1) // 2 for number in near.numbers if 0 < number <= _MOST_TOGGLES}
+        if not sizes and len(state.problem) >= _FEWEST_FAR_FROM_ENDS:
+            view = side_problem(state.problem, side, state.closest[side])
+            near = seen_from(view, state.incumbent.selected, state.least_better(side))
+            sizes = {_SIZE_FAR_FROM_ENDS}
         for size in sorted(sizes):
             totals = 2 * size * largest(near.lows)
             series.append(_Series(side, near, size, _PAIRS_PER_TOTAL * totals))

@@ -68,6 +68,11 @@ def test_a_target_out_of_reach_is_proven_from_either_end(method, sense, is_from_
     assert solution.optimal and abs(solution.total - target) == abs(misses[allowed]).min()
 
 
+def test_far_from_both_ends_random_halves_start_from_the_incumbent():
+    sizes = np.random.default_rng().integers(10**9, 2 * 10**9, 200)
+    assert only("random halves")(points(sizes, int(sizes[:100].sum()))).gap == 0
+
+
 def test_a_proof_near_an_end_is_quick_in_each_mirror_image():
     sizes, distance = np.random.default_rng().integers(1, 10**15, 300), 10**14
     problems = [
