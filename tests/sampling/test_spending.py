@@ -69,7 +69,7 @@ def test_dwave_hybrid_gets_one_call_and_no_defaults():
         | hybrid.QPUSubproblemAutoEmbeddingSampler(qpu_sampler=chip)
         | hybrid.SplatComposer()
     )
-    issp.solve(HARD, hybrid.HybridSampler(workflow), max_seconds=60, max_variables=6)
+    issp.solve(HARD, hybrid.HybridSampler(workflow), max_seconds=3600, max_variables=6)
     assert len(chip.jobs) == 1
 
     options = {"max_iter": 2, "max_subproblem_size": 4, "tabu_timeout": 1, "sa_sweeps": 10}

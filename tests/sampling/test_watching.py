@@ -65,7 +65,7 @@ class Connects(dimod.Sampler):
     ],
 )
 def test_any_job_that_is_seen_makes_a_sampler_paid(leap, make):
-    issp.solve(issp.generators.sparse(40, seed=0), make(leap.endpoint), max_seconds=60)
+    issp.solve(issp.generators.sparse(40, seed=0), make(leap.endpoint), max_seconds=3600)
     assert len(leap.problems) == 1
 
 
@@ -142,7 +142,7 @@ def test_the_strictest_childs_limit_holds(leap, order):
     ):
         both = Both()
         both.children, both.parameters, both.properties = [solver, chip][::order], {}, {}
-        issp.solve(HARD, both, max_seconds=60)
+        issp.solve(HARD, both, max_seconds=3600)
     assert len(leap.problems) == 1
 
 

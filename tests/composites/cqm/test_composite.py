@@ -163,7 +163,7 @@ def counting_embeddings(chip, found):
 def test_a_chip_gets_five_jobs_and_one_embedding(cqm, monkeypatch):
     monkeypatch.setattr("issp_ocean.composites.cqm.program.bound.Bound.is_met_by", lambda *_: False)
     samples = counting_embeddings(chip := Chip(), found := []).sample_cqm(
-        cqm, max_seconds=60, seed=0
+        cqm, max_seconds=3600, seed=0
     )
     assert (len(chip.jobs), len(found), samples.info["calls"]) == (5, 1, 5)
     assert (
@@ -182,7 +182,7 @@ def test_a_cqm_that_the_chip_cannot_hold_goes_in_parts():
 
 @pytest.mark.usefixtures("brief_proofs")
 @pytest.mark.parametrize("n", [20, 200], ids=["whole", "neighbourhoods"])
-@pytest.mark.parametrize(("limits", "jobs"), [({"max_seconds": 60}, 5), ({"max_calls": 7}, 7)])
+@pytest.mark.parametrize(("limits", "jobs"), [({"max_seconds": 3600}, 5), ({"max_calls": 7}, 7)])
 def test_inside_solve_the_loops_do_not_multiply(n, limits, jobs):
     composite = issp.SlackFreeComposite(EmbeddingComposite(chip := Chip()))
     solution = issp.solve(issp.generators.sparse(n, seed=0), composite, seed=0, **limits)
