@@ -37,7 +37,7 @@ _LONGEST_MOVE = 16
 _SAMPLED = 1000
 # Near an end, an interval's penalty grows by this many times the least penalty if it would cover
 # the whole distance. More steers a sampler toward few changes, and widens the range of the biases.
-_EXTRA_PENALTIES = 16
+_EXTRA_PENALTIES = 12
 # That applies if the free intervals add up to over this many times the distance. At twice the
 # distance they are balanced, and equal penalties are best.
 _UNBALANCED = 3

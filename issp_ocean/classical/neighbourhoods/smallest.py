@@ -22,7 +22,7 @@ from issp_ocean.problem.rules import Rules
 
 # Near an end, the free intervals add up to this many times the distance from it. With more they
 # hold more answers, but a smaller share of their subsets are answers.
-REACH = 4
+REACH = 6
 
 
 @dataclass(frozen=True)
