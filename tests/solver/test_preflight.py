@@ -122,7 +122,10 @@ def test_it_says_what_solve_then_sends(problem, brief_proofs, monkeypatch):
         return
     variables = tracked.inputs[0]["bqm"].num_variables
     assert f"of {variables} variables" in report.solve_plan
-    assert ("one job" if len(qpu.jobs) == 1 else "at most 5 jobs") in report.solve_plan
+    if "one job" in report.solve_plan:
+        assert len(qpu.jobs) == 1
+    else:  # a lucky first job may end the search
+        assert "at most 5 jobs" in report.solve_plan and len(qpu.jobs) <= 5
     if "window" in report.solve_plan:  # the fleet's is priced, and the other is not
         sent = tracked.outputs[0].info["embedding_context"]["chain_strength"]
         assert report.rows["window"].chain_strength == pytest.approx(sent, rel=0.05)
