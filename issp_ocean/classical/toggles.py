@@ -104,7 +104,7 @@ def between(problem: Problem, start: Bools, end: Bools) -> Toggles:
     toggles = toggles_of(problem, start, differing)
     if not (rules := problem.rules):
         return toggles
-    # A swap within a group drops the old member, which so needs no toggle of its own.
+    # A swap within a group drops the old member, so that member needs no separate toggle.
     is_replaced = np.zeros(len(problem) + 1, dtype=bool)
     is_replaced[toggles.dropped[toggles.counts == 0]] = True
     toggles = toggles[(toggles.counts >= 0) | ~is_replaced[toggles.dropped]]

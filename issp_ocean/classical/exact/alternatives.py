@@ -32,7 +32,7 @@ _Rank = tuple[int, float]
 # the same rank, at the price of some repeated work.
 _WORK_BY_EFFORT = 1e8, 2e9, math.inf
 _SOLVED, _TO_SPLIT = -1, 0  # these stand in the queue for an effort, so solved parts come first
-# When items are counted, each count below this gets a part of its own. That finds small answers
+# When items are counted, each count below this gets a separate part. That finds small answers
 # quickly, but would make many parts for large ones.
 _FEW = 8
 

@@ -29,7 +29,7 @@ _FIRST_TOGGLES, _MORE_TOGGLES = 200, 4
 _FIRST_STATES, _MORE_STATES = 10, 8
 # These are estimated nanoseconds: to rank each interval's toggle, and to run the first few passes.
 _WORK_PER_INTERVAL, _WORK_FOR_PASSES = 500, 6e7
-_WORK_TO_BRANCH = 2000  # the same for each interval, to find a branch's own Lagrangian bound
+_WORK_TO_BRANCH = 2000  # nanoseconds for each interval, to find a branch's Lagrangian bound
 
 
 def has_fractional_count(state: SearchState) -> bool:

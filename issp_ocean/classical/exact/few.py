@@ -1,12 +1,15 @@
-"""These methods find a selection that is a few toggles from an end, by meeting in the middle.
+"""This method finds the best total when an answer differs little from an extreme selection.
 
-A *toggle* adds, drops or swaps one interval. An *end* is the selection with the lowest or the
-highest total, or with the fewest or the most intervals. A target near an end limits how many
-toggles an answer can make, whether or not the count has a limit. So "4 of 1,000" and "all but 4 of
-1,000" both take two lists of pairs, in which each pair looks up its best partner.
+An extreme selection is called an *end*. It has the lowest or the highest total, or the fewest or
+the most intervals. A *toggle* adds, drops or swaps one interval. If the target is near an end's
+total, an answer can be only a few toggles from that end, whether or not the count has a limit.
 
-:func:`best_of_few` lists every subset of half the number, which gives a proof. ``halves.py`` lists
-only some, and so reaches further.
+For example, a total of 4 of 1,000 intervals is four toggles from the empty selection, and a total
+of all but 4 is four toggles from the full one. Both are found by meeting in the middle: every pair
+of toggles is listed, and each pair looks up its best partner in that list.
+
+:func:`best_of_few` lists every subset that could be half of an answer, so its result is proven.
+``halves.py`` lists only some subsets, and so can find answers with more toggles.
 """
 
 import itertools
@@ -37,19 +40,22 @@ _TOO_MANY = 25  # from this many toggles on, listing the totals of half the inte
 
 @dataclass(frozen=True)
 class NearEnd:
-    """This sees an ``at_most`` problem as a choice of toggles from one end.
+    """This restates an ``at_most`` problem as a choice of toggles to apply to one selection.
+
+    An *answer* here is a set of toggles whose total beats the incumbent's and is within the target.
 
     Attributes:
-        end: The selection at that end. It may break the limits on the count.
+        end: The selection that the toggles apply to. It may break the limits on the count.
         toggles: The toggles that an answer may make.
         lows: What each toggle adds to the sum of the selected lowers.
-        highs: What it adds to the sum of the uppers.
-        units: The group or lone interval that it changes. An answer changes each at most once.
+        highs: What each toggle adds to the sum of the selected uppers.
+        units: The group or ungrouped interval that each toggle changes. An answer changes each of
+            those at most once.
         room: The most that an answer's ``lows`` may add up to.
-        needed: The least that its ``highs`` must add up to.
-        counts: The least and the most that it may add to the count of selected intervals.
-        numbers: How many toggles it may make, in ascending order. If that may be too many to list,
-            the last number is ``_TOO_MANY``.
+        needed: The least that an answer's ``highs`` must add up to.
+        counts: The least and the most that an answer may add to the count of selected intervals.
+        numbers: Each number of toggles that an answer may have, in ascending order. A last entry of
+            ``_TOO_MANY`` stands for that number and all greater ones.
     """
 
     end: Bools
@@ -72,7 +78,10 @@ class NearEnd:
 
 
 def near_end(state: SearchState, side: int) -> NearEnd:
-    """Return the end that is fewest toggles from the better answers on one side of the target."""
+    """Restate the problem from the end that needs the fewest toggles to beat the incumbent.
+
+    Only totals on one side of the target count, and ``side`` is ``BELOW`` or ``ABOVE``.
+    """
     problem, least = (
         side_problem(state.problem, side, state.closest[side]),
         state.least_better(side),
@@ -87,7 +96,11 @@ def near_end(state: SearchState, side: int) -> NearEnd:
 
 
 def seen_from(problem: Problem, end: Bools, least: int) -> NearEnd:
-    """Return the problem as a choice of toggles from an end, or from any other selection."""
+    """Restate an ``at_most`` problem as a choice of toggles that reach a total of ``least``.
+
+    The toggles apply to ``end``, which may be any selection. Those that no answer can use are left
+    out.
+    """
     low, high = span(problem, end)
     room, needed = problem.target - low, least - high
     toggles = toggles_of(problem, end, np.arange(len(problem)))
@@ -97,18 +110,19 @@ def seen_from(problem: Problem, end: Bools, least: int) -> NearEnd:
     toggles, lows, highs = toggles[is_usable], lows[is_usable], highs[is_usable]
     leeway, counts = count_room(problem, end), toggles.counts
     limits = [(lows, room), (-highs, -needed), (counts, leeway[1]), (-counts, leeway[-1])]
-    # The numbers within each limit form a run. So if the others stop short of _TOO_MANY, no
-    # greater number is possible either.
+    # Each limit allows a range of consecutive numbers. So if they share some numbers, but not
+    # _TOO_MANY, they share no greater number either.
     numbers = sorted(set.intersection(*itertools.starmap(_numbers_within, limits))) or [_TOO_MANY]
     dtype = dtype_for(max(abs(room), abs(needed)) + _TOO_MANY * max(largest(lows), largest(highs)))
     lows = lows.astype(dtype)
-    highs = lows if (lows == highs).all() else highs.astype(dtype)  # points need only one list
+    # If every interval is a single number, one array serves for both.
+    highs = lows if (lows == highs).all() else highs.astype(dtype)
     units, count_range = toggles.units(problem), (-leeway[-1], leeway[1])
     return NearEnd(end, toggles, lows, highs, units, room, needed, count_range, numbers)
 
 
 def _numbers_within(changes: ExactInts, limit: int) -> set[int]:
-    """Return each number, up to ``_TOO_MANY``, of changes that can add up to at most the limit."""
+    """Return each k up to ``_TOO_MANY`` for which the k least changes sum to at most ``limit``."""
     sums = itertools.accumulate(np.sort(changes)[:_TOO_MANY].tolist(), initial=0)
     return {number for number, total in enumerate(sums) if total <= limit}
 
@@ -162,21 +176,23 @@ def has_tight_count(problem: Problem) -> bool:
 
 
 def few_work(near: NearEnd) -> float:
-    """Return the estimated work of :func:`best_of_few`, or infinity if it does not suit."""
+    """Return the estimated nanoseconds for :func:`best_of_few`, or infinity if it is hopeless."""
     most, count = near.numbers[-1], len(near.toggles)
     if most == _TOO_MANY or most**2 > 2 * count:
-        return math.inf  # most pairs of subsets would overlap
+        return math.inf  # most pairs of subsets would share a toggle
     sample = near.lows[:_SAMPLED]
     if 2 * len(np.unique(sample)) < len(sample):
-        return math.inf  # with many repeated numbers, so would the pairs that have equal sums
+        return math.inf  # repeated numbers give many pairs with equal sums that share a toggle
     subsets = sum(math.comb(count, (number + 1) // 2) for number in near.numbers)
     return _STEP_WORK * len(near.numbers) + _WORK_PER_SUBSET * float(subsets)
 
 
 def best_of_few(near: NearEnd, enough: int, budget: Budget) -> Bools | None:
-    """Return the selection with the greatest total that is of use, or None if there is none.
+    """Return the selection with the greatest total that is within the target.
 
-    The search ends early at a selection whose toggles' ``highs`` add up to ``enough``.
+    The result is None if no toggles that keep the rules and fit ``near.room`` reach
+    ``near.needed``. The search ends early at a selection whose toggles' ``highs`` add up to
+    ``enough``.
     """
     zero = np.zeros(1, near.lows.dtype)
     lists = [_Subsets(zero, zero, np.array([-1]), np.array([-1]), None)]
@@ -199,7 +215,7 @@ def best_of_few(near: NearEnd, enough: int, budget: Budget) -> Bools | None:
 
 
 def _batches(smaller: _Subsets, near: NearEnd, budget: Budget) -> Iterator[_Subsets]:
-    """Yield the subsets with one more member, in batches."""
+    """Yield every subset that adds one later toggle to a subset in ``smaller``, in batches."""
     lengths = len(near.toggles) - 1 - smaller.last
     stride = int(lengths.sum()) // _BATCH + 1
     for first in range(stride):
@@ -209,6 +225,7 @@ def _batches(smaller: _Subsets, near: NearEnd, budget: Budget) -> Iterator[_Subs
 
 
 def _pay_for(subsets: int, near: NearEnd, budget: Budget) -> None:
+    """Charge the budget for the work and the memory of listing this many subsets."""
     subsets *= _PYTHON_INT_FACTOR if near.lows.dtype.hasobject else 1
     budget.spend(_WORK_PER_SUBSET * subsets, _BYTES_PER_SUBSET * subsets)
 
@@ -216,13 +233,14 @@ def _pay_for(subsets: int, near: NearEnd, budget: Budget) -> None:
 def _meet(
     left: _Subsets, right: _Subsets, near: NearEnd, goal: tuple[int, int], budget: Budget
 ) -> tuple[int, Ints] | None:
-    """Return the greatest sum of ``highs`` of a left and a right subset, and their members.
+    """Return the greatest sum of ``highs`` of a left and a right subset, and their toggles.
 
-    The two must keep the rules, and their ``lows`` must fit in the room. The result is None unless
-    the sum passes ``goal[0]``, and the search ends once it reaches ``goal[1]``.
+    The two subsets must keep the rules together, and their ``lows`` must fit in ``near.room``.
+    ``goal`` holds a sum to beat and a sum that is enough. The result is None if no pair beats the
+    first, and the search ends once a pair reaches the second.
 
-    The right subsets are sorted. Every left one starts at the last partner that fits, and steps
-    down for as long as an earlier partner could do better.
+    The right subsets must be sorted by their ``lows``. Every left subset starts at the last partner
+    that fits, and steps down for as long as an earlier partner could do better.
     """
     (beaten, wanted), best = goal, None
     budget.check_time()

@@ -1,10 +1,15 @@
-"""This heuristic splits the toggles from an end at random, and meets in the middle.
+"""This heuristic looks for a few changes to a selection that bring its total to the target.
 
-A *toggle* adds, drops or swaps one interval. A *deal* shuffles the toggles into two hands, lists
-the sums of each hand's small subsets, and matches them. It finds an answer of 8 toggles if 4 fall
-in each hand, which is one deal in four, with lists a sixteenth as long as those of all the toggles.
-Where even those are too long, a hand takes less than half. If the target is far from both ends,
-the toggles are those of the incumbent instead. It proves no bound.
+Each change is a *toggle*, which adds, drops or swaps one interval. The toggles apply to an *end*,
+which is an extreme selection such as the empty one (see ``few.py``). If the target is far from
+every end and the intervals are many, they apply to the incumbent instead.
+
+A *deal* shuffles the toggles into two halves, called *hands*, and lists the sums of each hand's
+small subsets. It then meets in the middle: each sum of one hand looks up its best partner in the
+other. For example, a deal finds an answer of 8 toggles if 4 fall in each hand, which happens in
+about one deal of four. Its lists are a sixteenth as long as a list of any 4 toggles. If even those
+lists are too long, the hands leave some toggles out. A deal can miss an answer, so this method
+proves no bound.
 """
 
 import bisect
@@ -21,37 +26,40 @@ from issp_ocean.classical.state import SearchState
 from issp_ocean.classical.values import answer_of
 from issp_ocean.common.integers import ExactInts, Ints, largest
 
-# Answers of up to this many toggles are looked for. Among more, other methods do better.
+# The most toggles from an end that an answer may need. Beyond that, other methods do better.
 _MOST_TOGGLES = 12
-# Far from both ends, deals look for up to twice this many toggles of the incumbent. More would
-# spread the sums wider. Among fewer intervals than this, lattice reduction does better.
-_SIZE_FAR_FROM_ENDS, _FEWEST_FAR_FROM_ENDS = 4, 100
-# A list starts this long, and doubles with each deal up to the limit. Twice the length matches four
-# times the pairs, but makes a longer step.
+# The most toggles in a subset of one hand, when deals start from the incumbent. More would spread
+# the sums wider, so that fewer pairs hit the target.
+_SIZE_FAR_FROM_ENDS = 4
+# The fewest intervals for deals from the incumbent. Among fewer, lattice reduction does better.
+_FEWEST_FAR_FROM_ENDS = 100
+# A hand's list of sums starts this long, and doubles with each deal up to the limit. Twice the
+# length matches four times the pairs, but the clock cannot interrupt the longer sort.
 _FIRST_LENGTH, _MAX_LENGTH = 2**12, 2**20
-# Each size of subset gets this many deals, or fewer once they have matched so many pairs for each
-# total that they can make. More would find rarer answers, and delay the proof when the bound is out
-# of reach.
+# A series ends after `_DEALS` deals, or once it has matched `_PAIRS_PER_TOTAL` pairs of subsets for
+# each total in their range. Higher limits would find rarer answers, and delay the proof when no
+# selection reaches the bound.
 _DEALS, _PAIRS_PER_TOTAL = 30, 32
-# The closest pairs of a deal that are checked. More would make up for more that break a rule.
+# How many of a deal's closest pairs are checked against the rules. More are likelier to include a
+# valid pair, but each takes a pass over the lists.
 _PAIRS_CHECKED = 16
 _WORK_PER_DEAL, _WORK_PER_SUBSET = 400_000, 30  # estimated nanoseconds
-_WORK_PER_INTERVAL = 300  # the same, to choose the end and its toggles
+_WORK_PER_INTERVAL = 300  # estimated nanoseconds to choose the end and its toggles
 _BYTES_PER_SUBSET = 40
 _PYTHON_INT_FACTOR = 30  # how much slower Python's integers are to add and sort than int64
 
 
 @dataclass
 class _Series:
-    """A series is the deals that list subsets of up to one size, on one side of the target.
+    """A series is a run of deals with one size of subset, for totals on one side of the target.
 
     Attributes:
-        side: That side.
-        near: The side's toggles.
+        side: Whether the totals are ``BELOW`` or ``ABOVE`` the target.
+        near: The selection to start from, and the toggles to deal.
         size: The most toggles in a subset of one hand.
         pairs_left: How many more pairs of subsets are worth matching.
-        deals: The deals so far.
-        work: The work that they took.
+        deals: The number of deals so far.
+        work: The work that those deals took, in estimated nanoseconds.
     """
 
     side: int
@@ -68,14 +76,17 @@ class _Series:
 
 
 class RandomHalves:
-    """This method deals again and again, and gives each size of subset the same work."""
+    """This method deals again and again, and shares its work evenly among the sizes of subset."""
 
     def __init__(self) -> None:
         self._series: list[_Series] | None = None
         self._rng = np.random.default_rng(0)
 
     def __call__(self, state: SearchState, budget: Budget) -> None:
-        """Take a turn, going on from the deal at which the last turn stopped."""
+        """Deal until the total is settled or every series is finished, and keep better answers.
+
+        The budget raises when it runs out. The next call then goes on from the same deal.
+        """
         if self._series is None:
             budget.spend(_WORK_PER_INTERVAL * len(state.problem))
             self._series = _series_for(state)
@@ -93,7 +104,10 @@ class RandomHalves:
                     break
 
     def _deal(self, series: _Series, budget: Budget) -> Iterator[Ints]:
-        """Deal once, and yield the subsets of toggles that come closest to filling the room."""
+        """Deal once, and yield the subsets of toggles that come closest to the target from below.
+
+        A subset may break the problem's rules, so the caller must check it.
+        """
         near, size = series.near, series.size
         factor = _PYTHON_INT_FACTOR if near.lows.dtype.hasobject else 1
         longest = min(_MAX_LENGTH, budget.max_bytes // (2 * _BYTES_PER_SUBSET)) // factor
@@ -114,7 +128,8 @@ class RandomHalves:
 def _series_for(state: SearchState) -> list[_Series]:
     """Return a series for each side of the target, and each size that half an answer may have.
 
-    Where the ends are too far for that, the series starts from the incumbent instead.
+    If an answer needs over ``_MOST_TOGGLES`` toggles from the nearest end, a large problem gets one
+    series that starts from the incumbent, and a small problem gets none.
     """
     series = []
     for side in state.open_sides:
@@ -156,7 +171,7 @@ def _members(row: int, size: int) -> list[int]:
 def _closest_pairs(
     left: ExactInts, right: ExactInts, room: int, budget: Budget
 ) -> Iterator[tuple[int, int]]:
-    """Yield the rows of a few left and right sums that fit in ``room``, the fullest pair first."""
+    """Yield a few index pairs whose ``left[i] + right[j]`` is at most ``room``, greatest first."""
     rooms = np.sort(room - left)
     budget.check_time()
     offers = np.sort(right)
@@ -167,7 +182,7 @@ def _closest_pairs(
     closest = np.arange(len(gaps))
     if len(gaps) > _PAIRS_CHECKED:
         closest = np.argpartition(gaps, _PAIRS_CHECKED)[:_PAIRS_CHECKED]
-    # Sorting the sums alone is far quicker than sorting their rows, which are now looked up.
+    # Only the sums were sorted, since argsort is far slower. So their indices need a search.
     for gap, left_room in sorted(zip(gaps[closest], rooms[closest], strict=True)):
         budget.check_time()
         yield int(np.argmax(left == room - left_room)), int(np.argmax(right == left_room - gap))

@@ -7,6 +7,9 @@ holds only the square root of all the selections. A unit is a group or a lone in
 so their top is an upper bound. Each end of a range is reachable unless it was clipped, so a top
 below the target is the optimum. Otherwise some total is within one closed gap for each half, which
 is at most ``2 * target / K``, of the target. That is an approximation scheme, in time ``n * K``.
+
+Diao, Liu and Dai (arXiv:1704.06928) also give an approximation scheme for this problem, and
+describe its easy cases and the structure of its optimal solutions.
 """
 
 import collections
@@ -25,7 +28,7 @@ from issp_ocean.common.integers import ExactInts, dtype_for
 Ranges: TypeAlias = tuple[ExactInts, ExactInts]  # sorted starts and ends, with gaps between
 
 _STEP_WORK = 30_000  # estimated nanoseconds for one union, besides the time for its ranges
-_RANGE_WORK = 50  # the same for each range, which goes into a union about twice
+_RANGE_WORK = 50  # nanoseconds for each range, which goes into a union about twice
 _BYTES_TO_ADVANCE = 48  # for each range that goes into a union: two copies, and the sort's buffer
 _PYTHON_INT_FACTOR = 8  # how much slower and larger Python's integers are than int64
 # Matching the halves more often stops sooner once the target is reachable, but costs a pass.
@@ -68,7 +71,7 @@ class MergedRanges:
         starts, ends = map(np.concatenate, zip(*itertools.starmap(self._shift, parts), strict=True))
         if not len(starts):
             return None
-        # A union can sort its starts and ends apart. A stable sort merges runs in linear time.
+        # A union may sort starts and ends separately. A stable sort merges runs in linear time.
         for column in starts, ends:
             self._budget.check_time()
             column.sort(kind="stable")

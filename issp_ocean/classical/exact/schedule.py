@@ -2,6 +2,30 @@
 
 Some methods look for the total that is closest to the target. Others lower the cost once that total
 is proven. ``turns.py`` explains how they share the work, and what a head start is.
+
+These methods look for the total. The first three only find answers, and prove no bound.
+
+* "neighbourhoods" suits many intervals, where many selections reach the bound.
+* "lattice" suits up to about 60 large numbers that can reach the bound.
+* "random halves" suits an answer that selects up to 12 of many intervals, or all but 12, or that is
+  up to 8 changes from the incumbent.
+* "a few of many" proves the best total of a few intervals or of all but a few, such as 4 of 1,000
+  or 6 of 200.
+* "coarse ranges" suits sizes that come in clusters, and runs with a ``max_gap``.
+* "merged ranges" suits wide intervals, or up to about 44 single numbers of any size.
+* "bitset" suits many single numbers that cannot reach the bound, if the target is a moderate
+  distance from the lowest or the highest total.
+* "with any count" ignores a limit on the count, and suits one that the best total keeps anyway.
+
+These methods lower the cost.
+
+* "least excess" is a dynamic program over the intervals that the Lagrangian bound leaves undecided.
+  It suits most costs, even where many intervals are identical.
+* "least excess, by count" treats the counts below and above the bound's count separately. It suits
+  intervals of like sizes.
+* "cheap neighbourhoods" suits many selections that cost the same but for their totals.
+* "cost table" suits knapsacks with a moderate target.
+* "count by count" and "a few, count by count" find the fewest intervals that make the total.
 """
 
 import contextlib

@@ -43,7 +43,7 @@ class PricedNeighbourhood:
     """Holds a neighbourhood, with what is needed to build its priced model.
 
     Attributes:
-        core: The neighbourhood.
+        neighbourhood: The incumbent's selection, and the moves that may be made from it.
         margin: What each move adds to the reduced cost and to the total.
         weight_factor: The factor on the default weight of the square.
     """

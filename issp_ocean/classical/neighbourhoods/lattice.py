@@ -1,15 +1,22 @@
 """Find lattice moves, each of which adds and drops intervals but hardly changes the total.
 
-A few dozen intervals are free, and the rest stay as they are in a selection. Let the integer ``s``
-say how often each free interval is taken, and let ``L`` and ``U`` be the resulting sums of lower
-and of upper bounds. For a window of totals from ``least`` to ``greatest``, the energy ``(greatest -
-L) * (least - U) + penalty * Σ s (s - 1)`` is at most 0 only for answers. It is also nearly the
-squared distance from a lattice point to a goal point. So the short vectors of a reduced basis make
-good moves.
+A few dozen intervals are *free* to change, and the rest stay as they are in a selection. An
+*answer* is a choice of free intervals that can make a total in a *window* from ``least`` to
+``greatest``. Let the integer vector ``s`` say how often each free interval is taken, and let ``L``
+and ``U`` be the resulting sums of lower and of upper bounds. This energy is at most 0 only for
+answers::
 
-Any greater penalty on one interval leaves the answers as they are. Near an end of the totals, the
-larger intervals get greater penalties. Few of those change in any answer, and equal penalties would
-favour points that change half of them and make up for it with entries of -1 or 2.
+    (greatest - L) * (least - U) + penalty * Σ s (s - 1)
+
+The vectors ``s``, scaled and extended by ``L + U``, form a lattice. The energy is nearly the
+squared distance from a point of that lattice to a *goal point*, where every entry of ``s`` is one
+half and the total is in the middle of the window. So the short vectors of an LLL-reduced basis
+change the energy little, and make good moves.
+
+Raising the penalty of one interval leaves the answers as they are. If the window is near an *end*,
+which is the lowest or the highest possible total, the larger intervals get greater penalties. An
+answer there changes few of them. Equal penalties would favour points that change half of them, and
+that make up for it with entries of -1 or 2.
 """
 
 import math
@@ -25,24 +32,25 @@ from issp_ocean.common.lattice import Basis
 from issp_ocean.problem import Problem
 from issp_ocean.problem.rules import Rules
 
-# How many intervals are free for each bit that the total must match, and how many more. With more,
-# the window holds more answers, but the reduced basis has longer vectors.
+# The number of free intervals is the first of these times `bits_to_match`, plus the second. With
+# more, the window holds more answers, but the reduced basis has longer vectors.
 _FREE_PER_BIT, _SPARE_FREE = 1.35, 4
 # Limits on that number. Fewer would hold too few answers, and more would be slow to reduce.
 _FEWEST_FREE, _MOST_FREE = 24, 72
-# The greatest squared length of a move, for each free interval. Two answers differ by at most 1 on
-# this scale, so a far longer move would only waste a variable.
+# The greatest squared length of a move, as a multiple of that of flipping every free interval. No
+# two answers are much further apart than that, so a far longer move would only waste a variable.
 _LONGEST_MOVE = 16
 # About this many intervals are read to estimate the typical number. More would only be slower.
 _SAMPLED = 1000
-# Near an end, an interval's penalty grows by this many times the least penalty if it would cover
-# the whole distance. More steers a sampler toward few changes, and widens the range of the biases.
+# An interval as large as the distance from the nearer end to the window gets this many extra
+# penalties, and a smaller one gets its share. More steers a sampler toward few changes, and widens
+# the range of the biases.
 _EXTRA_PENALTIES = 12
-# That applies if the free intervals add up to over this many times the distance. At twice the
-# distance they are balanced, and equal penalties are best.
+# Extra penalties apply if the free intervals add up to over this many times that distance. At twice
+# the distance an answer changes about half of them, and equal penalties are best.
 _UNBALANCED = 3
-# The basis needs the penalties' square roots as integers, and gets them in this many parts. More
-# parts round them less, and make the numbers to reduce longer.
+# The basis holds the penalties' square roots as integers, so it is scaled up by this factor before
+# they are rounded. A larger factor rounds them less, and makes the numbers to reduce longer.
 _ROOT_PARTS = 8
 
 
@@ -54,13 +62,14 @@ class Lattice:
 
     Attributes:
         fixed: The selection outside the free intervals.
-        free: The numbers of the free intervals.
+        free: The indices of the free intervals.
         window: The least and the greatest total that the free intervals should make.
-        penalty: The least weight on a sum that is not 0 or 1.
-        zero_or_one: A matrix with a column for each such sum of ``s``: an interval, or a group.
-        multiples: For each such sum, its weight as a multiple of ``penalty``.
+        penalty: The base weight of the energy's terms that hold each interval or group to 0 or 1.
+        zero_or_one: A matrix with a column for each free interval and each optional group. For an
+            answer ``s``, every entry of ``s @ zero_or_one`` is 0 or 1.
+        multiples: The weight of each of those columns, as a multiple of ``penalty``.
         basis: The reduced basis, with a start near the goal point.
-        squared_radius: No answer has a greater squared distance from the goal point.
+        squared_radius: An upper bound on the squared distance from any answer to the goal point.
         recounts: Extra moves that change the count by one, in each direction that the rules allow.
     """
 
@@ -85,9 +94,16 @@ class Lattice:
     ) -> "Lattice":
         """Free some intervals, and reduce their lattice for a window of totals.
 
-        The smallest intervals are freed, with this ``reach`` as for :func:`free_smallest`. If those
-        will not do, or the reach is None, random ones are freed and the rest stay as in
-        ``selected``. That selection must keep the rules, and have a total near the window.
+        The smallest intervals are freed if they can come near the window. Otherwise random ones are
+        freed, and the rest stay as in ``selected``.
+
+        Args:
+            problem: The problem whose intervals and rules are used.
+            selected: A selection that keeps the rules, and has a total near the window.
+            window: The least and the greatest total to reach.
+            rng: The source of the random intervals, and of the order in which the basis is reduced.
+            reach: Near an end, the free intervals add up to this many times the distance from that
+                end to the window. With None, random intervals are always freed.
         """
         rules = problem.rules or Rules.none(len(problem))
         smallest = _smallest_free(problem, selected, window, reach) if reach else None
@@ -119,7 +135,7 @@ class Lattice:
         radius = exact_sum(roots**2) + (groups.shape[1] + 1) * root**2 + (parts * leeway) ** 2
 
         def reduced(equalities: Ints, sides: list[int]) -> Basis:
-            """Return a reduced basis, given a column and a right side for each equality."""
+            """Return a reduced basis whose points are held to ``s @ equalities == sides``."""
             sums = [
                 weight * (lower + upper),
                 2 * root * groups.astype(object),
@@ -158,9 +174,10 @@ class Lattice:
         return replace(self, basis=basis)
 
     def selections(self, points: ExactInts) -> Bools:
-        """Return a full selection for each row of ``s`` that takes no interval or group twice.
+        """Return a selection of all the intervals for each valid row of ``points``.
 
-        Rows with a negative entry are left out too.
+        Each row is a vector ``s``. It is valid if it takes each interval and optional group 0 or 1
+        times.
         """
         sums = points @ self.zero_or_one
         points = points[((sums == 0) | (sums == 1)).all(axis=1)]
@@ -170,12 +187,16 @@ class Lattice:
 
 
 def bits_to_match(problem: Problem, selected: Bools, window: Span) -> float:
-    """Return how many bits of a typical number a total must get right to lie in the window."""
+    """Return how many bits a total must get right to lie in the window, which measures difficulty.
+
+    That is about log2 of a typical interval's lower bound divided by the leeway. The leeway is the
+    width of the window plus the widths of the selected intervals.
+    """
     return _bits(problem.lower[:: len(problem) // _SAMPLED + 1], span(problem, selected), window)
 
 
 def _bits(numbers: ExactInts, totals: Span, window: Span) -> float:
-    """Return how many bits of the numbers' mean size decide whether some totals meet a window."""
+    """Return about log2 of the numbers' mean size over the widths of ``totals`` and ``window``."""
     leeway = totals[1] - totals[0] + window[1] - window[0]
     return math.log2(1 + 2 * abs(numbers.astype(float)).sum() / max(1, len(numbers)) / (1 + leeway))
 
@@ -199,7 +220,8 @@ def _smallest_free(problem: Problem, selected: Bools, window: Span, reach: float
 def _random_free(problem: Problem, selected: Bools, window: Span, rng: np.random.Generator) -> Ints:
     """Return random intervals to free, about half of them selected ones.
 
-    That puts the window in the middle of their totals, where answers are densest.
+    That puts the window in the middle of the totals that the free intervals can make, where answers
+    are densest.
     """
     count = _count_to_free(problem, bits_to_match(problem, selected, window))
     toggles = toggles_of(problem, selected, rng.permutation(len(problem)))
@@ -210,11 +232,12 @@ def _random_free(problem: Problem, selected: Bools, window: Span, rng: np.random
 
 
 def _least_penalty(widths: ExactInts, window: Span) -> int:
-    """Return a weight at which any ``s`` that is not a selection has a positive energy.
+    """Return a penalty at which any ``s`` with an entry other than 0 or 1 has a positive energy.
 
-    For a selection, the product is at least ``-(U - L + greatest - least)^2 / 4``. A wrong entry of
-    ``s`` costs at least twice the weight. More generally, an ``s`` at a distance ``t`` from the
-    selections adds at most ``t * |widths|`` to ``U - L``, and costs ``t^2 + t`` weights or more.
+    The energy's first term, ``(greatest - L) * (least - U)``, is never below ``-(U - L + greatest -
+    least)^2 / 4``. An ``s`` at a distance ``t`` from the nearest vector of zeros and ones adds at
+    most ``t`` times the norm of ``widths`` to ``U - L``. It pays the penalty at least ``t^2 + t``
+    times, and so at least twice, which outweighs the first term.
     """
     reach = exact_sum(widths) + window[1] - window[0] + math.isqrt(exact_sum(widths**2)) + 1
     return reach**2 // 8 + 1
