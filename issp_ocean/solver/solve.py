@@ -55,6 +55,10 @@ def solve(
     few changes to make. Every sample is judged in exact integers, and the result is never worse
     than the start.
 
+    If you name ``qubo`` or ``hubo``, each neighbourhood is built in that formulation, with your
+    encoding and penalties. Its intervals are narrowed to keep it near 128 variables. A CQM sampler
+    gets a neighbourhood's window model as its objective.
+
     With neither limit given, a local sampler gets a few hundred calls at most, and eight seconds.
     A QPU gets five calls, unless ``max_calls`` says otherwise. A hybrid or CQM solver gets one,
     and so does a sampler from dwave-hybrid, and any other once it is seen to send a job.
