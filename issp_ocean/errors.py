@@ -216,7 +216,8 @@ def refuse_polynomial(value: object, wanted: str) -> None:
     if any(kind.__name__ == "BinaryPolynomial" for kind in type(value).__mro__):
         raise InputError(
             f"expected {wanted}, not a polynomial. issp.quadratize makes a BQM of one, "
-            "and issp.PolynomialComposite samples it"
+            "issp.poly_to_cqm makes a CQM of one with constraints, "
+            "and issp.PolynomialComposite samples one"
         )
 
 
