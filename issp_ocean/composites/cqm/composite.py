@@ -162,7 +162,9 @@ class SlackFreeComposite(LoopComposite):
             ``is_trivial`` and a QPU's ``chain_break_fraction``. ``info`` has ``lower_bound``,
             ``gap``, ``constraint_labels``, ``calls``, ``run_time``, ``charge_time``, a QPU's
             summed ``timing``, any ``problem_ids``, and ``prices``. Those are the Lagrange
-            multipliers: about how much the objective falls as each right side rises by 1.
+            multipliers: about how much the objective falls as each right side rises by 1. An
+            integer that an equality such as ``a * b - y == 0`` defines is worked out from the
+            read's other values.
 
         Raises:
             InputError: If an argument is not valid, or the CQM has something that cannot be

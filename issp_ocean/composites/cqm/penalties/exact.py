@@ -2,7 +2,8 @@
 
 A square is the wrong shape for a clause such as ``x + y + z >= 1``, since it prefers one allowed
 sum to the others. And the BQM squares only the tangent of a quadratic sum, which misses its
-products. The exact penalties have a higher degree, but the child sampler gets only quadratic
+products. So a quadratic inequality on a few bits, such as ``(a - b)^2 >= 1``, counts as a clause
+here too. The exact penalties have a higher degree, but the child sampler gets only quadratic
 subproblems of the polynomial.
 """
 
@@ -15,7 +16,6 @@ from issp_ocean.common.integers import Bools, Ints
 from issp_ocean.composites.cqm.penalties.model import Penalised, model
 from issp_ocean.composites.cqm.program.forms import Forms
 from issp_ocean.composites.cqm.program.program import NOISE
-from issp_ocean.polynomials.inequality import exact_penalty
 from issp_ocean.polynomials.operands import terms_of
 from issp_ocean.polynomials.table import TermTable
 from issp_ocean.polynomials.terms import CONSTANT, Terms, add_to, product, scaled
@@ -35,8 +35,9 @@ def needs_exact_polynomial(whole: Penalised, size: int) -> bool:
     ``whole`` is the model of the whole program, and ``size`` the number of terms in its BQM.
     """
     is_clause, is_quadratic = _is_clause(whole), _is_quadratic_equality(whole)
-    counts = _term_counts(whole.bits.constraints.sums)
-    size += (2.0 ** counts[is_clause]).sum() + (counts[is_quadratic] ** 2).sum() / 2
+    sums = whole.bits.constraints.sums
+    size += (2.0 ** _bit_counts(sums)[is_clause]).sum()
+    size += (_term_counts(sums)[is_quadratic] ** 2).sum() / 2
     inexact_in_the_bqm = np.count_nonzero(~whole.shapes.is_choice)
     makes_most_exact = 2 * (is_clause | is_quadratic).sum() >= max(1, inexact_in_the_bqm)
     if size > _MOST_TERMS or not makes_most_exact:
@@ -51,7 +52,7 @@ def needs_exact_polynomial(whole: Penalised, size: int) -> bool:
 
 def exact_polynomial(whole: Penalised) -> TermTable:
     """Return the model with exact penalties, as a table that labels each bit by its number."""
-    constraints, shapes, bits = whole.bits.constraints, whole.shapes, whole.bits
+    constraints, bits = whole.bits.constraints, whole.bits
     sums, is_clause = constraints.sums, _is_clause(whole)
     is_made_exact = is_clause | _is_quadratic_equality(whole)
     penalties = whole.penalties
@@ -71,10 +72,7 @@ def exact_polynomial(whole: Penalised) -> TermTable:
         form = _terms_of(sums.where(np.arange(len(sums)) == k))
         weight = _WEIGHT * max(gains[bit] for term in form for bit in term)
         if is_clause[k]:
-            form = {term: round(bias / shapes.steps[k]) for term, bias in form.items()}
-            ends = shapes.least[k] / shapes.steps[k], shapes.greatest[k] / shapes.steps[k]
-            least, greatest = (round(end) if np.isfinite(end) else None for end in ends)
-            penalty = exact_penalty(form, dimod.BINARY, (least, greatest), _MOST_TERMS)
+            penalty = _violation_indicator(form, constraints.least[k], constraints.greatest[k])
         else:
             step = min(map(abs, form.values()))
             form[CONSTANT] = -constraints.least[k]
@@ -83,16 +81,32 @@ def exact_polynomial(whole: Penalised) -> TermTable:
     return TermTable.of(terms, dimod.BINARY)
 
 
+def _violation_indicator(form: Terms, least: float, greatest: float) -> Terms:
+    """Return the polynomial that is 1 where a form of a few bits is out of range, and else 0."""
+    bits = sorted(CONSTANT.union(*form), key=repr)
+    # A state is given by the bits that are set. Each comes after all of its subsets.
+    states = [CONSTANT]
+    for bit in bits:
+        states += [state | {bit} for state in states]
+    totals = np.array([sum(form[term] for term in form if term <= state) for state in states])
+    biases = ((totals < least - NOISE) | (totals > greatest + NOISE)).astype(int)
+    for place in range(len(bits)):  # The Möbius transform turns values into coefficients.
+        halves = biases.reshape(-1, 2, 2**place)
+        halves[:, 1] -= halves[:, 0]
+    return {state: bias for state, bias in zip(states, biases.tolist(), strict=True) if bias}
+
+
 def _is_clause(whole: Penalised) -> Bools:
-    """Mark the short hard inequalities that forbid only their lowest or their highest sum."""
+    """Mark the short hard inequalities that are quadratic, or forbid only an extreme sum."""
     constraints, shapes = whole.bits.constraints, whole.shapes
     forbids_an_end = np.isclose(
         (shapes.least - shapes.lowest).clip(min=0) + (shapes.highest - shapes.greatest).clip(min=0),
         shapes.steps,
         atol=0,
     )
-    is_short = _term_counts(constraints.sums) <= _MOST_LITERALS
-    is_clause = constraints.is_hard & forbids_an_end & (shapes.steps > 0) & ~shapes.is_exact
+    is_short = _bit_counts(constraints.sums) <= _MOST_LITERALS
+    suits_no_square = constraints.sums.is_quadratic | (forbids_an_end & (shapes.steps > 0))
+    is_clause = constraints.is_hard & suits_no_square & ~shapes.is_exact
     return np.asarray(is_clause & is_short & np.isinf(shapes.greatest - shapes.least))
 
 
@@ -108,6 +122,10 @@ def _are_easy(whole: Penalised, is_clause: Bools) -> bool:
     clauses, count = whole.bits.constraints.where(is_clause), len(whole.bits)
     violations = clauses.violations(clauses.sums.at(np.array([np.zeros(count), np.ones(count)])))
     return bool((violations <= NOISE).all(axis=1).any())
+
+
+def _bit_counts(sums: Forms) -> Ints:
+    return np.asarray(np.diff(sums.pattern().indptr))
 
 
 def _term_counts(sums: Forms) -> Ints:

@@ -16,6 +16,7 @@ from issp_ocean.composites.cqm.penalties.subproblem import subproblem_around
 from issp_ocean.composites.cqm.penalties.weights import Shapes, weigh
 from issp_ocean.composites.cqm.program.bound import Bound, find_bound
 from issp_ocean.composites.cqm.program.completion import find_coarse, find_continuous
+from issp_ocean.composites.cqm.program.definitions import Definitions
 from issp_ocean.composites.cqm.program.evaluate import Evaluator
 from issp_ocean.composites.cqm.program.forms import Forms, Products
 from issp_ocean.composites.cqm.program.presolve import presolve
@@ -61,6 +62,11 @@ class Prepared:
     def bound(self) -> Bound:
         """Return the lower bound from the linear relaxation, in the user's units."""
         return find_bound(_in_units(self.program, 1 / self.unit), self.merging, self.evaluate)
+
+    @cached_property
+    def definitions(self) -> Definitions:
+        """Return the quadratic equalities that define an integer."""
+        return Definitions.of(self.program)
 
     @cached_property
     def guide(self) -> Floats | None:

@@ -93,7 +93,8 @@ class Run:
         """Sample the round's model, keep its rows, and update its penalties and the temperature."""
         state, reheating, penalised = self.state, self._reheating, lagrangian.penalised
         reads, answer = sample_penalty_model(penalised, self._loop, self._rng, reheating.warmth)
-        evaluation = self._prepared.evaluate(penalised.bits.decoder.values(reads))
+        values = self._prepared.definitions.applied(penalised.bits.decoder.values(reads))
+        evaluation = self._prepared.evaluate(values)
         state.results.add(evaluation, answer)  # This comes first, in case of Ctrl-C.
         if not len(reads):
             return
