@@ -3,6 +3,7 @@
 import itertools
 from decimal import Decimal
 from functools import partial
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 import issp_ocean as issp
 from issp_ocean.classical.exact import cheapest, excess
 from issp_ocean.classical.exact.budget import Budget
+from issp_ocean.classical.reduction import narrow
 from issp_ocean.classical.values import costs_of_changes
 from tests.helpers import (
     Constant,
@@ -212,6 +214,23 @@ def test_alternatives_are_complete_and_in_order(case):
         spare = [i for i, on in enumerate(bits) if on and case["lower"][i] <= 0 <= case["upper"][i]]
         without = [(*bits[:i], False, *bits[i + 1 :]) for i in spare]
         assert expected[bits] in map(expected.get, without)
+
+
+def test_matches_of_all_but_a_few_take_few_parts(monkeypatch):
+    amounts = np.random.default_rng(0).integers(1, 2000, 60).tolist()
+    unpaid = sum(amounts[:3])
+    expected = [
+        left_out
+        for size in range(4)
+        for left_out in itertools.combinations(range(60), size)
+        if sum(amounts[i] for i in left_out) == unpaid
+    ]
+    spy = Mock(wraps=narrow)
+    monkeypatch.setattr("issp_ocean.classical.exact.alternatives.narrow", spy)
+    problem = issp.Problem(amounts, amounts, sum(amounts) - unpaid, tolerance=0, min_count=57)
+    listed = [tuple(np.flatnonzero(np.equal(x.values, 0))) for x in issp.alternatives(problem)]
+    assert len(expected) > 1 and sorted(listed) == sorted(expected)
+    assert spy.call_count <= 1 + 4 * len(expected)  # three left out make four parts
 
 
 def test_an_interval_at_0_is_no_other_answer():

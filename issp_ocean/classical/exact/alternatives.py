@@ -178,12 +178,24 @@ def _answers(problem: Problem, budget: Budget) -> Iterator[tuple[Answer, int]]:
 def _split(part: _Part, selected: Bools) -> Iterator[_Part]:
     """Yield parts that cover all of a part's selections but this one.
 
-    Each lacks one of this selection's intervals, except the last, which has them all and more.
+    Each lacks one of this selection's intervals, except the last, which has them all and more. If
+    the selection leaves out fewer intervals than it chooses, the mirror image makes fewer parts:
+    each has one that was left out, except the last, which lacks them all and more. Either way, the
+    largest and easiest parts come first.
     """
-    taken = np.concatenate([part.taken, np.setdiff1d(np.flatnonzero(selected), part.taken)])
-    for count in range(len(part.taken), len(taken)):  # the largest and easiest parts first
-        yield replace(part, taken=taken[:count], barred=(*part.barred, int(taken[count])))
-    yield replace(part, taken=taken, fewest=len(taken) + 1)
+    chosen = np.setdiff1d(np.flatnonzero(selected), part.taken)
+    left_out = np.setdiff1d(np.flatnonzero(~selected), part.barred)
+    count = int(selected.sum())
+    if len(left_out) < len(chosen):
+        for index in left_out.tolist():
+            yield replace(part, taken=np.append(part.taken, index))
+            part = replace(part, barred=(*part.barred, index))
+        yield replace(part, most=count - 1)
+    else:
+        for index in chosen.tolist():
+            yield replace(part, barred=(*part.barred, index))
+            part = replace(part, taken=np.append(part.taken, index))
+        yield replace(part, fewest=count + 1)
 
 
 def _has_idle_interval(problem: Problem, values: Ints, selected: Bools) -> bool:
