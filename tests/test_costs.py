@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import issp_ocean as issp
 from issp_ocean.classical.exact import cheapest, excess
-from issp_ocean.classical.exact.budget import Budget
+from issp_ocean.classical.exact.budget import Budget, OutOfTime
 from issp_ocean.classical.reduction import narrow
 from issp_ocean.classical.values import costs_of_changes
 from tests.helpers import (
@@ -240,7 +240,7 @@ def test_an_interval_at_0_is_no_other_answer():
 
 def test_running_out_of_time_is_not_the_end():
     for problem in issp.generators.sparse(60, seed=0), issp.Problem([1], [1], 1):
-        with pytest.raises(issp.NoSolutionError, match="may be more") as caught:
+        with pytest.raises(issp.NoSolutionError, match=r"time ran out.*max_seconds") as caught:
             list(issp.alternatives(problem, max_seconds=0))
         assert not caught.value.proven
 
@@ -249,5 +249,11 @@ def test_running_out_of_memory_is_not_the_end(monkeypatch):
     monkeypatch.setattr(
         "issp_ocean.classical.exact.alternatives.Budget", partial(Budget, max_bytes=1000)
     )
-    with pytest.raises(issp.NoSolutionError, match="may be more"):
+    with pytest.raises(issp.NoSolutionError, match="memory ran out"):
         list(issp.alternatives(issp.generators.sparse(60, seed=0)))
+
+
+def test_a_step_too_long_for_the_deadline_is_not_blamed_on_memory(monkeypatch):
+    monkeypatch.setattr(Budget, "check_time", Mock(side_effect=OutOfTime))
+    with pytest.raises(issp.NoSolutionError, match="time ran out"):
+        list(issp.alternatives(issp.generators.sparse(60, seed=0), max_seconds=1000))

@@ -162,6 +162,8 @@ def _alternatives(problem: Problem, args: argparse.Namespace) -> int:
         is_known = False
         if isinstance(stop, KeyboardInterrupt):
             code = ExitCode.INTERRUPTED
+        else:
+            say("note", stop)
     if not found:
         raise infeasible(problem)
     show_alternatives(found[:count], found[count:], is_known, args)

@@ -71,11 +71,22 @@ def show_alternatives(
         ending = "There are more answers." if beyond else "It stopped early, so there may be more."
         print("That is all: there is no other answer." if is_all else ending)
         count = len([solution for solution in listed if solution.optimal])
-        if has_every_best and count < len(listed + beyond):
-            best = "is the best" if count == 1 else f"{count} are the best"
-            print(f"Only the first {best}.")
+        if len(listed + beyond) > 1:
+            print(_ties_line(count, has_every_best, bool(beyond)))
     finally:
         _write_files(listed[0], args)
+
+
+def _ties_line(count: int, has_every_best: bool, has_more: bool) -> str:
+    """Return a sentence on whether the best answer is unique, if ``count`` best ones are shown."""
+    if has_every_best and count == 1:
+        return "The best answer is unique: no other is as good as answer 1."
+    if has_every_best:
+        return f"The first {count} answers tie for the best, and no other is as good."
+    if not has_more:
+        return "The answers shown tie for the best, and more may."
+    shown = "The answer shown ties" if count == 1 else "The answers shown tie"
+    return f"{shown} for the best with at least one more. Raise --alternatives to see others."
 
 
 def _write_files(solution: Solution, args: argparse.Namespace) -> None:

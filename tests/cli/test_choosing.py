@@ -85,4 +85,4 @@ def test_no_other_column_could_be_meant(run, text):
 def test_the_best_alternative_is_called_so(run):
     result = run(f"solve {FIXTURES}/tables/alt.csv --target 5 --sense at-least --alternatives 2")
     assert result.code == 0 and result.out.startswith("Answer 1, a best one:")
-    assert result.out.endswith("Only the first is the best.\n")
+    assert result.out.endswith("is unique: no other is as good as answer 1.\n")

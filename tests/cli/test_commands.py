@@ -1,3 +1,4 @@
+import itertools
 import json
 import os
 import signal
@@ -194,26 +195,53 @@ def test_no_solution_exits_4(run):
     ("flags", "count", "ending"),
     [
         (
-            "--target 60 --tolerance 0 --alternatives 2",
-            2,
+            "--target 10 --tolerance 0 --alternatives 2",
+            1,
             "That is all: there is no other answer.\n",
         ),
-        ("--target 60 --tolerance 0 --alternatives 1", 1, "There are more answers.\n"),
+        (
+            "--target 60 --tolerance 0 --alternatives 2",
+            2,
+            "all: there is no other answer.\nThe first 2 answers tie",
+        ),
+        (
+            "--target 60 --tolerance 0 --alternatives 1",
+            1,
+            "shown ties for the best with at least one",
+        ),
         (
             "--target 60 --fewest --alternatives 1",
             1,
-            "more answers.\nOnly the first is the best.\n",
+            "more answers.\nThe best answer is unique",
         ),
-        ("--target 60 --alternatives 3", 3, "Only the first 2 are the best.\n"),
+        (
+            "--target 60 --alternatives 3",
+            3,
+            "first 2 answers tie for the best, and no other is as good",
+        ),
     ],
 )
 def test_alternatives_say_whether_that_was_all(run, flags, count, ending):
     Path("l.json").write_text("[30, 20, 50, 10]")
     result = run(f"solve l.json {flags}")
-    assert result.out.count("Answer ") == count and result.out.endswith(ending)
+    assert result.out.count("Answer ") == count and ending in result.out
     listed = json.loads(run(f"solve l.json {flags} --json").out)
     assert (len(listed["alternatives"]), listed["complete"]) == (count, "all" in ending)
     assert run("solve l.json --target 61 --tolerance 0 --alternatives 2").code == 4
+
+
+def test_alternatives_say_that_more_may_tie(run, monkeypatch):
+    def two_then_no_time(problem, max_seconds):
+        yield from itertools.islice(issp.alternatives(problem), 2)
+        yield from issp.alternatives(problem, max_seconds=0)
+
+    Path("l.json").write_text("[5, 5, 5, 5]")
+    command = "solve l.json --target 5 --tolerance 0 --alternatives 2"
+    assert "The answers shown tie for the best with at least one more" in run(command).out
+    monkeypatch.setattr("issp_ocean.cli.commands.alternatives", two_then_no_time)
+    result = run(command)
+    assert result.out.endswith("tie for the best, and more may.\n")
+    assert "time ran out" in result.err and "--max-seconds" in result.err
 
 
 def test_a_search_with_no_proof_suggests_the_exact_solver(run):

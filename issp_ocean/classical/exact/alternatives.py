@@ -15,8 +15,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from issp_ocean.classical.exact.budget import Budget
-from issp_ocean.classical.exact.schedule import prove
+from issp_ocean.classical.exact.budget import Budget, OutOfTime, OutOfWork
+from issp_ocean.classical.exact.schedule import METHODS
+from issp_ocean.classical.exact.turns import Turns
 from issp_ocean.classical.reduction import Reduction, narrow
 from issp_ocean.classical.state import SearchState, begin
 from issp_ocean.classical.values import Answer, answer_of, fill, rank
@@ -35,6 +36,11 @@ _SOLVED, _TO_SPLIT = -1, 0  # these stand in the queue for an effort, so solved 
 # When items are counted, each count below this gets a separate part. That finds small answers
 # quickly, but would make many parts for large ones.
 _FEW = 8
+_NO_TIME = "time ran out, so there may be more answers. Raise max_seconds (--max-seconds)"
+_NO_MEMORY = (
+    "memory ran out, so there may be more answers. More time will not help, but a lower max_count "
+    "(--max-count) or fewer intervals may"
+)
 
 
 @dataclass(frozen=True)
@@ -140,6 +146,7 @@ def _answers(problem: Problem, budget: Budget) -> Iterator[tuple[Answer, int]]:
     # Each entry waits under the best rank that it may hold. Of equals, the least effort goes first.
     queue: list[tuple[_Rank, int, int, Iterator[_Part] | _Attempt]] = []
     ticket = itertools.count()
+    obstacle = _NO_MEMORY  # what stops a part with unlimited work, unless time has run short
 
     def wait(floor: _Rank, effort: int, entry: Iterator[_Part] | _Attempt) -> None:
         heapq.heappush(queue, (floor, effort, -next(ticket), entry))
@@ -153,12 +160,18 @@ def _answers(problem: Problem, budget: Budget) -> Iterator[tuple[Answer, int]]:
             wait(floor, _TO_SPLIT, _split(entry.part, answer.selected))
             continue
         if time.monotonic() > budget.deadline:
-            raise _unfinished()
+            raise NoSolutionError(_NO_TIME, proven=False)
+        if effort == len(_WORK_BY_EFFORT):  # unlimited work was not enough
+            raise NoSolutionError(obstacle, proven=False)
         with contextlib.suppress(NoSolutionError):  # a part with no answer is simply left behind
             if isinstance(entry, _Attempt):
-                if effort == len(_WORK_BY_EFFORT):
-                    break  # memory ran out
-                prove(entry.state, budget.with_work(_WORK_BY_EFFORT[effort]))
+                try:
+                    Turns(entry.state, METHODS).run(budget.with_work(_WORK_BY_EFFORT[effort]))
+                except OutOfWork:
+                    pass
+                except OutOfTime:
+                    # A long step is refused before the deadline, so easier parts may still fit.
+                    obstacle = _NO_TIME
                 wait(*entry.place(floor, effort + 1), entry)
             elif part := next(entry, None):
                 wait(floor, _TO_SPLIT, entry)
@@ -170,9 +183,6 @@ def _answers(problem: Problem, budget: Budget) -> Iterator[tuple[Answer, int]]:
                 narrowed = narrow(problem, part.taken, part.barred, (part.fewest, part.most))
                 attempt = _Attempt(part, narrowed, begin(narrowed.problem))
                 wait(*attempt.place(floor, 0), attempt)
-    else:
-        return
-    raise _unfinished()
 
 
 def _split(part: _Part, selected: Bools) -> Iterator[_Part]:
@@ -206,7 +216,3 @@ def _has_idle_interval(problem: Problem, values: Ints, selected: Bools) -> bool:
     if rules := problem.rules:
         is_idle &= ~rules.required[rules.unit] & (selected.sum() > rules.fewest)
     return bool(is_idle.any())
-
-
-def _unfinished() -> NoSolutionError:
-    return NoSolutionError("time or memory ran out, so there may be more answers", proven=False)
