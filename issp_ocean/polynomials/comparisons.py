@@ -4,6 +4,7 @@ Python lets any object stand in an ``if``, an ``and`` or a chained comparison, w
 constraint would be lost without a word. These subclasses of dimod's raise or warn in such a use.
 """
 
+import textwrap
 from typing import Any, NoReturn
 
 from dimod import sym
@@ -11,9 +12,19 @@ from dimod import sym
 from issp_ocean.errors import InputError, InputWarning, warn
 from issp_ocean.polynomials.terms import CONSTANT, to_coefficient
 
+# An error quotes this many characters of a formula. More would bury the advice under bit labels,
+# and fewer would not show which comparison is meant.
+_QUOTED_CHARACTERS = 60
+
 
 class ComparisonError(InputError, TypeError):
     """A comparison was misused. This is also a TypeError, as for any unsupported operator."""
+
+
+def abbreviate(comparison: object) -> str:
+    """Return a comparison as text, with its left side cut short enough for an error message."""
+    left, sign, right = str(comparison).rsplit(" ", 2)
+    return f"{textwrap.shorten(left, _QUOTED_CHARACTERS, placeholder=' ...')} {sign} {right}"
 
 
 class _NotANumber:
@@ -21,17 +32,19 @@ class _NotANumber:
 
     def _refuse_arithmetic(self, *operands: object) -> NoReturn:
         raise ComparisonError(
-            f"{self} is a comparison, so it cannot be used in arithmetic. Give it to "
+            "a comparison cannot be used in arithmetic. Give it to "
             "poly_to_cqm(objective, [total == 1, ...]) as a constraint, or write a penalty, such "
-            "as weight * (total - 1) ** 2 or weight * build_range_penalty(total, at_most=1)"
+            "as weight * (total - 1) ** 2 or weight * build_range_penalty(total, at_most=1). "
+            "For a cost that applies when several bits are all 1, write the product "
+            f"cost * x * y * z. The comparison was {abbreviate(self)}"
         )
 
     def _refuse_logic(self, *operands: object) -> NoReturn:
         raise ComparisonError(
-            f"{self} is a constraint, which has no truth value. So it cannot be chained, or used "
+            "a constraint has no truth value, so it cannot be chained, or used "
             "with if, and, or, not, max or min. In place of 0 <= total <= 100, write the two "
             "constraints [total >= 0, total <= 100]. For an array, write [x <= 1 for x in array]. "
-            "To test a sample, compare total.read(sample)"
+            f"To test a sample, compare total.read(sample). The constraint was {abbreviate(self)}"
         )
 
     __add__ = __radd__ = __sub__ = __rsub__ = __neg__ = __pos__ = _refuse_arithmetic

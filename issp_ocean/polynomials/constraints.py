@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from dimod import sym
 
-from issp_ocean.polynomials.comparisons import ComparisonError, Eq, Ge, Le, NotEqual
+from issp_ocean.polynomials.comparisons import ComparisonError, Eq, Ge, Le, NotEqual, abbreviate
 from issp_ocean.polynomials.operands import MODELS
 from issp_ocean.polynomials.polynomial import Polynomial
 from issp_ocean.polynomials.terms import to_exact_number
@@ -38,8 +38,9 @@ def _check_constraint(name: Hashable, constraint: Any) -> sym.Comparison:
         )
     if isinstance(constraint, NotEqual):
         raise ComparisonError(
-            f"the constraint {name!r} is {constraint}, but a constraint needs <=, >= or ==. For "
-            "whole numbers, write (total - 3) ** 2 >= 1 in place of total != 3"
+            f"the constraint {name!r} uses !=, but a constraint needs <=, >= or ==. For "
+            "whole numbers, write (total - 3) ** 2 >= 1 in place of total != 3. "
+            f"The constraint was {abbreviate(constraint)}"
         )
     if not isinstance(constraint, sym.Comparison) or not isinstance(constraint.lhs, MODELS):
         raise ComparisonError(

@@ -69,6 +69,9 @@ class Polynomial(LazyPolynomial):
     two also take a polynomial. Between two polynomials, ``==`` gives a bool. In an ``if``,
     ``poly == 0`` says whether the polynomial is that constant, and warns if it has variables.
 
+    Write *and* as a product, and *not* as ``1 - x``. Python's ``and``, ``or``, ``not``, ``all`` and
+    ``if`` only ask whether a polynomial has terms, so they warn on a bit or a product of bits.
+
     A ``Fraction`` or a ``Decimal`` that is not an integer is stored as a float too. For spins,
     start from ``Polynomial(terms, "SPIN")``. ``print`` shows the first 30 terms, and
     :meth:`to_polystring` returns them all.
@@ -437,6 +440,18 @@ class Polynomial(LazyPolynomial):
             return comparison(_LeftSide.of(self), to_exact_number(other, "the right side"))
         return for_each_element(sign, self, other)
 
+    def __bool__(self) -> bool:
+        terms = self._get_terms()
+        if self.vartype is dimod.BINARY and _is_product_of_bits(terms):
+            warn(
+                "a bit or a product of bits was used as a truth value, so it counts as true "
+                "whatever its value. Write the product x * y in place of 'x and y' or all(), 1 - x "
+                "for 'not x', x + y - x * y for 'x or y', and x * cost for 'cost if x else 0'. "
+                "To test a sample, use x.read(sample). To test for terms, use len(x)",
+                InputWarning,
+            )
+        return bool(terms)
+
     def __str__(self) -> str:
         return write_formula(self._get_terms(), most=_TERMS_PRINTED)
 
@@ -505,6 +520,17 @@ class _LeftSide(Polynomial):
         bqm.add_quadratic_from((*term, bias) for term, bias in self.items() if len(term) == 2)
         bqm.offset = self.get(CONSTANT, 0)
         return bqm.data
+
+
+def _is_product_of_bits(terms: Terms) -> bool:
+    """Return whether the terms are a product of one or more factors like ``x`` or ``1 - x``."""
+    if not any(terms):
+        return False
+    # Such a product has a term for each subset of the negated bits, whose size gives the sign.
+    plain, every = min(terms, key=len), max(terms, key=len)
+    return len(terms) == 2 ** len(every - plain) and all(
+        plain <= term <= every and bias == (-1) ** len(term - plain) for term, bias in terms.items()
+    )
 
 
 def _warn_if_bool(operand: object) -> None:

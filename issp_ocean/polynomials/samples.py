@@ -20,8 +20,9 @@ def align_samples(samples: Any) -> Any:
 
     ``dimod.as_samples`` mixes up the values of dicts whose keys come in different orders, so
     samples must pass through here before dimod or a sampler reads them. Samples in any other form
-    are returned as they are.
+    are returned as they are, but a row such as ``sampleset.first`` raises InputError.
     """
+    refuse_row(samples)
     has_dicts = isinstance(samples, Sequence) and any(isinstance(x, Mapping) for x in samples)
     if not has_dicts and not isinstance(samples, Iterator):
         return samples
@@ -38,6 +39,15 @@ def align_samples(samples: Any) -> Any:
         if unshared := set(row).symmetric_difference(rows[0]):
             raise InputError(f"only some of the samples have {min(unshared, key=repr)!r}")
     return [{label: row[label] for label in rows[0]} for row in rows]
+
+
+def refuse_row(samples: Any) -> None:
+    """Raise InputError for a row such as ``sampleset.first``, which holds more than a sample."""
+    if isinstance(samples, tuple) and hasattr(samples, "sample") and hasattr(samples, "energy"):
+        raise InputError(
+            "expected a sample or a dimod.SampleSet, not a row with its energy. "
+            "Pass the row's .sample, as in sampleset.first.sample"
+        )
 
 
 def as_sampleset(samples: Any) -> dimod.SampleSet:

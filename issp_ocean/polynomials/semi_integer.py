@@ -198,6 +198,10 @@ def semi_integer(
 
     With ``lower=0`` it is a plain encoded integer.
 
+    In every encoding, its ``value()`` can fall between 0 and ``lower`` unless its ``penalty()`` is
+    0. So give :func:`poly_to_cqm` the constraint ``x.penalty() == 0``, or add a multiple of the
+    penalty to your model.
+
     Args:
         prefix: The start of its variables' labels. Give each integer a different one.
         lower: Its least value when it is selected.
@@ -208,8 +212,7 @@ def semi_integer(
         max_terms: Refuse an integer whose square would have more terms than this.
 
     Returns:
-        A :class:`SemiInteger`. Use its ``value()`` in a model, and add a multiple of its
-        ``penalty()``.
+        A :class:`SemiInteger`. A model that uses its ``value()`` also needs its ``penalty()``.
 
     Raises:
         InputError: If the prefix is empty, the bounds are not integers in order, or the encoding or

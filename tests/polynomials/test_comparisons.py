@@ -127,3 +127,51 @@ def test_constraints_are_named_and_hold_polynomials():
     assert texts({"few": x + y <= 1, 7: dimod.Spin("s") == 1}) == {"few": "x + y <= 1", 7: "s == 1"}
     assert texts(v >= 1 for v in (x, y)) == {"c0": "x >= 1", "c1": "y >= 1"}
     assert texts(x == 1) == {"c0": "x == 1"} and texts([]) == {}
+
+
+@pytest.mark.parametrize("bits", [x, 1 - x, x * y * z, x * (1 - y) * (1 - z)], ids=str)
+def test_a_product_of_bits_is_true_with_a_warning(bits):
+    for question in bool, lambda f: all([f]), lambda f: (f and z) is z:
+        with pytest.warns(issp.InputWarning, match=r"product x \* y") as caught:
+            assert question(bits) is True
+        assert caught[0].filename == __file__
+
+
+@pytest.mark.filterwarnings("error")
+def test_other_polynomials_are_silently_true_if_they_have_terms():
+    assert all(
+        [x + y, 2 * x, 1 + x, x - y, 1 - x * y, x - x + 1, issp.Polynomial({"s": 1}, "SPIN")]
+    )
+    assert not issp.Polynomial()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("bits", [x, 1 - x, x * y * z], ids=str)
+def test_no_tool_takes_a_product_of_bits_as_a_truth_value(bits):
+    exact = dimod.ExactSolver()
+    bqm, invert = issp.quadratize(bits)
+    cqm, invert_cqm = issp.poly_to_cqm(bits, [bits <= 1])
+    results = [
+        invert(exact.sample(bqm)),
+        invert_cqm(dimod.ExactCQMSolver().sample_cqm(cqm)),
+        exact.sample(dimod.make_quadratic(bits, 5, "BINARY")),
+        issp.PolynomialComposite(exact).sample_poly(bits, max_calls=2),
+        dimod.HigherOrderComposite(exact).sample_poly(bits, penalty_strength=5),
+        dimod.PolyScaleComposite(dimod.ExactPolySolver()).sample_poly(bits),
+        dimod.ExactPolySolver().sample_poly(issp.build_range_penalty(bits, at_most=0)),
+    ]
+    assert [samples.first.energy for samples in results] == [0] * 7
+    assert pickle.loads(pickle.dumps(bits)) == dimod.quicksum([bits]) == np.dot([1], [bits])
+
+
+@pytest.mark.parametrize(
+    ("mistake", "start"),
+    [
+        (lambda total: 0 <= total <= 100, "a constraint has no truth value"),
+        (lambda total: 60 * (total == 3), r"a comparison cannot .* cost \* x \* y \* z"),
+        (lambda total: check_constraints([total != 3]), "the constraint 'c0' uses !="),
+    ],
+)
+def test_an_error_makes_its_point_before_a_short_formula(mistake, start):
+    with pytest.raises(issp.InputError, match=rf"^{start}.* was power.{{,55}} \.\.\. .= \d+$"):
+        mistake(issp.integer("power", 0, 10**6))

@@ -78,3 +78,11 @@ def test_solve_hands_them_to_its_sampler_aligned():
 def test_a_variable_that_only_some_samples_have_is_named():
     with pytest.raises(issp.InputError, match="only some of the samples have 'w'"):
         TOTAL.read([STATE, STATE | {"w": 1}])
+
+
+def test_a_whole_row_is_told_to_give_its_sample():
+    row = dimod.ExactPolySolver().sample_poly(TOTAL).first
+    cqm, invert = issp.poly_to_cqm(TOTAL, [X + Y <= 1])
+    for read in TOTAL.read, invert, issp.quadratize(TOTAL)[1], issp.cqm_to_bqm(cqm)[1]:
+        with pytest.raises(issp.InputError, match=r"Pass the row's \.sample"):
+            read(row)

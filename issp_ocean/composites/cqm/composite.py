@@ -140,7 +140,8 @@ class SlackFreeComposite(LoopComposite):
             max_gap: Stop once ``info["gap"]`` is at most this fraction, such as 0.001. That is the
                 best feasible energy's distance from a proven bound, as a share of that energy.
             initial_states: Rows in the CQM's variables to start from. The result is no worse than
-                the best feasible one. States with other labels are passed to the child as they are.
+                the best feasible one. With :func:`poly_to_cqm`, pass rows from before ``invert``.
+                States in the bits of the child's model are passed to the child as they are.
             label: A name for the run, which is returned as ``info["problem_label"]``.
             fill: Whether to add two kinds of row, which are marked ``is_filled``. One is a read
                 whose continuous variables a linear programme has set. The other, also marked

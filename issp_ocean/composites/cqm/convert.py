@@ -21,7 +21,7 @@ from issp_ocean.composites.cqm.stored import from_plain, from_state, to_plain, t
 from issp_ocean.errors import InputError, InputWarning, check_integer, warn
 from issp_ocean.polynomials.encodings import check_encoding
 from issp_ocean.polynomials.limits import MAX_TERMS
-from issp_ocean.polynomials.samples import read_bits
+from issp_ocean.polynomials.samples import read_bits, refuse_row
 
 # One sample set gets at most so many linear programmes, for its reads of lowest energy. More would
 # complete more reads, and each takes a few milliseconds.
@@ -142,6 +142,7 @@ class Inverter:
         """
         if isinstance(samples, dimod.SampleSet):
             return self._invert_all(samples)
+        refuse_row(samples)
         if not isinstance(samples, Mapping):
             raise InputError(f"expected a sample or a SampleSet, not {type(samples).__name__}")
         row = np.array([list(samples.values())])

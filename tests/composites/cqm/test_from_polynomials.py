@@ -360,3 +360,26 @@ def test_the_readmes_model_at_other_targets(target):
     names = {"issp": issp, "neal": neal, "lower": LOWER, "upper": UPPER, "print": printed.append}
     exec(code.replace("<= 100", f"<= {target}"), names)
     assert list(printed[0]) == [issp.solve_exact(issp.Problem(LOWER, UPPER, target)).total]
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+def test_a_semi_integer_with_its_penalty_has_only_its_own_values(encoding):
+    g = issp.semi_integer("g", 10, 15, encoding=encoding)
+    for limit, values in (7, {0}), (12, {0, 10, 11, 12}):
+        cqm, invert = issp.poly_to_cqm(-g.value(), [g.value() <= limit, g.penalty() == 0])
+        rows = invert(dimod.ExactCQMSolver().sample_cqm(cqm))
+        assert set(g.read(rows)[rows.record.is_feasible]) == values
+
+
+def test_initial_states_must_come_from_before_invert():
+    n = issp.integer("n", 0, 9)
+    cqm, invert = issp.poly_to_cqm(-n * n - x * y, [n + 3 * x + 2 * y <= 7])
+    sampler, options = issp.SlackFreeComposite(neal.Neal()), {"max_calls": 1, "seed": 1}
+    rows = dimod.ExactCQMSolver().sample_cqm(cqm)
+    with pytest.raises(issp.InputError, match=r"variable 'n\.steps'.*before invert"):
+        sampler.sample_cqm(cqm, initial_states=invert(rows), **options)
+    again = sampler.sample_cqm(cqm, initial_states=rows, **options)
+    assert again.filter(lambda row: row.is_feasible).first.energy == -49
+
+    childs_bits = dict.fromkeys(issp.cqm_to_bqm(cqm)[0].variables, 0)
+    assert sampler.sample_cqm(cqm, initial_states=childs_bits, **options).info["calls"] == 1

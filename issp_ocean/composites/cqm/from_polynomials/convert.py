@@ -31,7 +31,8 @@ def poly_to_cqm(
 
     The polynomials may have any degree, and are all binary or all spin. The CQM suits
     :class:`SlackFreeComposite`, :func:`cqm_to_bqm` and Leap's CQM solver. Its variables differ
-    from the polynomials', so read its samples only through ``invert``.
+    from the polynomials', so read its samples only through ``invert``. As ``initial_states``, pass
+    rows from before ``invert``.
 
     The conversion does no search. Spins become bits with the same labels, and a product of five
     spins or more becomes a parity constraint. A clause such as ``(1 - x) * y * z == 0`` becomes a
@@ -56,7 +57,8 @@ def poly_to_cqm(
             also do.
         constraints: Comparisons such as ``total <= 100``, in a dict by name or in a list. Those in
             a list are named ``c0``, ``c1`` and so on. For an integer ``n`` whose encoding is
-            ``one_hot`` or ``domain_wall``, include ``n.penalty() == 0``.
+            ``one_hot`` or ``domain_wall``, include ``n.penalty() == 0``. Include it also for
+            every :func:`semi_integer`, whatever its encoding.
 
     Returns:
         The CQM, and a function ``invert``, which can be pickled. It turns a sample of the CQM into

@@ -6,6 +6,7 @@ low reduced cost, with the others fixed. ``run.py`` then takes the steps.
 """
 
 import math
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, Protocol
 
 import dimod
@@ -19,6 +20,8 @@ from issp_ocean.composites.cqm.program.evaluate import Evaluation
 from issp_ocean.composites.cqm.search.rounds import first_model
 from issp_ocean.composites.cqm.search.run import Run
 from issp_ocean.composites.driver import Driver
+from issp_ocean.errors import InputError
+from issp_ocean.polynomials.samples import as_sampleset
 from issp_ocean.sampling.adapter import Adapter
 from issp_ocean.sampling.kinds import QPU
 from issp_ocean.sampling.loop import Loop
@@ -63,6 +66,7 @@ class CQMSearch:
         self._prepared = prepared = _prepare(cqm, settings, fill)
         loop, kind = driver.loop, driver.loop.adapter.kind
         kernel, subproblem_bits = _fit(prepared, settings, loop.adapter)
+        _check_childs_states(loop.adapter.parameters, cqm, kernel.bits.labels)
         self._may_be_feasible = prepared.bound.lower_bound < math.inf
         gets_one_job = kind.is_paid and kind.calls == 1
         if gets_one_job and self._may_be_feasible and len(kernel.bits.constraints):
@@ -113,6 +117,26 @@ class CQMSearch:
 def _prepare(cqm: dimod.ConstrainedQuadraticModel, settings: ModelOptions, fill: bool) -> Prepared:
     is_whole_needed = settings.max_variables is None
     return prepare(cqm, settings.encoding, settings.cap, settings.max_terms, fill, is_whole_needed)
+
+
+def _check_childs_states(
+    parameters: Mapping[str, Any], cqm: dimod.ConstrainedQuadraticModel, bits: Sequence[Hashable]
+) -> None:
+    """Raise InputError if ``initial_states`` cover neither the CQM nor the child's model.
+
+    States are among the child's parameters only if they lack some variable of the CQM.
+    """
+    if parameters.get("initial_states") is None:
+        return
+    labels = as_sampleset(parameters["initial_states"]).variables
+    is_unlabelled = list(labels) == list(range(len(bits)))
+    if is_unlabelled or set(bits) <= {*labels, *(parameters.get("fixed_variables") or ())}:
+        return
+    missing = next(label for label in cqm.variables if label not in labels)
+    raise InputError(
+        f"initial_states has no value for the CQM's variable {missing!r}. If the CQM came from "
+        "poly_to_cqm, pass the rows that sample_cqm returned, from before invert"
+    )
 
 
 def _fit(prepared: Prepared, settings: ModelOptions, adapter: Adapter) -> tuple[Penalised, float]:
