@@ -300,6 +300,13 @@ class CheapWalk(Walk):
         if self._span[0] <= greatest and self._span[1] >= least:  # another way there may cost less
             self._restart()
 
+    def _restart(self) -> None:
+        """Return to a selection of least reduced cost, and hold its count if the limit binds."""
+        super()._restart()
+        assert self._state.prices
+        # Each step away from a binding limit costs its multiplier, which reduced costs leave out.
+        self._holds_count = self._state.prices.count_price != 0
+
     def _origin(self) -> Bools:
         assert self._state.prices
         starts = self._state.prices.starts

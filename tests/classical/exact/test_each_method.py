@@ -136,3 +136,18 @@ def test_a_heuristic_alone_improves_the_start_and_moves_no_bound(method):
         return start.incumbent.total < sum(values) <= problem.target
 
     assert any(map(is_improved, draws(method.name)))
+
+
+def test_cheap_neighbourhoods_prove_knapsacks_whose_count_binds():
+    """Each item earns its weight plus a constant, so the best answer is full in both limits."""
+    rng, count, bonus = np.random.default_rng(), 50, 10**5
+    methods = [x for x in schedule.METHODS if x.name == "cheap neighbourhoods"]
+
+    def is_proven():
+        weights, room = rng.integers(1, 10**6, 300), count * 400_000
+        rules = {"tolerance": math.inf, "fixed_cost": -weights - bonus, "max_count": count}
+        state = begin(points(weights, room, **rules))
+        schedule.prove(state, Budget(work=6e7), methods)
+        return state.is_solved and state.incumbent.cost == -room - count * bonus
+
+    assert sum(is_proven() for _ in range(8)) >= 7
