@@ -39,6 +39,8 @@ _QUICK_FEW, _FEW_OVERRUN = 2e9, 4
 # Among more intervals than this, a close look at the ends would delay the start more than it helps.
 _MOST_TO_EXAMINE = 20_000
 _WORK_FOR_HALVES = 6e8  # enough for a few deals with the longest lists
+# A heuristic gets at most the work of a sure proof, divided by this. It may well find nothing.
+_PROOF_PER_GUESS = 2
 # Up to this many intervals, listing all totals is as quick as solving one large neighbourhood.
 _MOST_TO_LIST_FIRST = 30
 # Below this many intervals, listing all totals is quicker than reducing lattices.
@@ -75,10 +77,23 @@ def _few_work(state: SearchState) -> float:
     return min(few_work(near_end(state, side)) for side in state.open_sides)
 
 
+def _bitset_work(state: SearchState) -> float:
+    """Return the estimated work of listing every total in a bitset, on all open sides."""
+    return sum(bitset_work(_form_of(state, side)) for side in state.open_sides)
+
+
+def _form_of(state: SearchState, side: int) -> StandardForm:
+    """Return the standard form of the totals on one side that would beat the incumbent."""
+    view = side_problem(state.problem, side, state.closest[side])
+    return StandardForm.of(view, state.least_better(side))
+
+
 def work_for_neighbourhoods(state: SearchState) -> float:
     """Return the head start of the neighbourhood search, or 0 where listing is as quick."""
+    if _has_clusters(state):
+        return 0
     count = _effective_count(state)
-    if count <= _MOST_TO_LIST_FIRST or has_quick_few(state) or _has_clusters(state):
+    if count <= _MOST_TO_LIST_FIRST or has_quick_few(state):
         return 0
     return _BRIEF_WORK / 4 if count <= _FEW_TO_HALVE else _BRIEF_WORK
 
@@ -88,24 +103,30 @@ def work_for_lattice(state: SearchState) -> float:
     count = _effective_count(state)
     if count < _FEWEST_FOR_LATTICE:
         return 0
-    return _BRIEF_WORK if count <= _FEW_TO_HALVE else 10 * _BRIEF_WORK
+    if count <= _FEW_TO_HALVE:
+        return _BRIEF_WORK
+    return min(10 * _BRIEF_WORK, _bitset_work(state) / _PROOF_PER_GUESS)
 
 
 def work_for_few(state: SearchState) -> float:
     """Return the head start for listing small subsets, which lets it finish if that is quick."""
-    work = _few_work(state)
+    if (work := _few_work(state)) > _QUICK_FEW:
+        return 0
     is_short_listing = not has_count(state) and _effective_count(state) <= _FEW_TO_HALVE
-    most = _BRIEF_WORK if is_short_listing else _QUICK_FEW
-    return _BRIEF_WORK + _FEW_OVERRUN * work if work <= most else 0
+    return 0 if is_short_listing and work > _BRIEF_WORK else _BRIEF_WORK + _FEW_OVERRUN * work
 
 
 def work_for_halves(state: SearchState) -> float:
     """Return the head start of random halves, or 0 where other methods do better."""
+    if _has_clusters(state):
+        return 0
     count = _effective_count(state)
     is_near_an_end = count < len(state.problem) or has_tight_count(state.problem)
-    if not is_near_an_end or count < _FEWEST_FOR_LATTICE or _has_clusters(state):
+    if not is_near_an_end or count < _FEWEST_FOR_LATTICE:
         return 0
-    return _BRIEF_WORK if count <= _FEW_TO_HALVE else min(_WORK_FOR_HALVES, _few_work(state) / 2)
+    if count <= _FEW_TO_HALVE:
+        return _BRIEF_WORK
+    return min(_WORK_FOR_HALVES, min(_few_work(state), _bitset_work(state)) / _PROOF_PER_GUESS)
 
 
 def work_for_coarse(state: SearchState) -> float:
@@ -245,8 +266,7 @@ def _list_side(solve: _Solver, state: SearchState, side: int, budget: Budget) ->
     problem = state.problem
     while side in state.open_sides:
         budget.spend(len(problem) * WORK_PER_INTERVAL)
-        view = side_problem(problem, side, state.closest[side])
-        form = StandardForm.of(view, state.least_better(side))
+        form = _form_of(state, side)
         selected, bound = solve(form, budget)
         if selected is not None and _keeps_rules(problem, selected):
             state.keep(answer_of(problem, selected))

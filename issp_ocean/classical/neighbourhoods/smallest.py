@@ -14,7 +14,7 @@ import numpy as np
 from issp_ocean.classical.greedy import greedy
 from issp_ocean.classical.sides import ABOVE, BELOW, highest, lowest, side_problem
 from issp_ocean.classical.toggles import NONE, Toggles, toggles_of
-from issp_ocean.classical.values import Span, span
+from issp_ocean.classical.values import Span
 from issp_ocean.common.integers import Bools, Floats, Ints, exact_sum
 from issp_ocean.problem import Problem
 from issp_ocean.problem.problem import replace, subset
@@ -60,7 +60,7 @@ def free_smallest(problem: Problem, window: Span, counts: Span, reach: float = R
     """
     problem = _from_nearer_end(problem, window)
     end = lowest(problem)
-    distance = problem.target - span(problem, end)[0]
+    distance = problem.target - exact_sum(problem.lower[end])
     toggles, sizes = _smallest_toggles(problem, end, distance, counts[1])
     if not sizes.any():
         return Smallest(
@@ -81,9 +81,11 @@ def free_smallest(problem: Problem, window: Span, counts: Span, reach: float = R
         halfway = problem.target - distance + int(sizes.sum()) // 2
         start = _greedy_among(problem, free, end, halfway)
         unit = problem.rules.unit if problem.rules else np.arange(len(problem))
-        others = np.flatnonzero(~np.isin(unit, unit[free], kind="table"))
+        has_free = np.zeros(len(problem), dtype=bool)
+        has_free[unit[free]] = True
+        others = np.flatnonzero(~has_free[unit])
         start = _greedy_among(problem, others, start, problem.target)
-    gap = problem.target - (window[1] - window[0]) - span(problem, start)[1]
+    gap = problem.target - (window[1] - window[0]) - exact_sum(problem.upper * start)
     return Smallest(start, free, problem.rules, shares[free], gap <= float(np.ptp(sizes)))
 
 
@@ -98,8 +100,8 @@ def _from_nearer_end(problem: Problem, window: Span) -> Problem:
 
     The result has the same selections, and its target is the far edge of the window.
     """
-    from_lowest = window[1] - span(problem, lowest(problem))[0]
-    from_highest = span(problem, highest(problem))[1] - window[0]
+    from_lowest = window[1] - exact_sum(problem.lower[lowest(problem)])
+    from_highest = exact_sum(problem.upper * highest(problem)) - window[0]
     if from_lowest <= from_highest:
         return side_problem(problem, BELOW, window[1])
     return side_problem(problem, ABOVE, window[0])
