@@ -204,13 +204,12 @@ class Adapter:
         accepted = set(getattr(self.sampler, "parameters", None) or ())
         if method := getattr(type(self.sampler), self.method, None):
             accepted.update(chain.keywords(method))
-        # Ocean's default chain strength does better on a rescaled model, and on a priced one,
-        # which holds its constraints with Lagrange multipliers.
+        # Ocean chooses the chain strength, unless a lattice model reaches the chip as it was built.
         is_as_built = is_safe and not any(has_trait(x, Trait.RESCALES) for x in composites)
         if self.clique and is_as_built and self.method == "sample" and not self.has_own_loop:
             accepted.add("chain_strength")
-            if not purpose.is_priced and "fixed_variables" not in self.parameters:
-                defaults["chain_strength"] = chain_strength(model.spin)
+            if purpose is Purpose.LATTICE and "fixed_variables" not in self.parameters:
+                defaults["chain_strength"] = chain_strength(model.spin, is_lattice=True)
         return {name: x for name, x in defaults.items() if name in accepted} | self.parameters
 
     def check_job(self, model: Any, parameters: Mapping[str, Any]) -> None:

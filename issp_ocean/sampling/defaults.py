@@ -26,11 +26,6 @@ class Purpose(enum.Enum):
     PRICED_CQM = enum.auto()  # sample a CQM, or a part of one, as a BQM
     SUBPROBLEM = enum.auto()  # sample the BQM that remains when part of a polynomial is fixed
 
-    @property
-    def is_priced(self) -> bool:
-        """Return whether the model holds its constraints with Lagrange multipliers."""
-        return self in (Purpose.PRICED_NEIGHBOURHOOD, Purpose.PRICED_PROBLEM, Purpose.PRICED_CQM)
-
 
 # Each default is left out if the user gives one of these parameters, which would contradict it.
 _OVERRIDDEN_BY = {

@@ -26,20 +26,22 @@ _FINDER_SECONDS = 10
 # A model with more interactions than this share of the couplers is refused with no search. Chains
 # take up most couplers, so the search would nearly always use all of its time and then fail.
 _USABLE_COUPLERS = 0.5
-# Stronger chains break less often, and leave less of the chip's range to the model. Ocean's default
-# of 1.414 leaves too little for models whose biases must nearly cancel.
+# Stronger chains break less often, and leave less of the chip's range to the model. A lattice
+# model's couplings differ in sign, so few chains break at this prefactor, and it gains from the
+# range. A window model's all pull one way: a third of its chains would break, and with some
+# embeddings no read would be good. So every other model gets Ocean's default of 1.414.
 _TORQUE_PREFACTOR = 0.8
 
 
-def chain_strength(bqm: dimod.BinaryQuadraticModel, is_priced: bool = False) -> float:
+def chain_strength(bqm: dimod.BinaryQuadraticModel, is_lattice: bool) -> float:
     """Return the default ``chain_strength`` of a spin model, by torque compensation.
 
-    A priced model, which has Lagrange multipliers, does better at Ocean's default, and gets that.
+    This is Ocean's default, except for a lattice model, which does better with weaker chains.
     """
     strengths = import_extra("dwave.embedding.chain_strength", "leap")
-    if is_priced:
-        return float(strengths.uniform_torque_compensation(bqm))
-    return float(strengths.uniform_torque_compensation(bqm, None, _TORQUE_PREFACTOR))
+    if is_lattice:
+        return float(strengths.uniform_torque_compensation(bqm, None, _TORQUE_PREFACTOR))
+    return float(strengths.uniform_torque_compensation(bqm))
 
 
 class Clique:

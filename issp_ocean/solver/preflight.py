@@ -71,11 +71,11 @@ def preflight(model: Any, sampler: Any = None, *, seed: int = 0) -> Any:
     It embeds the model, and samples it as :class:`SimulatedQPU` does, with neal, and at random.
     Print the result. It needs the ``leap`` extra, but no token.
 
-    The simulated chip gets 20 jobs, with the chain strength that :func:`solve` would use. Its reads
-    count for fewer if the jobs disagree. To allow for sampling error, the advice takes the chip's
-    share of good reads at the low end of its Wilson interval of two standard errors, and the random
-    share at the high end. If no model is worth sending, :func:`solve` may still gain from the chip,
-    because it sends small subproblems.
+    The simulated chip gets 20 jobs, with the chain strength that :func:`solve` would use, or
+    Ocean's default for a BQM. Its reads count for fewer if the jobs disagree. To allow for sampling
+    error, the advice takes the chip's share of good reads at the low end of its Wilson interval of
+    two standard errors, and the random share at the high end. If no model is worth sending,
+    :func:`solve` may still gain from the chip, because it sends small subproblems.
 
     Args:
         model: A BQM, or a :class:`Problem` to compare its formulations.
@@ -111,7 +111,7 @@ def preflight(model: Any, sampler: Any = None, *, seed: int = 0) -> Any:
     if not model.num_variables:
         raise InputError("the BQM has no variables")
     clique = _clique_of(_ideal_chip() if sampler is None else sampler)
-    trial = _try_model(model, None, clique, {}, is_priced=False, seed=seed)
+    trial = _try_model(model, None, clique, {}, is_lattice=False, seed=seed)
     return trial.report(min(trial.scores, default=None))
 
 
@@ -123,7 +123,8 @@ def preflight_request(search: Search, request: Request, parameters: dict[str, An
     clique = search.adapter.clique or _clique_of(_ideal_chip())
     # A neighbourhood need not hold the optimum, so its reads are judged by their energy.
     problem = None if request.neighbourhood else search.state.reduction.original
-    trial = _try_model(request.model, problem, clique, parameters, request.is_priced, seed=0)
+    is_lattice = request.formulation == "lattice"
+    trial = _try_model(request.model, problem, clique, parameters, is_lattice, seed=0)
     if problem is None:
         return trial.report(min(trial.scores, default=None))
     exact = _short_exact_search(problem)
@@ -285,8 +286,7 @@ def _try_formulation(
         if not 0 < size.variables <= clique.capacity:
             return _Trial(Preflight(False, size.variables))
         bqm = MAKERS[name](problem, options)
-    is_priced = options.is_priced(name, problem.costs is not None)
-    return _try_model(bqm, problem, clique, {}, is_priced, seed)
+    return _try_model(bqm, problem, clique, {}, is_lattice=name == "lattice", seed=seed)
 
 
 def _try_model(
@@ -294,7 +294,7 @@ def _try_model(
     problem: Problem | None,
     clique: Clique,
     parameters: dict[str, Any],
-    is_priced: bool,
+    is_lattice: bool,
     seed: int,
 ) -> _Trial:
     """Embed a model, and score its reads on the simulated chip, from neal, and at random.
@@ -304,7 +304,7 @@ def _try_model(
         problem: The problem whose answers its reads are, or None to judge them by their energy.
         clique: The finder of chains on the chip.
         parameters: Those of the job that would be sent.
-        is_priced: Whether the model has Lagrange multipliers, which sets its chain strength.
+        is_lattice: Whether it is a lattice model, which gets weaker chains.
         seed: The seed of all three samplers.
     """
     count = bqm.num_variables
@@ -314,7 +314,7 @@ def _try_model(
         return _Trial(Preflight(False, count))
     embedding = import_extra("dwave.embedding", "leap")
     chains = embedding.EmbeddedStructure(clique.structure.edgelist, clique.embedding(bqm))
-    strength = parameters.get("chain_strength") or chain_strength(bqm.spin, is_priced)
+    strength = parameters.get("chain_strength") or chain_strength(bqm.spin, is_lattice)
     embedded = chains.embed_bqm(bqm, chain_strength=strength, smear_vartype=dimod.SPIN)
 
     qubits, properties = embedded.num_variables, properties_of(clique.chip)

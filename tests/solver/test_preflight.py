@@ -71,6 +71,24 @@ def test_a_job_that_follows_the_advice_finds_the_optimum():
     assert (best.total, best.cost) == (12, 18) and not qpu.jobs
 
 
+def test_the_advised_chain_strength_suits_the_users_own_embedding():
+    lower = [51, 29, 119, 42, 128, 60, 134, 86, 141, 138, 86, 41, 26, 81, 74, 66, 137, 119, 43, 136]
+    problem = issp.Problem(lower, [x + x // 5 for x in lower], 873)
+    qpu = issp.SimulatedQPU("zephyr", [3, 4], seed=1)
+    row = issp.preflight(problem, qpu).rows["window"]
+    reads = system.EmbeddingComposite(qpu).sample(
+        issp.build_window(problem),
+        num_reads=300,
+        answer_mode="raw",
+        chain_strength=row.chain_strength,
+        embedding_parameters={"random_seed": 0, "tries": 1},
+    )
+    answers = issp.decode(problem, reads).record
+    is_good = answers.is_feasible & (answers.total == 873)
+    assert answers.num_occurrences[is_good].sum() / 300 > 0.75 * row.chip_share > row.random_share
+    assert row.broken_chains < 0.1  # above which a solution warns of them
+
+
 @pytest.mark.parametrize("seed", [0, 1])
 def test_a_few_lucky_reads_are_no_reason_to_send_a_model(seed):
     report = issp.preflight(read_fleet(), chip("zephyr", (2, 4)), seed=seed)
