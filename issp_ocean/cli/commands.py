@@ -48,14 +48,16 @@ from issp_ocean.sampling.limits import limits_biases
 from issp_ocean.sampling.watch import despite_ctrl_c
 from issp_ocean.solver.connect import SAMPLERS, connect, explain, is_final, outline
 from issp_ocean.solver.preflight import preflight_request
+from issp_ocean.solver.preflight_report import lines_of
 from issp_ocean.solver.search import Search, Settings
 from issp_ocean.solver.solve import solve
 from issp_ocean.solver.submit import check_job_path, fetch, submit
 
 _CHECK_SECONDS = 60  # for --check; longer would prove more optima, and delay the sampler's answer
+_USE_EXACT = "solve --exact finds the optimum."
 _PUBLISHED_LIMITS = (
-    "the job is checked against the limits that D-Wave publishes for its QPUs, and any "
-    "unscaled biases on an ideal chip. Leap may still refuse a parameter or the job's length"
+    "the job is planned for an ideal chip, and checked against the limits that D-Wave publishes "
+    "for its QPUs. Leap may still refuse a parameter or the job's length"
 )
 
 
@@ -289,7 +291,8 @@ def _dry_run(problem: Problem, sampler: Any, args: argparse.Namespace) -> int:
             trial = preflight_request(search, request, parameters)
             findings = "beats_chance", "is_worth_sending", "verdict"
             report["preflight"] = vars(trial) | {name: getattr(trial, name) for name in findings}
-            lines += str(trial).splitlines()
+            advice = f"{args.command} would send this job, but the answer needs none: {_USE_EXACT}"
+            lines += lines_of(trial, [advice] if trial.is_proven else [])
     print(dump_json(report) if vars(args).get("json") else "\n".join(map(printable, lines)))
     return ExitCode.DONE
 
@@ -298,10 +301,12 @@ def _most_calls(search: Search, args: argparse.Namespace) -> float | None:
     """Return the most calls that the sampler would get, or None if only time limits them."""
     if args.command == "submit":
         return 1
+    most = search.default_calls(args.max_seconds)
     if args.max_calls is not None:
-        return check_integer("max_calls", args.max_calls)
-    default = search.default_calls(args.max_seconds)
-    return None if default == math.inf else default
+        most = check_integer("max_calls", args.max_calls)
+    if search.state.is_solved and search.adapter.kind.is_paid:  # it gets one try to match the start
+        most = min(most, 1)
+    return None if most == math.inf else most
 
 
 def _sampler(args: argparse.Namespace) -> Any:

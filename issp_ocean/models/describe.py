@@ -43,8 +43,7 @@ class ModelSummary:
         constraints = f"{self.constraints:,} constraints, " if self.constraints else ""
         return (
             f"{self.variables:,} variables, {self.couplings:,} couplings, {constraints}"
-            f"coefficient range {self.coefficient_bits:.1f} bits "
-            "(not the precision that it needs), "
+            f"coefficient range {self.coefficient_bits:.1f} bits (largest over smallest), "
             f"{'exact' if self.exact else 'not exact'} in float64"
         )
 
@@ -63,7 +62,7 @@ def describe(model: Any) -> ModelSummary:
 
     Examples:
         >>> print(issp.describe(issp.build_window(issp.Problem([20, 30], [25, 34], 33))))
-        2 variables, 1 couplings, coefficient range 0.5 bits (not the precision...), exact...
+        2 variables, 1 couplings, coefficient range 0.5 bits (largest over smallest), exact...
     """
     if is_nl(model):
         return _describe_nl(model)

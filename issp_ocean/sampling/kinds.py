@@ -123,8 +123,9 @@ def classify(sampler: Any) -> Kind:
     declared = [properties_of(layer) for layer in chain]
     if hybrids := [_hybrid(x) for x in declared if x.get("category") == "hybrid"]:
         return min(hybrids, key=lambda kind: (kind.max_variables, kind.max_terms))
-    if any(properties.get("category") == "qpu" for properties in declared):
-        return QPU
+    if qpus := [x for x in declared if x.get("category") == "qpu"]:
+        # A dry run's placeholder has no graph of qubits, and states a limit instead.
+        return replace(QPU, max_variables=qpus[0].get("maximum_number_of_variables", math.inf))
     if "max_treewidth" in declared[0] or any(has_trait(layer, Trait.EXHAUSTIVE) for layer in chain):
         return EXHAUSTIVE
     return FAST if has_trait(chain[-1], Trait.QUICK) else LOCAL

@@ -1,6 +1,8 @@
 """Check the user's parameters for a sampler, and find those that refer to a model's variables."""
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Collection, Iterable, Mapping
+from numbers import Real
 from typing import Any
 
 import dimod
@@ -23,19 +25,35 @@ def checked_parameters(sampler: Any, name: str, parameters: Mapping[str, Any]) -
         if find_clique(sampler):
             known |= {"chain_strength", "chain_break_method", "chain_break_fraction"}
             known |= {"embedding_parameters", "return_embedding", "warnings"}
-        # Leap takes any name that begins with "x_", for its experimental features.
-        if unknown := [key for key in parameters if key not in known and not key.startswith("x_")]:
-            listed = ", ".join(sorted(known)) or "none"
-            raise InputError(f"{name} has no parameter {unknown[0]!r}; it takes {listed}")
-    # On the command line, a function's name arrives as text. Ocean may fail on that only after
-    # the job has been paid for.
-    for key in "chain_strength", "chain_break_method", "embedding_parameters":
-        if isinstance(parameters.get(key), str) and all(map(is_stock, layers(sampler))):
-            raise InputError(f"{key} cannot be text, such as {parameters[key]!r}")
+        check_names(name, parameters, known)
+        _check_embedding_parameters(parameters)
     checked = dict(parameters)
     if hasattr(limit := checked.get("time_limit"), "item"):  # Leap's JSON takes no numpy number
         checked["time_limit"] = limit.item()  # type: ignore[union-attr]
     return checked
+
+
+def check_names(name: str, given: Iterable[str], known: Collection[str]) -> None:
+    """Raise unless each parameter that is given is one that the named sampler knows."""
+    # Leap takes any name that begins with "x_", for its experimental features.
+    if unknown := [key for key in given if key not in known and not key.startswith("x_")]:
+        listed = ", ".join(sorted(known)) or "none"
+        raise InputError(f"{name} has no parameter {unknown[0]!r}; it takes {listed}")
+
+
+def _check_embedding_parameters(parameters: Mapping[str, Any]) -> None:
+    """Raise for a value that Ocean's embedding would accept, and so waste a paid job."""
+    # On the command line, a function's name arrives as text.
+    for key in "chain_strength", "chain_break_method", "embedding_parameters":
+        if isinstance(parameters.get(key), str):
+            raise InputError(f"{key} cannot be text, such as {parameters[key]!r}")
+    given = parameters.get("chain_strength")
+    if given is None or callable(given):
+        return
+    for strength in given.values() if isinstance(given, Mapping) else [given]:
+        is_number = isinstance(strength, Real) and not isinstance(strength, bool)
+        if not is_number or not 0 < strength < math.inf:
+            raise InputError(f"chain_strength must be a positive number, not {strength!r}")
 
 
 def check_initial_state(state: Any, variables: Iterable[Any]) -> None:

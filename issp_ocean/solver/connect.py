@@ -11,7 +11,10 @@ from issp_ocean.common.extras import import_extra
 from issp_ocean.errors import InputError, LeapError, NoTokenError
 from issp_ocean.sampling.chain import is_a
 from issp_ocean.sampling.client import check_token, config_of, without_secrets
+from issp_ocean.sampling.embedding import Clique
 from issp_ocean.sampling.limits import check_label, check_qpu_parameters
+from issp_ocean.sampling.parameters import check_names, checked_parameters
+from issp_ocean.solver.preflight import ideal_chip
 
 # Each Leap sampler's class in dwave.system, by its name on the command line.
 SAMPLERS = {
@@ -128,11 +131,10 @@ def outline(name: str, parameters: Mapping[str, Any]) -> Any:
 
     Args:
         name: What the command line calls the sampler.
-        parameters: The user's parameters. The placeholder accepts them all, since only the real
-            solver can say which names it knows.
+        parameters: The user's parameters.
 
     Raises:
-        InputError: If a value breaks Leap's rules, or the limits that D-Wave publishes.
+        InputError: If a parameter is unknown, or breaks a limit that D-Wave publishes.
     """
 
     def refuse(_model: Any) -> None:
@@ -142,8 +144,12 @@ def outline(name: str, parameters: Mapping[str, Any]) -> Any:
     properties: dict[str, Any] = {"category": "qpu" if name == "qpu" else "hybrid"}
     check_label(parameters.get("label"))
     if name == "qpu":
+        checked_parameters(ideal_chip(), name, parameters)
         properties |= _PUBLISHED_QPU_LIMITS
+        properties["maximum_number_of_variables"] = Clique([], None, ideal_chip()).capacity
         check_qpu_parameters(properties, parameters)
+    else:
+        check_names(name, parameters, ["label", "time_limit"])
     if name == "hybrid-nl":
         properties["supported_problem_types"] = ["nl"]
         methods["estimated_min_time_limit"] = lambda _model: _LEAST_NONLINEAR_SECONDS

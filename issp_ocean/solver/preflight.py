@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -104,13 +104,13 @@ def preflight(model: Any, sampler: Any = None, *, seed: int = 0) -> Any:
     """
     seed = check_integer("seed", seed)
     if isinstance(model, Problem):
-        return _compare(model, _ideal_chip() if sampler is None else sampler, seed)
+        return _compare(model, ideal_chip() if sampler is None else sampler, seed)
     if not isinstance(model, dimod.BinaryQuadraticModel):
         refuse_polynomial(model, "a BQM or a Problem")
         raise InputError(f"expected a BQM or a Problem, not {type(model).__name__}")
     if not model.num_variables:
         raise InputError("the BQM has no variables")
-    clique = _clique_of(_ideal_chip() if sampler is None else sampler)
+    clique = _clique_of(ideal_chip() if sampler is None else sampler)
     trial = _try_model(model, None, clique, {}, is_lattice=False, seed=seed)
     return trial.report(min(trial.scores, default=None))
 
@@ -120,7 +120,7 @@ def preflight_request(search: Search, request: Request, parameters: dict[str, An
 
     If the search's sampler has no graph, as in a dry run with no token, an ideal chip is used.
     """
-    clique = search.adapter.clique or _clique_of(_ideal_chip())
+    clique = search.adapter.clique or _clique_of(ideal_chip())
     # A neighbourhood need not hold the optimum, so its reads are judged by their energy.
     problem = None if request.neighbourhood else search.state.reduction.original
     is_lattice = request.formulation == "lattice"
@@ -132,7 +132,8 @@ def preflight_request(search: Search, request: Request, parameters: dict[str, An
 
 
 @functools.cache
-def _ideal_chip() -> SimulatedQPU:
+def ideal_chip() -> SimulatedQPU:
+    """Return the simulated chip that stands in for a QPU whose graph is not known."""
     return SimulatedQPU()
 
 
@@ -266,7 +267,10 @@ def _plan_in_words(search: Search) -> str:
     if search.state.is_solved and not search.adapter.has_own_loop:  # a composite may send several
         return f"one job, {model}, to let the chip match its start"
     most = int(search.default_calls(None))
-    return f"at most {most:,} {plural('job', most)}, beginning with {model}"
+    plan = f"at most {most:,} {plural('job', most)}, beginning with {model}"
+    if search.plan.neighbourhood and not request.neighbourhood:
+        plan += ". It does not rely on that model, but goes on to small subproblems"
+    return plan
 
 
 def _lattice_size(problem: Problem, clique: Clique) -> int:
@@ -315,6 +319,8 @@ def _try_model(
     embedding = import_extra("dwave.embedding", "leap")
     chains = embedding.EmbeddedStructure(clique.structure.edgelist, clique.embedding(bqm))
     strength = parameters.get("chain_strength") or chain_strength(bqm.spin, is_lattice)
+    if isinstance(strength, Mapping) and (missing := bqm.variables - strength.keys()):
+        raise InputError(f"chain_strength has no value for the variable {min(missing)!r}")
     embedded = chains.embed_bqm(bqm, chain_strength=strength, smear_vartype=dimod.SPIN)
 
     qubits, properties = embedded.num_variables, properties_of(clique.chip)
@@ -338,7 +344,7 @@ def _try_model(
         variables=count,
         qubits=qubits,
         longest_chain=max(map(len, chains.values())),
-        chain_strength=strength,
+        chain_strength=max(strength.values()) if isinstance(strength, Mapping) else strength,
         qpu_seconds=estimated_microseconds(clique.chip, qubits, job) / 1e6 or None,
         broken_chains=float(on_chip.record.chain_break_fraction.mean()),
         job_reads=job["num_reads"],

@@ -19,8 +19,9 @@ _CAVEAT = "This is a simulation of an analog chip, and no measurement of D-Wave 
 _GOOD_READS = {  # by is_proven
     True: "A good read matches the optimum, which a short exact search has proven.",
     False: "A good read matches the best answer found, which may not be optimal.",
-    None: "A good read has the lowest energy seen.",
+    None: "A good read has the lowest energy seen, though other reads may be good answers too.",
 }
+_PASS_THE_PROBLEM = "If this model was built from a Problem, pass that, to judge reads as answers."
 _HEADER = "model", "variables", "qubits", "longest chain", "chain strength", "QPU ms"
 _SHARES = "broken chains", "good: chip", "neal", "random"
 
@@ -121,8 +122,14 @@ class Preflight:
         return None
 
     def __repr__(self) -> str:
-        meaning = [_GOOD_READS[self.is_proven]] if self.fits else []
-        return "\n".join([_table({"BQM": self}), *meaning, self.verdict, _CAVEAT])
+        is_judged_by_energy = self.fits and self.is_proven is None
+        return "\n".join(lines_of(self, [_PASS_THE_PROBLEM] if is_judged_by_energy else []))
+
+
+def lines_of(report: Preflight, advice: list[str]) -> list[str]:
+    """Return the report on one model as lines of text, with any advice after its verdict."""
+    meaning = [_GOOD_READS[report.is_proven]] if report.fits else []
+    return [*_table({"BQM": report}).splitlines(), *meaning, report.verdict, *advice, _CAVEAT]
 
 
 @dataclass(frozen=True, repr=False)
@@ -135,7 +142,7 @@ class Comparison:
         is_proven: Whether the answer that good reads match is proven optimal.
         is_infeasible: Whether the problem is proven to have no feasible answer.
         solve_starts_good: Whether :func:`solve` has a good answer before its first job.
-        solve_plan: What :func:`solve` would send to this chip, in a sentence.
+        solve_plan: What :func:`solve` would send to this chip, in words.
 
     Examples:
         >>> report = issp.preflight(issp.Problem([20, 30, 41], [25, 34, 44], 63))

@@ -19,6 +19,7 @@ from issp_ocean.problem import Problem
 from issp_ocean.problem.job import Job
 from issp_ocean.problem.solution import Solution
 from issp_ocean.sampling.adapter import Adapter
+from issp_ocean.sampling.analog import SimulatedQPU
 from issp_ocean.sampling.chain import Trait, forwarded_to, is_stock, layers, with_layer
 from issp_ocean.sampling.client import tokens_of
 from issp_ocean.sampling.download import SentModel, can_be_fetched, download
@@ -98,6 +99,8 @@ def submit(
 
 def _check_sampler(adapter: Adapter) -> None:
     """Raise unless :func:`fetch` could later read this sampler's answer by its id alone."""
+    if isinstance(layers(adapter.sampler)[-1], SimulatedQPU):
+        raise InputError("a simulation answers at once, so it has no job to fetch; use solve")
     only_embeds = all(is_stock(layer, Trait.EMBEDS) for layer in layers(adapter.sampler)[:-1])
     if not only_embeds or not can_be_fetched(adapter) or "chain_break_method" in adapter.parameters:
         raise InputError(

@@ -4,8 +4,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import dimod
 import pytest
 
+import issp_ocean as issp
 from tests.stand_in import TOKEN
 
 PROBLEM = "in.csv --target 100 --seed 0"
@@ -21,8 +23,8 @@ def test_solve_and_dry_run(run, leap, sampler):
     command = f"solve {PROBLEM} --sampler {sampler} --param label=mine --json"
     plan = json.loads(run(f"{command} --dry-run").out)
     assert not leap.problems and not leap.uploads
-    assert (plan["calls"], plan["exact"]) == (5 if sampler == "qpu" else 1, True)
-    assert json.loads(run(command).out)["total"] == 100
+    assert (plan["calls"], plan["exact"]) == (1, True)  # the start is optimal
+    assert json.loads(run(command).out)["total"] == 100 and len(leap.problems) == 1
     sent = leap.problems["problem-1"]
     assert (
         plan["parameters"] == sent["params"] | {"label": sent["label"]} and sent["label"] == "mine"
@@ -93,7 +95,7 @@ def test_no_token_means_no_connection(run, leap, monkeypatch):
         ("hybrid-cqm", "cqm, 14 variables"),
         ("hybrid-nl", "nl, 8 variables"),
     ):
-        result = run(f"submit {PROBLEM} --sampler {sampler} --dry-run --param x=1")
+        result = run(f"submit {PROBLEM} --sampler {sampler} --dry-run --param x_new=1")
         assert result.code == 0 and model in result.out and "DWAVE_API_TOKEN" in result.err
     assert not leap.requests
 
@@ -131,6 +133,10 @@ REFUSED_BY_ANY_QPU = [
     ("anneal_schedule=[[0,0],[10,1]] --param annealing_time=10", "not both"),
     ("anneal_schedule=slow", "two or more pairs"),
     ("auto_scale=false", "leave auto_scale on"),
+    ("num_read=100", "has no parameter 'num_read'"),
+    ("chain_strength=abc", "cannot be text"),
+    ("chain_strength=-1", "must be a positive number"),
+    ("chain_strength=[1]", "must be a positive number"),
 ]
 
 
@@ -155,6 +161,20 @@ def test_a_dry_run_with_no_token_checks_the_published_limits_and_says_so(run):
         assert "cannot know the solver's own limits" in result.err
     result = run(f"solve {PROBLEM} --sampler hybrid --dry-run --param time_limit=soon")
     assert result.code == 2 and "time_limit must be" in result.err
+    result = run(f"solve {PROBLEM} --sampler hybrid --dry-run --param timelimit=5")
+    assert result.code == 2 and "no parameter 'timelimit'" in result.err
+    result = run(f"""solve {PROBLEM} --sampler qpu --dry-run --param 'chain_strength={{"a":1}}'""")
+    assert result.code == 2 and "no value for the variable" in result.err
+
+
+def test_a_dry_run_with_no_token_plans_only_what_fits_a_chip(run):
+    lower = [510_000, *[500_000, 490_000] * 8]  # the whole model has too many variables for a chip
+    Path("wide.csv").write_text("".join(f"{x},{x + 9000}\n" for x in lower))
+    result = run("solve wide.csv --target 980000 --sampler qpu --formulation qubo --dry-run")
+    assert result.code == 0 and result.out.startswith("Nothing would be sent")
+    chip = dimod.TrackingComposite(issp.SimulatedQPU())
+    issp.solve(issp.read_problem("wide.csv", 980_000), chip, formulation="qubo")
+    assert not chip.inputs
 
 
 def test_a_dry_run_refuses_the_options_that_a_real_run_does(run):

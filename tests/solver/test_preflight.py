@@ -94,6 +94,7 @@ def test_a_few_lucky_reads_are_no_reason_to_send_a_model(seed):
     report = issp.preflight(read_fleet(), chip("zephyr", (2, 4)), seed=seed)
     assert report.rows["window"].fits and report.recommended is None
     assert report.advice == "No model of the whole problem suits this chip."
+    assert "does not rely on that model" in report.solve_plan
 
 
 @pytest.mark.parametrize(
@@ -188,6 +189,12 @@ def test_the_solver_estimates_the_time_and_a_dry_run_shows_it(leap, capsys):
     assert main(["solve", units, "--target", "100", "--sampler", "qpu", "--dry-run"]) == 0
     printed = capsys.readouterr().out
     assert "longest chain" in printed and "matches the optimum" in printed and not leap.problems
+    assert "the answer needs none" in printed and "built from a Problem, pass that" in str(report)
+
+
+def test_a_simulation_has_no_job_to_submit(tmp_path):
+    with pytest.raises(issp.InputError, match="no job to fetch"):
+        issp.submit(WORKED, system.EmbeddingComposite(chip()), tmp_path / "job.json")
 
 
 def test_a_small_call_gets_short_chains_after_a_large_one():
