@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from issp_ocean.classical.bounds import quick_bound
 from issp_ocean.classical.greedy import greedy, topped_up
@@ -42,6 +42,8 @@ class SearchState:
         history: An entry for each feasible incumbent so far.
         prices: The Lagrange multipliers behind the bound on the cost, if there are costs.
         any_total: Whether every feasible total is as good as any other.
+        near_ends: For each side, the last result of ``exact.few.near_end``, after the span of the
+            totals that it is for. Several exact methods ask for the same result in a row.
     """
 
     reduction: Reduction
@@ -54,6 +56,7 @@ class SearchState:
     history: list[Progress] = field(default_factory=list)
     prices: Prices | None = None
     any_total: bool = False
+    near_ends: dict[int, tuple[Span, Any]] = field(default_factory=dict, init=False)
 
     @property
     def problem(self) -> Problem:
@@ -210,7 +213,7 @@ class SearchState:
     def copy(self) -> "SearchState":
         """Return a copy with an empty history, which can change without changing this state."""
         other = copy.copy(self)
-        other.closest, other.history = dict(self.closest), []
+        other.closest, other.history, other.near_ends = dict(self.closest), [], {}
         return other
 
 

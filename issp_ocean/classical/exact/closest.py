@@ -39,6 +39,8 @@ _QUICK_FEW, _FEW_OVERRUN = 2e9, 4
 # Among more intervals than this, a close look at the ends would delay the start more than it helps.
 _MOST_TO_EXAMINE = 20_000
 _WORK_FOR_HALVES = 6e8  # enough for a few deals with the longest lists
+# Listing small subsets within this work goes before random halves, which would save little.
+_FEW_BEFORE_HALVES = 1e8
 # A heuristic gets at most the work of a sure proof, divided by this. It may well find nothing.
 _PROOF_PER_GUESS = 2
 # Up to this many intervals, listing all totals is as quick as solving one large neighbourhood.
@@ -124,9 +126,11 @@ def work_for_halves(state: SearchState) -> float:
     is_near_an_end = count < len(state.problem) or has_tight_count(state.problem)
     if not is_near_an_end or count < _FEWEST_FOR_LATTICE:
         return 0
+    if (work := _few_work(state)) <= _FEW_BEFORE_HALVES:
+        return 0
     if count <= _FEW_TO_HALVE:
         return _BRIEF_WORK
-    return min(_WORK_FOR_HALVES, min(_few_work(state), _bitset_work(state)) / _PROOF_PER_GUESS)
+    return min(_WORK_FOR_HALVES, min(work, _bitset_work(state)) / _PROOF_PER_GUESS)
 
 
 def work_for_coarse(state: SearchState) -> float:

@@ -82,10 +82,16 @@ def near_end(state: SearchState, side: int) -> NearEnd:
 
     Only totals on one side of the target count, and ``side`` is ``BELOW`` or ``ABOVE``.
     """
-    problem, least = (
-        side_problem(state.problem, side, state.closest[side]),
-        state.least_better(side),
-    )
+    totals = state.least_better(side), state.closest[side]
+    if side not in state.near_ends or state.near_ends[side][0] != totals:
+        problem = side_problem(state.problem, side, state.closest[side])
+        state.near_ends[side] = totals, _nearest_end(problem, state.least_better(side))
+    near: NearEnd = state.near_ends[side][1]
+    return near
+
+
+def _nearest_end(problem: Problem, least: int) -> NearEnd:
+    """Return the end that is fewest toggles from the totals between ``least`` and the target."""
     relaxed = without_count(problem)
     ends = [lowest(relaxed), highest(relaxed)]
     if relaxed is not problem and problem.lower.min(initial=0) < 0:
