@@ -1,4 +1,4 @@
-"""The composite on integers that are multiplied, kept apart, or switched on and off."""
+"""The composite on integers that are multiplied or kept apart."""
 
 import itertools
 
@@ -9,7 +9,6 @@ import numpy as np
 import issp_ocean as issp
 from issp_ocean.composites.cqm.penalties.exact import exact_polynomial, needs_exact_polynomial
 from issp_ocean.composites.cqm.penalties.prepare import prepare
-from issp_ocean.composites.cqm.search.neighbourhoods import random_subproblem
 
 
 def prepared_from(cqm):
@@ -83,17 +82,3 @@ def test_a_short_quadratic_inequality_costs_the_same_wherever_it_is_broken_and_e
     energies = table.values(states[:, list(table.variables)]).astype(float)
     assert energies.max() > 0
     assert np.allclose(energies, energies.max() * (abs(rows[:, 0] - rows[:, 1]) < 2))
-
-
-def test_a_subproblem_narrows_a_switched_integer_that_completion_would_round():
-    cqm = dimod.CQM()
-    u, v = integers(cqm, u=1000, v=1000)
-    s, t = dimod.Binaries("st")
-    cqm.set_objective(s + t - 4 * u - 5 * v)
-    cqm.add_constraint(u - 1000 * s <= 0)
-    cqm.add_constraint(v - 1000 * t <= 0)
-    cqm.add_constraint(3 * u + 7 * v + s <= 8000)
-    prepared, rng = prepared_from(cqm), np.random.default_rng(1)
-    row = row_of(prepared, u=0, v=0, s=0, t=0)
-    subproblems = [random_subproblem(prepared, row, 40, 40, rng) for _ in range(20)]
-    assert min(x.bits.decoder.upper.max() for x in subproblems if x) < 100

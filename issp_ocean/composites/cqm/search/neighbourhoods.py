@@ -38,8 +38,7 @@ def random_subproblem(
     little open in every neighbourhood that was tried.
     """
     program, scheme = prepared.definitions.linearised(row), prepared.scheme
-    # A variable that LP completion sets without rounding gains nothing from a narrower range.
-    is_unlimited = scheme.is_coarse & (prepared.whole.bits.is_switched | ~program.is_integer)
+    is_unlimited = scheme.is_continuous & (prepared.whole.bits.is_switched | ~program.is_integer)
     fewest = min(_FEWEST_OPEN, program.is_open.sum(), most_bits)
     bits *= 2 ** rng.uniform(-1 / 2, 1 / 2)
     for _ in range(_TRIES):
