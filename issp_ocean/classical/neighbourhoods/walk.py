@@ -163,7 +163,11 @@ class Walk:
             self.stalls = 0
         self._home, self._selected = self._state.incumbent.selected, self._origin()
         self._span = span(self._problem, self._selected)
-        self._stuck, self._holds_count = 0, False
+        self._stuck, self._holds_count = 0, self._keeps_origin_count()
+
+    def _keeps_origin_count(self) -> bool:
+        """Return whether moves from the origin must leave the number of intervals as it is."""
+        return False
 
     def _origin(self) -> Bools:
         """Return the selection that the walk starts from."""
@@ -300,12 +304,10 @@ class CheapWalk(Walk):
         if self._span[0] <= greatest and self._span[1] >= least:  # another way there may cost less
             self._restart()
 
-    def _restart(self) -> None:
-        """Return to a selection of least reduced cost, and hold its count if the limit binds."""
-        super()._restart()
-        assert self._state.prices
+    def _keeps_origin_count(self) -> bool:
         # Each step away from a binding limit costs its multiplier, which reduced costs leave out.
-        self._holds_count = self._state.prices.count_price != 0
+        assert self._state.prices
+        return self._state.prices.count_price != 0
 
     def _origin(self) -> Bools:
         assert self._state.prices
