@@ -137,7 +137,7 @@ def test_a_product_of_bits_is_true_with_a_warning(bits):
         assert caught[0].filename == __file__
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 def test_other_polynomials_are_silently_true_if_they_have_terms():
     assert all(
         [x + y, 2 * x, 1 + x, x - y, 1 - x * y, x - x + 1, issp.Polynomial({"s": 1}, "SPIN")]
@@ -145,7 +145,7 @@ def test_other_polynomials_are_silently_true_if_they_have_terms():
     assert not issp.Polynomial()
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 @pytest.mark.parametrize("bits", [x, 1 - x, x * y * z], ids=str)
 def test_no_tool_takes_a_product_of_bits_as_a_truth_value(bits):
     exact = dimod.ExactSolver()

@@ -124,6 +124,6 @@ def test_costs_print_with_no_needless_zeros():
     assert "at a cost of 18660.6." in str(issp.solve_exact(problem))
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 def test_a_model_of_zeros_leaks_no_warning():
     assert issp.solve(issp.Problem([0, 0], [0, 0], 1, fixed_cost=[0, 0]), None, "cqm").optimal

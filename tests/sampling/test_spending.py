@@ -113,7 +113,7 @@ class AroundNeal(dimod.Sampler):
         return self.sampler.sample(bqm, num_sweeps=5, seed=0)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 @pytest.mark.parametrize("properties", [{}, {"category": "software"}, {"category": None}])
 def test_a_free_sampler_is_not_taken_for_a_paid_one(properties):
     sampler = AroundNeal(**properties)

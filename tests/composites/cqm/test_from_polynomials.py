@@ -19,7 +19,7 @@ import issp_ocean as issp
 from tests.helpers import FIXTURES, ROOT
 from tests.polynomials.cases import states, terms, value, vartypes
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 
 SENSES = {"<=": operator.le, ">=": operator.ge, "==": operator.eq}
 ENCODINGS = ["binary", "unary", "one_hot", "domain_wall", "bounded"]

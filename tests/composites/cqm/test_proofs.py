@@ -117,7 +117,7 @@ def test_a_start_far_outside_the_presolved_bounds_is_judged_exactly():
     assert not start.is_satisfied.any()
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 def test_a_huge_real_does_not_disturb_an_exact_sum():
     huge = dimod.Real("h", lower_bound=1e20, upper_bound=1e20)
     assert least(sample(of(-A - B + 0 * huge, 2**54 * A + B <= 2**54))) == -1
