@@ -184,7 +184,9 @@ class Comparison:
         elif name:
             return f"Send the {name} model: {self._recipe(name)}."
         else:
-            return "No model of the whole problem suits this chip."
+            advice = "No model of the whole problem suits this chip."
+            if self.is_proven:
+                advice += " No job is needed either: solve_exact returns the optimum."
         if name:
             advice += f"\nTo test a chip all the same, use {self._recipe(name)}."
         return advice

@@ -93,7 +93,10 @@ def test_the_advised_chain_strength_suits_the_users_own_embedding():
 def test_a_few_lucky_reads_are_no_reason_to_send_a_model(seed):
     report = issp.preflight(read_fleet(), chip("zephyr", (2, 4)), seed=seed)
     assert report.rows["window"].fits and report.recommended is None
-    assert report.advice == "No model of the whole problem suits this chip."
+    assert report.advice == (
+        "No model of the whole problem suits this chip. "
+        "No job is needed either: solve_exact returns the optimum."
+    )
     assert "does not rely on that model" in report.solve_plan
 
 
