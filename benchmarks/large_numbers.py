@@ -17,12 +17,13 @@ SOLVED += [(50, 2**50), (60, 2**57), (70, 2**57)]
 TEN_SEEDS = range(SEEDS[0], SEEDS[0] + 10)
 
 
-def planted(count, top, width, seed):
-    """Half of the intervals make the target."""
+def planted(count, top, width, seed, chosen=None):
+    """So many chosen intervals make the target, and by default half of them do."""
     rng = random.Random(seed)
     lower = [rng.randint(1, top) for _ in range(count)]
     upper = [x + rng.randint(0, width) for x in lower]
-    target = sum(rng.randint(lower[k], upper[k]) for k in rng.sample(range(count), count // 2))
+    selected = rng.sample(range(count), chosen or count // 2)
+    target = sum(rng.randint(lower[k], upper[k]) for k in selected)
     return issp.Problem(lower, upper, target)
 
 
@@ -54,6 +55,17 @@ def bare_rows():
         )
 
 
+def near_an_end_rows():
+    """Three or five numbers up to 1e8 make the target, or all but three or five do."""
+    for count in 100, 300, 1000:
+        choices = 3, 5, count - 3, count - 5
+        problems = [planted(count, 10**8, 0, seed, k) for k in choices for seed in TEN_SEEDS]
+        cases = [(problem, issp.build_lattice(problem)) for problem in problems]
+        samplers = dimod.RandomSampler(), neal.Neal()
+        solved = [sum(share(*case, sampler) > 0 for case in cases) for sampler in samplers]
+        yield count, sum(bqm.offset <= 0 for _, bqm in cases), *solved
+
+
 def solver_rows():
     seconds = peers.SECONDS
     ours = [
@@ -75,6 +87,8 @@ def run(_arguments):
     warnings.simplefilter("ignore", issp.PrecisionWarning)
     header = ["intervals", "window, neal", "lattice: its start", "random reads", "descent", "neal"]
     table("Problems solved of ten, and the share of 100 reads", header, bare_rows())
+    header = ["numbers", "lattice: its start", "random reads", "neal"]
+    table("Near an end: problems solved of forty", header, near_an_end_rows())
     header = [
         "points",
         "`solve`, neal",
