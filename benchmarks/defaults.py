@@ -1,4 +1,4 @@
-"""The measurements behind neal's defaults, and behind the size at which cores take over."""
+"""Measure what lies behind the defaults: for neal, for neighbourhoods, and for head starts."""
 
 import statistics
 from dataclasses import replace
@@ -41,7 +41,7 @@ def schedules():
         yield row("neal's own temperatures")
     for neighbourhood in 12, 96:
         with kind_with("FAST", neighbourhood=neighbourhood):
-            yield row(f"cores of {neighbourhood}")
+            yield row(f"neighbourhoods of {neighbourhood}")
 
 
 def whole_or_neighbourhoods():
@@ -145,7 +145,7 @@ def run(_):
     table("The walk: calls to a proof, at most 150", header, rows)
     table("neal's schedule: ms to a proven optimum", ["setting", *FAMILIES], schedules())
     table(
-        "Whole model or cores: ms",
-        ["intervals", "whole model first", "cores only"],
+        "Whole model or neighbourhoods: ms",
+        ["intervals", "whole model first", "neighbourhoods only"],
         whole_or_neighbourhoods(),
     )
