@@ -2,8 +2,7 @@
 
 Five models of each kind are sampled with the default settings. An answer counts as optimal if it is
 as good as CP-SAT's, which CP-SAT proves for over nine models in ten. The composite ends furthest
-off on large boxes, cubic objectives in several integers, linear equalities in integers, Pythagorean
-triples and `(a - b) ** 2 >= 1`.
+off on linear equalities in integers, Pythagorean triples and cubic objectives in several integers.
 """
 
 import itertools
