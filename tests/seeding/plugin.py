@@ -7,6 +7,7 @@ samplers, unless the test is marked ``fixed_seeds``. A seed that picks a problem
 OpenJij draws its entropy in C++, out of reach: a test that calls it directly must pass a seed.
 """
 
+import contextlib
 import functools
 import os
 import pkgutil
@@ -17,7 +18,6 @@ from pathlib import Path
 import hypothesis
 import numpy as np
 import pytest
-from hypothesis.internal.conjecture import providers
 
 from tests.seeding.sitecustomize import MASTER_SEED, seed_entropy
 
@@ -47,7 +47,9 @@ def pytest_configure(config):
     paths = [str(Path(__file__).parent), os.environ.get("PYTHONPATH")]
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
     # Hypothesis also draws the constants of whichever modules earlier tests happened to import.
-    if hasattr(providers, "_get_local_constants"):
+    with contextlib.suppress(ImportError):  # an older version does not
+        from hypothesis.internal.conjecture import providers
+
         providers._get_local_constants = lambda: providers._local_constants
 
 
