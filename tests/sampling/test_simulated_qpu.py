@@ -87,7 +87,7 @@ def test_a_printed_solution_says_that_it_is_a_simulation(in_tmp):
     issp.write_solution(solution, "solution.json")
     for printed in qpu, solution, issp.read_solution("solution.json"):
         assert "a simulation" in str(printed)
-    with pytest.raises(issp.InputError, match="Leap"):
+    with pytest.raises(issp.InputError, match="no job to fetch"):
         issp.submit(WORKED, qpu, "job.json")
 
 
