@@ -157,7 +157,8 @@ def test_a_sampler_of_the_users_may_split_its_reads():
 
 
 def test_both_composites_refuse_before_sending(leap):
-    poly = dimod.BinaryPolynomial({"a": 100, "abc": -200}, "BINARY")
+    # Whichever variables are fixed, those left have biases far out of range.
+    poly = dimod.BinaryPolynomial({"a": 100, "b": 100, "c": 100, "abc": -30}, "BINARY")
     with system.DWaveSampler(endpoint=leap.endpoint) as qpu:
         for parameters in {"num_reads": 10**6}, {"auto_scale": False}:
             with pytest.raises(issp.InputError, match=min(parameters)):
