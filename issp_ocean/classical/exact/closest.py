@@ -18,7 +18,7 @@ from issp_ocean.classical.exact.few import best_of_few, few_work, has_tight_coun
 from issp_ocean.classical.exact.form import WORK_PER_INTERVAL, StandardForm
 from issp_ocean.classical.exact.listing import Found
 from issp_ocean.classical.exact.ranges import solve_by_ranges
-from issp_ocean.classical.neighbourhoods.trades import are_clustered
+from issp_ocean.classical.neighbourhoods.trades import are_clearly_clustered
 from issp_ocean.classical.sides import BELOW, mirror, side_problem
 from issp_ocean.classical.state import SearchState
 from issp_ocean.classical.toggles import toggles_of
@@ -170,8 +170,7 @@ def _has_clusters(state: SearchState) -> bool:
     sizes = state.problem.lower
     if not _FEW_TO_HALVE < len(sizes) <= _MOST_FOR_CLUSTERS:
         return False
-    # On a log scale alone, one small number among even ones would pass for a cluster.
-    return are_clustered(sizes) and are_clustered(sizes, np.asarray)
+    return are_clearly_clustered(sizes)
 
 
 def by_ranges(state: SearchState, budget: Budget) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from issp_ocean.classical.neighbourhoods.lattice import Lattice, bits_to_match
 from issp_ocean.classical.neighbourhoods.smallest import REACH, minority
-from issp_ocean.classical.neighbourhoods.trades import are_clustered
+from issp_ocean.classical.neighbourhoods.trades import are_clearly_clustered
 from issp_ocean.classical.state import SearchState
 from issp_ocean.classical.values import Answer, Span
 
@@ -43,8 +43,7 @@ def suits(
     has_pairs = minority(state.incumbent.selected) >= _SHARE_FOR_PAIRS * len(problem)
     if not state.needs_total or (len(problem) > _MOST_INTERVALS and has_pairs):
         return False
-    # On a log scale alone, one small number among even ones would pass for a cluster.
-    if are_clustered(problem.lower) and are_clustered(problem.lower, np.asarray):
+    if are_clearly_clustered(problem.lower):
         return False
     bits = bits_to_match(problem, state.incumbent.selected, state.goal())
     return fewest_bits < bits <= most_bits

@@ -38,6 +38,12 @@ def are_clustered(numbers: ExactInts, scale: Callable[[Floats], Floats] = np.log
     return bool(widest.sum() > _EMPTY_SHARE * gaps.sum())
 
 
+def are_clearly_clustered(numbers: ExactInts) -> bool:
+    """Return whether the numbers' sizes lie in clusters on both a log scale and a linear one."""
+    # On a log scale alone, one small number among even ones would pass for a cluster.
+    return are_clustered(numbers) and are_clustered(numbers, np.asarray)
+
+
 def choose_trades(
     changes: Ints, counts: Ints, units: Ints, wanted: MovesWanted, rng: np.random.Generator
 ) -> Ints:

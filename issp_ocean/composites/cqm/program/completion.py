@@ -13,13 +13,12 @@ import numpy as np
 from issp_ocean.common.integers import Bools, Floats, Ints
 from issp_ocean.composites.cqm.program.evaluate import Evaluation, Evaluator
 from issp_ocean.composites.cqm.program.forms import Entries, largest_by, sums_by
-from issp_ocean.composites.cqm.program.linear import LinearProgram, NumericalFailure
+from issp_ocean.composites.cqm.program.linear import LP_ERROR, LinearProgram, NumericalFailure
 from issp_ocean.composites.cqm.program.program import ROUNDING, Program
 
 # An integer with more values than this counts as continuous. Rounding would lose too much on a
 # narrower one, which takes the sampler only a bit or two.
 _FEW_VALUES = 4
-_LP_ERROR = 1e-6  # HiGHS's answers may be off by this much, so a smaller difference is ignored.
 # To remove HiGHS's rounding errors, a row is rounded to so many grids, and corrected on so many
 # constraints. More of either repair more rows, and take longer on each that cannot be repaired.
 _GRIDS, _MOST_POLISHED = 12, 50
@@ -135,10 +134,10 @@ class Completer:
         if (filled := self._solve(row, self._is_continuous)) is None:
             return
         nearest = np.where(is_integer, np.rint(filled), filled)
-        if abs(nearest - filled).max() <= _LP_ERROR:
+        if abs(nearest - filled).max() <= LP_ERROR:
             yield nearest
             return
-        for rounded in nearest, np.floor(filled + _LP_ERROR), np.ceil(filled - _LP_ERROR):
+        for rounded in nearest, np.floor(filled + LP_ERROR), np.ceil(filled - LP_ERROR):
             rounded = np.where(is_integer, rounded, filled)
             if not self._is_real.any():
                 yield rounded
@@ -227,4 +226,4 @@ def _may_be_feasible(
     violations = np.maximum(lowest - greatest, least - highest)
     violations -= ROUNDING * (abs(lowest) + abs(highest))
     crossings = lower - upper - ROUNDING * abs(upper)
-    return bool((violations[is_hard] <= _LP_ERROR).all() and (crossings <= _LP_ERROR).all())
+    return bool((violations[is_hard] <= LP_ERROR).all() and (crossings <= LP_ERROR).all())

@@ -23,6 +23,9 @@ from issp_ocean.composites.cqm.program.program import (
 )
 
 _OPTIMAL, _OUT_OF_TIME, _INFEASIBLE = 0, 1, 2  # the statuses that scipy reports
+# HiGHS's answers may be off by this much. A larger allowance gives wider bounds, and a smaller one
+# rejects points that are feasible or integer in all but rounding.
+LP_ERROR = 1e-6
 # The time limit on finding a programme's duals. A longer one could give a huge CQM a better bound.
 _SECONDS = 60
 # HiGHS drops coefficients of 1e-9 or less, and rejects those of 1e15 or more. This is a little

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from issp_ocean.common.integers import Bools, Floats
 from issp_ocean.composites.cqm.program.forms import sums_by
-from issp_ocean.composites.cqm.program.linear import LinearProgram, NumericalFailure
+from issp_ocean.composites.cqm.program.linear import LP_ERROR, LinearProgram, NumericalFailure
 from issp_ocean.composites.cqm.program.presolve import implied_bounds
 from issp_ocean.composites.cqm.program.program import NOISE, ROUNDING, Program, term_ranges
 from issp_ocean.errors import InputError
@@ -17,9 +17,6 @@ from issp_ocean.errors import InputError
 # The search for a feasible point by rounding solves at most so many linear programmes. More would
 # succeed on larger models, but would delay the refusal of a model that cannot be rounded.
 _MOST_DIVES = 50
-# HiGHS's answers may be off by this much. A larger allowance gives wider bounds, and a smaller one
-# rejects points that are feasible or integer in all but rounding.
-_LP_ERROR = 1e-6
 
 
 def bounded(program: Program, labels: Sequence[Hashable]) -> Program:
@@ -135,12 +132,12 @@ def _bound_by_cutoff(program: Program) -> tuple[Program, float]:
         return program, np.inf
     constraints = program.constraints
     violations = constraints.violations(constraints.sums.at(point[None])[0]).clip(min=0)
-    if (violations[constraints.is_hard] > _LP_ERROR).any():
+    if (violations[constraints.is_hard] > LP_ERROR).any():
         return program, np.inf
     charged = np.where(constraints.is_squared, violations**2, violations)[~constraints.is_hard]
     energy = program.objective.at(point[None])[0, 0]
     energy += charged @ constraints.soft_weights[~constraints.is_hard]
-    room = energy - relaxed.offset + _LP_ERROR * abs(energy) + ROUNDING * abs(relaxed.offset)
+    room = energy - relaxed.offset + LP_ERROR * abs(energy) + ROUNDING * abs(relaxed.offset)
     cut = replace(
         relaxed,
         matrix=sparse.vstack([relaxed.matrix, sparse.csr_array(relaxed.costs[None])], "csr"),
@@ -169,7 +166,7 @@ def _dive(program: Program, relaxed: LinearProgram) -> Floats | None:
                 continue
             point = point[:count]
             nearest = np.where(program.is_integer, np.rint(point), point)
-            if not len(fractional := np.flatnonzero(abs(nearest - point) > _LP_ERROR)):
+            if not len(fractional := np.flatnonzero(abs(nearest - point) > LP_ERROR)):
                 return nearest
             fixed = fractional[0]
             lower[fixed] = upper[fixed] = nearest[fixed]
@@ -207,4 +204,4 @@ def _greatest_sum(relaxed: LinearProgram, summed: Bools, direction: int) -> floa
     greatest = -replace(relaxed, costs=costs, offset=0).minimum().bound
     if greatest == -np.inf:  # nothing is feasible, so any limit is true
         greatest = 0
-    return greatest + _LP_ERROR * (1 + abs(greatest))
+    return greatest + LP_ERROR * (1 + abs(greatest))
