@@ -9,7 +9,7 @@ from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any
 
-from issp_ocean.common.moved import exported
+from issp_ocean.common.exported import exported
 
 
 @exported

@@ -8,7 +8,6 @@ Importing ``issp_ocean`` installs the finder.
 import importlib
 from importlib.machinery import ModuleSpec
 from types import ModuleType
-from typing import Any, TypeVar
 
 # This maps each module that an earlier release's pickles may name to where its contents are now.
 MOVED = {
@@ -44,19 +43,12 @@ MOVED = {
     "issp_ocean.tables.file_report": "issp_ocean",
     "issp_ocean.tables.read": "issp_ocean",
 }
-_Class = TypeVar("_Class", bound=type)
-
-
-def exported(cls: _Class) -> _Class:
-    """Make a public class pickle as ``issp_ocean.Name``, so that its file is free to move."""
-    cls.__module__ = "issp_ocean"
-    return cls
 
 
 class MovedModuleFinder:
     """This entry of ``sys.meta_path`` imports the modules of ``MOVED`` and their packages."""
 
-    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
         """Return a way to import the module if it has moved, and None for any other module."""
         if any(old == name or old.startswith(f"{name}.") for old in MOVED):
             return ModuleSpec(name, self, is_package=True)  # type: ignore[arg-type]

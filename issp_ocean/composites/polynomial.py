@@ -9,8 +9,8 @@ from typing import Any
 import dimod
 import numpy as np
 
+from issp_ocean.common.exported import exported
 from issp_ocean.common.integers import Bools, Floats
-from issp_ocean.common.moved import exported
 from issp_ocean.composites.driver import Driver, LoopComposite, RunOptions
 from issp_ocean.composites.subproblem import NeighbourhoodChooser, Subproblem
 from issp_ocean.errors import InputError

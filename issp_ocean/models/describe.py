@@ -7,8 +7,8 @@ from typing import Any
 import dimod
 import numpy as np
 
+from issp_ocean.common.exported import exported
 from issp_ocean.common.extras import import_extra
-from issp_ocean.common.moved import exported
 from issp_ocean.errors import InputError
 from issp_ocean.models.nl import is_nl
 from issp_ocean.polynomials.limits import FLOAT64_EXACT

@@ -5,7 +5,7 @@ The command line's help shows these limits, so this module must import neither n
 
 from dataclasses import dataclass
 
-from issp_ocean.common.moved import exported
+from issp_ocean.common.exported import exported
 from issp_ocean.errors import ModelTooLargeError, PrecisionWarning, check_integer, warn
 
 # The default limits for a BQM and for a polynomial. Each allows about 1 GB, and a higher one risks

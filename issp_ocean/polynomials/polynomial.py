@@ -10,7 +10,7 @@ import dimod
 import numpy as np
 from numpy.typing import NDArray
 
-from issp_ocean.common.moved import exported
+from issp_ocean.common.exported import exported
 from issp_ocean.errors import InputError, InputWarning, check_integer, warn
 from issp_ocean.polynomials.comparisons import ComparisonError, Eq, Ge, Le, NotEqual
 from issp_ocean.polynomials.formula import write_formula

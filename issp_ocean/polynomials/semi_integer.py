@@ -12,8 +12,8 @@ import dimod
 import numpy as np
 from numpy.typing import NDArray
 
+from issp_ocean.common.exported import exported
 from issp_ocean.common.integers import Bools, Ints
-from issp_ocean.common.moved import exported
 from issp_ocean.errors import InputError
 from issp_ocean.polynomials.encodings import ENCODINGS, Term
 from issp_ocean.polynomials.integer import checked_weights

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
-from issp_ocean.common.moved import exported
+from issp_ocean.common.exported import exported
 from issp_ocean.problem import Problem
 
 

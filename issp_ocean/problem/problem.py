@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from issp_ocean.common.decimals import EXACT, ONE, Number, in_units, plain, to_number
+from issp_ocean.common.exported import exported
 from issp_ocean.common.integers import Bools, ExactInts, Ints, exact_sum, row_sums
-from issp_ocean.common.moved import exported
 from issp_ocean.common.text import plural
 from issp_ocean.errors import (
     InputError,

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from issp_ocean.common.decimals import plain, to_number
+from issp_ocean.common.exported import exported
 from issp_ocean.common.extras import import_extra
 from issp_ocean.common.integers import Ints, exact_sum
-from issp_ocean.common.moved import exported
 from issp_ocean.common.text import format_table, plural, printable
 from issp_ocean.errors import InputError, check_choice, check_integer
 from issp_ocean.problem import Problem

@@ -13,8 +13,8 @@ import dimod
 import numpy as np
 from dwave.samplers import SimulatedAnnealingSampler
 
+from issp_ocean.common.exported import exported
 from issp_ocean.common.extras import import_extra
-from issp_ocean.common.moved import exported
 from issp_ocean.errors import (
     InputError,
     InputWarning,

@@ -4,7 +4,7 @@ from typing import Any
 
 import dimod
 
-from issp_ocean.common.moved import exported
+from issp_ocean.common.exported import exported
 from issp_ocean.composites.driver import Driver, LoopComposite, RunOptions
 from issp_ocean.errors import check_integer
 from issp_ocean.polynomials.encodings import check_encoding

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from issp_ocean.common.moved import exported
+from issp_ocean.common.exported import exported
 from issp_ocean.common.text import plural
 
 _MAX_LISTED = 6  # line numbers for one reason; the rest are counted, to keep the note short
